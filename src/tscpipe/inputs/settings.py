@@ -1,0 +1,122 @@
+"""The base of all validated settings, and the types of their values."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, get_args, get_origin
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
+
+from tscpipe.errors import InputError
+from tscpipe.inputs import units
+from tscpipe.inputs.text import canonical_name, suggestion
+
+
+def canonical_keys(raw: object) -> dict[str, Any]:
+    if not isinstance(raw, Mapping):
+        raise InputError(f"expected keys with values, such as {{key: value}}, not {raw!r:.60}.")
+    named: dict[str, Any] = {}
+    for key, value in raw.items():
+        if canonical_name(key) in named:
+            raise InputError(f"the key '{canonical_name(key)}' is repeated. Keep one.")
+        named[canonical_name(key)] = value
+    return named
+
+
+class Settings(BaseModel):
+    """An immutable group of settings, forgiving in spelling and strict in meaning."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _normalise(cls, raw: Any) -> Any:
+        if isinstance(raw, cls):
+            return raw
+        named = canonical_keys(raw)
+        for key, value in named.items():
+            if key not in cls.model_fields:
+                raise InputError(f"unknown key '{key}'. {suggestion(key, cls.model_fields)}")
+            annotation = cls.model_fields[key].annotation
+            if get_origin(annotation) is Literal:
+                named[key] = _choose(key, value, get_args(annotation))
+        return named
+
+    @classmethod
+    def parse(cls, raw: object, folder: Path = Path(), prefix: str = "") -> Self:
+        """Validate `raw`. Paths count from `folder`; `prefix` leads the key in a message."""
+        with _one_message(prefix):
+            return cls.model_validate(raw, context={"folder": folder})
+
+    def plain(self) -> dict[str, Any]:
+        """The settings as JSON values, which `parse` reads back."""
+        return self.model_dump(mode="json", exclude_none=True, serialize_as_any=True)
+
+
+@contextmanager
+def _one_message(prefix: str) -> Iterator[None]:
+    try:
+        yield
+    except ValidationError as failure:
+        error = failure.errors()[0]
+        key = ".".join(str(part) for part in (prefix, *error["loc"]) if part != "")
+        if error["type"] == "missing":
+            text = "this key is missing. Add it."
+        elif error["type"] == "value_error":
+            text = str(error["ctx"]["error"])
+        else:
+            text = f"{error['input']!r:.60} is not allowed. {error['msg'].replace('Input', 'It')}."
+        raise InputError(f"{key}: {text}" if key else text) from None
+
+
+def _choose(key: str, value: object, choices: Any) -> str:
+    name = canonical_name(value)
+    if name not in choices:
+        raise InputError(f"unknown {key} {value!r:.60}. {suggestion(name, choices)}")
+    return name
+
+
+class Registry(dict[str, type[Settings]]):
+    """Alternative groups of settings, told apart by the value of one key."""
+
+    def __init__(self, key: str, *members: type[Settings], default: str | None = None) -> None:
+        super().__init__((member.model_fields[key].default, member) for member in members)
+        self.key, self.default = key, default
+
+    def pick(self, raw: Any, info: ValidationInfo) -> Any:
+        if isinstance(raw, Settings):
+            return raw
+        named = canonical_keys({self.key: raw} if isinstance(raw, str) else raw)
+        choice = named.get(self.key, self.default)
+        if choice is None:
+            raise InputError(f"the key '{self.key}' is missing. Use one of: {', '.join(self)}.")
+        return self[_choose(self.key, choice, self)].model_validate(named, context=info.context)
+
+
+def _in(dimension: units.Dimension) -> BeforeValidator:
+    return BeforeValidator(partial(units.convert, dimension=dimension))
+
+
+Number = Annotated[float, _in(units.NUMBER_ONLY)]
+Count = Annotated[int, _in(units.NUMBER_ONLY)]
+Energy = Annotated[float, _in(units.ENERGY)]
+Length = Annotated[float, _in(units.LENGTH)]
+Time = Annotated[float, _in(units.TIME)]
+Angle = Annotated[float, _in(units.ANGLE)]
+Intensity = Annotated[float, _in(units.INTENSITY)]
+
+# The bounds are far outside real use; they keep squares and quotients finite.
+_POSITIVE = Field(gt=0, ge=1e-30, le=1e30)
+Positive = Annotated[float, _POSITIVE, _in(units.NUMBER_ONLY)]
+PositiveEnergy = Annotated[float, _POSITIVE, _in(units.ENERGY)]
+PositiveLength = Annotated[float, _POSITIVE, _in(units.LENGTH)]
+Duration = Annotated[float, _POSITIVE, _in(units.TIME)]

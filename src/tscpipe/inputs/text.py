@@ -1,0 +1,70 @@
+"""The one place where a user's file becomes text, and a user's spelling a name or a number."""
+
+import codecs
+import difflib
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from tscpipe.errors import InputError
+
+# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][+-]?\d+)?"
+_LOOK_ALIKES = str.maketrans({"\N{MINUS SIGN}": "-", "\N{NO-BREAK SPACE}": " ", "\x1a": ""})
+
+
+def read_text(path: Path, limit: int) -> str:
+    """The file's text with Unix line ends, if it has at most `limit` bytes."""
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path}: this is not a regular file. Name a text file.")
+        with path.open("rb") as file:
+            raw = file.read(limit + 1)
+    except (OSError, UnicodeError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"{path}: cannot read the file ({reason}). Check the path.") from None
+    if len(raw) > limit:
+        raise InputError(f"{path}: the file is over the limit of {limit >> 20} MB. Shorten it.")
+    try:
+        text = _decode(raw)
+    except UnicodeDecodeError:
+        text = "\0"
+    if "\0" in text:
+        raise InputError(f"{path}: this is not a text file. Save it as plain text, in UTF-8.")
+    return re.sub(r"\r+\n?", "\n", text).translate(_LOOK_ALIKES).lstrip("\ufeff")
+
+
+def _decode(raw: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return raw.decode(encoding)
+    if b"\0" in raw[:2]:
+        return raw.decode("utf-16-be" if raw[0] == 0 else "utf-16-le")
+    try:
+        return raw.decode("utf-8")
+    except UnicodeDecodeError:
+        # Outside comments only unit signs (µ, ², °, Å) can matter, and a misread one is refused.
+        return raw.decode("cp1252", errors="replace")
+
+
+def canonical_name(name: object) -> str:
+    """`' Photon Energy'` becomes `'photon_energy'`."""
+    return re.sub(r"[\s_-]+", "_", str(name).strip().lower())
+
+
+def parse_number(text: str) -> float:
+    """A number as Python or Fortran writes it."""
+    return float(text.lower().replace("d", "e"))
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or else all of them."""
+    choices = list(known)
+    near = difflib.get_close_matches(name, choices, n=1)
+    return f"Did you mean '{near[0]}'?" if near else f"Use one of: {', '.join(choices)}."
