@@ -1,0 +1,1 @@
+"""The physics: potentials, pulses and the scaling function."""

@@ -1,0 +1,104 @@
+"""What every atom provides, on the line or in three dimensions."""
+
+import re
+from abc import abstractmethod
+from typing import Annotated, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from tscpipe.arrays import Real
+from tscpipe.errors import InputError
+from tscpipe.inputs.settings import Count, Settings
+
+_LETTERS = "spdfghiklmnoqrtuv"
+
+
+def shell_numbers(shell: object) -> tuple[int, int]:
+    """`'2p'` becomes (n, l) = (2, 1)."""
+    match = re.fullmatch(rf"(\d{{1,2}})\s*([{_LETTERS}])", str(shell).strip().lower())
+    if not match:
+        raise InputError(f"{shell!r:.40} is not a shell. Write one such as 1s or 2p.")
+    n, l = int(match[1]), _LETTERS.index(match[2])
+    if l >= n:
+        raise InputError(f"the shell {match[0]} does not exist. Choose n above l = {l}.")
+    return n, l
+
+
+def shell_name(shell: object) -> str:
+    n, l = shell_numbers(shell)
+    return f"{n}{_LETTERS[l]}"
+
+
+def check_projection(shell: object, m: int) -> None:
+    l = shell_numbers(shell)[1]
+    if abs(m) > l:
+        raise InputError(f"m = {m} does not exist in the shell {shell}. Keep |m| at most {l}.")
+
+
+Shell = Annotated[str, BeforeValidator(shell_name)]
+Level = Annotated[Count, Field(ge=0, le=200)]
+
+
+class Atom(Settings):
+    """A potential and the bound state in which the electron starts."""
+
+    kind: str
+
+    @abstractmethod
+    def potential(self, x: Real) -> Real: ...
+
+    @property
+    @abstractmethod
+    def dimensions(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def reach(self) -> float:
+        """The distance beyond which the potential is its Coulomb tail, or nothing."""
+
+    @property
+    def tail_charges(self) -> tuple[float, float]:
+        """The Z of the tail -Z/|x|, on the left and on the right. In 3D they are equal."""
+        return 0.0, 0.0
+
+    @property
+    def symmetric(self) -> bool:
+        return True
+
+    @property
+    def initial_l(self) -> int:
+        return shell_numbers(self.__dict__["initial"])[1] if self.dimensions == 3 else 0
+
+    @property
+    def initial_index(self) -> int:
+        """How many levels of the same partial wave lie below the initial one."""
+        if self.dimensions == 1:
+            return int(self.__dict__["initial"])
+        n, l = shell_numbers(self.__dict__["initial"])
+        return n - l - 1
+
+    @property
+    def lowest_l(self) -> int:
+        return abs(int(self.__dict__.get("m") or 0))
+
+
+class LineAtom(Atom):
+    initial: Level = 0
+
+    @property
+    def dimensions(self) -> int:
+        return 1
+
+
+class RadialAtom(Atom):
+    initial: Shell = "1s"
+    m: Count = 0
+
+    @property
+    def dimensions(self) -> int:
+        return 3
+
+    @model_validator(mode="after")
+    def _check_m(self) -> Self:
+        check_projection(self.initial, self.m)
+        return self

@@ -1,0 +1,58 @@
+"""Hydrogen-like ions, and the noble gases of Tong and Lin, J. Phys. B 38, 2593 (2005)."""
+
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from tscpipe.arrays import Real
+from tscpipe.inputs.settings import Positive
+from tscpipe.model.atoms.base import RadialAtom, Shell
+
+
+class Hydrogen(RadialAtom):
+    kind: Literal["hydrogen"] = "hydrogen"
+    charge: Positive = 1.0
+
+    def potential(self, x: Real) -> Real:
+        return -self.charge / x
+
+    @property
+    def reach(self) -> float:
+        return 0.0
+
+    @property
+    def tail_charges(self) -> tuple[float, float]:
+        return self.charge, self.charge
+
+
+class NobleGas(RadialAtom):
+    fit: ClassVar[tuple[float, float, float, float, float, float]]
+
+    def potential(self, x: Real) -> Real:
+        a1, a2, a3, a4, a5, a6 = self.fit
+        return -(1 + a1 * np.exp(-a2 * x) + a3 * x * np.exp(-a4 * x) + a5 * np.exp(-a6 * x)) / x
+
+    @property
+    def reach(self) -> float:
+        return 32 / min(self.fit[1::2])
+
+    @property
+    def tail_charges(self) -> tuple[float, float]:
+        return 1.0, 1.0
+
+
+class Helium(NobleGas):
+    fit = (1.231, 0.662, -1.325, 1.236, -0.231, 0.480)
+    kind: Literal["helium"] = "helium"
+
+
+class Neon(NobleGas):
+    fit = (8.069, 2.148, -3.570, 1.986, 0.931, 0.602)
+    kind: Literal["neon"] = "neon"
+    initial: Shell = "2p"
+
+
+class Argon(NobleGas):
+    fit = (16.039, 2.007, -25.543, 4.525, 0.961, 0.443)
+    kind: Literal["argon"] = "argon"
+    initial: Shell = "3p"

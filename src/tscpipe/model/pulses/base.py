@@ -1,0 +1,71 @@
+"""What every pulse provides, and the sum of pulses that drives an atom."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tscpipe.arrays import Real
+from tscpipe.inputs.settings import Settings
+
+
+@dataclass(frozen=True)
+class Colour:
+    """One carrier in a pulse: its frequency, its peak A, and its spectral half-width."""
+
+    omega: float
+    amplitude: float
+    bandwidth: float
+
+
+class Pulse(Settings):
+    @abstractmethod
+    def vector_potential(self, times: Real, derivative: int = 0) -> Real:
+        """A or a derivative of it, at times between the first and the last kink."""
+
+    @property
+    @abstractmethod
+    def kinks(self) -> tuple[float, ...]:
+        """The start, the end, and the times between at which A is not smooth."""
+
+    @property
+    @abstractmethod
+    def colours(self) -> tuple[Colour, ...]: ...
+
+
+class Laser:
+    """The sum of some pulses."""
+
+    def __init__(self, pulses: Sequence[Pulse]) -> None:
+        self._spans = [(pulse, pulse.kinks[0], pulse.kinks[-1]) for pulse in pulses]
+        self.kinks = sorted({kink for pulse in pulses for kink in pulse.kinks})
+        self.start, self.end = self.kinks[0], self.kinks[-1]
+        self.colours = [colour for pulse in pulses for colour in pulse.colours]
+
+    def vector_potential(self, times: Real, derivative: int = 0) -> Real:
+        """A or a derivative of it at increasing times; at a kink, the limit from the right."""
+        total = np.zeros(len(times))
+        for pulse, start, end in self._spans:
+            if start <= times[0] and times[-1] < end:
+                total += pulse.vector_potential(times, derivative)
+            elif start <= times[-1] and times[0] < end:
+                inside = (times >= start) & (times < end)
+                total[inside] += pulse.vector_potential(times[inside], derivative)
+        return total
+
+    def is_on(self, time: float) -> bool:
+        return any(start <= time < end for _, start, end in self._spans)
+
+    @property
+    def centre(self) -> float:
+        return (self.start + self.end) / 2
+
+    @property
+    def peak(self) -> float:
+        """A bound on |A|."""
+        return sum(colour.amplitude for colour in self.colours)
+
+    @property
+    def ponderomotive_energy(self) -> float:
+        return sum(colour.amplitude**2 for colour in self.colours) / 4
