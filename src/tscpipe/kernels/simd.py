@@ -1,0 +1,189 @@
+"""Codelets: straight-line vector code, written by running a Python function at compile time.
+
+A pack is four complex numbers in two vector registers; in memory, four real parts and then four
+imaginary parts. A codelet's Python loops unroll, and its arithmetic becomes LLVM vector
+instructions, so its speed does not hang on the auto-vectoriser. Nothing here checks bounds.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from tscpipe.arrays import Complex, Real
+
+LANES = 4
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_LANE_ORDER = ir.VectorType(ir.IntType(32), LANES)
+
+
+def zero_packs(*shape: int) -> Real:
+    """Packs, each on a cache line of its own."""
+    count = 2 * LANES * int(np.prod(shape))
+    raw = np.zeros(count + 8)
+    first = -raw.ctypes.data % 64 // 8
+    return raw[first : first + count].reshape(*shape, 2 * LANES)
+
+
+def to_packs(values: Complex) -> Real:
+    """(..., 4) complex becomes (..., 8) real."""
+    return np.ascontiguousarray(np.concatenate([values.real, values.imag], axis=-1))
+
+
+def from_packs(packs: Real) -> Complex:
+    return packs[..., :LANES] + 1j * packs[..., LANES:]
+
+
+_ROWS = np.arange(LANES)
+_COLUMNS = _ROWS ^ _ROWS[:, None]
+
+
+def lane_matrix(matrix: Complex) -> Real:
+    """A 4 × 4 matrix as `Pack.mixed` wants it: pack k holds the entries (j, j xor k)."""
+    return to_packs(matrix[_ROWS, _COLUMNS])
+
+
+@dataclass(frozen=True)
+class Vector:
+    """Four doubles."""
+
+    builder: Any
+    value: Any
+
+    def _apply(self, name: str, other: "Vector") -> "Vector":
+        instruction = getattr(self.builder, name)
+        return Vector(self.builder, instruction(self.value, other.value, flags=("contract",)))
+
+    def __add__(self, other: "Vector") -> "Vector":
+        return self._apply("fadd", other)
+
+    def __sub__(self, other: "Vector") -> "Vector":
+        return self._apply("fsub", other)
+
+    def __mul__(self, other: "Vector") -> "Vector":
+        return self._apply("fmul", other)
+
+    def __truediv__(self, other: "Vector") -> "Vector":
+        return self._apply("fdiv", other)
+
+    def constant(self, number: float) -> "Vector":
+        return Vector(self.builder, _VECTOR([number] * LANES))
+
+    def shuffled(self, order: list[int]) -> "Vector":
+        value = self.builder.shuffle_vector(self.value, self.value, _LANE_ORDER(order))
+        return Vector(self.builder, value)
+
+
+@dataclass(frozen=True)
+class Pack:
+    real: Vector
+    imag: Vector
+
+    def __add__(self, other: "Pack") -> "Pack":
+        return Pack(self.real + other.real, self.imag + other.imag)
+
+    def __sub__(self, other: "Pack") -> "Pack":
+        return Pack(self.real - other.real, self.imag - other.imag)
+
+    def __mul__(self, other: "Pack | Vector") -> "Pack":
+        if isinstance(other, Vector):
+            return Pack(self.real * other, self.imag * other)
+        a, b, c, d = self.real, self.imag, other.real, other.imag
+        return Pack(a * c - b * d, a * d + b * c)
+
+    def plus(self, x: "Pack", y: "Pack") -> "Pack":
+        """self + x y, in four fused instructions."""
+        real = self.real + x.real * y.real - x.imag * y.imag
+        return Pack(real, self.imag + x.real * y.imag + x.imag * y.real)
+
+    def minus(self, x: "Pack", y: "Pack") -> "Pack":
+        real = self.real - x.real * y.real + x.imag * y.imag
+        return Pack(real, self.imag - x.real * y.imag - x.imag * y.real)
+
+    def squared(self) -> Vector:
+        return self.real * self.real + self.imag * self.imag
+
+    def inverse(self) -> "Pack":
+        scale = self.real.constant(1.0) / self.squared()
+        return Pack(self.real * scale, self.imag * scale * scale.constant(-1.0))
+
+    def mixed(self, matrix: "Memory", onto: "Pack | None" = None) -> "Pack":
+        """onto + (a `lane_matrix`) @ self."""
+        result = matrix[0] * self if onto is None else onto.plus(matrix[0], self)
+        for k in range(1, LANES):
+            order = [j ^ k for j in range(LANES)]
+            result = result.plus(matrix[k], Pack(self.real.shuffled(order), self.imag.shuffled(order)))
+        return result
+
+
+@dataclass(frozen=True)
+class Memory:
+    """The doubles of a contiguous array. Indexing counts packs."""
+
+    builder: Any
+    start: Any
+
+    def _address(self, offset: int, kind: Any) -> Any:
+        place = self.builder.gep(self.start, [ir.IntType(64)(offset)])
+        return self.builder.bitcast(place, kind.as_pointer())
+
+    def vector(self, index: int) -> Vector:
+        value = self.builder.load(self._address(LANES * index, _VECTOR), align=8)
+        return Vector(self.builder, value)
+
+    def scalar(self, index: int) -> Vector:
+        """One double, in every lane."""
+        value = self.builder.load(self._address(index, ir.DoubleType()))
+        first = self.builder.insert_element(_VECTOR(ir.Undefined), value, ir.IntType(32)(0))
+        return Vector(self.builder, first).shuffled([0] * LANES)
+
+    def number(self, index: int) -> Pack:
+        """One entry of a complex array, in every lane."""
+        return Pack(self.scalar(2 * index), self.scalar(2 * index + 1))
+
+    def __getitem__(self, index: int) -> Pack:
+        return Pack(self.vector(2 * index), self.vector(2 * index + 1))
+
+    def __setitem__(self, index: int, pack: Pack) -> None:
+        for half, part in enumerate((pack.real, pack.imag)):
+            place = self._address(LANES * (2 * index + half), _VECTOR)
+            self.builder.store(part.value, place, align=8)
+
+
+def unrolled(count: int) -> tuple[int, ...]:
+    """A count that a codelet sees at compile time, since a tuple's length is part of its type."""
+    return (0,) * count
+
+
+def codelet(write: Callable[..., Vector | None]) -> Any:
+    """Make `write` callable from kernels, where it returns the sum over its result's lanes.
+
+    It receives a `Memory` for each array, and an int for each `unrolled` count.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, packed: Any) -> Any:
+        arguments: list[Memory | int] = []
+        for index, kind in enumerate(signature.args[0]):
+            if isinstance(kind, types.UniTuple):
+                arguments.append(len(kind))
+            else:
+                array = context.make_array(kind)(
+                    context, builder, builder.extract_value(packed[0], index)
+                )
+                start = builder.bitcast(array.data, ir.DoubleType().as_pointer())
+                arguments.append(Memory(builder, start))
+        result = write(*arguments)
+        if result is None:
+            return ir.DoubleType()(0.0)
+        result += result.shuffled([2, 3, 0, 1])
+        result += result.shuffled([1, 0, 3, 2])
+        return builder.extract_element(result.value, ir.IntType(32)(0))
+
+    def declare(_context: Any, *kinds: Any) -> Any:
+        return types.float64(types.StarArgTuple.from_types(kinds)), generate
+
+    return intrinsic(declare)
