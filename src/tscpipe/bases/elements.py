@@ -1,0 +1,137 @@
+"""Finite elements with Gauss-Lobatto points: an orthonormal basis with a diagonal potential."""
+
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+import scipy
+from numpy.polynomial import legendre
+
+from tscpipe.arrays import Array, Complex, Integer, Real
+from tscpipe.bases import mesh
+from tscpipe.bases.base import PotentialFamily
+from tscpipe.bases.local import LocalBasis
+from tscpipe.bases.resolvent import Resolvent
+from tscpipe.model.atoms import Atom
+
+DEGREE = 12  # the default; each further degree is compiled on first use
+
+
+@cache
+def lobatto(degree: int) -> tuple[Real, Real, Real, Real]:
+    """On [-1, 1]: nodes, weights, and the matrices to derivatives and to Legendre coefficients."""
+    highest = legendre.Legendre.basis(degree)
+    inner = highest.deriv().roots()
+    inner -= highest.deriv()(inner) / highest.deriv(2)(inner)
+    nodes = np.concatenate([[-1.0], (inner - inner[::-1]) / 2, [1.0]])
+    values = highest(nodes)
+    slopes = values[:, None] / values / (nodes[:, None] - nodes + np.eye(degree + 1))
+    slopes -= np.diag(slopes.sum(axis=1))
+    weights = 2 / (degree * (degree + 1) * values**2)
+    return nodes, weights, slopes, np.linalg.inv(legendre.legvander(nodes, degree))
+
+
+class ElementBasis(LocalBasis):
+    """`nodes` and `weights` include the two walls, which carry no function."""
+
+    def __init__(self, atom: Atom, max_l: int | None, edges: Real, degree: int = DEGREE) -> None:
+        count = len(edges) - 1
+        super().__init__(atom, max_l, count * degree - 1)
+        self.edges, self.degree = edges, degree
+        points, weights, slopes, _ = lobatto(degree)
+        halves = np.diff(edges)[:, None] / 2
+        self.members: Integer = degree * np.arange(count)[:, None] + np.arange(degree + 1)
+        self.nodes = np.append((edges[:-1, None] + halves * (points + 1))[:, :-1], edges[-1])
+        self.weights = self._gather(halves * weights)
+        roots = np.sqrt(self.weights)[self.members]
+        norms = roots[:, :, None] * roots[:, None, :]
+        slope = weights[:, None] * slopes
+        # Both have the shape (elements, degree + 1, degree + 1).
+        self.kinetic = slopes.T @ slope / (2 * halves[:, :, None] * norms)
+        self.gradient = (slope - slope.T) / (2 * norms)
+
+    def _gather(self, by_element: Real) -> Real:
+        return np.bincount(self.members.ravel(), by_element.ravel()).astype(float)
+
+    @cached_property
+    def inverse_radius(self) -> Real:
+        if self.atom.dimensions == 1:
+            return np.zeros_like(self.nodes)
+        return np.append(0.0, 1 / self.nodes[1:])
+
+    @cached_property
+    def kinetic_diagonal(self) -> Real:
+        """(channels, nodes), with the centrifugal term."""
+        barrier = np.outer(self.waves * (self.waves + 1) / 2, self.inverse_radius**2)
+        return self._gather(np.einsum("eii->ei", self.kinetic)) + barrier
+
+    def potential(self, scale: float) -> Real:
+        """V(Rξ) at the nodes."""
+        if self.atom.dimensions == 1:
+            return self.atom.potential(scale * self.nodes)
+        return np.append(0.0, self.atom.potential(scale * self.nodes[1:]))
+
+    def resolvent(self, channel: int, scale: float = 1.0) -> Resolvent:
+        """Of R² times the atomic Hamiltonian."""
+        diagonal = self.kinetic_diagonal[channel] + scale**2 * self.potential(scale)
+        return Resolvent(self.kinetic, diagonal)
+
+    def bound_states(self, channel: int, scale: float = 1.0) -> tuple[Real, Real]:
+        lowest = scale**2 * float(self.potential(scale).min())
+        energies, vectors = self.resolvent(channel, scale).negative_levels(lowest)
+        return energies / scale**2, vectors[1:-1]
+
+    def integrals(self) -> tuple[Any, Any]:
+        rows, columns = np.broadcast_arrays(self.members[:, :, None], self.members[:, None, :])
+        kinetic, gradient = (
+            scipy.sparse.csr_array((blocks.ravel(), (rows.ravel(), columns.ravel())))[1:-1, 1:-1]
+            for blocks in (self.kinetic, self.gradient)
+        )
+        return kinetic, gradient
+
+    def multiplication(self, values: Real) -> Any:
+        return scipy.sparse.diags_array(values)
+
+    @property
+    def overlap(self) -> None:
+        return None
+
+    def potential_family(self, level: int) -> PotentialFamily:
+        return PotentialFamily(
+            lambda scale: self.potential(scale)[None, 1:-1],
+            lambda data: self.in_every_channel(np.array([0]), data),
+        )
+
+    @cached_property
+    def quadrature(self) -> tuple[Real, Real]:
+        return self.nodes[1:-1], self.weights[1:-1]
+
+    @cached_property
+    def panels(self) -> Real:
+        return mesh.subdivide(self.edges, np.diff(self.edges) / 2)
+
+    def functions(self, x: Real, channel: int) -> Any:
+        inside = x.clip(self.edges[0], self.edges[-1])
+        element = (np.searchsorted(self.edges, inside) - 1).clip(0)
+        local = 2 * (inside - self.edges[element]) / np.diff(self.edges)[element] - 1
+        columns = self.members[element]
+        values = legendre.legvander(local, self.degree) @ lobatto(self.degree)[3]
+        values /= np.sqrt(self.weights)[columns]
+        starts = (self.degree + 1) * np.arange(len(x) + 1)
+        shape = (len(x), len(self.nodes))
+        return scipy.sparse.csr_array((values.ravel(), columns.ravel(), starts), shape)[:, 1:-1]
+
+    def project(self, values: Complex) -> Complex:
+        return np.ascontiguousarray(values * np.sqrt(self.quadrature[1])[:, None])
+
+    def chirped(self, state: Complex, chirp: float) -> Complex:
+        return state * np.exp(-1j * chirp * self.quadrature[0] ** 2)[:, None]
+
+    def edge_weight(self, state: Complex) -> float:
+        ends = [state[-self.degree :]] + [state[: self.degree]] * (self.atom.dimensions == 1)
+        return sum(float(np.vdot(end, end).real) for end in ends)
+
+    def unresolved_weight(self, state: Complex) -> float:
+        values: Array = np.pad(state, ((1, 1), (0, 0))) / np.sqrt(self.weights)[:, None]
+        highest = np.einsum("i,eic->ec", lobatto(self.degree)[3][-1], values[self.members])
+        return float(np.diff(self.edges) @ (abs(highest) ** 2).sum(axis=1)) / (2 * self.degree + 1)

@@ -1,0 +1,74 @@
+"""Hermite-Sturmian functions on the line (Eq. 11)."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+import scipy
+
+from tscpipe.arrays import Array, Complex, Real
+from tscpipe.bases import mesh
+from tscpipe.bases.base import PANEL_PHASE, Basis, BasisSettings, Matrices, PotentialFamily, Size
+from tscpipe.bases.low_rank import low_rank_family
+from tscpipe.bases.matrices import Diagonals
+from tscpipe.errors import InputError
+from tscpipe.inputs.settings import Positive
+from tscpipe.kernels.special import recur
+from tscpipe.model.atoms import Atom
+
+
+class HermiteBasis(Basis):
+    def __init__(self, atom: Atom, size: int, alpha: float) -> None:
+        super().__init__(atom, None, size)
+        self.alpha = alpha
+
+    @cached_property
+    def matrices(self) -> Matrices:
+        size = self.shape[0]
+        # One function more than the basis has makes the squares exact.
+        lowering = scipy.sparse.diags_array(np.sqrt(np.arange(1, size + 1)), offsets=1).tocsr()
+        position = (lowering + lowering.T) / math.sqrt(2 * self.alpha)
+        gradient = (lowering - lowering.T) * math.sqrt(self.alpha / 2)
+        parts = (-gradient @ gradient / 2, gradient, position, position @ position)
+        return Matrices(*(Diagonals.of(part[:size, :size]) for part in parts))
+
+    def potential_family(self, level: int) -> PotentialFamily:
+        stride = 2 if self.atom.symmetric else 1
+        groups = [(0, slice(parity, None, stride)) for parity in range(stride)]
+        return low_rank_family(self, self.atom.potential, level, groups, has_tail=any(self.atom.tail_charges))
+
+    def functions(self, x: Real, channel: int) -> Real:
+        n, y = np.arange(self.shape[0]), math.sqrt(self.alpha) * x
+        values = np.empty((len(x), len(n)))
+        log_first = math.log(self.alpha / math.pi) / 4 - y * y / 2
+        recur(y, log_first, np.sqrt(2 / (n + 1)), np.zeros(len(n)), np.sqrt(n / (n + 1)), values)
+        return values
+
+    @cached_property
+    def panels(self) -> Real:
+        turning_point = math.sqrt(2 * self.shape[0] + 1)
+        beyond = turning_point + 9 * turning_point ** (-1 / 3)  # the Airy tail has died by here
+        return mesh.uniform_edges(beyond, PANEL_PHASE / beyond, 1) / math.sqrt(self.alpha)
+
+    def edge_weight(self, state: Complex) -> float:
+        """The last functions are the edge in position and in momentum alike."""
+        last = state[-max(2, len(state) // 100) :]
+        return float(np.vdot(last, last).real)
+
+
+class Hermite(BasisSettings):
+    kind: Literal["hermite"] = "hermite"
+    size: Size
+    alpha: Positive
+
+    def build(self, atom: Atom, max_l: int | None, stored: Mapping[str, Array]) -> Basis:
+        return HermiteBasis(atom, self.size, self.alpha)
+
+    def function_count(self, dimensions: int) -> float:
+        return self.size
+
+    def check(self, atom: Atom) -> None:
+        if atom.dimensions != 1:
+            raise InputError("Hermite functions live on the line. For a 3D atom use 'sturmian'.")

@@ -1,0 +1,52 @@
+"""Bases of local functions, which all partial waves share."""
+
+from abc import abstractmethod
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy
+
+from tscpipe.arrays import Complex, Real
+from tscpipe.bases.base import Basis, Matrices, PotentialFamily, dipole_weights
+from tscpipe.bases.matrices import Diagonals
+
+
+class LocalBasis(Basis):
+    @abstractmethod
+    def integrals(self) -> tuple[Any, Any]:
+        """The sparse matrices ∫ f' g' / 2 and ∫ f g'."""
+
+    @abstractmethod
+    def multiplication(self, values: Real) -> Any:
+        """The sparse matrix of a function that is given on `quadrature`."""
+
+    @cached_property
+    def matrices(self) -> Matrices:
+        x, (kinetic, slope) = self.quadrature[0], self.integrals()
+        l, kron = self.waves, scipy.sparse.kron
+        same = scipy.sparse.eye_array(len(l))
+        kinetic, gradient, position = kron(kinetic, same), slope, self.multiplication(x)
+        if self.atom.dimensions == 3:
+            barrier = scipy.sparse.diags_array(l * (l + 1) / 2)
+            kinetic = kinetic + kron(self.multiplication(x**-2), barrier)
+            up = np.diag(dipole_weights(l[1:], self.atom.lowest_l), -1)
+            turning = l[:, None] * up
+            gradient = kron(slope, up + up.T, format="coo")
+            gradient = gradient + kron(self.multiplication(1 / x), turning.T - turning, format="coo")
+            position = kron(position, up + up.T, format="coo")
+        parts = (kinetic, gradient, position, kron(self.multiplication(x * x), same))
+        return Matrices(*(Diagonals.of(part) for part in parts), overlap=self.overlap)
+
+    def in_every_channel(self, offsets: Any, data: Real) -> Diagonals:
+        return Diagonals(offsets * self.shape[1], np.repeat(data, self.shape[1], axis=1))
+
+    @property
+    @abstractmethod
+    def overlap(self) -> Diagonals | None: ...
+
+    @abstractmethod
+    def potential_family(self, level: int) -> PotentialFamily: ...
+
+    def evaluate(self, state: Complex, x: Real) -> Complex:
+        return np.asarray(self.functions(x, 0) @ state)

@@ -1,0 +1,104 @@
+"""(H - E)⁻¹ for one channel of a finite-element basis, and the bound states that follow from it."""
+
+import numpy as np
+import scipy
+
+from tscpipe.arrays import Array, Complex, Integer, Real
+from tscpipe.kernels import simd
+from tscpipe.kernels.elements import WALL, factor_count, resolve
+
+_BATCH = 64  # energies solved in one call
+
+
+def _grouped(values: Array) -> Real:
+    """Packs of four energies, along a new first axis."""
+    index = np.arange(-len(values) % simd.LANES + len(values)).clip(max=len(values) - 1)
+    groups = values[index].reshape(-1, simd.LANES, *values.shape[1:])
+    return simd.to_packs(np.moveaxis(groups, 1, -1))
+
+
+class Resolvent:
+    """Vectors have one entry a node, the two ends included."""
+
+    def __init__(self, kinetic: Real, diagonal: Real) -> None:
+        self.kinetic, self.diagonal = kinetic, diagonal
+        degree = kinetic.shape[1] - 1
+        self._degree = simd.unrolled(degree)
+        self._factors = simd.zero_packs(len(kinetic) + 1, factor_count(degree))
+
+    def _run(self, energies: Array, ends: Array, x: Real, repeats: int) -> Integer:
+        packs = _grouped(energies)
+        negative = np.zeros((len(packs), simd.LANES), np.int64)
+        resolve(
+            self._degree, self.kinetic, self.diagonal, packs, _grouped(ends), x, repeats,
+            negative, self._factors,
+        )  # fmt: skip
+        return negative.ravel()[: len(energies)]
+
+    def respond(self, energies: Array, ends: Array, source: Complex) -> tuple[Complex, Complex]:
+        """Solve (H + ends - E) x = source, where `ends` adds to the first and the last node.
+
+        Returns x at those nodes, shaped (energies, 2), and ⟨source|x⟩.
+        """
+        spread = simd.to_packs(np.repeat(source[:, None], simd.LANES, axis=1))
+        parts = np.stack([source.real, -source.imag])
+        at_ends, overlaps = [], []
+        for first in range(0, len(energies), _BATCH):
+            batch = slice(first, first + _BATCH)
+            x = np.tile(spread, (-(-len(energies[batch]) // simd.LANES), 1, 1))
+            self._run(energies[batch], ends[batch], x, 1)
+            at_ends.append(simd.from_packs(x[:, [0, -1]]).transpose(0, 2, 1).reshape(-1, 2))
+            overlaps.append(([1, 1j] @ simd.from_packs(parts @ x)).ravel())
+        count = len(energies)
+        return np.concatenate(at_ends)[:count], np.concatenate(overlaps)[:count]
+
+    def count_below(self, energies: Real) -> Integer:
+        """By Sylvester's law of inertia."""
+        return self._run(energies, np.full((len(energies), 2), WALL), np.empty((0, 0, 8)), 0)
+
+    def negative_levels(self, lowest: float) -> tuple[Real, Real]:
+        """All levels between `lowest` and zero, and their vectors as columns.
+
+        Bisection parts the levels, inverse iteration finds the vectors, and a Rayleigh-Ritz step
+        sorts out those that are nearly degenerate. The cost is linear in the size of the basis.
+        """
+        size, count = len(self.diagonal), int(self.count_below(np.zeros(1))[0])
+        if count == 0 or lowest >= 0:
+            return np.zeros(0), np.zeros((size, 0))
+        shifts = self._isolate(lowest, count)
+        ends = np.full((len(shifts), 2), WALL)
+        x = _grouped(np.random.default_rng(0).standard_normal((count, size)))
+        self._run(shifts, ends, x, 6)
+        vectors = x[:, :, : simd.LANES].transpose(1, 0, 2).reshape(size, -1)[:, :count]
+        vectors[[0, -1]] = 0.0
+        vectors = vectors / abs(vectors).max(axis=0)
+        energies, mixing = scipy.linalg.eigh(vectors.T @ self._apply(vectors), vectors.T @ vectors)
+        return energies, vectors @ mixing
+
+    def _isolate(self, lowest: float, count: int) -> Real:
+        """A shift for each level, 200 times closer to it than to any other."""
+        # Rydberg levels are evenly spaced in 1/√(-E); the first level above zero is a neighbour.
+        trials = np.append(-np.geomspace(-1.01 * lowest, 1e-10, 30), [0, *np.geomspace(1e-10, -lowest, 9)])
+        wanted, below = np.arange(count + 1), self.count_below(trials)
+        for _ in range(60):
+            order = np.argsort(trials)
+            trials, below = trials[order], np.maximum.accumulate(below[order])
+            above = np.searchsorted(below, wanted, side="right")
+            low, high = trials[above - 1], trials[above.clip(max=len(trials) - 1)]
+            gaps = low[1:] - high[:-1]
+            room = np.minimum(gaps, np.append(np.inf, gaps[:-1]))
+            wide = (high - low)[:-1] > np.maximum(room / 100, 1e-13 * abs(low[:-1]))
+            if not wide.any():
+                break
+            new = np.unique((low + high)[np.append(wide, wide[-1])] / 2)
+            trials, below = np.append(trials, new), np.append(below, self.count_below(new))
+        return np.asarray((low + high)[:-1] / 2)
+
+    def _apply(self, vectors: Real) -> Real:
+        degree, count = len(self._degree), len(self.kinetic)
+        members = degree * np.arange(count)[:, None] + np.arange(degree + 1)
+        by_element = (self.kinetic * (1 - np.eye(degree + 1))) @ vectors[members]
+        result = self.diagonal[:, None] * vectors
+        result[:-1] += by_element[:, :-1].reshape(count * degree, -1)
+        result[degree::degree] += by_element[:, -1]
+        return result
