@@ -7,7 +7,7 @@ from tscpipe.kernels.compiler import kernel
 
 @kernel
 def add_diagonals(offsets: Any, data: Any, factor: complex, x: Any, out: Any, work: Any) -> None:
-    """out += factor M x, for M[i, i + offsets[d]] = data[d, i / 2].
+    """out += factor M x, for M[i, i + offsets[d]] = data[d, 2 i].
 
     The vectors are real views, and each entry of `data` stands twice, so the loops are plain.
     """

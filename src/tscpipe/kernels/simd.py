@@ -39,12 +39,15 @@ def from_packs(packs: Real) -> Complex:
 
 
 _ROWS = np.arange(LANES)
-_COLUMNS = _ROWS ^ _ROWS[:, None]
+_COLUMNS = np.vstack([_ROWS ^ _ROWS[:, None], np.full(LANES, LANES)])
 
 
-def lane_matrix(matrix: Complex) -> Real:
-    """A 4 × 4 matrix as `Pack.mixed` wants it: pack k holds the entries (j, j xor k)."""
-    return to_packs(matrix[_ROWS, _COLUMNS])
+def lane_matrices(matrices: Complex) -> Real:
+    """(..., 4, 5) as `Pack.mixed` wants it: pack k < 4 holds the entries (j, j xor k).
+
+    The fifth pack is the fifth column.
+    """
+    return to_packs(matrices[..., _ROWS, _COLUMNS])
 
 
 @dataclass(frozen=True)
@@ -112,7 +115,7 @@ class Pack:
         return Pack(self.real * scale, self.imag * scale * scale.constant(-1.0))
 
     def mixed(self, matrix: "Memory", onto: "Pack | None" = None) -> "Pack":
-        """onto + (a `lane_matrix`) @ self."""
+        """onto + (one of `lane_matrices`) @ self."""
         result = matrix[0] * self if onto is None else onto.plus(matrix[0], self)
         for k in range(1, LANES):
             order = [j ^ k for j in range(LANES)]

@@ -2,10 +2,19 @@
 
 import math
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
+from pydantic import BeforeValidator, Field
 
-from tscpipe.arrays import Real
+from tscpipe.errors import InputError
+from tscpipe.inputs import units
+from tscpipe.inputs.settings import Number, Positive, Settings
+from tscpipe.inputs.text import canonical_name, suggestion
+from tscpipe.model.pulses.base import Laser
+from tscpipe.model.series import Series
+
+_MOMENTS = ("pulse_start", "pulse_end")
 
 
 @dataclass(frozen=True)
@@ -15,6 +24,7 @@ class Scaling:
     velocity: float = 0.0
     exponent: float = 4.0
     start: float = math.inf
+    drift_term: bool = True
 
     def active(self, time: float) -> bool:
         return time >= self.start
@@ -27,8 +37,10 @@ class Scaling:
 
     def motion(self, time: float) -> tuple[float, float, float]:
         """R, dR/dt and d²R/dt², as limits from the right."""
-        if time <= self.start:
-            scale, rate, half = self.series(time, 2)
+        if time < self.start:
+            return 1.0, 0.0, 0.0
+        if time == self.start:
+            scale, rate, half = self.series(time, 2).coefficients
             return float(scale), float(rate), 2 * float(half)
         n, v, scale = self.exponent, self.velocity, self(time)
         ratio = v * (time - self.start) / scale
@@ -39,33 +51,39 @@ class Scaling:
         scale, rate, _ = self.motion(time)
         return scale * rate / 2 if time > self.start else 0.0
 
-    def series(self, time: float, order: int) -> Real:
-        """The Taylor coefficients of R about `time`. At `start`, infinite ones are left out."""
+    def series(self, time: float, order: int) -> Series:
+        """R about `time`. At `start`, infinite coefficients are left out."""
         inner = np.zeros(order + 1)
         inner[0], n, scale = 1.0, self.exponent, self(time)
         if time < self.start:
-            return inner
+            return Series(inner)
         ratio, binomial = self.velocity * (time - self.start) / scale, 1.0
         for k in range(1, order + 1):
             binomial *= (n - k + 1) / k
             if binomial and (ratio > 0 or k <= n):
                 inner[k] = binomial * (self.velocity / scale) ** k * ratio ** (n - k)
-        return scale * series_power(inner, 1 / n)
+        return Series(inner) ** (1 / n) * scale
 
 
-def series_product(a: Real, b: Real) -> Real:
-    return np.convolve(a, b)[: len(a)]
+def _moment(raw: object) -> str | float:
+    name = canonical_name(raw)
+    if name in _MOMENTS:
+        return name
+    if name[:1].isalpha():
+        raise InputError(f"{raw!r:.40} is not a time. {suggestion(name, _MOMENTS)}")
+    return units.convert(raw, units.TIME)
 
 
-def series_derivative(a: Real) -> Real:
-    return a[1:] * np.arange(1, len(a))
+class ScalingSettings(Settings):
+    asymptotic_velocity: Positive
+    exponent: Annotated[Number, Field(ge=1, le=50)] = 4.0
+    start: Annotated[str | float, BeforeValidator(_moment)] = "pulse_start"
+    drift_term: bool = True  # false gives Eq. 8 as printed, which lacks A Ṙ ξ
 
 
-def series_power(a: Real, power: float) -> Real:
-    """The Taylor series of a(t)^power, from a b' = power a' b."""
-    given = a.tolist()
-    b = [given[0] ** power]
-    for k in range(1, len(given)):
-        total = sum((power * j - (k - j)) * given[j] * b[k - j] for j in range(1, k + 1))
-        b.append(total / (k * given[0]))
-    return np.array(b)
+def scaling_for(settings: ScalingSettings | None, laser: Laser) -> Scaling:
+    if settings is None:
+        return Scaling()
+    moments: dict[str | float, float] = {"pulse_start": laser.start, "pulse_end": laser.end}
+    start = float(moments.get(settings.start, settings.start))
+    return Scaling(settings.asymptotic_velocity, settings.exponent, start, settings.drift_term)

@@ -3,11 +3,13 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import factorial
 
 import numpy as np
 
 from tscpipe.arrays import Real
 from tscpipe.inputs.settings import Settings
+from tscpipe.model.series import Series
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,11 @@ class Laser:
                 inside = (times >= start) & (times < end)
                 total[inside] += pulse.vector_potential(times[inside], derivative)
         return total
+
+    def series(self, time: float, order: int) -> Series:
+        terms = range(order + 1)
+        times = np.array([time])
+        return Series(np.array([self.vector_potential(times, k)[0] / factorial(k) for k in terms]))
 
     def is_on(self, time: float) -> bool:
         return any(start <= time < end for _, start, end in self._spans)

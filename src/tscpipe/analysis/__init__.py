@@ -1,0 +1,1 @@
+"""What is read from a packet: bound states, spectra and angles."""

@@ -1,0 +1,71 @@
+"""The bound states of a basis, and their subtraction from a packet."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from tscpipe.analysis.packet import Packet
+from tscpipe.arrays import Array, Complex, Integer, Real
+from tscpipe.bases.base import Basis
+from tscpipe.errors import InputError
+
+_TOUCHING = 1e-11  # a state with more than this at the edge is shaped by the wall
+
+
+@dataclass(frozen=True, eq=False)
+class BoundStates:
+    """Sorted by channel, and then by energy."""
+
+    energies: Real
+    channels: Integer
+    vectors: Real  # (states, functions)
+
+    @classmethod
+    def of(cls, basis: Basis, scale: float = 1.0) -> Self:
+        found = [basis.bound_states(channel, scale) for channel in range(basis.shape[1])]
+        counts = [len(energies) for energies, _ in found]
+        vectors = np.concatenate([vectors.T for _, vectors in found])
+        # An eigenvector's sign is arbitrary; fix it, since the figures show real parts.
+        largest = vectors[np.arange(len(vectors)), abs(vectors).argmax(axis=1)]
+        return cls(
+            np.concatenate([energies for energies, _ in found]),
+            np.repeat(np.arange(len(found)), counts),
+            vectors * np.sign(largest)[:, None],
+        )
+
+    def initial(self, basis: Basis) -> int:
+        """The place of the atom's initial state."""
+        atom = basis.atom
+        places = np.flatnonzero(self.channels == atom.initial_l - atom.lowest_l)
+        if atom.initial_index >= len(places):
+            raise InputError(
+                f"atom.initial: the basis has {len(places)} bound levels of that symmetry, and "
+                "this is not among them. Choose a lower level, or a larger numerics.basis."
+            )
+        return int(places[atom.initial_index])
+
+    def state(self, basis: Basis, place: int) -> Complex:
+        state = np.zeros(basis.shape, complex)
+        state[:, self.channels[place]] = self.vectors[place]
+        return state
+
+    def clear_of_edge(self, basis: Basis) -> Array:
+        """Which states are the atom's own, and not the box's."""
+        clear = np.zeros(len(self.energies), bool)
+        for channel in np.unique(self.channels):
+            for place in np.flatnonzero(self.channels == channel):
+                if basis.edge_weight(self.state(basis, place)) > _TOUCHING:
+                    break
+                clear[place] = True
+        return clear
+
+    def amplitudes(self, packet: Packet) -> Complex:
+        moments = packet.basis.apply_overlap(packet.basis.chirped(packet.state, -packet.chirp))
+        return np.einsum("sf,fs->s", self.vectors, moments[:, self.channels])
+
+    def combination(self, packet: Packet, amplitudes: Complex) -> Complex:
+        """The sum of these states in the packet's frame, where they carry the phase of Eq. 7."""
+        weights = amplitudes[:, None] * (self.channels[:, None] == np.arange(packet.basis.shape[1]))
+        total = self.vectors.T @ weights.real + 1j * (self.vectors.T @ weights.imag)
+        return packet.basis.chirped(total, packet.chirp)

@@ -1,0 +1,105 @@
+"""The ways from a packet to its spectrum."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import scipy
+
+from tscpipe.analysis.packet import Packet
+from tscpipe.analysis.scattering import Projector
+from tscpipe.arrays import Complex, Real
+
+Readout = Literal["scattering", "plane_waves", "pseudostates", "density"]
+THRESHOLD = 1e-7  # lower energies are read here
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """Arrays have the shape (parts, energies). Parts are the two sides, or the partial waves."""
+
+    parts: Real
+    amplitudes: Complex | None = None  # with the phases that give the angles; None has no sides
+
+    @classmethod
+    def of(cls, amplitudes: Complex) -> "Spectrum":
+        return cls(abs(amplitudes) ** 2, amplitudes)
+
+    @property
+    def total(self) -> Real:
+        return self.parts.sum(axis=0)
+
+
+def scattering(packet: Packet, energies: Real) -> Spectrum:
+    return Spectrum.of(Projector(packet, energies[-1]).amplitudes(energies))
+
+
+def plane_waves(packet: Packet, energies: Real) -> Spectrum:
+    return Spectrum.of(Projector(packet, energies[-1], free=True).amplitudes(energies))
+
+
+def pseudostates(packet: Packet, energies: Real) -> Spectrum:
+    """The population of each positive level over the spacing of its ladder, interpolated."""
+    basis = packet.basis
+    moments = basis.apply_overlap(basis.chirped(packet.state, -packet.chirp))
+    ladders = 2 if basis.atom.dimensions == 1 else 1  # on the line, even and odd levels alternate
+    parts = np.zeros((basis.shape[1], len(energies)))
+    for channel, part in enumerate(parts):
+        levels, vectors = basis.eigenstates(channel, packet.scale)
+        populations = sum((vectors.T @ f(moments[:, channel])) ** 2 for f in (np.real, np.imag))
+        for ladder in range(ladders):
+            chosen = np.flatnonzero(levels > 1e-11)[ladder::ladders]
+            k, wanted = np.sqrt(2 * levels[chosen]), np.sqrt(2 * energies)
+            if len(k) > 2:
+                density = np.asarray(populations)[chosen] / (k * np.gradient(k, edge_order=1))
+                curve = scipy.interpolate.PchipInterpolator(k, np.log(density + 1e-300))
+                part += np.exp(curve(wanted.clip(k[0], k[-1]))) * (wanted <= k[-1])
+    return Spectrum(parts)
+
+
+def distance_reached(energies: Real, time: float, charge: float) -> Real:
+    """The point of stationary phase, r = k t + Z (ln 2kr - 1) / k².
+
+    Eq. 45 as printed has the last term's sign reversed, as if the attraction held the electron
+    back. For an electron too slow to have left the ion by then, the term is dropped.
+    """
+    k = np.sqrt(2 * energies)
+    distance = k * time
+    for _ in range(40):
+        distance = k * time + charge * np.log(np.maximum(2 * k * distance / np.e, 1.0)) / k**2
+    return distance
+
+
+def density(packet: Packet, energies: Real, departure: float) -> Spectrum:
+    """|Φ|² dξ/dE, with the time of flight counted from `departure`."""
+    atom, flight = packet.basis.atom, packet.time - departure
+    amplitudes = []
+    for sign, charge in list(zip((-1, 1), atom.tail_charges, strict=True))[atom.dimensions // 3 :]:
+        below, at, above = (
+            distance_reached(energies * factor, flight, charge) for factor in (1 - 1e-5, 1, 1 + 1e-5)
+        )
+        stretch = abs(above - below) / (2e-5 * energies * packet.scale)
+        values = packet.basis.evaluate(packet.state, sign * at / packet.scale)
+        amplitudes.append(values.T * np.sqrt(stretch))
+    return Spectrum.of(np.concatenate(amplitudes))
+
+
+PROJECTIONS: dict[str, Callable[[Packet, Real], Spectrum]] = {
+    "scattering": scattering,
+    "plane_waves": plane_waves,
+    "pseudostates": pseudostates,
+}
+
+
+def angular_distribution(amplitudes: Complex, m: int, theta: Real) -> Real:
+    """d²P/dE dΩ by (angle, energy), for the partial waves from l = |m| up."""
+    l = abs(m) + np.arange(len(amplitudes))
+    harmonics = scipy.special.sph_legendre_p(l, abs(m), theta[:, None]).reshape(len(theta), -1)
+    return (harmonics @ amplitudes.real) ** 2 + (harmonics @ amplitudes.imag) ** 2
+
+
+def relative_error(spectrum: Real, reference: Real) -> float:
+    """Σ|P - P₀| / ΣP₀."""
+    difference = float(abs(spectrum - reference).sum())
+    return difference / max(float(reference.sum()), 1e-300) if difference else 0.0

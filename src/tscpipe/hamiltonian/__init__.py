@@ -1,0 +1,1 @@
+"""The scaled Schrödinger equation. With R = 1 it is the unscaled one."""

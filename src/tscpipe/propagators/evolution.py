@@ -1,0 +1,126 @@
+"""The time loop, for every method."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from tscpipe.arrays import Array, Complex
+from tscpipe.bases.base import level_of
+from tscpipe.errors import DivergedError, StalledError
+from tscpipe.hamiltonian.equation import Hamiltonian
+from tscpipe.propagators.base import Conditions, PropagatorSettings
+from tscpipe.propagators.control import judge
+
+_FIRST_STEP = 0.01
+_MOST_REJECTIONS = 40
+_MOST_NORM_CHANGE = 0.1
+
+
+class Evolution:
+    """A packet on its way through time. `history` has a row (time, step, norm) for each step."""
+
+    def __init__(
+        self,
+        hamiltonian: Hamiltonian,
+        settings: PropagatorSettings,
+        conditions: Conditions,
+        time: float,
+        state: Complex,
+    ) -> None:
+        self.hamiltonian, self.settings, self.conditions = hamiltonian, settings, conditions
+        self.time, self.state = time, np.ascontiguousarray(state, dtype=complex)
+        self.step = settings.fixed_step or _FIRST_STEP
+        self.level = level_of(hamiltonian.scaling(time))
+        self.initial_norm = hamiltonian.basis.norm(self.state)
+        self.edge_weight = 0.0  # the most that there has been
+        self.history: list[tuple[float, float, float]] = []
+        self._method = settings.build(hamiltonian, conditions)
+        self._kinks = hamiltonian.kinks
+
+    def advance(self, end: float) -> None:
+        """Take one step toward `end`."""
+        self.time, self.state = self.hamiltonian.enter_scaling(self.time, self.state)
+        stop = min([end, *(kink for kink in self._kinks if kink > self.time)])
+        if stop - self.time <= 16 * math.ulp(stop):  # two kinks that differ by rounding
+            self.time = stop
+            return
+        settings, work = self.settings, self.conditions.work
+        for _ in range(_MOST_REJECTIONS):
+            step, lands = self._next_step(stop)
+            self._refine(level_of(self.hamiltonian.scaling(self.time + step)))
+            attempt = self._method.attempt(self.time, step, self.state)
+            if settings.fixed_step:
+                accepted = attempt.error < math.inf
+                break
+            accepted, factor = judge(settings, attempt)
+            if step == self.step or factor < 1:
+                self.step = factor * step
+            if accepted or self.step < 1e3 * math.ulp(self.time):
+                break
+            work["rejected_steps"] += 1
+        if not accepted:
+            raise StalledError(
+                f"The {settings.method} propagator stalled at t = {self.time:.6g}: even a step of "
+                f"{step:.2g} a.u. does not converge. Loosen numerics.propagator.tolerance, "
+                "shorten or remove fixed_step, or use a less stiff basis."
+            )
+        self._method.accept()
+        self.time, self.state = stop if lands else self.time + step, attempt.state
+        work["steps"] += 1
+        self._record(step)
+
+    def _next_step(self, stop: float) -> tuple[float, bool]:
+        if not self.settings.fixed_step:
+            self.step = min(self.step, self.hamiltonian.longest_step(self.time))
+            if self.settings.max_step and self.time < self.hamiltonian.laser.end:
+                self.step = min(self.step, self.settings.max_step)
+        remaining = stop - self.time
+        if remaining <= self.step * (1 + 1e-9):
+            return remaining, True
+        # Two half steps rather than a whole one and a sliver.
+        return (remaining / 2 if remaining < 2 * self.step * (1 - 1e-9) else self.step), False
+
+    def _refine(self, level: int) -> None:
+        if level <= self.level:
+            return
+        self.level, coarse = level, self.hamiltonian.basis
+        if (fine := coarse.at_level(level)) is not coarse:
+            self.state = fine.take_over(coarse, self.state)
+            self.hamiltonian = replace(self.hamiltonian, basis=fine)
+            self._method = self.settings.build(self.hamiltonian, self.conditions)
+
+    def _record(self, step: float) -> None:
+        basis = self.hamiltonian.basis
+        norm = basis.norm(self.state)
+        if not abs(norm - self.initial_norm) <= _MOST_NORM_CHANGE * self.initial_norm + 1e-20:
+            raise DivergedError(
+                f"The propagation diverged at t = {self.time:.6g}: the norm went from "
+                f"{self.initial_norm:.6g} to {norm:.6g}. Tighten numerics.propagator.tolerance, "
+                "or shorten or remove fixed_step."
+            )
+        self.history.append((self.time, step, norm))
+        self.edge_weight = max(self.edge_weight, basis.edge_weight(self.state))
+
+    def snapshot(self, finished: bool = False) -> dict[str, Array]:
+        """All that `resume` needs to go on exactly from here."""
+        memory = {} if finished else self._method.memory()
+        return {
+            "numbers": np.array([self.time, self.step, self.level, self.edge_weight]),
+            "state": self.state,
+            "history": np.array(self.history).reshape(-1, 3),
+            "work": np.array(json.dumps(self.conditions.work)),
+            **{f"method.{name}": values for name, values in memory.items()},
+        }
+
+    def resume(self, snapshot: Mapping[str, Array]) -> None:
+        self.time, self.step, level, self.edge_weight = snapshot["numbers"].tolist()
+        self._refine(int(level))
+        self.state = snapshot["state"]
+        self.history = [tuple(row) for row in snapshot["history"].tolist()]
+        self.conditions.work.update(json.loads(str(snapshot["work"])))
+        memory = {k.removeprefix("method."): v for k, v in snapshot.items() if "." in k}
+        if memory:
+            self._method.recall(memory)
