@@ -76,11 +76,11 @@ class ElementGaussMethod(Method):
         self._previous = self._attempted = (0.0, 0.0)
 
     def attempt(self, time: float, step: float, state: Complex) -> Attempt:
+        length = self._prepare(time, step)
         arrays, tolerance = self._arrays, self._tolerance
         threshold, degree = _SUPPORT * tolerance, self.basis.degree
         if not arrays.window.any():
             self._widen(windows.support_of(state, degree, threshold))
-        length = self._prepare(time, step)
         while True:
             self._guess(length)
             arrays.mixing[:] = simd.lane_matrices(self._mixing)
