@@ -1,5 +1,6 @@
 """The bound states of a basis, and their subtraction from a packet."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
@@ -9,6 +10,7 @@ from tscpipe.analysis.packet import Packet
 from tscpipe.arrays import Array, Complex, Integer, Real
 from tscpipe.bases.base import Basis
 from tscpipe.errors import InputError
+from tscpipe.model.atoms import Atom
 
 _TOUCHING = 1e-11  # a state with more than this at the edge is shaped by the wall
 
@@ -22,21 +24,25 @@ class BoundStates:
     vectors: Real  # (states, functions)
 
     @classmethod
-    def of(cls, basis: Basis, scale: float = 1.0) -> Self:
-        found = [basis.bound_states(channel, scale) for channel in range(basis.shape[1])]
+    def of(cls, basis: Basis, scale: float = 1.0, channels: Iterable[int] | None = None) -> Self:
+        wanted = list(range(basis.shape[1]) if channels is None else channels)
+        found = [basis.bound_states(channel, scale) for channel in wanted]
         counts = [len(energies) for energies, _ in found]
         vectors = np.concatenate([vectors.T for _, vectors in found])
         # An eigenvector's sign is arbitrary; fix it, since the figures show real parts.
         largest = vectors[np.arange(len(vectors)), abs(vectors).argmax(axis=1)]
         return cls(
             np.concatenate([energies for energies, _ in found]),
-            np.repeat(np.arange(len(found)), counts),
+            np.repeat(wanted, counts),
             vectors * np.sign(largest)[:, None],
         )
 
-    def initial(self, basis: Basis) -> int:
+    @classmethod
+    def in_initial_channel(cls, basis: Basis, atom: Atom) -> Self:
+        return cls.of(basis, channels=[atom.initial_l - atom.lowest_l])
+
+    def initial(self, atom: Atom) -> int:
         """The place of the atom's initial state."""
-        atom = basis.atom
         places = np.flatnonzero(self.channels == atom.initial_l - atom.lowest_l)
         if atom.initial_index >= len(places):
             raise InputError(
@@ -52,6 +58,8 @@ class BoundStates:
 
     def clear_of_edge(self, basis: Basis) -> Array:
         """Which states are the atom's own, and not the box's."""
+        if not any(basis.atom.tail_charges):
+            return np.ones(len(self.energies), bool)
         clear = np.zeros(len(self.energies), bool)
         for channel in np.unique(self.channels):
             for place in np.flatnonzero(self.channels == channel):

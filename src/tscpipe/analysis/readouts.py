@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 import scipy
@@ -11,7 +10,6 @@ from tscpipe.analysis.packet import Packet
 from tscpipe.analysis.scattering import Projector
 from tscpipe.arrays import Complex, Real
 
-Readout = Literal["scattering", "plane_waves", "pseudostates", "density"]
 THRESHOLD = 1e-7  # lower energies are read here
 
 
@@ -61,8 +59,8 @@ def pseudostates(packet: Packet, energies: Real) -> Spectrum:
 def distance_reached(energies: Real, time: float, charge: float) -> Real:
     """The point of stationary phase, r = k t + Z (ln 2kr - 1) / k².
 
-    Eq. 45 as printed has the last term's sign reversed, as if the attraction held the electron
-    back. For an electron too slow to have left the ion by then, the term is dropped.
+    Eq. 45 as printed has the last term's sign reversed; its own Eqs. 44 and 47 give this one.
+    For an electron too slow to have left the ion by then, the term is dropped.
     """
     k = np.sqrt(2 * energies)
     distance = k * time

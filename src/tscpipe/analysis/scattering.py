@@ -15,9 +15,11 @@ from tscpipe.bases import mesh
 from tscpipe.bases.base import PANEL_PHASE
 from tscpipe.bases.elements import DEGREE, ElementBasis
 from tscpipe.bases.resolvent import Resolvent
+from tscpipe.errors import InputError
 from tscpipe.kernels.elements import WALL
 
 _NEGLIGIBLE = 1e-26  # of the packet's probability
+_MOST_ELEMENTS = 20_000
 _CONTOUR_STEP = 0.5
 _CONTOUR = np.exp(np.arange(-20, 12, _CONTOUR_STEP))
 
@@ -82,11 +84,27 @@ def _occupied(basis: ElementBasis, state: Complex) -> Real:
     return basis.edges[max(0, first - 1) * (basis.atom.dimensions == 1) : last + 3]
 
 
-def _laboratory_edges(packet: Packet, highest_energy: float) -> Real:
+def _widest_elements(packet: Packet, highest_energy: float) -> Real:
     panels = packet.basis.panels
     flow = 2 * packet.chirp / packet.scale * np.maximum(abs(panels[:-1]), abs(panels[1:]))
-    widest = PANEL_PHASE / np.maximum(flow, math.sqrt(2 * highest_energy))
-    edges = mesh.subdivide(packet.scale * panels, widest)
+    return PANEL_PHASE / np.maximum(flow, math.sqrt(2 * highest_energy))
+
+
+def can_project(packet: Packet, highest_energy: float) -> bool:
+    """Whether a scaled packet is still small enough to be laid out in the laboratory frame."""
+    widths = packet.scale * np.diff(packet.basis.panels)
+    elements = (widths / _widest_elements(packet, highest_energy)).sum()
+    return packet.scale == 1 or bool(elements < _MOST_ELEMENTS)
+
+
+def _laboratory_edges(packet: Packet, highest_energy: float) -> Real:
+    if not can_project(packet, highest_energy):
+        raise InputError(
+            f"numerics.readout: at R = {packet.scale:.3g} the packet is too large to project. "
+            "Use the readout 'density', or end the run earlier."
+        )
+    widest = _widest_elements(packet, highest_energy)
+    edges = mesh.subdivide(packet.scale * packet.basis.panels, widest)
     return mesh.bisect(edges, packet.basis.atom.potential, DEGREE, 0.02, 1e-10)
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, ValidationInfo
 
-from tscpipe.arrays import Array
+from tscpipe.arrays import Array, Real
 from tscpipe.bases.base import Basis, BasisSettings
 from tscpipe.bases.contracted import ContractedBasis
 from tscpipe.errors import InputError
@@ -27,10 +27,10 @@ class Atomic(BasisSettings):
     parent: Annotated[BasisSettings, BeforeValidator(_parent)]
     cutoff: PositiveEnergy | None = None
 
-    def build(self, atom: Atom, max_l: int | None, stored: Mapping[str, Array]) -> Basis:
-        parent = self.parent.build(atom, max_l, {})
-        if "vectors" in stored:
-            return ContractedBasis(parent, stored["vectors"])
+    def build(self, atom: Atom, max_l: int | None, vectors: Real | None) -> Basis:
+        parent = self.parent.build(atom, max_l, None)
+        if vectors is not None:
+            return ContractedBasis(parent, vectors)
         channels = range(parent.shape[1])
         return ContractedBasis.of(
             parent, [parent.eigenstates(channel, below=self.cutoff)[1] for channel in channels]

@@ -55,6 +55,9 @@ def dipole_weights(l: Integer, m: int) -> Real:
 class Basis(ABC):
     """Functions of ξ for one atom. A state is an array of shape (functions, channels)."""
 
+    level = 0  # the doublings of R for which it has been refined
+    vectors: Real | None = None  # if it is made from another basis: what is costly to find
+
     def __init__(self, atom: Atom, max_l: int | None, size: int) -> None:
         self.atom = atom
         self.waves = np.arange(atom.lowest_l, (max_l or 0) + 1)
@@ -87,10 +90,6 @@ class Basis(ABC):
     def at_level(self, level: int) -> "Basis":
         """The basis to use at that level of R."""
         return self
-
-    def stored(self) -> dict[str, Array]:
-        """What is costly to build, by name. `BasisSettings.build` takes it back."""
-        return {}
 
     def operator(self, field_free: Terms, laser: Terms = ()) -> Operator:
         return Sum(self.shape, self.matrices.overlap, field_free, laser)
@@ -196,7 +195,8 @@ class BasisSettings(Settings):
     kind: str
 
     @abstractmethod
-    def build(self, atom: Atom, max_l: int | None, stored: Mapping[str, Array]) -> Basis: ...
+    def build(self, atom: Atom, max_l: int | None, vectors: Real | None) -> Basis:
+        """`vectors` are those of the same basis, if it was built before."""
 
     @abstractmethod
     def function_count(self, dimensions: int) -> float:

@@ -98,7 +98,7 @@ class BSplines(BasisSettings):
             raise InputError(f"size must be at least twice the order, {2 * self.order}. Raise it.")
         return self
 
-    def build(self, atom: Atom, max_l: int | None, stored: Mapping[str, Array]) -> Basis:
+    def build(self, atom: Atom, max_l: int | None, vectors: Real | None) -> Basis:
         intervals = self.size + 3 - self.order
         steps = np.linspace(-1 if atom.dimensions == 1 else 0, 1, intervals + 1)
         gamma = max(self.gamma, 1e-12)

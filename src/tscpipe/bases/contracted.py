@@ -16,6 +16,8 @@ class ContractedBasis(Basis):
     A channel with fewer functions than the others is filled with zero columns.
     """
 
+    vectors: Real
+
     def __init__(self, parent: Basis, vectors: Real) -> None:
         super().__init__(parent.atom, int(parent.waves[-1]), vectors.shape[2])
         self.parent, self.vectors = parent, vectors
@@ -30,9 +32,6 @@ class ContractedBasis(Basis):
 
     def contract(self, moments: Complex) -> Complex:
         return _multiply(self.vectors.transpose(0, 2, 1), moments)
-
-    def stored(self) -> dict[str, Array]:
-        return {"vectors": self.vectors}
 
     @property
     def matrices(self) -> Matrices:

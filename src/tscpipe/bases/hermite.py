@@ -63,7 +63,7 @@ class Hermite(BasisSettings):
     size: Size
     alpha: Positive
 
-    def build(self, atom: Atom, max_l: int | None, stored: Mapping[str, Array]) -> Basis:
+    def build(self, atom: Atom, max_l: int | None, vectors: Real | None) -> Basis:
         return HermiteBasis(atom, self.size, self.alpha)
 
     def function_count(self, dimensions: int) -> float:

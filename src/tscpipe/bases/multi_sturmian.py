@@ -28,13 +28,13 @@ class MultiSturmian(BasisSettings):
     kappas: Annotated[tuple[Positive, ...], Field(min_length=1, max_length=32)]
     dependence: Annotated[Number, Field(ge=1e-20, lt=1)] = 1e-12  # the least overlap eigenvalue
 
-    def build(self, atom: Atom, max_l: int | None, stored: Mapping[str, Array]) -> Basis:
+    def build(self, atom: Atom, max_l: int | None, vectors: Real | None) -> Basis:
         families = [SturmianBasis(atom, max_l, self.size, kappa) for kappa in self.kappas]
         edges = np.unique(np.concatenate([family.panels for family in families]))
         edges = mesh.bisect(_thinned(edges), atom.potential, 12, 0.02, 1e-9)
         parent = ElementBasis(atom, max_l, edges)
-        if "vectors" in stored:
-            return ContractedBasis(parent, stored["vectors"])
+        if vectors is not None:
+            return ContractedBasis(parent, vectors)
         x, weights = parent.quadrature
         columns = []
         for channel in range(parent.shape[1]):

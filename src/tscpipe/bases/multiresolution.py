@@ -52,7 +52,7 @@ class Multiresolution(BasisSettings):
     core_width: Annotated[PositiveLength, Field(ge=1e-6)] = 0.5
     core_tolerance: Annotated[Number, Field(ge=1e-14, le=1e-2)] = 1e-7
 
-    def build(self, atom: Atom, max_l: int | None, stored: Mapping[str, Array]) -> Basis:
+    def build(self, atom: Atom, max_l: int | None, vectors: Real | None) -> Basis:
         edges = mesh.uniform_edges(self.extent, self.width, atom.dimensions)
         return MultiresolutionBasis(atom, max_l, self, edges, 0)
 

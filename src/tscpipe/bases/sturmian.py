@@ -122,7 +122,7 @@ class Sturmian(BasisSettings):
     size: Size
     kappa: Positive
 
-    def build(self, atom: Atom, max_l: int | None, stored: Mapping[str, Array]) -> Basis:
+    def build(self, atom: Atom, max_l: int | None, vectors: Real | None) -> Basis:
         return SturmianBasis(atom, max_l, self.size, self.kappa)
 
     def function_count(self, dimensions: int) -> float:

@@ -33,7 +33,6 @@ class Evolution:
         self.hamiltonian, self.settings, self.conditions = hamiltonian, settings, conditions
         self.time, self.state = time, np.ascontiguousarray(state, dtype=complex)
         self.step = settings.fixed_step or _FIRST_STEP
-        self.level = level_of(hamiltonian.scaling(time))
         self.initial_norm = hamiltonian.basis.norm(self.state)
         self.edge_weight = 0.0  # the most that there has been
         self.history: list[tuple[float, float, float]] = []
@@ -84,9 +83,7 @@ class Evolution:
         return (remaining / 2 if remaining < 2 * self.step * (1 - 1e-9) else self.step), False
 
     def _refine(self, level: int) -> None:
-        if level <= self.level:
-            return
-        self.level, coarse = level, self.hamiltonian.basis
+        coarse = self.hamiltonian.basis
         if (fine := coarse.at_level(level)) is not coarse:
             self.state = fine.take_over(coarse, self.state)
             self.hamiltonian = replace(self.hamiltonian, basis=fine)
@@ -107,8 +104,9 @@ class Evolution:
     def snapshot(self, finished: bool = False) -> dict[str, Array]:
         """All that `resume` needs to go on exactly from here."""
         memory = {} if finished else self._method.memory()
+        level = self.hamiltonian.basis.level
         return {
-            "numbers": np.array([self.time, self.step, self.level, self.edge_weight]),
+            "numbers": np.array([self.time, self.step, level, self.edge_weight]),
             "state": self.state,
             "history": np.array(self.history).reshape(-1, 3),
             "work": np.array(json.dumps(self.conditions.work)),

@@ -81,6 +81,13 @@ class Atom(Settings):
     def lowest_l(self) -> int:
         return abs(int(self.__dict__.get("m") or 0))
 
+    def in_lowest_state(self) -> Self:
+        """The same well and |m|. Cases that differ in the initial state alone share a basis."""
+        if self.dimensions == 1:
+            return self.model_copy(update={"initial": 0})
+        l = self.lowest_l
+        return self.model_copy(update={"initial": f"{l + 1}{_LETTERS[l]}", "m": l})
+
 
 class LineAtom(Atom):
     initial: Level = 0

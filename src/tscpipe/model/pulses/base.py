@@ -26,6 +26,10 @@ class Pulse(Settings):
     def vector_potential(self, times: Real, derivative: int = 0) -> Real:
         """A or a derivative of it, at times between the first and the last kink."""
 
+    def outline(self, times: Real) -> Real:
+        """The envelope of A, if the pulse has one, at the same times."""
+        return abs(self.vector_potential(times))
+
     @property
     @abstractmethod
     def kinks(self) -> tuple[float, ...]:
@@ -61,12 +65,27 @@ class Laser:
         times = np.array([time])
         return Series(np.array([self.vector_potential(times, k)[0] / factorial(k) for k in terms]))
 
+    def outline(self, times: Real) -> Real:
+        total = np.zeros(len(times))
+        for pulse, start, end in self._spans:
+            inside = (times >= start) & (times <= end)
+            total[inside] += pulse.outline(times[inside])
+        return total
+
     def is_on(self, time: float) -> bool:
         return any(start <= time < end for _, start, end in self._spans)
 
     @property
     def centre(self) -> float:
         return (self.start + self.end) / 2
+
+    @property
+    def duration(self) -> float:
+        return self.end - self.start
+
+    @property
+    def quiver_radius(self) -> float:
+        return sum(colour.amplitude / colour.omega for colour in self.colours)
 
     @property
     def peak(self) -> float:

@@ -74,6 +74,9 @@ class CarrierPulse(Pulse):
             total += math.comb(derivative, k) * self.shape(t, derivative - k) * carrier
         return self.amplitude * total
 
+    def outline(self, times: Real) -> Real:
+        return self.amplitude * self.shape(times - self.delay)
+
     @property
     def kinks(self) -> tuple[float, ...]:
         return tuple(sorted(self.delay + side * t for t in self.corners for side in (-1, 1)))

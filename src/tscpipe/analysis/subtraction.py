@@ -1,0 +1,47 @@
+"""The split of a packet into the atom's bound states and the ionized rest."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tscpipe.analysis.bound import BoundStates
+from tscpipe.analysis.packet import Packet
+from tscpipe.analysis.scattering import Projector, can_project
+from tscpipe.arrays import Integer, Real
+from tscpipe.model.atoms import Atom
+
+_TYPICAL_ENERGY = 1.0  # sets only the grid on which the packet is laid out
+
+
+@dataclass(frozen=True, eq=False)
+class Subtraction:
+    """The levels are the subtracted ones, from the lowest up."""
+
+    ionized: Packet
+    levels: Real
+    waves: Integer
+    populations: Real
+    survival: float
+    ionization: float
+
+
+def subtract(packet: Packet, states: BoundStates, atom: Atom) -> Subtraction:
+    """Rydberg states that touch the wall stay in: they overlap with the scattering states."""
+    basis, amplitudes, initial = packet.basis, states.amplitudes(packet), states.initial(atom)
+    own = states.clear_of_edge(basis)
+    own[initial] = True
+    ionized = replace(packet, state=packet.state - states.combination(packet, amplitudes * own))
+    populations = abs(amplitudes) ** 2
+    if any(atom.tail_charges) and can_project(packet, _TYPICAL_ENERGY):
+        ionization = Projector(ionized, _TYPICAL_ENERGY).continuum_probability()
+    else:
+        ionization = basis.norm(ionized.state) - float(populations[~own].sum())
+    listed = np.flatnonzero(own)[np.argsort(states.energies[own].round(9), kind="stable")]
+    return Subtraction(
+        ionized,
+        states.energies[listed],
+        basis.waves[states.channels[listed]],
+        populations[listed],
+        float(populations[initial]),
+        ionization,
+    )

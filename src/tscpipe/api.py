@@ -1,0 +1,26 @@
+"""`tscpipe.solve`."""
+
+import warnings
+
+import xarray as xr
+
+from tscpipe.case.case import CaseSource, load_case
+from tscpipe.errors import AccuracyWarning, InputError
+from tscpipe.stages.base import Context, refuse_if_too_large, warnings_of
+from tscpipe.stages.plan import Plan
+
+
+def solve(case: CaseSource, *, threads: int = 1) -> xr.Dataset:
+    """The photoelectron spectrum of a case, given as a mapping or as the path of a YAML file.
+
+    Raises `InputError` for a bad case, and `TscpipeError` for a run that fails. Any doubt about
+    the result is issued as an `AccuracyWarning`, and kept in the attribute `warnings`.
+    """
+    if not (isinstance(threads, int) and threads >= 1):
+        raise InputError(f"threads: {threads!r} is not a count. Give 1 or more.")
+    job = Plan(load_case(case)).result
+    refuse_if_too_large(job.peak_demand())
+    result = job.evaluate(Context(threads))
+    for warning in warnings_of(result):
+        warnings.warn(warning, AccuracyWarning, stacklevel=2)
+    return result

@@ -1,0 +1,56 @@
+"""Settings laid over other settings, before either is validated."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from tscpipe.errors import InputError
+from tscpipe.inputs.settings import canonical_keys
+from tscpipe.inputs.text import canonical_name
+from tscpipe.model.pulses.formula import FREQUENCY_KEYS
+
+_SELECTORS = ("kind", "method")  # another value of these has other keys
+_RIVALS = (FREQUENCY_KEYS, ("duration", "final_time"))
+
+
+def overridden(base: Any, changes: Any) -> Any:
+    """Merge mappings key by key. In a list, the keys 0, 1, … address the items."""
+    if not isinstance(changes, Mapping):
+        return changes
+    changes = canonical_keys(changes)
+    if isinstance(base, list | tuple) and changes and all(key.isdecimal() for key in changes):
+        if max(map(int, changes)) >= len(base):
+            raise InputError(f"the list has {len(base)} items. Count them from 0.")
+        return [overridden(item, changes.get(str(n), {})) for n, item in enumerate(base)]
+    if not changes:
+        return base
+    if isinstance(base, list | tuple) and len(base) == 1:
+        (base,) = base
+    elif isinstance(base, list | tuple):
+        key = next(iter(changes))
+        raise InputError(f"the pulse is a sum. Say which part is meant, as in pulse.0.{key}.")
+    merged = canonical_keys(base) if isinstance(base, Mapping) else {}
+    for key in _SELECTORS:
+        if key in changes and canonical_name(changes[key]) != canonical_name(merged.get(key)):
+            merged = {} if key in merged else merged
+    for rivals in _RIVALS:
+        if not changes.keys().isdisjoint(rivals):
+            merged = {key: value for key, value in merged.items() if key not in rivals}
+    return merged | {key: overridden(merged.get(key, {}), new) for key, new in changes.items()}
+
+
+def nested(dotted_key: str, value: Any) -> dict[str, Any]:
+    """`('pulse.phase', 1)` becomes `{'pulse': {'phase': 1}}`."""
+    first, _, rest = dotted_key.partition(".")
+    return {first: nested(rest, value) if rest else value}
+
+
+def anchored(raw: Any, folder: Path, key: str = "") -> Any:
+    """Make the paths of tables absolute, so that settings from several files can be merged."""
+    if isinstance(raw, Mapping):
+        return {name: anchored(value, folder, str(name)) for name, value in raw.items()}
+    if isinstance(raw, list):
+        return [anchored(value, folder, key) for value in raw]
+    if isinstance(raw, str) and canonical_name(key.rpartition(".")[2]) == "file":
+        return str((folder / Path(raw).expanduser()).absolute())
+    return raw

@@ -1,0 +1,83 @@
+"""What a stage provides, and what it is given besides its inputs."""
+
+import logging
+import os
+from abc import abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import ClassVar, NamedTuple
+
+import xarray as xr
+
+from tscpipe.errors import InputError
+from tscpipe.inputs.settings import Settings
+from tscpipe.storage.checkpoints import Journal, Owner
+from tscpipe.storage.datasets import write_dataset
+
+Inputs = Mapping[str, xr.Dataset]
+Progress = Callable[[str, float], None]  # what is being done, and the fraction of it
+INTERPRETER_MEMORY = 350e6  # bytes, with the libraries loaded and the kernels compiling
+log = logging.getLogger("tscpipe")
+
+
+class Demand(NamedTuple):
+    """A rough estimate of what a job needs, beyond the interpreter itself."""
+
+    memory: float = 0.0  # bytes
+    seconds: float = 0.0
+    threads: int = 1  # the most that pay
+
+
+@dataclass(frozen=True)
+class Context:
+    """Nothing in here changes a result."""
+
+    threads: int = 1
+    journal: Journal = field(default_factory=Journal)
+    progress: Progress = lambda _label, _fraction: None
+    owner: Owner | None = None  # the job under whose name the journal keeps snapshots
+
+
+class Stage(Settings):
+    """The fields are the settings that the stage uses, and no others."""
+
+    rule: ClassVar[str]
+    picks_methods: ClassVar[bool] = False  # uses bases or propagators that its fields do not name
+
+    @abstractmethod
+    def compute(self, inputs: Inputs, context: Context) -> xr.Dataset: ...
+
+    def save(self, data: xr.Dataset, paths: Sequence[Path]) -> None:
+        write_dataset(data, paths[0])
+
+    def demand(self) -> Demand:
+        return Demand()
+
+
+def warnings_of(*datasets: xr.Dataset) -> list[str]:
+    lines = (line for data in datasets for line in data.attrs.get("warnings", "").splitlines())
+    return list(dict.fromkeys(lines))
+
+
+def joined(warnings: Iterable[str]) -> str:
+    """The attribute `warnings`: one a line."""
+    return "\n".join(dict.fromkeys(warnings))
+
+
+def machine_memory() -> float:
+    memory = float(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    with suppress(OSError, ValueError):
+        memory = min(memory, float(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return memory
+
+
+def refuse_if_too_large(demand: Demand) -> None:
+    needed, there = demand.memory + INTERPRETER_MEMORY, machine_memory()
+    if needed > there:
+        raise InputError(
+            f"the case needs about {needed / 1e9:.3g} GB of memory, and this machine has "
+            f"{there / 1e9:.3g} GB. Shorten or weaken the pulse, lower spectrum.max or "
+            "spectrum.points, or make numerics.basis smaller."
+        )

@@ -1,0 +1,71 @@
+"""The stage `basis`."""
+
+from functools import lru_cache
+
+import xarray as xr
+
+from tscpipe.bases import AnyBasis, Basis
+from tscpipe.inputs.settings import Count, Settings
+from tscpipe.model.atoms import AnyAtom
+from tscpipe.stages.base import Context, Demand, Inputs, Stage
+from tscpipe.storage.datasets import dataset, scalar, variable
+
+
+class Space(Settings):
+    """A basis for one atom."""
+
+    atom: AnyAtom
+    basis: AnyBasis
+    max_l: Count | None = None
+
+    def restore(self, data: xr.Dataset) -> Basis:
+        """From the dataset of `BasisStage`. What that does not hold is quicker to rebuild."""
+        if "vectors" in data:
+            return self.basis.build(self.atom, self.max_l, data["vectors"].values)
+        return self.build()
+
+    def build(self) -> Basis:
+        return _built(self)
+
+    @property
+    def channels(self) -> int:
+        return (self.max_l or 0) + 1 - self.atom.lowest_l
+
+    @property
+    def coefficients(self) -> float:
+        return self.channels * self.basis.function_count(self.atom.dimensions)
+
+    def demand(self) -> Demand:
+        memory = self.basis.memory(self.atom.dimensions, self.channels)
+        return Demand(memory, 2e-8 * memory * self.channels**0.5)
+
+
+@lru_cache(maxsize=1)
+def _built(space: Space) -> Basis:
+    """Stages that run in one process share a basis."""
+    return space.basis.build(space.atom, space.max_l, None)
+
+
+def wave_coordinate(basis: Basis) -> dict[str, xr.Variable]:
+    return {"l": variable("l", basis.waves, "1", "angular momentum; 0 on the line")}
+
+
+class BasisStage(Stage):
+    rule = "basis"
+
+    space: Space
+
+    def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
+        basis = self.space.build()
+        variables = {
+            **wave_coordinate(basis),
+            "size": scalar(basis.shape[0], "1", "functions in each partial wave"),
+            "edges": variable("edge", basis.panels, "bohr", "mesh that resolves the basis"),
+        }
+        if basis.vectors is not None:
+            description = "the functions, in the basis that they are made from"
+            variables["vectors"] = variable("l parent function", basis.vectors, "1", description)
+        return dataset(variables, "Basis")
+
+    def demand(self) -> Demand:
+        return self.space.demand()

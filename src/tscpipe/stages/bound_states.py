@@ -1,0 +1,32 @@
+"""The stage `bound_states`."""
+
+import xarray as xr
+
+from tscpipe.analysis.bound import BoundStates
+from tscpipe.stages.base import Context, Demand, Inputs, Stage
+from tscpipe.stages.basis import Space
+from tscpipe.storage.datasets import dataset, variable
+
+
+class BoundStatesStage(Stage):
+    rule = "bound_states"
+
+    space: Space
+
+    def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
+        basis = self.space.restore(inputs["basis"])
+        states = BoundStates.of(basis)
+        variables = {
+            "level": variable("state", states.energies, "hartree", "energy of the bound state"),
+            "state_l": variable("state", basis.waves[states.channels], "1", "its partial wave"),
+            "vectors": variable("state function", states.vectors, "1", "its coefficients"),
+        }
+        return dataset(variables, "Bound states", lowest_l=basis.waves[0])
+
+    def demand(self) -> Demand:
+        return self.space.demand()
+
+
+def restore_states(data: xr.Dataset) -> BoundStates:
+    channels = data["state_l"].values - data.attrs["lowest_l"]
+    return BoundStates(data["level"].values, channels, data["vectors"].values)

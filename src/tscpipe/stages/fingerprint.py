@@ -1,0 +1,58 @@
+"""A digest of the code that a stage runs. Comments, docstrings and layout do not count."""
+
+import ast
+import hashlib
+from functools import cache
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parent.parent
+_HAS_DOCSTRING = (ast.Module, ast.ClassDef, ast.FunctionDef)
+
+# Read on import, so that an edit during a long run is not taken for the code that is running.
+_SOURCES = {
+    ".".join(path.relative_to(_PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): (
+        path.read_bytes()
+    )
+    for path in _PACKAGE.rglob("*.py")
+    if path.stem.isidentifier() and path != _PACKAGE / "__init__.py"
+}
+
+
+@cache
+def _analysed(module: str) -> tuple[str, frozenset[str], frozenset[str]]:
+    """The module's digest, the modules that it uses, and those that it only registers."""
+    tree = ast.parse(_SOURCES[module])
+    imported: list[tuple[str, str]] = []
+    members: set[str] = set()
+    for node in ast.walk(tree):
+        if isinstance(node, _HAS_DOCSTRING) and ast.get_docstring(node, clean=False) is not None:
+            node.body = node.body[1:]
+        elif isinstance(node, ast.ImportFrom):
+            for alias in node.names:
+                submodule = f"{node.module}.{alias.name}"
+                imported.append((alias.name, submodule if submodule in _SOURCES else node.module or ""))
+        elif isinstance(node, ast.Import):
+            imported += [(alias.name, alias.name) for alias in node.names]
+        elif isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Registry":
+            members.update(argument.id for argument in node.args if isinstance(argument, ast.Name))
+    ours = [(name, source) for name, source in imported if source in _SOURCES]
+    return (
+        hashlib.sha256(ast.dump(tree).encode()).hexdigest(),
+        frozenset(source for name, source in ours if name not in members),
+        frozenset(source for name, source in ours if name in members),
+    )
+
+
+@cache
+def code_digest(modules: frozenset[str], with_registered: bool) -> str:
+    """Of these modules and all that they import.
+
+    A registry imports every basis, say, but a job runs only the one that its settings name.
+    """
+    digests: dict[str, str] = {}
+    pending = set(modules & _SOURCES.keys())
+    while pending:
+        module = pending.pop()
+        digests[module], used, registered = _analysed(module)
+        pending |= (used | registered if with_registered else used) - digests.keys()
+    return hashlib.sha256(repr(sorted(digests.items())).encode()).hexdigest()

@@ -1,0 +1,51 @@
+"""The signs that a basis or a step was too coarse, and the warnings that they give."""
+
+import xarray as xr
+
+from tscpipe.analysis.packet import Packet
+from tscpipe.storage.datasets import scalar
+
+# For each sign: its description, the share of the signal that it may reach, and the warning.
+_SIGNS = {
+    "edge_weight": (
+        "largest probability at the edge of the basis",
+        1e-6,
+        "the packet reached the edge of its basis, with a probability of {:.1e}. Enlarge the basis.",
+    ),
+    "unresolved_weight": (
+        "probability in the fastest oscillations of the basis",
+        1e-5,
+        "the basis barely resolves the packet: {:.1e} is in its fastest waves. Refine the basis.",
+    ),
+    "top_wave_weight": (
+        "probability in the highest partial wave",
+        1e-4,
+        "the highest partial wave holds a probability of {:.1e}. Raise numerics.max_l.",
+    ),
+    "norm_error": (
+        "change of the norm",
+        1e-3,
+        "the norm changed by {:.1e}. Tighten numerics.propagator.tolerance.",
+    ),
+}
+_ROUNDING = {"norm_error": 1e-11}
+
+
+def health_variables(packet: Packet, edge_weight: float, norm_error: float) -> dict[str, xr.Variable]:
+    basis, state = packet.basis, packet.state
+    values = {
+        "edge_weight": edge_weight,
+        "unresolved_weight": basis.unresolved_weight(state),
+        "top_wave_weight": basis.channel_norms(state)[-1] * (basis.atom.dimensions == 3),
+        "norm_error": abs(norm_error),
+    }
+    return {name: scalar(value, "1", _SIGNS[name][0]) for name, value in values.items()}
+
+
+def health_warnings(leg: xr.Dataset, signal: float) -> list[str]:
+    """For the dataset of a propagation. `signal` is the probability that is to be measured."""
+    return [
+        f"By t = {float(leg['time']):.6g} {warning.format(float(leg[name]))}"
+        for name, (_, share, warning) in _SIGNS.items()
+        if name in leg and float(leg[name]) > share * signal + _ROUNDING.get(name, 1e-24)
+    ]

@@ -1,0 +1,27 @@
+"""The one way in which a file is written."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from tscpipe.errors import StorageError
+
+
+def write_atomically(path: Path, content: bytes | memoryview) -> None:
+    """Afterwards `path` is either what it was or all of `content`, whenever the process dies."""
+    draft = path.with_name(f".{path.name[:100]}.{os.getpid()}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with draft.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        raise StorageError(
+            f"{path}: cannot write the file ({error.strerror}). No earlier file was changed. "
+            "Free some disk space or choose another folder, and run again."
+        ) from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()

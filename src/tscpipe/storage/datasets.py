@@ -1,0 +1,69 @@
+"""NetCDF datasets in which every variable has a unit and a description."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from tscpipe import __version__
+from tscpipe.arrays import Complex
+from tscpipe.errors import StorageError
+from tscpipe.storage.atomic import write_atomically
+
+FORMAT_VERSION = 1
+
+
+def variable(dims: str | Sequence[str], values: Any, units: str, long_name: str) -> xr.Variable:
+    """NetCDF has no complex numbers, so those gain a last dimension `part`."""
+    names, values = dims.split() if isinstance(dims, str) else list(dims), np.asarray(values)
+    if np.iscomplexobj(values):
+        names, values = [*names, "part"], np.stack([values.real, values.imag], axis=-1)
+    # With `fastpath`, xarray does not import every array library to see whose the data are.
+    return xr.Variable(names, values, {"units": units, "long_name": long_name}, fastpath=True)
+
+
+def scalar(value: float, units: str, long_name: str) -> xr.Variable:
+    return variable("", value, units, long_name)
+
+
+def complex_values(array: xr.DataArray) -> Complex:
+    return np.ascontiguousarray(array.values, dtype=float).view(complex)[..., 0]
+
+
+def dataset(variables: Mapping[str, xr.Variable], title: str, **attributes: Any) -> xr.Dataset:
+    """A variable that is named like its dimension becomes that dimension's coordinate."""
+    if any("part" in values.dims for values in variables.values()):
+        variables = {**variables, "part": variable("part", ["real", "imag"], "1", "complex part")}
+    return stamped(xr.Dataset(variables), title=title, **attributes)
+
+
+def stamped(data: xr.Dataset, **attributes: Any) -> xr.Dataset:
+    return data.assign_attrs(version=__version__, format_version=FORMAT_VERSION, **attributes)
+
+
+def write_dataset(data: xr.Dataset, path: Path) -> None:
+    checksums = {
+        name: {"fletcher32": True}
+        for name, values in data.variables.items()
+        if values.ndim and values.size and values.dtype.kind in "fi"
+    }
+    # Built in memory, since HDF5 does not fail cleanly on a full disk.
+    write_atomically(path, data.drop_encoding().to_netcdf(engine="netcdf4", encoding=checksums))
+
+
+def read_dataset(path: Path) -> xr.Dataset:
+    try:
+        data = xr.load_dataset(path, engine="netcdf4")
+    except (OSError, RuntimeError, ValueError, KeyError, AttributeError):
+        copies = f"it and its cached copy {path.resolve()}" if path.is_symlink() else "it"
+        raise StorageError(
+            f"{path}: the dataset is missing or damaged. Delete {copies}, and run again."
+        ) from None
+    version = data.attrs.get("format_version")
+    if not isinstance(version, np.integer | int):
+        raise StorageError(f"{path}: this is not a dataset of tscpipe. Name one of its results.")
+    if version > FORMAT_VERSION:
+        raise StorageError(f"{path}: its format, {version}, is newer than ours. Upgrade tscpipe.")
+    return data
