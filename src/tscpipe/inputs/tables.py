@@ -41,6 +41,12 @@ class Table:
         names = f"{self.axis_name},{self.value_name}".encode()
         return hashlib.sha256(names + self.axis.tobytes() + self.values.tobytes()).hexdigest()[:20]
 
+    def as_csv(self) -> bytes:
+        """It reads back to the same digest."""
+        rows = zip(self.axis.tolist(), self.values.tolist(), strict=True)
+        lines = [f"{self.axis_name},{self.value_name}", *(f"{x!r},{y!r}" for x, y in rows), ""]
+        return "\n".join(lines).encode()
+
 
 class FromTable(Settings):
     """Settings that name a table. `digest` identifies its numbers, whatever their spelling."""

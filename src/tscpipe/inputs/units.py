@@ -13,6 +13,7 @@ from tscpipe.inputs.text import NUMBER, parse_number
 ATOMIC_INTENSITY = 3.50944552e16  # W/cm²
 SPEED_OF_LIGHT = 137.035999177  # CODATA 2022, as is the next line
 HARTREE_IN_EV = 27.211386245981
+ENERGY_UNITS = {"eV": HARTREE_IN_EV, "hartree": 1.0}  # in which results are shown
 
 
 @dataclass(frozen=True)

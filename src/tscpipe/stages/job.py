@@ -3,7 +3,8 @@
 import hashlib
 import importlib
 import json
-from collections.abc import Iterator, Mapping, Sequence
+import time
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -14,6 +15,7 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from tscpipe.inputs.settings import Settings
+from tscpipe.inputs.tables import FromTable, Table
 from tscpipe.stages.base import Context, Demand, Inputs, Stage, refuse_if_too_large
 from tscpipe.stages.fingerprint import code_digest
 from tscpipe.storage.datasets import stamped
@@ -25,20 +27,15 @@ class Job:
     inputs: Mapping[str, "Job"] = field(default_factory=dict)
 
     @cached_property
-    def _description(self) -> tuple[str, list[Path]]:
-        settings, tables = self.stage.plain(), []
-        for table in _tables(settings):
-            tables.append(Path(table["file"]))
-            table["file"] = ""  # the digest stands for it, wherever the file lies
-        return json.dumps(settings, separators=(",", ":")), tables
-
-    @property
     def settings(self) -> str:
-        return self._description[0]
+        """As JSON. A table is named by its digest, so that it does not matter where it lies."""
+        return json.dumps(_portable(self.stage.plain()), separators=(",", ":"))
 
     @property
-    def tables(self) -> list[Path]:
-        return self._description[1]
+    def tables(self) -> dict[str, Table]:
+        """By their names in `settings`."""
+        groups = _groups(self.stage)
+        return {_table_name(g.digest): g.table for g in groups if isinstance(g, FromTable)}
 
     @property
     def stage_name(self) -> str:
@@ -46,7 +43,8 @@ class Job:
 
     @cached_property
     def key(self) -> str:
-        code = code_digest(frozenset(_modules(self.stage)), self.stage.picks_methods)
+        modules = frozenset(type(group).__module__ for group in _groups(self.stage))
+        code = code_digest(modules, self.stage.picks_methods)
         inputs = [(name, job.key) for name, job in self.inputs.items()]
         described = json.dumps([self.stage_name, self.settings, code, inputs])
         return hashlib.sha256(described.encode()).hexdigest()[:20]
@@ -69,10 +67,12 @@ class Job:
 
     def run(self, inputs: Inputs, context: Context) -> xr.Dataset:
         refuse_if_too_large(self.stage.demand())
+        began = time.perf_counter()
         # The threads go to our own kernels. BLAS would only compete with them.
         with threadpool_limits(1, user_api="blas"):
             data = self.stage.compute(inputs, context)
-        return stamped(data, stage=self.stage.rule, settings=self.settings)
+        seconds = time.perf_counter() - began
+        return stamped(data, stage=self.stage.rule, settings=self.settings, job_seconds=seconds)
 
     def evaluate(self, context: Context | None = None) -> xr.Dataset:
         """Run the whole lineage in this process."""
@@ -84,28 +84,31 @@ class Job:
         return done[self]
 
 
-def rebuilt_stage(stage_name: str, settings: str, tables: Sequence[Path]) -> Stage:
-    """The inverse of a job's `stage_name`, `settings` and `tables`."""
+def rebuilt_stage(stage_name: str, settings: str, folder: Path) -> Stage:
+    """From a job's `stage_name` and `settings`. `folder` holds its `tables`."""
     module, _, name = stage_name.partition(":")
     kind: type[Stage] = getattr(importlib.import_module(module), name)
-    raw = json.loads(settings)
-    for table, path in zip(_tables(raw), tables, strict=True):
-        table["file"] = path
-    return kind.parse(raw)
+    return kind.parse(json.loads(settings), folder)
 
 
-def _tables(plain: Any) -> Iterator[dict[str, Any]]:
-    if isinstance(plain, dict) and "digest" in plain:
-        yield plain
-    elif isinstance(plain, dict | list):
-        for value in plain.values() if isinstance(plain, dict) else plain:
-            yield from _tables(value)
+def _table_name(digest: str | None) -> str:
+    return f"tables/{digest}.csv"
 
 
-def _modules(value: object) -> Iterator[str]:
+def _portable(plain: Any) -> Any:
+    if isinstance(plain, list):
+        return [_portable(value) for value in plain]
+    if not isinstance(plain, dict):
+        return plain
+    if "digest" in plain:
+        return {**plain, "file": _table_name(plain["digest"])}
+    return {key: _portable(value) for key, value in plain.items()}
+
+
+def _groups(value: object) -> Iterator[Settings]:
     if isinstance(value, Settings):
-        yield type(value).__module__
+        yield value
         value = tuple(getattr(value, name) for name in type(value).model_fields)
     if isinstance(value, dict | tuple):
         for item in value.values() if isinstance(value, dict) else value:
-            yield from _modules(item)
+            yield from _groups(item)

@@ -1,5 +1,6 @@
 """From a case to the jobs that solve it. The workflow and a single process run the same ones."""
 
+import json
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,9 +15,9 @@ from tscpipe.stages.bound_states import BoundStatesStage
 from tscpipe.stages.converge import ConvergeStage
 from tscpipe.stages.error_bar import ErrorBarStage
 from tscpipe.stages.job import Job
-from tscpipe.stages.named import NamedStage
 from tscpipe.stages.packets import Frame
 from tscpipe.stages.propagate import AfterPulseStage, PulseStage
+from tscpipe.stages.publish import PublishStage
 from tscpipe.stages.spectrum import SpectrumStage
 from tscpipe.stages.subtract import SubtractStage
 
@@ -40,7 +41,7 @@ class Plan:
 
     @cached_property
     def result(self) -> Job:
-        return Job(NamedStage(case=self.case), {"spectrum": self.spectrum()})
+        return Job(PublishStage(case=json.dumps(self.case.resolved())), {"spectrum": self.spectrum()})
 
     def spectrum(self, energies: EnergyGrid | None = None) -> Job:
         case, energies = self.case, energies or self.case.energies

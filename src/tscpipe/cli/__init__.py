@@ -1,0 +1,96 @@
+"""The command `tscpipe`. Each subcommand is a module, imported only once it is called."""
+
+import argparse
+import importlib
+import logging
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+from tscpipe import __version__
+from tscpipe.console import limit_thread_pools, reporting_errors
+
+_EXAMPLE = """\
+a case file needs only two lines:
+
+  atom: {kind: argon}
+  pulse: {wavelength: 400 nm, intensity: 1e14 W/cm2, cycles: 6}
+
+exit status: 0 on success, 2 on bad input, 1 on any other failure"""
+
+
+def _seconds(text: str) -> float:
+    try:
+        if 0 <= (seconds := float(text)) <= math.inf:
+            return seconds
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a duration. Give seconds, such as 60.")
+
+
+def _count(text: str) -> int:
+    if not (text.isdecimal() and 1 <= int(text) <= 1024):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a count. Give 1 to 1024.")
+    return int(text)
+
+
+def _unit(text: str) -> str:
+    return {"ev": "eV"}.get(text.lower(), text.lower())
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="tscpipe",
+        description="Converged photoelectron spectra of atoms in laser pulses.",
+        epilog=_EXAMPLE,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"tscpipe {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, epilog: str | None = None) -> argparse.ArgumentParser:
+        return commands.add_parser(
+            name, help=summary, description=summary, epilog=epilog, formatter_class=parser.formatter_class
+        )
+
+    run = command("run", "solve a case, or resume it from its checkpoint", _EXAMPLE)
+    run.add_argument("case", type=Path, metavar="CASE.yaml")
+    run.add_argument("-o", "--output", type=Path, metavar="OUT.nc", help="default: CASE.nc")
+    run.add_argument(
+        "-n", "--dry-run", action="store_true",
+        help="print the physical scales, the numerics and the memory, and solve nothing",
+    )  # fmt: skip
+    run.add_argument("--threads", type=_count, default=1, metavar="N", help="default: 1")
+    run.add_argument(
+        "--checkpoint-every", type=_seconds, metavar="SECONDS",
+        help="how often the state is saved to OUT.nc.checkpoint (default: 60)",
+    )  # fmt: skip
+    run.add_argument("-q", "--quiet", action="store_true", help="print only warnings and errors")
+
+    plot = command("plot", "draw one or more spectra, or a scan")
+    plot.add_argument("results", type=Path, nargs="+", metavar="RESULT.nc")
+    plot.add_argument("-o", "--output", type=Path, help="a .png, .pdf or .svg (default: RESULT.png)")
+    plot.add_argument("--linear", action="store_true", help="a linear axis for the spectrum")
+
+    export = command("export", "write a spectrum or a scan as CSV")
+    export.add_argument("result", type=Path, metavar="RESULT.nc")
+    export.add_argument("-o", "--output", type=Path, metavar="OUT.csv", help="default: RESULT.csv")
+    for subparser, unit in ((plot, "eV"), (export, "hartree")):
+        subparser.add_argument(
+            "--unit", type=_unit, choices=["eV", "hartree"], default=unit,
+            help="of energy (default: %(default)s)",
+        )  # fmt: skip
+
+    init = command("init", "make a folder with the Snakemake workflow and the examples")
+    init.add_argument("folder", type=Path, metavar="DIR")
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    options = vars(_parser().parse_args(argv))
+    limit_thread_pools(options.get("threads", 1))
+    name, quiet = options.pop("command"), options.get("quiet", False)
+    return reporting_errors(
+        lambda: importlib.import_module(f"tscpipe.cli.{name}").execute(**options),
+        logging.WARNING if quiet else logging.INFO,
+    )

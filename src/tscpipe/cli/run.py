@@ -1,0 +1,73 @@
+"""`tscpipe run`."""
+
+import sys
+import time
+from pathlib import Path
+
+import xarray as xr
+
+from tscpipe.case.case import load_case
+from tscpipe.cli.files import check_output
+from tscpipe.console import BarProgress, LogProgress
+from tscpipe.errors import InputError
+from tscpipe.inputs.tables import FromTable
+from tscpipe.stages.base import Context, log, refuse_if_too_large, warnings_of
+from tscpipe.stages.plan import Plan
+from tscpipe.storage.checkpoints import DEFAULT_INTERVAL, Journal
+from tscpipe.storage.datasets import write_dataset
+
+
+def execute(
+    case: Path,
+    output: Path | None,
+    dry_run: bool,
+    threads: int,
+    checkpoint_every: float | None,
+    quiet: bool,
+) -> None:
+    began, plan = time.perf_counter(), Plan(load_case(case))
+    output = output or case.with_suffix(".nc")
+    parts = (plan.case.atom, *plan.case.pulse)
+    check_output(output, [case, *(part.file for part in parts if isinstance(part, FromTable))])
+    try:
+        if dry_run:
+            from tscpipe.cli.preview import preview
+
+            print(preview(plan))
+        refuse_if_too_large(plan.result.peak_demand())
+        if dry_run:
+            return
+        result = _solve(plan, output, threads, checkpoint_every, sys.stderr.isatty() and not quiet)
+    except InputError as error:
+        raise InputError(f"{case}: {error}") from None
+    if not quiet:
+        print(_summary(result, time.perf_counter() - began, output), flush=True)
+    for warning in warnings_of(result):
+        log.warning("%s", warning)
+
+
+def _solve(plan: Plan, output: Path, threads: int, interval: float | None, bar: bool) -> xr.Dataset:
+    checkpoint = output.with_name(f"{output.name}.checkpoint")
+    journal = Journal(checkpoint, DEFAULT_INTERVAL if interval is None else interval)
+    journal.load(plan.result.lineage())
+    with journal.catching_signals():
+        result = plan.result.evaluate(Context(threads, journal, BarProgress() if bar else LogProgress()))
+        write_dataset(result, output)
+    # A later final time can then go on from the end of the pulse.
+    goes_on = plan.case.numerics and plan.case.numerics.after_pulse
+    journal.close(keeping=[plan.pulse.job] if goes_on else [])
+    return result
+
+
+def _summary(result: xr.Dataset, seconds: float, output: Path) -> str:
+    error = "not estimated, since 'numerics' takes the place of 'accuracy'"
+    if "error_estimate" in result:
+        error = f"{float(result['error_estimate']):.1e}, estimated from {result.attrs['runs']} runs"
+    rows = {
+        "ionization": f"{float(result['ionization']):.6g}",
+        "survival": f"{float(result['survival']):.6g}",
+        "error": error,
+        "time": f"{seconds:.1f} s",
+        "output": output,
+    }
+    return "\n".join(f"{name:<12}{value}" for name, value in rows.items())

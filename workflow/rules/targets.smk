@@ -1,0 +1,32 @@
+"""What users ask for."""
+
+
+rule all_figures:
+    input:
+        [PRODUCTS[figure][1] for figure in FIGURES],
+    localrule: True
+
+
+rule spectra:
+    input:
+        catalogue.own("cases", "spectra"),
+    localrule: True
+
+
+rule scans:
+    input:
+        catalogue.own("scans", "scans"),
+    localrule: True
+
+
+rule prune:
+    localrule: True
+    run:
+        print(housekeeping.prune(catalogue.stages))
+
+
+rule all:
+    input:
+        rules.all_figures.input,
+    default_target: True
+    localrule: True
