@@ -13,7 +13,7 @@ from pydantic import Field
 
 from tscpipe.arrays import Array, Complex, Integer, Real
 from tscpipe.bases import mesh
-from tscpipe.bases.matrices import Diagonals, Matrix, Operator, Solver, Sum, Terms
+from tscpipe.bases.matrices import Diagonals, Matrix, Operator, Solver, Sum, Terms, product
 from tscpipe.inputs.settings import Count, Settings
 from tscpipe.model.atoms import Atom
 
@@ -108,11 +108,7 @@ class Basis(ABC):
         return self.matrices.overlap
 
     def apply_overlap(self, state: Complex) -> Complex:
-        if self.overlap is None:
-            return state
-        out = np.zeros_like(state)
-        self.overlap.add_product(1.0, state, out)
-        return out
+        return state if self.overlap is None else product([(1.0, self.overlap)], state)
 
     @cached_property
     def solve_overlap(self) -> Solver:

@@ -1,6 +1,7 @@
 """A short-range potential in a global basis, where its matrix is dense but of low rank."""
 
 from collections.abc import Sequence
+from itertools import accumulate, pairwise
 
 import numpy as np
 import scipy
@@ -9,6 +10,7 @@ from tscpipe.arrays import Real
 from tscpipe.bases import mesh
 from tscpipe.bases.base import Basis, PotentialFamily
 from tscpipe.bases.matrices import LowRank
+from tscpipe.kernels.banded import ROW_BLOCK
 
 
 def low_rank_family(
@@ -27,16 +29,17 @@ def low_rank_family(
         weighted = np.sqrt(weights * envelope)[:, None] * basis.functions(x, channel)[:, functions]
         left, sizes, right = scipy.linalg.svd(weighted, full_matrices=False)
         keep = sizes >= 1e-11 * sizes[0]
-        rows.append(np.ascontiguousarray(right[keep]))
-        samples.append(left[:, keep] * sizes[keep])
-    ends = np.cumsum([len(part) ** 2 for part in rows])
+        filling = -int(keep.sum()) % ROW_BLOCK
+        rows.append(np.ascontiguousarray(np.pad(right[keep], ((0, filling), (0, 0)))))
+        samples.append(np.pad(left[:, keep] * sizes[keep], ((0, 0), (0, filling))))
+    ends = [0, *accumulate(len(part) ** 2 for part in rows)]
 
     def numbers(scale: float) -> Real:
         ratio = potential(scale * x) / envelope
         return np.concatenate([((part.T * ratio) @ part).ravel() for part in samples])
 
     def matrix(flat: Real) -> LowRank:
-        cores = zip(np.split(flat, ends[:-1]), rows, strict=True)
-        return LowRank(rows, [core.reshape(len(part), len(part)) for core, part in cores])
+        spans = zip(pairwise(ends), rows, strict=True)
+        return LowRank(rows, [flat[a:b].reshape(len(part), -1) for (a, b), part in spans])
 
     return PotentialFamily(numbers, matrix)

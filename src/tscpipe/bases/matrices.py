@@ -18,8 +18,12 @@ from tscpipe.kernels import banded
 Solver = Callable[[Complex], Complex]
 
 
-def _flat_real(state: Complex) -> Real:
-    return state.reshape(-1).view(np.float64)
+def product(terms: "Terms", state: Complex) -> Complex:
+    x = state.ravel().view(np.float64)
+    out = np.zeros(len(x))
+    for factor, matrix in terms:
+        matrix.add_product(factor, x, out)
+    return out.view(np.complex128).reshape(state.shape)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,14 +43,12 @@ class Diagonals:
         return cls(offsets.astype(np.int64), data)
 
     @cached_property
-    def _doubled(self) -> tuple[Real, Real]:
-        return np.repeat(self.data, 2, axis=1), np.empty(2 * self.data.shape[1])
+    def _work(self) -> Real:
+        return np.empty(2 * banded.TILE)
 
-    def add_product(self, factor: complex, state: Complex, out: Complex) -> None:
-        data, work = self._doubled
-        banded.add_diagonals(
-            self.offsets, data, complex(factor), _flat_real(state), _flat_real(out), work
-        )
+    def add_product(self, factor: complex, x: Real, out: Real) -> None:
+        """Both vectors are flat, real views."""
+        banded.add_diagonals(self.offsets, self.data, complex(factor), x, out, self._work)
 
     def add_block(self, factor: float, channel: int, out: Real) -> None:
         size, channels = len(out), self.data.shape[1] // len(out)
@@ -64,16 +66,11 @@ class LowRank:
     rows: Sequence[Real]  # U for each group
     cores: Sequence[Real]  # W for each group
 
-    def add_product(self, factor: complex, state: Complex, out: Complex) -> None:
-        stride, pairs = len(self.rows), _flat_real(state).reshape(-1, 2)
+    def add_product(self, factor: complex, x: Real, out: Real) -> None:
+        stride = len(self.rows)
+        work = np.empty((6, len(x) // (2 * stride) + 2 * banded.ROW_BLOCK))
         for group, (rows, core) in enumerate(zip(self.rows, self.cores, strict=True)):
-            part = np.ascontiguousarray(pairs[group::stride].T)
-            inner, weighted = np.empty((2, 2, len(rows)))
-            banded.multiply(rows, part, inner)
-            banded.multiply(core, inner, weighted)
-            part.fill(0.0)
-            banded.add_transposed(rows, weighted, part)
-            out.reshape(-1)[group::stride] += factor * (part[0] + 1j * part[1])
+            banded.add_low_rank(rows, core, complex(factor), group, stride, x, out, work)
 
     def add_block(self, factor: float, channel: int, out: Real) -> None:
         channels = sum(rows.shape[1] for rows in self.rows) // len(out)
@@ -119,10 +116,7 @@ class Sum:
     laser: Terms = ()
 
     def apply(self, state: Complex) -> Complex:
-        out = np.zeros_like(state)
-        for factor, matrix in (*self.field_free, *self.laser):
-            matrix.add_product(factor, state, out)
-        return out
+        return product((*self.field_free, *self.laser), state)
 
     def block(self, channel: int) -> Real:
         out = np.zeros((self.shape[0], self.shape[0]))

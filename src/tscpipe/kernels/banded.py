@@ -2,51 +2,68 @@
 
 from typing import Any
 
-from tscpipe.kernels.compiler import kernel
+from tscpipe.kernels.compiler import helper, kernel
+
+ROW_BLOCK = 4
+TILE = 512  # complex numbers: the partial sums stay in the first-level cache
 
 
 @kernel
 def add_diagonals(offsets: Any, data: Any, factor: complex, x: Any, out: Any, work: Any) -> None:
-    """out += factor M x, for M[i, i + offsets[d]] = data[d, 2 i].
+    """out += factor M x, for M[i, i + offsets[d]] = data[d, i]. The vectors are real views."""
+    size = len(x) // 2
+    for start in range(0, size, TILE):
+        end = min(size, start + TILE)
+        for i in range(2 * (end - start)):
+            work[i] = 0.0
+        for d in range(len(offsets)):
+            first, stop = max(start, -offsets[d]), min(end, size - offsets[d])
+            target, entries = work[2 * (first - start) :], data[d, first:]
+            source = x[2 * (first + offsets[d]) :]
+            for i in range(stop - first):
+                target[2 * i] += entries[i] * source[2 * i]
+                target[2 * i + 1] += entries[i] * source[2 * i + 1]
+        target = out[2 * start :]
+        for i in range(end - start):
+            real, imag = work[2 * i], work[2 * i + 1]
+            target[2 * i] += factor.real * real - factor.imag * imag
+            target[2 * i + 1] += factor.real * imag + factor.imag * real
 
-    The vectors are real views, and each entry of `data` stands twice, so the loops are plain.
-    """
-    size = len(x)
+
+@helper
+def _multiply(matrix: Any, real: Any, imag: Any, out_real: Any, out_imag: Any) -> None:
+    for row in range(0, len(matrix), 2):
+        u, v, a, b, c, d = matrix[row], matrix[row + 1], 0.0, 0.0, 0.0, 0.0
+        for i in range(len(u)):
+            a += u[i] * real[i]
+            b += u[i] * imag[i]
+            c += v[i] * real[i]
+            d += v[i] * imag[i]
+        out_real[row], out_imag[row], out_real[row + 1], out_imag[row + 1] = a, b, c, d
+
+
+@kernel
+def add_low_rank(
+    rows: Any, core: Any, factor: complex, group: int, stride: int, x: Any, out: Any, work: Any
+) -> None:
+    """out += factor Uᵀ W U x on every `stride`-th entry. The rank is a multiple of `ROW_BLOCK`."""
+    size, real, imag = rows.shape[1], work[0], work[1]
     for i in range(size):
-        work[i] = 0.0
-    for d in range(len(offsets)):
-        shift = 2 * offsets[d]
-        first, stop = max(0, -shift), min(size, size - shift)
-        target, entries, source = work[first:stop], data[d, first:stop], x[first + shift :]
-        for i in range(stop - first):
-            target[i] += entries[i] * source[i]
-    for i in range(size // 2):
-        real, imag = work[2 * i], work[2 * i + 1]
-        out[2 * i] += factor.real * real - factor.imag * imag
-        out[2 * i + 1] += factor.real * imag + factor.imag * real
-
-
-@kernel
-def multiply(matrix: Any, x: Any, out: Any) -> None:
-    """out = M x, for real M, and x and out as (real part, imaginary part) rows."""
-    real, imag = x[0], x[1]
-    for row in range(len(matrix)):
-        entries, a, b = matrix[row], 0.0, 0.0
-        for i in range(len(entries)):
-            a += entries[i] * real[i]
-            b += entries[i] * imag[i]
-        out[0, row], out[1, row] = a, b
-
-
-@kernel
-def add_transposed(matrix: Any, x: Any, out: Any) -> None:
-    """out += Mᵀ x. The rows go last to first, since `multiply` left the last ones in the cache."""
-    real, imag = out[0], out[1]
-    for row in range(len(matrix) - 1, -1, -1):
-        entries, a, b = matrix[row], x[0, row], x[1, row]
-        for i in range(len(entries)):
-            real[i] += a * entries[i]
-            imag[i] += b * entries[i]
+        real[i], imag[i] = x[2 * (group + i * stride)], x[2 * (group + i * stride) + 1]
+    _multiply(rows, real, imag, work[2], work[3])
+    _multiply(core, work[2], work[3], work[4], work[5])
+    for i in range(size):
+        real[i] = imag[i] = 0.0
+    # Last to first, since the first pass left the last rows in the cache.
+    for row in range(len(rows) - ROW_BLOCK, -1, -ROW_BLOCK):
+        p, q, r, s = rows[row], rows[row + 1], rows[row + 2], rows[row + 3]
+        for part, weights in ((real, work[4]), (imag, work[5])):
+            a, b, c, d = weights[row], weights[row + 1], weights[row + 2], weights[row + 3]
+            for i in range(size):
+                part[i] += a * p[i] + b * q[i] + c * r[i] + d * s[i]
+    for i in range(size):
+        out[2 * (group + i * stride)] += factor.real * real[i] - factor.imag * imag[i]
+        out[2 * (group + i * stride) + 1] += factor.real * imag[i] + factor.imag * real[i]
 
 
 @kernel

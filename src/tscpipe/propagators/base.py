@@ -59,6 +59,8 @@ class PropagatorSettings(Settings):
 
     error_order: ClassVar[int]  # the estimate goes like this power of the step
     band: ClassVar[float]  # the default ratio of the two tolerances
+    holds_step: ClassVar[bool] = True  # or else every step aims at the middle of the band
+    implicit: ClassVar[bool] = False  # stable for components that it does not resolve
 
     method: str
     tolerance: Tolerance = 1e-8

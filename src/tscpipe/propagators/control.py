@@ -5,19 +5,30 @@ import math
 from tscpipe.propagators.base import Attempt, PropagatorSettings
 
 _MOST_GROWTH, _MOST_SHRINKING = 3.0, 0.2
+_ABOVE_NOISE, _MOST_NOISE = 40.0, 1e-5
 
 
-def judge(settings: PropagatorSettings, attempt: Attempt) -> tuple[bool, float]:
+def is_noise(settings: PropagatorSettings, rejected: float, retried: float) -> bool:
+    """Whether the error of a retry is that of faint, stiff components: it does not fall.
+
+    A change of grid leaves such components. An implicit method keeps them as faint as they are,
+    and resolving them would take thousands of times more steps for nothing.
+    """
+    return settings.implicit and 0.8 * rejected < retried < _MOST_NOISE
+
+
+def judge(settings: PropagatorSettings, attempt: Attempt, noise: float) -> tuple[bool, float]:
     """Whether the attempt stands, and the factor from its step to the next.
 
     Within the band of tolerances the step stays, which lets a method keep its factorisations.
     """
-    upper = settings.tolerance
-    lower = settings.lower_tolerance or upper / settings.band
+    lift = max(1.0, _ABOVE_NOISE * noise / settings.tolerance)
+    upper = lift * settings.tolerance
+    lower = lift * (settings.lower_tolerance or settings.tolerance / settings.band)
     if not math.isfinite(attempt.error):
         return False, 0.5
     factor = 1.0
-    if not lower <= attempt.error <= upper:
+    if not (settings.holds_step and lower <= attempt.error <= upper):
         aim = math.sqrt(lower * upper)
         factor = (aim / max(attempt.error, 1e-300)) ** (1 / settings.error_order)
     if attempt.strain > 1:

@@ -12,7 +12,7 @@ from tscpipe.bases.base import level_of
 from tscpipe.errors import DivergedError, StalledError
 from tscpipe.hamiltonian.equation import Hamiltonian
 from tscpipe.propagators.base import Conditions, PropagatorSettings
-from tscpipe.propagators.control import judge
+from tscpipe.propagators.control import is_noise, judge
 
 _FIRST_STEP = 0.01
 _MOST_REJECTIONS = 40
@@ -35,6 +35,7 @@ class Evolution:
         self.step = settings.fixed_step or _FIRST_STEP
         self.initial_norm = hamiltonian.basis.norm(self.state)
         self.edge_weight = 0.0  # the most that there has been
+        self.noise = 0.0  # the part of the error estimate that no shorter step removes
         self.history: list[tuple[float, float, float]] = []
         self._method = settings.build(hamiltonian, conditions)
         self._kinks = hamiltonian.kinks
@@ -47,6 +48,7 @@ class Evolution:
             self.time = stop
             return
         settings, work = self.settings, self.conditions.work
+        rejected = math.inf
         for _ in range(_MOST_REJECTIONS):
             step, lands = self._next_step(stop)
             self._refine(level_of(self.hamiltonian.scaling(self.time + step)))
@@ -54,12 +56,15 @@ class Evolution:
             if settings.fixed_step:
                 accepted = attempt.error < math.inf
                 break
-            accepted, factor = judge(settings, attempt)
+            if is_noise(settings, rejected, attempt.error):
+                self.noise = max(self.noise, attempt.error)
+            accepted, factor = judge(settings, attempt, self.noise)
             if step == self.step or factor < 1:
                 self.step = factor * step
             if accepted or self.step < 1e3 * math.ulp(self.time):
                 break
             work["rejected_steps"] += 1
+            rejected = attempt.error
         if not accepted:
             raise StalledError(
                 f"The {settings.method} propagator stalled at t = {self.time:.6g}: even a step of "
@@ -106,7 +111,7 @@ class Evolution:
         memory = {} if finished else self._method.memory()
         level = self.hamiltonian.basis.level
         return {
-            "numbers": np.array([self.time, self.step, level, self.edge_weight]),
+            "numbers": np.array([self.time, self.step, level, self.edge_weight, self.noise]),
             "state": self.state,
             "history": np.array(self.history).reshape(-1, 3),
             "work": np.array(json.dumps(self.conditions.work)),
@@ -114,7 +119,7 @@ class Evolution:
         }
 
     def resume(self, snapshot: Mapping[str, Array]) -> None:
-        self.time, self.step, level, self.edge_weight = snapshot["numbers"].tolist()
+        self.time, self.step, level, self.edge_weight, self.noise = snapshot["numbers"].tolist()
         self._refine(int(level))
         self.state = snapshot["state"]
         self.history = [tuple(row) for row in snapshot["history"].tolist()]

@@ -62,6 +62,7 @@ class Gauss(PropagatorSettings):
 
     error_order = 9
     band = 20.0
+    implicit = True
 
     method: Literal["gauss"] = "gauss"
     typical_energy: Energy = 0.0

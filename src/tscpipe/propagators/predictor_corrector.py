@@ -1,25 +1,25 @@
 """Fatunla's method predicts, and four-stage Radau IIA corrects by the iteration of Eq. 32."""
 
 import math
+from collections.abc import Callable
 from functools import partial
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import numpy as np
-import scipy
 from pydantic import Field
 
 from tscpipe.arrays import Complex
-from tscpipe.bases.matrices import Operator, Solver
+from tscpipe.bases.matrices import Operator
 from tscpipe.hamiltonian.equation import Hamiltonian
 from tscpipe.inputs.settings import Count
 from tscpipe.propagators.base import Attempt, Conditions, Method, PropagatorSettings
+from tscpipe.propagators.bicg import Images, bicg
 from tscpipe.propagators.fatunla import FatunlaMethod
 from tscpipe.propagators.tableau import RADAU, STAGES
 
 # The D of van der Houwen and Sommeijer, doi:10.1137/0912054, for ascending nodes.
 _DIAGONAL = np.array([3055 / 9532, 531 / 5956, 1471 / 8094, 1848 / 7919])
-# BiCG only has to keep up with the outer iteration, which removes what it leaves.
-_LINEAR_TOLERANCE, _MOST_LINEAR_ITERATIONS = 0.02, 200
+_ITERATION_SHARE = 0.5  # of the tolerance: what the iteration leaves enters the error estimate
 
 
 class PredictorCorrectorMethod(Method):
@@ -38,19 +38,21 @@ class PredictorCorrectorMethod(Method):
             for operator, entry in zip(operators, _DIAGONAL, strict=True)
         ]
         stages = self._predict(time, step, state)
-        products = np.empty_like(stages)
+        # S (y - Y) and H Y follow each correction, so that an iteration needs no further products.
+        offsets = np.array([basis.apply_overlap(state - stage) for stage in stages])
+        products = np.array([self.product(*pair) for pair in zip(operators, stages, strict=True)])
         for iteration in range(1, settings.max_iterations + 1):
             # Eq. 32, written for the correction to each stage.
             self.work["iterations"] += 1
-            for j, operator in enumerate(operators):
-                products[j] = self.product(operator, stages[j])
-            defects = np.tensordot(-1j * step * RADAU.matrix, products, 1)
+            defects = offsets + np.tensordot(-1j * step * RADAU.matrix, products, 1)
             change = 0.0
             for j, solve in enumerate(solvers):
-                correction = solve(defects[j] + basis.apply_overlap(state - stages[j]))
+                correction, overlapped, multiplied = solve(defects[j])
                 stages[j] += correction
-                change = max(basis.norm(correction), change)
-            if change <= settings.tolerance**2:
+                offsets[j] -= overlapped
+                products[j] += multiplied
+                change = max(np.vdot(correction, overlapped).real, change)
+            if change <= (_ITERATION_SHARE * settings.tolerance) ** 2:
                 strain = iteration / (0.6 * settings.max_iterations)
                 return Attempt(*RADAU.conclude(basis, stages, state), strain)
             if not change < 1e20:
@@ -69,38 +71,23 @@ class PredictorCorrectorMethod(Method):
         inner = [self._predictor.attempt(time, c * step, state).state for c in RADAU.nodes[:-1]]
         return np.array([*inner, last])
 
-    def _solver(self, operator: Operator, z: complex) -> Solver:
+    def _solver(self, operator: Operator, z: complex) -> Callable[[Complex], Images]:
+        """For (S + z H) x = b."""
+
+        def images(x: Complex) -> Images:
+            return x, self.basis.apply_overlap(x), self.product(operator, x)
+
         if self.settings.solver == "direct":
-            return operator.inverse(z)
-        return partial(self._bicg, operator, z, operator.preconditioner(z))
-
-    def _bicg(self, operator: Operator, z: complex, precondition: Solver, right: Complex) -> Complex:
-        def system(factor: complex, x: Complex) -> Complex:
-            return self.basis.apply_overlap(x) + factor * self.product(operator, x)
-
-        def linear(forward: Solver, adjoint: Solver) -> Any:
-            return scipy.sparse.linalg.LinearOperator(
-                (right.size, right.size),
-                lambda x: forward(x.reshape(right.shape)).ravel(),
-                lambda x: adjoint(x.reshape(right.shape)).ravel(),
-                dtype=complex,
-            )
-
-        size = np.linalg.norm(right) + 1e-300  # SciPy's test for a breakdown is absolute
-        solution, _ = scipy.sparse.linalg.bicg(
-            linear(partial(system, z), partial(system, z.conjugate())),
-            right.ravel() / size,
-            M=linear(precondition, lambda x: precondition(x.conj()).conj()),
-            rtol=_LINEAR_TOLERANCE,
-            maxiter=_MOST_LINEAR_ITERATIONS,
-            callback=lambda _: self.work.update(["linear_iterations"]),
-        )
-        return size * solution.reshape(right.shape)
+            inverse = operator.inverse(z)
+            return lambda right: images(inverse(right))
+        return partial(bicg, images, z, operator.preconditioner(z), self.work)
 
 
 class PredictorCorrector(PropagatorSettings):
     error_order = 8
-    band = 20.0
+    band = 9.0
+    holds_step = False
+    implicit = True
 
     method: Literal["predictor_corrector"] = "predictor_corrector"
     solver: Literal["bicg", "direct"] = "bicg"

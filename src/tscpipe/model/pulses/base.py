@@ -4,6 +4,7 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import factorial
+from typing import Any
 
 import numpy as np
 
@@ -61,9 +62,11 @@ class Laser:
         return total
 
     def series(self, time: float, order: int) -> Series:
-        terms = range(order + 1)
-        times = np.array([time])
-        return Series(np.array([self.vector_potential(times, k)[0] / factorial(k) for k in terms]))
+        # One number at a time, NumPy's functions are several times quicker than on an array.
+        on = [pulse for pulse, start, end in self._spans if start <= time < end]
+        moment: Any = np.float64(time)
+        derivatives = [sum(p.vector_potential(moment, k) for p in on) for k in range(order + 1)]
+        return Series(np.array([value / factorial(k) for k, value in enumerate(derivatives)]))
 
     def outline(self, times: Real) -> Real:
         total = np.zeros(len(times))
