@@ -15,7 +15,7 @@ figures:
     basis: {kind: multiresolution, extent: 40, width: 2}  # ours
     scaling: {asymptotic_velocity: 0.1, exponent: 4}
     delays: [0, 15, 80]
-    extent: 6  # ours: the half-width of the plot, here and below
+    extent: 12  # ours: the half-width of the plot, here and below
 
   # The others draw the cases that bear their names.
   fig3: {extent: 400}
@@ -45,7 +45,7 @@ cases:
     spectrum: *weak_energies
     numerics:
       basis: &fig4_basis {kind: multiresolution, extent: 760, width: 5}
-      propagator: &fig4_propagator {method: gauss, tolerance: 1e-11}  # ours
+      propagator: &fig4_propagator {method: gauss, tolerance: 1e-9}  # ours
       after_pulse: {duration: 250}
   fig4_late:
     atom: *shallow_well
@@ -149,7 +149,7 @@ cases:
     numerics:
       basis: {kind: sturmian, size: 800, kappa: 0.4}
       max_l: 13  # ours
-      propagator: &fig9_propagator {method: predictor_corrector, tolerance: 1e-6}  # tolerance ours
+      propagator: &fig9_propagator {method: predictor_corrector, tolerance: 1e-8}  # tolerance ours
       readout: scattering
   fig9_scaled:
     atom: *hydrogen

@@ -21,7 +21,11 @@ def limit_thread_pools(threads: int) -> None:
 class _Formatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         text = super().format(record)
-        return text if record.levelno <= logging.INFO else f"tscpipe: {record.levelname.lower()}: {text}"
+        return (
+            text
+            if record.levelno <= logging.INFO
+            else f"tscpipe: {record.levelname.lower()}: {text}"
+        )
 
 
 def reporting_errors(action: Callable[[], None], level: int, log_file: Path | None = None) -> int:

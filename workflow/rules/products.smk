@@ -1,6 +1,11 @@
 """The results that have names. They are real files, never links into the cache."""
 
+from tscpipe.claims import CLAIM_PICTURES
 from tscpipe.figures import FIGURES
+
+
+def files_of(product, *suffixes):
+    return [paths.product_file(product, suffix) for suffix in suffixes]
 
 
 def reported(product, suffix, category, label):
@@ -9,15 +14,21 @@ def reported(product, suffix, category, label):
     return report(path, caption=caption, category=category, labels={"item": label})
 
 
-# By rule: the product, and its files. The dataset comes first.
+# By rule: the product, and its files in the order in which its stage saves them.
 PRODUCTS = {
-    "publish": ("spectra/{name}", [paths.product_file("spectra/{name}")]),
-    "scan": ("scans/{name}", [paths.product_file("scans/{name}", s) for s in ("nc", "png")]),
+    "publish": ("spectra/{name}", files_of("spectra/{name}", "nc")),
+    "scan": ("scans/{name}", files_of("scans/{name}", "nc", "png")),
+    "claims_table": ("claims", [*files_of("claims", "json", "md"), reported("claims", "html", "Claims", "Verdicts")]),
+    "job_table": ("jobs", [reported("jobs", "html", "Jobs", "Settings and run times")]),
 }
-for figure in FIGURES:
-    product = f"figures/{figure}"
-    picture = reported(product, "png", "Figures", figure.replace("fig", "Figure "))
-    PRODUCTS[figure] = product, [paths.product_file(product), picture, paths.product_file(product, "pdf")]
+for name in FIGURES:
+    product = f"figures/{name}"
+    picture = reported(product, "png", "Figures", name.replace("fig", "Figure "))
+    PRODUCTS[name] = product, [*files_of(product, "nc"), picture, *files_of(product, "pdf")]
+for name in CLAIM_PICTURES:
+    product = f"claims/{name}"
+    picture = reported(product, "gif" if name == "animation" else "png", "Claims", name.title())
+    PRODUCTS[f"claims_{name}"] = product, [*files_of(product, "nc"), picture]
 
 for rule_name, (product, files) in PRODUCTS.items():
 
@@ -30,7 +41,7 @@ for rule_name, (product, files) in PRODUCTS.items():
         output:
             *files,
         log:
-            paths.log_file(*product.split("/")),
+            paths.log_file(rule_name, product.rpartition("/")[2]),
         params:
             **params_of(product),
         resources:

@@ -7,6 +7,12 @@ rule all_figures:
     localrule: True
 
 
+rule claims:
+    input:
+        [files for product, files in PRODUCTS.values() if product.startswith("claims") and product in catalogue.products],
+    localrule: True
+
+
 rule spectra:
     input:
         catalogue.own("cases", "spectra"),
@@ -28,5 +34,7 @@ rule prune:
 rule all:
     input:
         rules.all_figures.input,
+        rules.claims.input,
+        PRODUCTS["job_table"][1],
     default_target: True
     localrule: True

@@ -62,7 +62,7 @@ class BoundStates:
             return np.ones(len(self.energies), bool)
         clear = np.zeros(len(self.energies), bool)
         for channel in np.unique(self.channels):
-            for place in np.flatnonzero(self.channels == channel):
+            for place in np.flatnonzero(self.channels == channel).tolist():
                 if basis.edge_weight(self.state(basis, place)) > _TOUCHING:
                     break
                 clear[place] = True

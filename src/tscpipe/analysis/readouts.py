@@ -75,7 +75,8 @@ def density(packet: Packet, energies: Real, departure: float) -> Spectrum:
     amplitudes = []
     for sign, charge in list(zip((-1, 1), atom.tail_charges, strict=True))[atom.dimensions // 3 :]:
         below, at, above = (
-            distance_reached(energies * factor, flight, charge) for factor in (1 - 1e-5, 1, 1 + 1e-5)
+            distance_reached(energies * factor, flight, charge)
+            for factor in (1 - 1e-5, 1, 1 + 1e-5)
         )
         stretch = abs(above - below) / (2e-5 * energies * packet.scale)
         values = packet.basis.evaluate(packet.state, sign * at / packet.scale)

@@ -5,6 +5,7 @@ outgoing wave times the overlap of Ψ with the scattering state. So no state is 
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -115,5 +116,5 @@ def _extended(edges: Real, packet: Packet) -> Real:
     def beyond(end: float, width: float) -> Real:
         return end + width * np.arange(1, math.ceil((atom.reach - end) / width) + 1)
 
-    left = -beyond(-edges[0], edges[1] - edges[0])[::-1] if atom.dimensions == 1 else []
+    left: Any = -beyond(-edges[0], edges[1] - edges[0])[::-1] if atom.dimensions == 1 else []
     return np.concatenate([left, edges, beyond(edges[-1], edges[-1] - edges[-2])])

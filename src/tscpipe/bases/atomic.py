@@ -1,11 +1,10 @@
 """The atomic basis: the eigenstates of the unscaled atom in another basis."""
 
-from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, ValidationInfo
 
-from tscpipe.arrays import Array, Real
+from tscpipe.arrays import Real
 from tscpipe.bases.base import Basis, BasisSettings
 from tscpipe.bases.contracted import ContractedBasis
 from tscpipe.errors import InputError
@@ -40,7 +39,10 @@ class Atomic(BasisSettings):
         return self.parent.function_count(dimensions)
 
     def memory(self, dimensions: int, channels: int) -> float:
-        return super().memory(dimensions, channels) + 24 * channels * self.function_count(dimensions) ** 2
+        return (
+            super().memory(dimensions, channels)
+            + 24 * channels * self.function_count(dimensions) ** 2
+        )
 
     def check(self, atom: Atom) -> None:
         self.parent.check(atom)

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Any
@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 from pydantic import Field
 
-from tscpipe.arrays import Array, Complex, Integer, Real
+from tscpipe.arrays import Complex, Integer, Real
 from tscpipe.bases import mesh
 from tscpipe.bases.matrices import Diagonals, Matrix, Operator, Solver, Sum, Terms, product
 from tscpipe.inputs.settings import Count, Settings

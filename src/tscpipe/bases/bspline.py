@@ -1,6 +1,5 @@
 """B-splines on the exponential breakpoints of Eq. 15, vanishing at both walls."""
 
-from collections.abc import Mapping
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
@@ -8,7 +7,7 @@ import numpy as np
 import scipy
 from pydantic import Field, model_validator
 
-from tscpipe.arrays import Array, Complex, Real
+from tscpipe.arrays import Complex, Real
 from tscpipe.bases import mesh
 from tscpipe.bases.base import Basis, BasisSettings, PotentialFamily, Size
 from tscpipe.bases.local import LocalBasis
@@ -67,7 +66,9 @@ class BSplineBasis(LocalBasis):
         def numbers(scale: float) -> Real:
             values = scipy.sparse.diags_array(weights * self.atom.potential(scale * x))
             matrix = splines.T @ values @ splines
-            return np.array([np.pad(matrix.diagonal(k), (max(-k, 0), max(k, 0))) for k in offsets])
+            return np.array(
+                [np.pad(matrix.diagonal(k), (max(-k, 0), max(k, 0))) for k in offsets.tolist()]
+            )
 
         return PotentialFamily(numbers, lambda data: self.in_every_channel(offsets, data))
 

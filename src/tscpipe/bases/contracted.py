@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tscpipe.arrays import Array, Complex, Real
+from tscpipe.arrays import Complex, Real
 from tscpipe.bases.base import Basis, Matrices, PotentialFamily
 from tscpipe.bases.matrices import Operator, Solver, Terms
 

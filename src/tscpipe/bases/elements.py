@@ -21,7 +21,7 @@ DEGREE = 12  # the default; each further degree is compiled on first use
 def lobatto(degree: int) -> tuple[Real, Real, Real, Real]:
     """On [-1, 1]: nodes, weights, and the matrices to derivatives and to Legendre coefficients."""
     highest = legendre.Legendre.basis(degree)
-    inner = highest.deriv().roots()
+    inner: Array = highest.deriv().roots()
     inner -= highest.deriv()(inner) / highest.deriv(2)(inner)
     nodes = np.concatenate([[-1.0], (inner - inner[::-1]) / 2, [1.0]])
     values = highest(nodes)

@@ -1,14 +1,13 @@
 """Hermite-Sturmian functions on the line (Eq. 11)."""
 
 import math
-from collections.abc import Mapping
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 import scipy
 
-from tscpipe.arrays import Array, Complex, Real
+from tscpipe.arrays import Complex, Real
 from tscpipe.bases import mesh
 from tscpipe.bases.base import PANEL_PHASE, Basis, BasisSettings, Matrices, PotentialFamily, Size
 from tscpipe.bases.low_rank import low_rank_family
@@ -37,7 +36,9 @@ class HermiteBasis(Basis):
     def potential_family(self, level: int) -> PotentialFamily:
         stride = 2 if self.atom.symmetric else 1
         groups = [(0, slice(parity, None, stride)) for parity in range(stride)]
-        return low_rank_family(self, self.atom.potential, level, groups, has_tail=any(self.atom.tail_charges))
+        return low_rank_family(
+            self, self.atom.potential, level, groups, has_tail=any(self.atom.tail_charges)
+        )
 
     def functions(self, x: Real, channel: int) -> Real:
         n, y = np.arange(self.shape[0]), math.sqrt(self.alpha) * x

@@ -1,6 +1,7 @@
 """Bases of local functions, which all partial waves share."""
 
 from abc import abstractmethod
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -33,10 +34,12 @@ class LocalBasis(Basis):
             up = np.diag(dipole_weights(l[1:], self.atom.lowest_l), -1)
             turning = l[:, None] * up
             gradient = kron(slope, up + up.T, format="coo")
-            gradient = gradient + kron(self.multiplication(1 / x), turning.T - turning, format="coo")
+            gradient = gradient + kron(
+                self.multiplication(1 / x), turning.T - turning, format="coo"
+            )
             position = kron(position, up + up.T, format="coo")
         parts = (kinetic, gradient, position, kron(self.multiplication(x * x), same))
-        return Matrices(*(Diagonals.of(part) for part in parts), overlap=self.overlap)
+        return replace(Matrices(*(Diagonals.of(part) for part in parts)), overlap=self.overlap)
 
     def in_every_channel(self, offsets: Any, data: Real) -> Diagonals:
         return Diagonals(offsets * self.shape[1], np.repeat(data, self.shape[1], axis=1))

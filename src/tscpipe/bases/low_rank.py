@@ -14,7 +14,11 @@ from tscpipe.kernels.banded import ROW_BLOCK
 
 
 def low_rank_family(
-    basis: Basis, potential: mesh.Potential, level: int, groups: Sequence[tuple[int, slice]], has_tail: bool = False,
+    basis: Basis,
+    potential: mesh.Potential,
+    level: int,
+    groups: Sequence[tuple[int, slice]],
+    has_tail: bool = False,
 ) -> PotentialFamily:
     """Compress the functions of each group (a channel, a slice) on the potential's support."""
     lowest, highest = max(1.0, 2.0 ** (level - 1)), 2.0**level

@@ -1,12 +1,11 @@
 """Coulomb-Sturmians of several κ, with the linearly dependent directions removed."""
 
-from collections.abc import Mapping
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
-from tscpipe.arrays import Array, Real
+from tscpipe.arrays import Real
 from tscpipe.bases import mesh
 from tscpipe.bases.base import Basis, BasisSettings
 from tscpipe.bases.contracted import ContractedBasis

@@ -1,12 +1,11 @@
 """Finite elements that halve toward the nucleus, and gain a level each time that R doubles."""
 
 import math
-from collections.abc import Mapping
 from typing import Annotated, Literal
 
 from pydantic import Field
 
-from tscpipe.arrays import Array, Real
+from tscpipe.arrays import Real
 from tscpipe.bases import mesh
 from tscpipe.bases.base import Basis, BasisSettings
 from tscpipe.bases.elements import DEGREE, ElementBasis

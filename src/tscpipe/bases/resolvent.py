@@ -78,7 +78,9 @@ class Resolvent:
     def _isolate(self, lowest: float, count: int) -> Real:
         """A shift for each level, 200 times closer to it than to any other."""
         # Rydberg levels are evenly spaced in 1/√(-E); the first level above zero is a neighbour.
-        trials = np.append(-np.geomspace(-1.01 * lowest, 1e-10, 30), [0, *np.geomspace(1e-10, -lowest, 9)])
+        trials = np.append(
+            -np.geomspace(-1.01 * lowest, 1e-10, 30), [0, *np.geomspace(1e-10, -lowest, 9)]
+        )
         wanted, below = np.arange(count + 1), self.count_below(trials)
         for _ in range(60):
             order = np.argsort(trials)

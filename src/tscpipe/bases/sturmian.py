@@ -5,14 +5,13 @@ Every matrix then follows from two recurrences and the Sturmian equation (T + κ
 """
 
 import math
-from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 import scipy
 
-from tscpipe.arrays import Array, Complex, Real
+from tscpipe.arrays import Complex, Real
 from tscpipe.bases.base import (
     PANEL_PHASE,
     Basis,
@@ -52,7 +51,8 @@ class SturmianBasis(Basis):
         """Normalise a block between two partial waves, and interleave it among the channels."""
         size, channels = self.shape
         left, right = (
-            scipy.sparse.diags_array(np.sqrt(self.kappa / self._principal(l))) for l in (row, column)
+            scipy.sparse.diags_array(np.sqrt(self.kappa / self._principal(l)))
+            for l in (row, column)
         )
         place = ([row - self.waves[0]], [column - self.waves[0]])
         corner = scipy.sparse.coo_array(([1.0], place), shape=(channels, channels))
@@ -99,7 +99,14 @@ class SturmianBasis(Basis):
         off = np.sqrt((j + 1) * (j + alpha + 1))
         values = np.empty((len(x), len(j)))
         log_first = (l + 1) * np.log(y) - y / 2 - math.lgamma(alpha + 1) / 2
-        recur(y, log_first, -1 / off, (2 * j + alpha + 1) / off, np.sqrt(j * (j + alpha)) / off, values)
+        recur(
+            y,
+            log_first,
+            -1 / off,
+            (2 * j + alpha + 1) / off,
+            np.sqrt(j * (j + alpha)) / off,
+            values,
+        )
         values *= np.sqrt(self.kappa / self._principal(l))
         return values
 

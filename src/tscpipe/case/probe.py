@@ -32,7 +32,7 @@ def initial_state(atom: Atom) -> InitialState:
     """Double a box until the state fits in."""
     core = 0.5 / max(nuclear_charge(atom), 10.0)
     levels = 0
-    for extent in _BOXES[_BOXES >= min(atom.reach / 50, _BOXES[-1])].tolist():
+    for extent in _BOXES[min(atom.reach / 50, _BOXES[-1]) <= _BOXES].tolist():
         settings = Multiresolution(extent=extent, width=extent / _ELEMENTS, core_width=core)
         basis = settings.build(atom, atom.initial_l, None)
         energies, vectors = basis.bound_states(basis.shape[1] - 1)

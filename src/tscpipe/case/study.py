@@ -76,7 +76,9 @@ class Study:
     def _lay_over(self, layer: _Layer, raw: Mapping[str, dict[str, Any]], source: str) -> None:
         for section, merged in {**raw, "figures": self.figures, "claims": self.claims}.items():
             entries = getattr(layer, section)
-            for name, settings in (entries if section in _NAMED else canonical_keys(entries)).items():
+            for name, settings in (
+                entries if section in _NAMED else canonical_keys(entries)
+            ).items():
                 self._sources[f"{section}.{name}"] = source
                 with _blaming(f"{section}.{name}"):
                     replaces = _is_whole(settings) or name not in merged

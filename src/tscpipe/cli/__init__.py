@@ -50,7 +50,11 @@ def _parser() -> argparse.ArgumentParser:
 
     def command(name: str, summary: str, epilog: str | None = None) -> argparse.ArgumentParser:
         return commands.add_parser(
-            name, help=summary, description=summary, epilog=epilog, formatter_class=parser.formatter_class
+            name,
+            help=summary,
+            description=summary,
+            epilog=epilog,
+            formatter_class=parser.formatter_class,
         )
 
     run = command("run", "solve a case, or resume it from its checkpoint", _EXAMPLE)
@@ -69,7 +73,9 @@ def _parser() -> argparse.ArgumentParser:
 
     plot = command("plot", "draw one or more spectra, or a scan")
     plot.add_argument("results", type=Path, nargs="+", metavar="RESULT.nc")
-    plot.add_argument("-o", "--output", type=Path, help="a .png, .pdf or .svg (default: RESULT.png)")
+    plot.add_argument(
+        "-o", "--output", type=Path, help="a .png, .pdf or .svg (default: RESULT.png)"
+    )
     plot.add_argument("--linear", action="store_true", help="a linear axis for the spectrum")
 
     export = command("export", "write a spectrum or a scan as CSV")

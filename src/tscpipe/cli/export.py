@@ -17,7 +17,9 @@ def execute(result: Path, output: Path | None, unit: str) -> None:
     check_output(output, [result])
     columns = {name: data[name] for name in ("dP_dE", "dP_dE_error") if name in data}
     if "dP_dE_side" in data:
-        columns |= {side: data["dP_dE_side"].sel(side=side, drop=True) for side in data["side"].values}
+        columns |= {
+            side: data["dP_dE_side"].sel(side=side, drop=True) for side in data["side"].values
+        }
     if "d2P_dEdOmega" in data:
         columns |= {f"theta_{a}": data["d2P_dEdOmega"].sel(theta=a, drop=True) for a in _ANGLES}
     if "dP_dE_wave" in data:

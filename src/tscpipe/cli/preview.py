@@ -20,13 +20,14 @@ def preview(plan: Plan) -> str:
     binding, ponderomotive = -initial_state(case.atom).energy, laser.ponderomotive_energy
     keldysh = math.sqrt(binding / (2 * ponderomotive)) if ponderomotive else math.inf
     low, high = case.energies.span
+    memory = plan.result.peak_demand().memory + INTERPRETER_MEMORY
     rows = {
         "ionization potential": _energy(binding),
         "ponderomotive energy": _energy(ponderomotive),
         "Keldysh parameter": f"{keldysh:.3g}",
         "pulse duration": f"{laser.duration:.4g} a.u.",
         "spectrum": f"{case.energies.points} points, from {low:.3g} to {_energy(high)}",
-        "estimated memory": f"{(plan.result.peak_demand().memory + INTERPRETER_MEMORY) / 1e6:.0f} MB",
+        "estimated memory": f"{memory / 1e6:.0f} MB",
     }
     lines = [f"# {name:<22}{value}" for name, value in rows.items()]
     numerics = case.numerics
@@ -34,5 +35,7 @@ def preview(plan: Plan) -> str:
         ladder = plan.runs.ladder()
         numerics = ladder.rung(1, max(ladder.expected_yield, 1e-24))
         lines.append("# The finer of the first two runs. If they disagree, finer ones follow.")
-    text = yaml.safe_dump({"numerics": numerics.plain()}, default_flow_style=None, sort_keys=False, width=200)
+    text = yaml.safe_dump(
+        {"numerics": numerics.plain()}, default_flow_style=None, sort_keys=False, width=200
+    )
     return "\n".join([*lines, text.rstrip()])

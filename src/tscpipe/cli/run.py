@@ -51,7 +51,9 @@ def _solve(plan: Plan, output: Path, threads: int, interval: float | None, bar: 
     journal = Journal(checkpoint, DEFAULT_INTERVAL if interval is None else interval)
     journal.load(plan.result.lineage())
     with journal.catching_signals():
-        result = plan.result.evaluate(Context(threads, journal, BarProgress() if bar else LogProgress()))
+        result = plan.result.evaluate(
+            Context(threads, journal, BarProgress() if bar else LogProgress())
+        )
         write_dataset(result, output)
     # A later final time can then go on from the end of the pulse.
     goes_on = plan.case.numerics and plan.case.numerics.after_pulse

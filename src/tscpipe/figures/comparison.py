@@ -25,7 +25,9 @@ class SpectrumComparison(Figure):
     def needs(self, plans: Plans) -> dict[str, Job]:
         chosen = {name: plans[f"{self.cases}_{name}"] for name in (*_PAPERS, "converged")}
         if len({plan.case.energies for plan in chosen.values()}) > 1:
-            raise InputError(f"the three cases {self.cases}_… differ in 'spectrum'. Make it the same.")
+            raise InputError(
+                f"the three cases {self.cases}_… differ in 'spectrum'. Make it the same."
+            )
         return {name: plan.spectrum() for name, plan in chosen.items()}
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
@@ -53,6 +55,8 @@ class SpectrumComparison(Figure):
         top.set(yscale="log", ylim=(peak * 10.0**-self.decades, peak * 10 ** (self.decades / 7)))
         top.set_ylabel(r"$\mathrm{d}P/\mathrm{d}E$ (1/a.u.)")
         top.legend(loc="upper right")
-        bottom.set(yscale="log", ylim=(1e-6, 1e2), yticks=10.0 ** np.arange(-6, 3, 2), xlim=(0, None))
+        bottom.set(
+            yscale="log", ylim=(1e-6, 1e2), yticks=10.0 ** np.arange(-6, 3, 2), xlim=(0, None)
+        )
         bottom.set(xlabel="electron energy $E$ (a.u.)", ylabel="relative deviation")
         bottom.grid(axis="y", lw=0.3)

@@ -35,6 +35,8 @@ class ScalingFunction(Figure):
         axes.axvspan(*self.shaded, color=SHADE, lw=0, label=r"$\ddot R$ large")
         axes.plot(data["time"], data["scale"], color=VERMILION, label="scaling function $R(t)$")
         axes.plot(data["time"], data["envelope"], "--", color=BLUE, label="pulse envelope $f(t)$")
-        axes.set(xlabel=r"time $t - t_\mathrm{initial}$ (a.u.)", ylabel="$R$ and $f$ (dimensionless)")
+        axes.set(
+            xlabel=r"time $t - t_\mathrm{initial}$ (a.u.)", ylabel="$R$ and $f$ (dimensionless)"
+        )
         axes.set_ylim(bottom=0)
         legend_above(canvas, [axes], 3)

@@ -29,7 +29,9 @@ class ShrinkingGroundState(Figure):
 
     def needs(self, plans: Plans) -> dict[str, Job]:
         self.basis.check(self.atom)
-        space = Space(atom=self.atom.in_lowest_state(), basis=self.basis, max_l=self.atom.lowest_l or None)
+        space = Space(
+            atom=self.atom.in_lowest_state(), basis=self.basis, max_l=self.atom.lowest_l or None
+        )
         stage = ShrinkingStage(
             space=space,
             asymptotic_velocity=self.scaling.asymptotic_velocity,
@@ -48,7 +50,9 @@ class ShrinkingGroundState(Figure):
             now = data.isel(delay=place)
             label = r"effective potential $V(R\xi) + R\ddot R\xi^2/2$"
             axes.plot(now["position"], now["potential"], "--", color=BLUE, label=label)
-            axes.plot(now["position"], now["ground_state"], color=VERMILION, label="scaled ground state")
+            axes.plot(
+                now["position"], now["ground_state"], color=VERMILION, label="scaled ground state"
+            )
             delay = f" + {float(now['delay']):g}" if now["delay"] else ""
             title = rf"$t = t_\mathrm{{sc}}{delay}$, $R = {float(now['scale']):.2f}$"
             axes.set(title=f"({ascii_lowercase[place]}) {title}", xlabel=r"$\xi$ (a.u.)")

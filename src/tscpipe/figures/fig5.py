@@ -28,13 +28,15 @@ class FreezingPacket(Figure):
         times = {"pulse_end": r"(a) $t = t_\mathrm{final}$"}
         times["later"] = rf"(b) $t = t_\mathrm{{final}} + {delay:.0f}$ a.u."
         # The bound state's spike would flatten the rest, so it leaves the frame.
-        height = 1.25 * max(float(abs(data[name][abs(data["position"]) > 1]).max()) for name in times)
+        height = 1.25 * max(
+            float(abs(data[name][abs(data["position"]) > 1]).max()) for name in times
+        )
         panels = canvas.subplots(1, 2, sharey=True)
         for axes, (name, title) in zip(panels, times.items(), strict=True):
             curve = data[name]
             draw_packet(axes, curve, BLUE)
             axes.set(title=f"{title}, $R = {curve.scale:.1f}$", xlabel=r"$\xi$ (a.u.)")
             if abs(spike := float(curve[abs(curve.values).argmax()])) > height:
-                note = f"bound state:\nreaches {spike:.2f}".replace("-", "−")
-                axes.text(0.53, 0.95 if spike > 0 else 0.15, note, va="top", size=8, transform=axes.transAxes)
+                note = f"the bound state\nreaches {spike:.2f}".replace("-", "−")
+                axes.text(0.04, 0.95, note, va="top", size=8, transform=axes.transAxes)
         panels[0].set(ylim=(-height, height), ylabel=r"Re $\Phi$ (a.u.)")

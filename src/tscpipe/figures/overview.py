@@ -28,8 +28,12 @@ def draw_overview(data: xr.Dataset, unit: str, canvas: Canvas) -> None:
     data = data.sortby(main) if data[main].dtype.kind in "fi" else data
     quantities = {"ionization": data["ionization"]}
     if (asymmetry := _asymmetry(data)) is not None:
-        quantities["forward-backward asymmetry" if "theta" in data else "right-left asymmetry"] = asymmetry
-    panels = canvas.subplot_mosaic([["spectra", name] for name in quantities], width_ratios=[1.3, 1])
+        quantities["forward-backward asymmetry" if "theta" in data else "right-left asymmetry"] = (
+            asymmetry
+        )
+    panels = canvas.subplot_mosaic(
+        [["spectra", name] for name in quantities], width_ratios=[1.3, 1]
+    )
     first = data.isel({name: 0 for name in names if name != main})
     _draw_spectra(canvas, panels["spectra"], first, main, unit, ENERGY_UNITS[unit])
     others = [name for name in names if name != main]
@@ -49,7 +53,9 @@ def draw_overview(data: xr.Dataset, unit: str, canvas: Canvas) -> None:
         panels["ionization"].legend(fontsize=7)
 
 
-def _draw_spectra(canvas: Canvas, axes: Axes, data: xr.Dataset, main: str, unit: str, size: float) -> None:
+def _draw_spectra(
+    canvas: Canvas, axes: Axes, data: xr.Dataset, main: str, unit: str, size: float
+) -> None:
     from matplotlib import cm, colors
 
     axis, spectra = data[main], data["dP_dE"].values / size
@@ -71,7 +77,7 @@ def _asymmetry(data: xr.Dataset) -> xr.DataArray | None:
         both, signs = data["dP_dE_side"].sum("energy"), xr.DataArray([-1, 1], dims="side")
     elif "d2P_dEdOmega" in data:
         both = data["d2P_dEdOmega"].sum("energy") * np.sin(np.radians(data["theta"]))
-        signs = np.sign(90 - data["theta"])
+        signs = xr.apply_ufunc(np.sign, 90 - data["theta"])
     else:
         return None
     return (both * signs).sum(signs.dims) / both.sum(signs.dims)

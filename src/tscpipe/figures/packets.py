@@ -20,10 +20,14 @@ def real_parts(inputs: Inputs, title: str) -> xr.Dataset:
     variables = {"position": next(iter(inputs.values()))["position"].variable}
     for name, profile in inputs.items():
         values = complex_values(profile["packet"])[:, 0].real
-        variables[name] = variable("position", values, "bohr^-1/2", f"real part of the packet, {name}")
+        variables[name] = variable(
+            "position", values, "bohr^-1/2", f"real part of the packet, {name}"
+        )
         variables[name].attrs.update(time=float(profile["time"]), scale=float(profile["scale"]))
     return plotted(variables, title, inputs)
 
 
-def draw_packet(axes: Axes, curve: xr.DataArray, colour: str, label: str | None = None, width: float = 0.8) -> None:
+def draw_packet(
+    axes: Axes, curve: xr.DataArray, colour: str, label: str | None = None, width: float = 0.8
+) -> None:
     axes.plot(curve["position"], curve, color=colour, linewidth=width, label=label)

@@ -20,7 +20,9 @@ def picture_size(results: Mapping[str, xr.Dataset]) -> tuple[float, float]:
     return COLUMN + 0.6 + 2.6 * len(_maps(results)), 3.5
 
 
-def draw_results(results: Mapping[str, xr.Dataset], unit: str, linear: bool, canvas: Canvas) -> None:
+def draw_results(
+    results: Mapping[str, xr.Dataset], unit: str, linear: bool, canvas: Canvas
+) -> None:
     """The spectra with their error bands, and beside them the momentum maps of 3D atoms."""
     maps, size = _maps(results), ENERGY_UNITS[unit]
     axes, *others = canvas.subplots(
@@ -32,9 +34,13 @@ def draw_results(results: Mapping[str, xr.Dataset], unit: str, linear: bool, can
         (line,) = axes.plot(energy, values, lw=1.0, label=verbatim(name) + error)
         if "dP_dE_error" in data:
             band = data["dP_dE_error"].values / size
-            axes.fill_between(energy, values - band, values + band, color=line.get_color(), alpha=0.3, lw=0)
+            axes.fill_between(
+                energy, values - band, values + band, color=line.get_color(), alpha=0.3, lw=0
+            )
     if not linear:
-        use_log_scale(axes, np.concatenate([data["dP_dE"].values for data in results.values()]) / size)
+        use_log_scale(
+            axes, np.concatenate([data["dP_dE"].values for data in results.values()]) / size
+        )
     axes.set(xlabel=f"electron energy ({unit})", ylabel=spectrum_label(unit), xlim=(0, None))
     axes.legend(loc="upper right")
     for panel, name in zip(others, maps, strict=True):

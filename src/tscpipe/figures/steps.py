@@ -1,5 +1,6 @@
 """What the figures of time steps share."""
 
+import numpy as np
 import xarray as xr
 
 from tscpipe.figures.base import plotted
@@ -26,8 +27,10 @@ def step_data(inputs: Inputs, names: tuple[str, ...], title: str) -> xr.Dataset:
     for name in names:
         legs = [inputs[leg] for leg in (name, f"{name}_after") if leg in inputs]
         for source, target in (("step_time", "time"), ("step_size", "step"), ("norm", "norm")):
-            values = xr.Variable.concat([leg[source].variable for leg in legs], "step")
-            variables[f"{name}_{target}"] = variable(f"{name}_time", values.values, **values.attrs)
+            values = np.concatenate([leg[source].values for leg in legs])
+            variables[f"{name}_{target}"] = variable(
+                f"{name}_time", values, **legs[0][source].attrs
+            )
     return plotted(variables, title, inputs)
 
 
@@ -39,5 +42,10 @@ def draw_steps(axes: Axes, data: xr.Dataset, curves: dict[str, tuple[str, str, s
     axes.set(zorder=1, facecolor="none", yscale="log")
     for name, (label, colour, style) in curves.items():
         axes.plot(data[f"{name}_time"], data[f"{name}_step"], style, color=colour, label=label)
+    axes.margins(x=0.015)
+    behind.margins(x=0.015)
+    axes.set_ylim(
+        10 ** np.floor(np.log10(axes.dataLim.y0)), 10 ** np.ceil(np.log10(axes.dataLim.y1))
+    )
     axes.set(xlabel="time $t$ (a.u.)", ylabel="time step (a.u.)")
     return behind

@@ -28,6 +28,7 @@ _STYLE: dict[Any, Any] = {
     "axes.linewidth": 0.7,
     "axes.xmargin": 0,
     "axes.formatter.use_mathtext": True,
+    "axes.prop_cycle": f"cycler(color={list(CYCLE)})",
     "lines.linewidth": 1.2,
     "legend.frameon": False,
     "legend.fontsize": 9,
@@ -45,11 +46,13 @@ def canvas(size: tuple[float, float]) -> Iterator[Canvas]:
     import matplotlib
     from matplotlib.figure import Figure
 
-    with matplotlib.rc_context({**_STYLE, "axes.prop_cycle": matplotlib.cycler(color=CYCLE)}):
+    with matplotlib.rc_context(_STYLE):
         yield Figure(figsize=size, layout="constrained")
 
 
-def save_picture(draw: Callable[[Canvas], None], size: tuple[float, float], paths: Sequence[Path]) -> None:
+def save_picture(
+    draw: Callable[[Canvas], None], size: tuple[float, float], paths: Sequence[Path]
+) -> None:
     """Each path's suffix gives its format."""
     with canvas(size) as figure:
         draw(figure)

@@ -27,7 +27,9 @@ class ShrinkingPotential:
         self._table = np.linalg.solve(vandermonde, samples.reshape(_NODES, -1))
         slope = np.pad(chebyshev.chebder(np.eye(_NODES)), ((0, 1), (0, 0)))
         powers = range(_MOST_DERIVATIVES + 1)
-        self._taylor = np.array([np.linalg.matrix_power(slope, k) / math.factorial(k) for k in powers])
+        self._taylor = np.array(
+            [np.linalg.matrix_power(slope, k) / math.factorial(k) for k in powers]
+        )
 
     def _polynomials(self, scale: float) -> Real:
         x = 2 * (math.log2(scale) - self._level) + 1

@@ -112,7 +112,9 @@ def _parse(lines: list[str], axes: Columns, quantities: Columns) -> Table:
         raise InputError(f"the table has {len(rows)} rows. Give at least {MIN_ROWS}.")
     delimiter = _delimiter(rows[len(rows) // 2][1], len(header))
     first = _cells(rows[0][1], delimiter)
-    if len(first) == len(header) and not any(re.match(r"[-+.\d]|nan|inf", c.lower()) for c in first):
+    if len(first) == len(header) and not any(
+        re.match(r"[-+.\d]|nan|inf", c.lower()) for c in first
+    ):
         # A row of units under the names.
         header = [(name, cell.strip("()[]")) for (name, _), cell in zip(header, first, strict=True)]
         rows = rows[1:]

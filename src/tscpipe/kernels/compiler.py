@@ -46,7 +46,9 @@ def _locked(path: Path) -> Iterator[None]:
 
 def helper(function: Callable[..., Any], parallel: bool = False) -> Any:
     """A function that only kernels call."""
-    return numba.njit(**OPTIONS, parallel=parallel, _nrt=parallel, no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+    return numba.njit(
+        **OPTIONS, parallel=parallel, _nrt=parallel, no_cpython_wrapper=True, no_cfunc_wrapper=True
+    )(function)
 
 
 def kernel(function: Callable[..., Any], parallel: bool = False) -> Any:

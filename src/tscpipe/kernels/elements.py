@@ -41,7 +41,9 @@ def _factor_element(p: int, out: Memory, kinetic: Memory, diagonal: Memory, ener
             out[_slot(p, i, j)] = multiplier = entry * out[_slot(p, j, j)]
             added = added.minus(entry, multiplier)
         last = i == p
-        out[_slot(p, i, i)] = added if last else _pivot(added, diagonal.scalar(i), energy[0]).inverse()
+        out[_slot(p, i, i)] = (
+            added if last else _pivot(added, diagonal.scalar(i), energy[0]).inverse()
+        )
 
 
 @codelet

@@ -81,4 +81,4 @@ def fatunla_step(derivatives: Any, step: float, out: Any) -> float:
         out[i] = derivatives[0, i] + change
         if not _square(miss) <= worst:
             worst = _square(miss) if _square(miss) < 1e300 else 1e300
-    return worst**0.5 / 120  # type: ignore[no-any-return]
+    return worst**0.5 / 120

@@ -119,7 +119,9 @@ class Pack:
         result = matrix[0] * self if onto is None else onto.plus(matrix[0], self)
         for k in range(1, LANES):
             order = [j ^ k for j in range(LANES)]
-            result = result.plus(matrix[k], Pack(self.real.shuffled(order), self.imag.shuffled(order)))
+            result = result.plus(
+                matrix[k], Pack(self.real.shuffled(order), self.imag.shuffled(order))
+            )
         return result
 
 

@@ -17,7 +17,10 @@ def recur(x: Any, log_first: Any, slope: Any, offset: Any, back: Any, out: Any) 
         scale = math.exp(exponent) if exponent > -600 else 0.0
         for n in range(out.shape[1]):
             out[point, n] = current * scale
-            previous, current = current, (slope[n] * x[point] + offset[n]) * current - back[n] * previous
+            previous, current = (
+                current,
+                (slope[n] * x[point] + offset[n]) * current - back[n] * previous,
+            )
             if abs(current) > 1e100:
                 previous, current = previous * 1e-100, current * 1e-100
                 exponent += 100 * math.log(10.0)

@@ -12,6 +12,7 @@ from tscpipe.case.study import Study
 from tscpipe.errors import InputError, TscpipeError
 from tscpipe.inputs.text import suggestion
 from tscpipe.pipeline import paths
+from tscpipe.pipeline.job_table import job_table
 from tscpipe.pipeline.products import products
 from tscpipe.stages.base import INTERPRETER_MEMORY
 from tscpipe.stages.job import Job
@@ -36,6 +37,7 @@ class Catalogue:
                 for stage in needed.lineage():
                     self.stages[stage.key] = stage
                     self._users[stage.key][user] = None
+        self.products["jobs"] = job_table(self.products)
         self._began = time.time()
 
     @classmethod
@@ -52,10 +54,6 @@ class Catalogue:
         interval = self.study.checkpoint_every
         return DEFAULT_INTERVAL if interval is None else interval
 
-    @property
-    def rules(self) -> list[str]:
-        return sorted({job.stage.rule for job in self.stages.values()})
-
     def own(self, section: str, folder: str) -> list[str]:
         """The datasets of the cases or scans in the last file that has any."""
         return [paths.product_file(f"{folder}/{name}") for name in self.study.own.get(section, [])]
@@ -64,7 +62,9 @@ class Catalogue:
         if job := self.stages.get(name) or self.products.get(name):
             return job
         folder, _, short = name.rpartition("/")
-        known = [other.partition("/")[2] for other in self.products if other.startswith(f"{folder}/")]
+        known = [
+            other.partition("/")[2] for other in self.products if other.startswith(f"{folder}/")
+        ]
         advice = suggestion(short, known) if known else "Give the same --configfile as before."
         raise InputError(f"the configuration does not define '{name}'. {advice}")
 
@@ -98,7 +98,7 @@ class Catalogue:
         return min(minutes, _MOST_MINUTES) * 2 ** (attempt - 1)
 
     def failures(self) -> list[str]:
-        """For each job that began in this run and left no file: who needs it, and its last words."""
+        """For each job that began in this run and left no file: who needs it, and why it ended."""
         lines = []
         for key, job in self.stages.items():
             log = Path(paths.log_file(job.stage.rule, key))

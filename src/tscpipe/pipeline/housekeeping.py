@@ -17,7 +17,12 @@ def prune(jobs: Mapping[str, Job]) -> str:
     """Delete the intermediates of all other jobs, and say how many. Named results stay."""
     tables = {paths.RESULTS / name for job in jobs.values() for name in job.tables}
     logs = [log for folder in paths.STAGES.glob("*") for log in paths.LOGS.glob(f"{folder.name}/*")]
-    candidates = [*paths.STAGES.glob("*/*"), *paths.CHECKPOINTS.glob("*"), *paths.TABLES.glob("*"), *logs]
+    candidates = [
+        *paths.STAGES.glob("*/*"),
+        *paths.CHECKPOINTS.glob("*"),
+        *paths.TABLES.glob("*"),
+        *logs,
+    ]
     unused = [path for path in candidates if path.stem not in jobs and path not in tables]
     size = sum(path.lstat().st_size for path in unused)
     for path in unused:

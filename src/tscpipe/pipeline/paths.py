@@ -3,7 +3,9 @@
 from pathlib import Path
 
 RESULTS = Path("results")
-STAGES, LOGS, CHECKPOINTS, TABLES = (RESULTS / n for n in ("stages", "logs", "checkpoints", "tables"))
+STAGES, LOGS, CHECKPOINTS, TABLES = (
+    RESULTS / n for n in ("stages", "logs", "checkpoints", "tables")
+)
 STAMPS = RESULTS / ".stamps"
 
 

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 
 from tscpipe.case.scan import Scan
 from tscpipe.case.study import Study
+from tscpipe.claims import CLAIM_PICTURES
+from tscpipe.claims.table import ClaimsTable
 from tscpipe.errors import InputError
 from tscpipe.figures import FIGURES
 from tscpipe.figures.overview import ScanOverview
@@ -34,6 +36,12 @@ def products(study: Study) -> Iterator[tuple[str, Job]]:
                 yield f"figures/{name}", Job(figure, figure.needs(plans))
             except InputError as error:
                 raise InputError(f"figures.{name}: {error}") from None
+    with study.blaming(f"claims.{next(iter(study.claims), '')}"):
+        table = ClaimsTable.parse(study.claims, prefix="claims")
+    yield "claims", Job(table, table.needs(plans))
+    for name, kind in CLAIM_PICTURES.items():
+        if kind.accompanies in table.only:
+            yield f"claims/{name}", Job(kind(), kind().needs(plans))
 
 
 def _scan_job(scan: Scan) -> Job:

@@ -34,7 +34,10 @@ def _run(arguments: argparse.Namespace) -> None:
     from tscpipe.storage.checkpoints import Journal
     from tscpipe.storage.datasets import read_dataset
 
-    stage, owner = rebuilt_stage(arguments.stage, arguments.settings, paths.RESULTS), _Key(arguments.key)
+    stage, owner = (
+        rebuilt_stage(arguments.stage, arguments.settings, paths.RESULTS),
+        _Key(arguments.key),
+    )
     log.info("%s: %s", stage.rule, arguments.settings)
     inputs = dict(zip(arguments.names, map(read_dataset, arguments.inputs), strict=True))
     journal = Journal(paths.checkpoint_file(owner.key), arguments.checkpoint_every)
@@ -45,7 +48,9 @@ def _run(arguments: argparse.Namespace) -> None:
     journal.close()
     is_product = paths.STAGES not in arguments.outputs[0].parents
     for warning in warnings_of(data):
-        log.log(logging.WARNING if is_product else logging.INFO, "%s: %s", arguments.outputs[0], warning)
+        log.log(
+            logging.WARNING if is_product else logging.INFO, "%s: %s", arguments.outputs[0], warning
+        )
     log.info("done in %.1f s", data.attrs["job_seconds"])
 
 

@@ -51,7 +51,7 @@ class PredictorCorrectorMethod(Method):
                 stages[j] += correction
                 offsets[j] -= overlapped
                 products[j] += multiplied
-                change = max(np.vdot(correction, overlapped).real, change)
+                change = max(float(np.vdot(correction, overlapped).real), change)
             if change <= (_ITERATION_SHARE * settings.tolerance) ** 2:
                 strain = iteration / (0.6 * settings.max_iterations)
                 return Attempt(*RADAU.conclude(basis, stages, state), strain)

@@ -77,7 +77,7 @@ class ConvergeStage(Stage):
         return np.linspace(low, high, points).clip(THRESHOLD)
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
-        ladder, legs = self.ladder(), []
+        ladder, legs = self.ladder(), list[xr.Dataset]()
         signal = max(ladder.expected_yield, _ROUNDING_YIELD)
 
         def climb(number: int) -> _Rung:
@@ -86,7 +86,9 @@ class ConvergeStage(Stage):
             return rung
 
         fine = climb(0)
-        while self._signal(fine) < signal / 100:  # the tolerance was too loose for so faint a signal
+        while (
+            self._signal(fine) < signal / 100
+        ):  # the tolerance was too loose for so faint a signal
             signal = self._signal(fine)
             fine = climb(0)
         errors: list[float] = []
@@ -111,7 +113,9 @@ class ConvergeStage(Stage):
     def _solve(self, numerics: Numerics, context: Context, label: str) -> _Rung:
         frame = frame_for(self.atom, self.pulse, numerics)
         basis = frame.space.build()
-        log.info("%s: %d functions in %d channels, out to %.0f bohr", label, *basis.shape, basis.extent)
+        log.info(
+            "%s: %d functions in %d channels, out to %.0f bohr", label, *basis.shape, basis.extent
+        )
         states = BoundStates.in_initial_channel(basis, self.atom)
         start, energy = initial_packet(frame, basis, states, self.atom)
         leg = run_leg(frame, start, energy, self.laser.end, numerics.propagator, context, label)
@@ -144,10 +148,14 @@ class ConvergeStage(Stage):
             return "finer runs no longer agree any better"
         if self._demand(following).memory > 0.7 * machine_memory():
             return "a finer run would not fit in this machine's memory"
-        return f"{_MOST_RUNGS} refinements are the limit" if len(errors) + 1 == _MOST_RUNGS else None
+        return (
+            f"{_MOST_RUNGS} refinements are the limit" if len(errors) + 1 == _MOST_RUNGS else None
+        )
 
     def _dataset(self, coarse: _Rung, fine: _Rung, obstacle: str | None) -> xr.Dataset:
-        state = variable("coarse_function coarse_l", coarse.ionized.state, "1", "the coarser packet")
+        state = variable(
+            "coarse_function coarse_l", coarse.ionized.state, "1", "the coarser packet"
+        )
         return fine.leg.assign(coarse_coefficients=state).assign_attrs(
             numerics=json.dumps(fine.numerics.plain()),
             coarse_numerics=json.dumps(coarse.numerics.plain()),

@@ -26,7 +26,9 @@ class ErrorBarStage(Stage):
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
         leg, accuracy = inputs["packet"], self.runs.accuracy
         frame, plain = self._frame(leg.attrs["numerics"]), {"basis": xr.Dataset()}
-        outcome = SubtractStage(atom=self.runs.atom, frame=frame).compute({**plain, "packet": leg}, context)
+        outcome = SubtractStage(atom=self.runs.atom, frame=frame).compute(
+            {**plain, "packet": leg}, context
+        )
         result = SpectrumStage(frame=frame, energies=self.energies).compute(
             {**plain, "packet": outcome, "outcome": outcome}, context
         )
@@ -48,7 +50,9 @@ class ErrorBarStage(Stage):
         return result.assign(
             error_estimate=scalar(error, "1", "estimated error, sum|P - P0| / sum P0"),
             dP_dE_error=variable("energy", spread, "1/hartree", "estimated error of dP_dE"),
-        ).assign_attrs(numerics=leg.attrs["numerics"], runs=leg.attrs["runs"], warnings=joined(warnings))
+        ).assign_attrs(
+            numerics=leg.attrs["numerics"], runs=leg.attrs["runs"], warnings=joined(warnings)
+        )
 
     def _frame(self, numerics: str) -> Frame:
         return frame_for(self.runs.atom, self.runs.pulse, Numerics.parse(json.loads(numerics)))

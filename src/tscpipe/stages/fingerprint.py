@@ -30,7 +30,9 @@ def _analysed(module: str) -> tuple[str, frozenset[str], frozenset[str]]:
         elif isinstance(node, ast.ImportFrom):
             for alias in node.names:
                 submodule = f"{node.module}.{alias.name}"
-                imported.append((alias.name, submodule if submodule in _SOURCES else node.module or ""))
+                imported.append(
+                    (alias.name, submodule if submodule in _SOURCES else node.module or "")
+                )
         elif isinstance(node, ast.Import):
             imported += [(alias.name, alias.name) for alias in node.names]
         elif isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Registry":

@@ -50,19 +50,23 @@ class GatherStage(Stage):
             for warning in warnings_of(point)
         ]
         scanned = " ".join(axis.name for axis in self.axes)
-        return dataset(variables, "Scan", case=self.case, scanned=scanned, warnings=joined(warnings))
+        return dataset(
+            variables, "Scan", case=self.case, scanned=scanned, warnings=joined(warnings)
+        )
 
     @property
     def _shape(self) -> tuple[int, ...]:
         return tuple(len(axis.values) for axis in self.axes)
 
     def _stacked(self, name: str, points: list[xr.Dataset]) -> xr.Variable:
-        present = {place: point[name].variable for place, point in enumerate(points) if name in point}
+        present = {
+            place: point[name].variable for place, point in enumerate(points) if name in point
+        }
         example = next(iter(present.values()))
         shape = tuple(map(max, zip(*(part.shape for part in present.values()), strict=True)))
-        values = np.full((len(points), *shape), _FILLS.get(name, np.nan))
+        values = np.full((len(points), *(shape or (1,))), _FILLS.get(name, np.nan))
         for place, part in present.items():
-            values[(place, *map(slice, part.shape))] = part.values
+            values[place][tuple(slice(size) for size in part.shape) or ...] = part.values
         dims = [*(axis.name for axis in self.axes), *map(str, example.dims)]
         return variable(dims, values.reshape(self._shape + shape), **example.attrs)
 

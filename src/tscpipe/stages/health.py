@@ -10,7 +10,8 @@ _SIGNS = {
     "edge_weight": (
         "largest probability at the edge of the basis",
         1e-6,
-        "the packet reached the edge of its basis, with a probability of {:.1e}. Enlarge the basis.",
+        "the packet reached the edge of its basis, with a probability of {:.1e}. "
+        "Enlarge the basis.",
     ),
     "unresolved_weight": (
         "probability in the fastest oscillations of the basis",
@@ -31,7 +32,9 @@ _SIGNS = {
 _ROUNDING = {"norm_error": 1e-11}
 
 
-def health_variables(packet: Packet, edge_weight: float, norm_error: float) -> dict[str, xr.Variable]:
+def health_variables(
+    packet: Packet, edge_weight: float, norm_error: float
+) -> dict[str, xr.Variable]:
     basis, state = packet.basis, packet.state
     values = {
         "edge_weight": edge_weight,

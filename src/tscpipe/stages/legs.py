@@ -21,7 +21,9 @@ from tscpipe.stages.packets import TIME, Frame, packet_variables
 from tscpipe.storage.datasets import dataset, scalar, variable
 
 
-def initial_packet(frame: Frame, basis: Basis, states: BoundStates, atom: Atom) -> tuple[Packet, float]:
+def initial_packet(
+    frame: Frame, basis: Basis, states: BoundStates, atom: Atom
+) -> tuple[Packet, float]:
     """The initial state, at the start of the pulse or of the scaling, and its energy."""
     place, scaling = states.initial(atom), frame.scaling_function
     start = min(frame.laser.start, scaling.start)

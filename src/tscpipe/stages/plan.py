@@ -41,7 +41,9 @@ class Plan:
 
     @cached_property
     def result(self) -> Job:
-        return Job(PublishStage(case=json.dumps(self.case.resolved())), {"spectrum": self.spectrum()})
+        return Job(
+            PublishStage(case=json.dumps(self.case.resolved())), {"spectrum": self.spectrum()}
+        )
 
     def spectrum(self, energies: EnergyGrid | None = None) -> Job:
         case, energies = self.case, energies or self.case.energies
@@ -63,7 +65,9 @@ class Plan:
     @property
     def numerics(self) -> Numerics:
         if self.case.numerics is None:
-            raise InputError("numerics: a case whose packet or steps are shown needs them. Add them.")
+            raise InputError(
+                "numerics: a case whose packet or steps are shown needs them. Add them."
+            )
         return self.case.numerics
 
     def _space(self, basis: BasisSettings) -> Space:
@@ -82,7 +86,9 @@ class Plan:
         scaling = numerics.scaling if scaled else None
         frame = Frame(space=self._space(numerics.basis), pulse=case.pulse, scaling=scaling)
         stage = PulseStage(atom=case.atom, frame=frame, propagator=numerics.propagator)
-        return PacketJob(Job(stage, {"basis": basis, "bound_states": self.bound_states}), frame, basis)
+        return PacketJob(
+            Job(stage, {"basis": basis, "bound_states": self.bound_states}), frame, basis
+        )
 
     def _subtracted(self, packet: PacketJob) -> PacketJob:
         inputs = packet.inputs
@@ -101,7 +107,9 @@ class Plan:
         """At the final time, as the propagation leaves it."""
         numerics, after = self.numerics, self.numerics.after_pulse
         if after is None:
-            raise InputError("numerics.after_pulse: this case is shown after the pulse. Add the key.")
+            raise InputError(
+                "numerics.after_pulse: this case is shown after the pulse. Add the key."
+            )
         start = self.ionized if after.subtract else self.pulse
         frame = Frame(space=start.frame.space, pulse=self.case.pulse, scaling=numerics.scaling)
         space = self._space(after.basis or numerics.basis)

@@ -19,7 +19,9 @@ class ProfileStage(Stage):
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
         packet, source = self.frame.packet(inputs), inputs["packet"]
-        xi = np.linspace(-self.extent * (packet.basis.atom.dimensions == 1), self.extent, self.points)
+        xi = np.linspace(
+            -self.extent * (packet.basis.atom.dimensions == 1), self.extent, self.points
+        )
         values = packet.basis.evaluate(packet.state, xi)
         variables = {
             **wave_coordinate(packet.basis),

@@ -39,7 +39,9 @@ class ShrinkingStage(Stage):
             width = np.sqrt(weights * nodes**2 @ abs(basis.evaluate(state, nodes)[:, 0]) ** 2)
             values = basis.evaluate(state, xi)[:, 0].real
             potential = atom.potential(scale * xi) + scale * acceleration * xi**2 / 2
-            rows.append((scale, states.energies[place], width, values * np.sign(values.sum()), potential))
+            rows.append(
+                (scale, states.energies[place], width, values * np.sign(values.sum()), potential)
+            )
         scales, energies, widths, grounds, potentials = zip(*rows, strict=True)
         variables = {
             "delay": variable("delay", self.delays, TIME, "time since the scaling began"),

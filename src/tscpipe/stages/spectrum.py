@@ -44,7 +44,9 @@ class SpectrumStage(Stage):
 
     def demand(self) -> Demand:
         space, points = self.frame.space, self.energies.points or 0
-        memory = space.demand().memory + spectrum_memory(points, space.atom.dimensions, space.channels)
+        memory = space.demand().memory + spectrum_memory(
+            points, space.atom.dimensions, space.channels
+        )
         return Demand(memory, space.demand().seconds + 1e-7 * points * space.coefficients)
 
 

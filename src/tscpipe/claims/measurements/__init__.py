@@ -1,0 +1,1 @@
+"""The measurements. They hold no criteria, so rewording a claim recomputes nothing."""
