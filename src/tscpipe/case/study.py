@@ -20,7 +20,7 @@ _NAMED = ("cases", "scans")
 _NAME = re.compile(r"\w[\w .,+=@-]{0,79}")
 
 
-class _Layer(Settings):
+class ConfigFile(Settings):
     cases: dict[str, Any] = Field(default_factory=dict)
     scans: dict[str, Any] = Field(default_factory=dict)
     figures: dict[str, Any] = Field(default_factory=dict)
@@ -63,7 +63,7 @@ class Study:
         study, raw = cls(), {section: dict[str, Any]() for section in _NAMED}
         for source, folder, document in [*documents, ("--config", Path(), changes)]:
             with _blaming(source):
-                layer = _Layer.parse(anchored(document, folder))
+                layer = ConfigFile.parse(anchored(document, folder))
                 study._lay_over(layer, raw, source)
         for name, settings in raw["cases"].items():
             with study.blaming(f"cases.{name}"):
@@ -73,7 +73,7 @@ class Study:
                 study.scans[name] = Scan.parse(settings, raw["cases"], f"scans.{name}")
         return study
 
-    def _lay_over(self, layer: _Layer, raw: Mapping[str, dict[str, Any]], source: str) -> None:
+    def _lay_over(self, layer: ConfigFile, raw: Mapping[str, dict[str, Any]], source: str) -> None:
         for section, merged in {**raw, "figures": self.figures, "claims": self.claims}.items():
             entries = getattr(layer, section)
             for name, settings in (

@@ -41,7 +41,7 @@ class ObservedOrders(ClaimPicture):
     def draw(self, data: xr.Dataset, canvas: Canvas) -> None:
         axes = canvas.subplots()
         for method, (label, marker) in _METHODS.items():
-            run = data.sel(method=method)
+            run = data.sel({"method": method})
             axes.loglog(
                 run["step"],
                 run["error"],
@@ -60,7 +60,7 @@ class ErrorAgainstWork(ClaimPicture):
     def draw(self, data: xr.Dataset, canvas: Canvas) -> None:
         axes = canvas.subplots()
         for method, (label, marker) in _METHODS.items():
-            run = data.sel(method=method)
+            run = data.sel({"method": method})
             axes.loglog(run["products"], run["adaptive_error"], marker=marker, ms=4, label=label)
         axes.set(
             xlabel="products with the Hamiltonian", ylabel="error of the final packet", xmargin=0.05

@@ -28,6 +28,7 @@ class Conditions:
     """What a method is told besides the equation, and where it counts its work."""
 
     lowest_energy: float = 0.0  # of the bound states in the packet
+    first_step: float = 0.01
     threads: int = 1
     work: Counter[str] = field(default_factory=Counter)
 

@@ -14,7 +14,6 @@ from tscpipe.hamiltonian.equation import Hamiltonian
 from tscpipe.propagators.base import Conditions, PropagatorSettings
 from tscpipe.propagators.control import is_noise, judge
 
-_FIRST_STEP = 0.01
 _MOST_REJECTIONS = 40
 _MOST_NORM_CHANGE = 0.1
 
@@ -32,7 +31,7 @@ class Evolution:
     ) -> None:
         self.hamiltonian, self.settings, self.conditions = hamiltonian, settings, conditions
         self.time, self.state = time, np.ascontiguousarray(state, dtype=complex)
-        self.step = settings.fixed_step or _FIRST_STEP
+        self.step = settings.fixed_step or conditions.first_step
         self.initial_norm = hamiltonian.basis.norm(self.state)
         self.edge_weight = 0.0  # the most that there has been
         self.noise = 0.0  # the part of the error estimate that no shorter step removes
@@ -48,7 +47,7 @@ class Evolution:
             self.time = stop
             return
         settings, work = self.settings, self.conditions.work
-        rejected = math.inf
+        rejected, scaled = math.inf, self.hamiltonian.scaling.active(self.time)
         for _ in range(_MOST_REJECTIONS):
             step, lands = self._next_step(stop)
             self._refine(level_of(self.hamiltonian.scaling(self.time + step)))
@@ -56,9 +55,9 @@ class Evolution:
             if settings.fixed_step:
                 accepted = attempt.error < math.inf
                 break
-            if is_noise(settings, rejected, attempt.error):
+            if is_noise(settings, rejected, attempt.error, self.initial_norm):
                 self.noise = max(self.noise, attempt.error)
-            accepted, factor = judge(settings, attempt, self.noise)
+            accepted, factor = judge(settings, attempt, self.noise, scaled)
             if step == self.step or factor < 1:
                 self.step = factor * step
             if accepted or self.step < 1e3 * math.ulp(self.time):
@@ -75,6 +74,11 @@ class Evolution:
         self.time, self.state = stop if lands else self.time + step, attempt.state
         work["steps"] += 1
         self._record(step)
+
+    @property
+    def cruising_step(self) -> float:
+        """For a leg that follows. From a short step it would get stuck resolving stiff noise."""
+        return max([step for _, step, _ in self.history[-3:]], default=self.step)
 
     def _next_step(self, stop: float) -> tuple[float, bool]:
         if not self.settings.fixed_step:

@@ -117,12 +117,12 @@ class ConvergeStage(Stage):
             "%s: %d functions in %d channels, out to %.0f bohr", label, *basis.shape, basis.extent
         )
         states = BoundStates.in_initial_channel(basis, self.atom)
-        start, energy = initial_packet(frame, basis, states, self.atom)
-        leg = run_leg(frame, start, energy, self.laser.end, numerics.propagator, context, label)
+        start, conditions = initial_packet(frame, basis, states, self.atom)
+        leg = run_leg(frame, start, conditions, self.laser.end, numerics.propagator, context, label)
         state = complex_values(leg["coefficients"])
         state = state - basis.inner(start.state, state) * start.state
         ionized = replace(start, state=state, time=self.laser.end)
-        leg = leg.assign(initial_energy=energy_variable(energy))
+        leg = leg.assign(initial_energy=energy_variable(conditions))
         return _Rung(numerics, leg, ionized, scattering(ionized, self._energies))
 
     def _signal(self, rung: _Rung) -> float:

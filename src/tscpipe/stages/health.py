@@ -23,6 +23,11 @@ _SIGNS = {
         1e-4,
         "the highest partial wave holds a probability of {:.1e}. Raise numerics.max_l.",
     ),
+    "noise_weight": (
+        "probability in components too fast for the step control to follow",
+        1e-9,
+        "a probability of {:.1e} was too fast for the steps to follow. Refine the basis.",
+    ),
     "norm_error": (
         "change of the norm",
         1e-3,
@@ -33,13 +38,14 @@ _ROUNDING = {"norm_error": 1e-11}
 
 
 def health_variables(
-    packet: Packet, edge_weight: float, norm_error: float
+    packet: Packet, edge_weight: float, norm_error: float, noise: float
 ) -> dict[str, xr.Variable]:
     basis, state = packet.basis, packet.state
     values = {
         "edge_weight": edge_weight,
         "unresolved_weight": basis.unresolved_weight(state),
         "top_wave_weight": basis.channel_norms(state)[-1] * (basis.atom.dimensions == 3),
+        "noise_weight": noise**2,
         "norm_error": abs(norm_error),
     }
     return {name: scalar(value, "1", _SIGNS[name][0]) for name, value in values.items()}

@@ -3,6 +3,7 @@
 import json
 import time
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -23,17 +24,19 @@ from tscpipe.storage.datasets import dataset, scalar, variable
 
 def initial_packet(
     frame: Frame, basis: Basis, states: BoundStates, atom: Atom
-) -> tuple[Packet, float]:
-    """The initial state, at the start of the pulse or of the scaling, and its energy."""
+) -> tuple[Packet, Conditions]:
+    """The initial state, at the start of the pulse or of the scaling."""
     place, scaling = states.initial(atom), frame.scaling_function
     start = min(frame.laser.start, scaling.start)
-    return Packet(basis, states.state(basis, place), start, scaling), float(states.energies[place])
+    return Packet(basis, states.state(basis, place), start, scaling), Conditions(
+        float(states.energies[place])
+    )
 
 
 def run_leg(
     frame: Frame,
     packet: Packet,
-    lowest_energy: float,
+    conditions: Conditions,
     end: float,
     propagator: PropagatorSettings,
     context: Context,
@@ -41,7 +44,7 @@ def run_leg(
 ) -> xr.Dataset:
     """Propagate to `end`. `label` names the leg in the log and in the checkpoint."""
     hamiltonian = Hamiltonian(packet.basis, frame.laser, packet.scaling)
-    conditions = Conditions(lowest_energy, context.threads)
+    conditions = replace(conditions, threads=context.threads)
     evolution = Evolution(hamiltonian, propagator, conditions, packet.time, packet.state)
     journal, owner = context.journal, context.owner
     assert owner is not None
@@ -65,7 +68,8 @@ def _recorded(evolution: Evolution, seconds: float) -> xr.Dataset:
     norm_error = packet.basis.norm(packet.state) - evolution.initial_norm
     variables = {
         **packet_variables(packet),
-        **health_variables(packet, evolution.edge_weight, norm_error),
+        **health_variables(packet, evolution.edge_weight, norm_error, evolution.noise),
+        "next_step": scalar(evolution.cruising_step, TIME, "step with which to go on"),
         "step_time": variable("step", times, TIME, "time at the end of the step"),
         "step_size": variable("step", steps, TIME, "length of the step"),
         "norm": variable("step", norms, "1", "total probability"),
@@ -75,8 +79,14 @@ def _recorded(evolution: Evolution, seconds: float) -> xr.Dataset:
     return data.assign_attrs(warnings=joined(health_warnings(data, evolution.initial_norm)))
 
 
-def energy_variable(energy: float) -> xr.Variable:
-    return scalar(energy, "hartree", "energy of the initial state")
+def energy_variable(conditions: Conditions) -> xr.Variable:
+    return scalar(conditions.lowest_energy, "hartree", "energy of the initial state")
+
+
+def conditions_after(before: xr.Dataset) -> Conditions:
+    """For the leg that follows. Only an unsubtracted packet still turns with the initial level."""
+    energy = 0.0 if "survival" in before else float(before["initial_energy"])
+    return Conditions(energy, float(before["next_step"]))
 
 
 def total_cost(*legs: xr.Dataset) -> dict[str, str | float]:

@@ -12,7 +12,14 @@ from tscpipe.propagators import AnyPropagator
 from tscpipe.stages.base import Context, Demand, Inputs, Stage, joined, warnings_of
 from tscpipe.stages.basis import Space
 from tscpipe.stages.bound_states import restore_states
-from tscpipe.stages.legs import energy_variable, initial_packet, leg_demand, run_leg, total_cost
+from tscpipe.stages.legs import (
+    conditions_after,
+    energy_variable,
+    initial_packet,
+    leg_demand,
+    run_leg,
+    total_cost,
+)
 from tscpipe.stages.packets import Frame
 
 
@@ -26,9 +33,9 @@ class PulseStage(Stage):
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
         frame, states = self.frame, restore_states(inputs["bound_states"])
         basis = frame.space.restore(inputs["basis"])
-        packet, energy = initial_packet(frame, basis, states, self.atom)
-        leg = run_leg(frame, packet, energy, frame.laser.end, self.propagator, context, "pulse")
-        return leg.assign(initial_energy=energy_variable(energy))
+        packet, conditions = initial_packet(frame, basis, states, self.atom)
+        leg = run_leg(frame, packet, conditions, frame.laser.end, self.propagator, context, "pulse")
+        return leg.assign(initial_energy=energy_variable(conditions))
 
     def demand(self) -> Demand:
         return leg_demand(self.frame, self.propagator, self.frame.laser.duration)
@@ -53,10 +60,14 @@ class AfterPulseStage(Stage):
             packet = replace(packet, basis=basis, state=state)
         else:
             lost = 0.0
-        # Only an unsubtracted packet still turns with the initial level.
-        energy = 0.0 if "survival" in before else float(before["initial_energy"])
         leg = run_leg(
-            self.frame, packet, energy, self.final_time, self.propagator, context, "after the pulse"
+            self.frame,
+            packet,
+            conditions_after(before),
+            self.final_time,
+            self.propagator,
+            context,
+            "after the pulse",
         )
         leg["norm_error"].values += abs(lost)
         return leg.assign(initial_energy=before["initial_energy"]).assign_attrs(

@@ -32,7 +32,7 @@ class SubtractStage(Stage):
         variables = {
             **packet_variables(split.ionized),
             **_outcome(split),
-            "initial_energy": leg["initial_energy"].variable,
+            **{name: leg[name].variable for name in ("initial_energy", "next_step")},
         }
         warnings = warnings_of(leg) + health_warnings(leg, split.ionization)
         cost = {name: leg.attrs[name] for name in ("work", "propagation_seconds")}

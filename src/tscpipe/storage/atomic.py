@@ -1,5 +1,6 @@
 """The one way in which a file is written."""
 
+import glob
 import os
 from contextlib import suppress
 from pathlib import Path
@@ -25,3 +26,9 @@ def write_atomically(path: Path, content: bytes | memoryview) -> None:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def remove_drafts(path: Path) -> None:
+    """Those that a process left when it was killed in the middle of a write."""
+    for draft in path.parent.glob(f".{glob.escape(path.name[:100])}.*.part"):
+        draft.unlink(missing_ok=True)

@@ -14,7 +14,7 @@ import numpy as np
 
 from tscpipe.arrays import Array
 from tscpipe.errors import StoppedError
-from tscpipe.storage.atomic import write_atomically
+from tscpipe.storage.atomic import remove_drafts, write_atomically
 from tscpipe.storage.datasets import FORMAT_VERSION
 
 DEFAULT_INTERVAL = 60.0  # seconds
@@ -102,6 +102,7 @@ class Journal:
             self._found = {}
             self._kept = {entry: take for entry, take in self._kept.items() if entry[0] in keeping}
             self._path.unlink(missing_ok=True)
+            remove_drafts(self._path)
             self.save()
 
     @contextmanager

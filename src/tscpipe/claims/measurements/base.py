@@ -7,8 +7,10 @@ import xarray as xr
 
 from tscpipe.analysis.packet import Packet
 from tscpipe.case.case import Case
+from tscpipe.claims.measurements.trials import Flight
 from tscpipe.stages.base import Demand, Inputs, Stage
 from tscpipe.stages.job import Job
+from tscpipe.stages.legs import conditions_after
 from tscpipe.stages.packets import TIME
 from tscpipe.stages.plan import PacketJob, Plan
 from tscpipe.storage.datasets import dataset, variable
@@ -45,6 +47,10 @@ class Measurement(Stage):
         name, _, attribute = reused.partition(".")
         part: PacketJob = getattr(Plan(self.cases[name]), attribute)
         return part.frame.packet({"packet": inputs[reused], "basis": inputs[f"{reused}.basis"]})
+
+    def flight(self, inputs: Inputs, reused: str) -> Flight:
+        case = self.cases[reused.partition(".")[0]]
+        return Flight(case, self.packet(inputs, reused), conditions_after(inputs[reused]))
 
     def demand(self) -> Demand:
         return Demand(4e8, 300)

@@ -92,8 +92,8 @@ class LateSteps(Measurement):
     reuses = ("fig7_scaled.pulse", "fig7_scaled.ionized", "fig7_scaled.after_pulse")
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
-        case, leg = self.cases["fig7_scaled"], inputs["fig7_scaled.after_pulse"]
-        whole, ionized = (Flight(case, self.packet(inputs, name)) for name in self.reuses[:2])
+        leg = inputs["fig7_scaled.after_pulse"]
+        whole, ionized = (self.flight(inputs, name) for name in self.reuses[:2])
         end = float(leg["time"])
         for tolerance in (1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10):
             subtracted = ionized.to(end, _fatunla(tolerance))

@@ -67,7 +67,7 @@ class Freezing(Measurement):
         exact = float(inputs["fig5.pulse"]["initial_energy"])
         misses = [abs(p.basis.eigenstates(0, p.scale)[0][0] / exact - 1) for p in (first, last)]
         later = (
-            Flight(self.cases["fig5"], last).to(2 * last.time, {**_GAUSS, "tolerance": 1e-7}).packet
+            self.flight(inputs, "fig5.last").to(2 * last.time, {**_GAUSS, "tolerance": 1e-7}).packet
         )
         before, after = (abs(_values(p, last.basis.extent)[1]) ** 2 for p in (last, later))
         return self.found(
@@ -85,11 +85,10 @@ class Film(Measurement):
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
         delays, extent, numbers = 900 * np.linspace(0, 1, 60) ** 1.5, 800.0, dict[str, object]()
         for name, case in zip(("unscaled", "scaled"), self.cases.values(), strict=True):
-            plan = Plan(variant(case, basis={"extent": 2400, "width": 6}, propagator=_GAUSS))
-            ionized = plan.ionized.frame.packet(
-                {"packet": plan.ionized.job.evaluate(), "basis": xr.Dataset()}
+            flight = Flight.ionized(
+                variant(case, basis={"extent": 2400, "width": 6}, propagator=_GAUSS)
             )
-            flight, frames = Flight(case, ionized), []
+            ionized, frames = flight.packet, []
             for delay in delays.tolist():
                 flight = flight.to(ionized.time + delay, _GAUSS)
                 frames.append(flight.packet)

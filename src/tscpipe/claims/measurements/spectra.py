@@ -40,9 +40,7 @@ class PlaneWaves(Measurement):
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
         packet, pseudostates = self.packet(inputs, self.reuses[0]), inputs[self.reuses[1]]
         energies, values = pseudostates["energy"].values, pseudostates["dP_dE"].values
-        later = Flight(self.cases["fig8_unscaled"], packet).to(
-            packet.time + 100, {"tolerance": 1e-8}
-        )
+        later = self.flight(inputs, self.reuses[0]).to(packet.time + 100, {"tolerance": 1e-8})
         early, late = (readouts.plane_waves(p, energies).total for p in (packet, later.packet))
         return self.found(
             pulse_end_difference=relative_error(early, values),
@@ -83,7 +81,9 @@ class Hydrogen(Measurement):
         unscaled, scaled = (inputs[name]["dP_dE"].values for name in self.reuses[:2])
         energies = case.energies.values
         later = (
-            Flight(case, packet).to(2 * packet.time, Plan(case).numerics.propagator.plain()).packet
+            self.flight(inputs, self.reuses[2])
+            .to(2 * packet.time, Plan(case).numerics.propagator.plain())
+            .packet
         )
         first = energies < energies[unscaled.argmax()] + case.laser.colours[0].omega / 2
         return self.found(
@@ -136,14 +136,10 @@ class Waiting(Measurement):
     reuses = PrintedEquations.reuses
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
-        times, numbers = np.geomspace(2e3, 2e7, 13), {}
+        times, numbers = np.geomspace(2e3, 2e6, 10), {}
         for figure, numerics in SCALED_NUMERICS.items():
             case = variant(self.cases[f"{figure}_scaled"], **numerics)
-            ionized = Plan(case).ionized
-            flight = Flight(
-                case,
-                ionized.frame.packet({"packet": ionized.job.evaluate(), "basis": xr.Dataset()}),
-            )
+            flight = Flight.ionized(case)
             exact, errors = inputs[f"{figure}_converged.spectrum"]["dP_dE"].values, []
             for time in times.tolist():
                 flight = flight.to(time, {"tolerance": 1e-6})

@@ -3,6 +3,7 @@
 import json
 import math
 import time
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -22,7 +23,7 @@ from tscpipe.hamiltonian.equation import Hamiltonian
 from tscpipe.propagators.base import Conditions
 from tscpipe.propagators.evolution import Evolution
 from tscpipe.stages.base import log
-from tscpipe.stages.legs import initial_packet
+from tscpipe.stages.legs import conditions_after, initial_packet
 from tscpipe.stages.plan import Plan
 
 EXACT = {"method": "gauss", "tolerance": 1e-13}
@@ -69,7 +70,7 @@ class Flight:
 
     case: Case
     packet: Packet
-    lowest_energy: float = 0.0
+    conditions: Conditions
     steps: Real | None = None
     products: float = math.nan
     seconds: float = math.nan
@@ -83,8 +84,17 @@ class Flight:
         states = BoundStates.in_initial_channel(basis, case.atom)
         return cls(case, *initial_packet(frame, basis, states, case.atom))
 
+    @classmethod
+    def ionized(cls, case: Case) -> Self:
+        """At the end of the pulse."""
+        part = Plan(case).ionized
+        data = part.job.evaluate()
+        return cls(
+            case, part.frame.packet({"packet": data, "basis": xr.Dataset()}), conditions_after(data)
+        )
+
     def to(self, end: float, propagator: Mapping[str, Any], most_steps: float = math.inf) -> Self:
-        packet, conditions = self.packet, Conditions(self.lowest_energy)
+        packet, conditions = self.packet, replace(self.conditions, work=Counter())
         settings = Numerics.parse({"basis": {"extent": 1}, "propagator": propagator}).propagator
         hamiltonian = Hamiltonian(packet.basis, self.case.laser, packet.scaling)
         evolution = Evolution(hamiltonian, settings, conditions, packet.time, packet.state)
@@ -95,11 +105,12 @@ class Flight:
         except (DivergedError, StalledError) as error:
             log.info("A trial failed: %s", error)
             lost = replace(packet, state=packet.state * math.nan, time=end)
-            return type(self)(self.case, lost, self.lowest_energy)
+            return type(self)(self.case, lost, self.conditions)
         basis = evolution.hamiltonian.basis
         return replace(
             self,
             packet=Packet(basis, evolution.state, evolution.time, packet.scaling),
+            conditions=replace(conditions, first_step=evolution.cruising_step),
             steps=np.array([step for _, step, _ in evolution.history]),
             products=conditions.work["products"],
             seconds=time.process_time() - began,

@@ -30,4 +30,4 @@ Pulses = Annotated[
     WrapValidator(_one_or_many),
 ]
 
-__all__ = ["ENVELOPES", "Laser", "Pulse", "Pulses"]
+__all__ = ["ENVELOPES", "Laser", "Pulse", "Pulses", "TabulatedPulse"]

@@ -1,0 +1,41 @@
+PYTHON ?= python3
+CORES ?= 8
+BIN := .venv/bin
+READY := .venv/installed
+
+.PHONY: figures claims test test-slurm lint docs benchmark install
+
+figures: $(READY)
+	$(BIN)/snakemake --cores $(CORES) all_figures
+
+claims: $(READY)
+	$(BIN)/snakemake --cores $(CORES) claims
+
+test: $(READY)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+test-slurm: $(READY)
+	tests/cluster/with_slurm.sh $(BIN)/pytest -m slurm tests/cluster
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# The pictures and the table of claims in docs/, from the current results.
+docs: figures claims
+	$(BIN)/python docs/refresh.py
+
+# make benchmark PEER=/path/to/spherical_tdse.x
+benchmark: $(READY)
+	$(BIN)/python -m benchmarks $(if $(PEER),--peer "$(PEER)")
+
+install: $(READY)
+
+$(READY): requirements.txt pyproject.toml
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "tscpipe needs Python 3.11 or later.")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --requirement requirements.txt
+	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@

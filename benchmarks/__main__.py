@@ -1,0 +1,46 @@
+"""Run the benchmarks, and write their tables and the picture to a folder."""
+
+import argparse
+import os
+import platform
+import re
+from pathlib import Path
+
+from benchmarks import kernel, race, sweep, workflow
+from benchmarks.timing import reference_case, run_ours
+
+PARTS = {
+    "race": race.measure,
+    "kernel": kernel.rate,
+    "threads": kernel.threads,
+    "length": kernel.length,
+    "sweep": sweep.measure,
+    "workflow": workflow.measure,
+}
+
+
+def _hardware() -> str:
+    info = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", info.read_text() if info.exists() else "")
+    return f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument(
+        "--only", nargs="+", choices=PARTS, default=list(PARTS), help="default: all"
+    )
+    parser.add_argument("--peer", type=Path, metavar="BINARY", help="SCID-TDSE's spherical_tdse.x")
+    parser.add_argument("--output", type=Path, default=Path("results/benchmarks"), metavar="DIR")
+    options = parser.parse_args()
+    if options.peer and not (options.peer.is_file() and os.access(options.peer, os.X_OK)):
+        parser.error(f"--peer: {options.peer} is not a program. Give the path of spherical_tdse.x.")
+    options.output.mkdir(parents=True, exist_ok=True)
+    run_ours(reference_case("hydrogen_xuv"))  # compiles the kernels
+    for name in options.only:
+        text = f"## {name} ({_hardware()})\n\n{PARTS[name](options.peer, options.output)}\n"
+        (options.output / f"{name}.md").write_text(text)
+        print(text, flush=True)
+
+
+main()

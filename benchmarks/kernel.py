@@ -1,0 +1,79 @@
+"""The main kernel's speed, the gain from a second thread, and the cost of longer pulses."""
+
+import json
+import time
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from benchmarks.peer import Grid, run_peer
+from benchmarks.timing import reference_case, run_ours, table
+from tscpipe.analysis.readouts import relative_error
+from tscpipe.bases.elements import DEGREE
+from tscpipe.kernels.simd import LANES
+
+
+def _sweep_flops(p: int) -> int:
+    """For one element: the laser's term, the mixing of the stages, and the two substitutions."""
+    laser = 6 * (p + 1) + (p + 1) * (4 * p - 2) + 10 * p
+    mixing = 8 * LANES * (p + 1) + 6 * p
+    return LANES * (laser + mixing + 8 * p * (p + 1) + 12 * p)
+
+
+def _matrix_product_rate() -> float:
+    matrix, best = np.random.default_rng(0).random((1500, 1500)), np.inf
+    with threadpool_limits(1):
+        for _ in range(5):
+            began = time.perf_counter()
+            matrix @ matrix
+            best = min(best, time.perf_counter() - began)
+    return float(2 * len(matrix) ** 3 / best / 1e9)
+
+
+def rate(_peer: Path | None, _folder: Path) -> str:
+    _, result = run_ours({**reference_case("hydrogen_800nm"), "accuracy": 1e-5})
+    flops = json.loads(result.attrs["work"])["elements_swept"] * _sweep_flops(DEGREE)
+    rows = [
+        (
+            "the sweeps' operations, over the whole time of the propagation",
+            f"{flops / result.attrs['propagation_seconds'] / 1e9:.0f}",
+        ),
+        ("a product of two real matrices, by NumPy's BLAS", f"{_matrix_product_rate():.0f}"),
+    ]
+    return table(("on one core", "Gflop/s"), rows)
+
+
+def threads(_peer: Path | None, _folder: Path) -> str:
+    run_ours(reference_case("hydrogen_800nm"), 2)  # compiles the threaded kernel
+    rows = []
+    for accuracy in (2e-3, 1e-5):
+        case = {**reference_case("hydrogen_800nm"), "accuracy": accuracy}
+        one, two = (min(run_ours(case, count)[0].wall for _ in range(2)) for count in (1, 2))
+        rows.append((f"{accuracy:.0e}", f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}"))
+    return table(
+        ("`hydrogen_800nm` at accuracy", "one thread, wall s", "two threads", "gain"), rows
+    )
+
+
+def length(peer: Path | None, _folder: Path) -> str:
+    rows = []
+    for cycles in (10, 100):
+        case = reference_case("hydrogen_xuv")
+        case["pulse"]["cycles"], case["spectrum"]["points"] = cycles, 35 * cycles
+        usage, result = run_ours(case)
+        exact = run_ours({**case, "accuracy": 1e-6})[1]["dP_dE"].values
+        runs = {"tscpipe, automatic": (usage, result["dP_dE"].values)}
+        if peer:
+            runs["SCID-TDSE"] = run_peer(peer, case, Grid(60 + 9 * cycles, 0.3, 0.3, 1.1, 4, 0.03))
+        rows += [
+            (
+                cycles,
+                name,
+                f"{used.cpu:.1f}",
+                f"{used.megabytes:.0f}",
+                f"{relative_error(values, exact):.0e}",
+            )
+            for name, (used, values) in runs.items()
+        ]
+    return table(("cycles of `hydrogen_xuv`", "program", "CPU s", "MB", "error"), rows)

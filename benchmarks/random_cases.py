@@ -1,0 +1,149 @@
+"""Seeded cases over every kind of atom and pulse, each checked against a much finer run."""
+
+import json
+import math
+import warnings
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import tscpipe
+from tscpipe.analysis.readouts import relative_error
+from tscpipe.arrays import Real
+
+ATOM_KINDS = (
+    "gaussian",
+    "soft_coulomb",
+    "hydrogen",
+    "helium",
+    "neon",
+    "argon",
+    "x table",
+    "r table",
+)
+PULSE_KINDS = ("cos2", "gaussian", "trapezoid", "sum", "table")
+Random = np.random.Generator
+
+
+class Outcome(NamedTuple):
+    accuracy: float
+    error: float
+    estimate: float
+    direction_error: float
+    runs: int
+
+    @property
+    def passes(self) -> bool:
+        honest = self.error <= max(2 * self.estimate, 1e-7)
+        return self.error <= self.accuracy and honest and self.direction_error <= 10 * self.accuracy
+
+
+def _log_uniform(random: Random, low: float, high: float) -> float:
+    return float(low * (high / low) ** random.random())
+
+
+def _save(path: Path, header: str, axis: Real, values: Real) -> str:
+    np.savetxt(path, np.c_[axis, values], header=header, comments="")
+    return str(path)
+
+
+def _atom(random: Random, kind: str, folder: Path) -> dict[str, Any]:
+    level, size = int(random.integers(2)), _log_uniform(random, 0.6, 2)
+    if kind == "gaussian":
+        return {"kind": kind, "depth": random.uniform(1, 3), "beta": 0.2 / size, "initial": level}
+    if kind == "soft_coulomb":
+        separation = random.uniform(1, 5) * int(random.integers(2))
+        return {
+            "kind": kind,
+            "softening": size,
+            "charge": random.uniform(1, 2),
+            "separation": separation,
+            "initial": level,
+        }
+    if kind == "hydrogen":
+        shell, m = [("1s", 0), ("2s", 0), ("2p", 1), ("3d", -2), ("3p", 0)][random.integers(5)]
+        return {"kind": kind, "charge": int(random.integers(1, 4)), "initial": shell, "m": m}
+    if kind == "x table":
+        x = np.linspace(-60, 60, 1201)
+        well = (
+            -np.exp(-((x - 1) ** 2) / size) - 0.6 * np.exp(-((x + 2) ** 2)) - level / np.hypot(x, 2)
+        )
+        return {"kind": "table", "file": _save(folder / "atom.txt", "x potential", x, well)}
+    if kind == "r table":
+        r = np.geomspace(1e-4, 80, 700)
+        well = -(level + 2 * np.exp(-r / size)) / r
+        return {"kind": "table", "file": _save(folder / "atom.txt", "r potential", r, well)}
+    return {"kind": kind, "m": level * (kind != "helium")}
+
+
+def _pulse(random: Random, kind: str, folder: Path, lowest_omega: float) -> Any:
+    omega, cycles = _log_uniform(random, lowest_omega, 2.5), random.uniform(2, 8)
+    amplitude = _log_uniform(random, 0.003, 0.8)
+    carrier = {
+        "omega": omega,
+        "intensity": 3.51e16 * (amplitude * omega) ** 2,
+        "phase": random.uniform(0, 6.3),
+    }
+    if kind == "gaussian":
+        return {**carrier, "envelope": kind, "fwhm": 1.5 * cycles / omega}
+    if kind == "trapezoid":
+        return {**carrier, "envelope": kind, "cycles": round(cycles), "ramp": 1}
+    if kind == "sum":
+        probe = _pulse(random, "cos2", folder, lowest_omega)
+        return [
+            {**carrier, "cycles": cycles},
+            {**probe, "delay": random.uniform(-1, 1) * math.pi * cycles / omega},
+        ]
+    if kind == "table":
+        phase = np.pi * cycles * np.sin(np.linspace(-1, 1, 900)) / math.sin(1)  # unevenly spaced
+        chirped = (
+            amplitude
+            * np.cos(phase / cycles / 2) ** 4
+            * np.sin(phase + 0.1 * phase**2 / cycles / np.pi)
+        )
+        return {
+            "file": _save(folder / "pulse.txt", "time vector_potential", phase / omega, chirped)
+        }
+    return {**carrier, "cycles": cycles}
+
+
+def random_case(seed: int, folder: Path, lowest_omega: float = 0.08) -> dict[str, Any]:
+    """Forty seeds in a row meet every pair of kinds once."""
+    random = np.random.default_rng(seed)
+    return {
+        "atom": _atom(random, ATOM_KINDS[seed % len(ATOM_KINDS)], folder),
+        "pulse": _pulse(random, PULSE_KINDS[seed % len(PULSE_KINDS)], folder, lowest_omega),
+        "accuracy": float(random.choice([1e-3, 1e-5])),
+    }
+
+
+def _much_finer(numerics: dict[str, Any]) -> dict[str, Any]:
+    basis, propagator = numerics["basis"], numerics["propagator"]
+    basis.update(
+        extent=1.4 * basis["extent"], width=0.6 * basis["width"], core_width=basis["core_width"] / 4
+    )
+    basis["core_tolerance"] = max(1e-14, basis["core_tolerance"] / 100)
+    propagator.update(
+        max_step=propagator["max_step"] / 2, tolerance=max(3e-15, propagator["tolerance"] / 300)
+    )
+    if "max_l" in numerics:
+        numerics["max_l"] = round(1.3 * numerics["max_l"]) + 3
+    return numerics
+
+
+def check(case: dict[str, Any]) -> Outcome:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", tscpipe.AccuracyWarning)
+        result = tscpipe.solve(case)
+        finer = tscpipe.solve(
+            {**case, "numerics": _much_finer(json.loads(result.attrs["numerics"]))}
+        )
+    directions = "dP_dE_side" if "side" in result.dims else "d2P_dEdOmega"
+    return Outcome(
+        case["accuracy"],
+        relative_error(result["dP_dE"].values, finer["dP_dE"].values),
+        float(result["error_estimate"]),
+        relative_error(result[directions].values, finer[directions].values),
+        int(result.attrs["runs"]),
+    )

@@ -1,0 +1,77 @@
+"""Whole processes, timed, and the reference spectra that they are held against."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from tscpipe.analysis.readouts import relative_error
+from tscpipe.arrays import Real
+
+REFERENCE = Path(__file__).parent.parent / "tests" / "reference"
+Case = Mapping[str, Any]
+
+# A process inherits the peak memory of the one that forked it, so a small one does the forking.
+_LAUNCHER = """
+import os, subprocess, sys
+_, status, usage = os.wait4(subprocess.Popen(sys.argv[1:], stdout=sys.stderr).pid, 0)
+print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6)
+sys.exit(os.waitstatus_to_exitcode(status))
+"""
+
+
+@dataclass(frozen=True)
+class Usage:
+    cpu: float  # seconds
+    wall: float
+    megabytes: float  # of the largest process
+
+
+def timed(command: Sequence[str | Path], folder: Path, stdin: str = "") -> Usage:
+    began = time.perf_counter()
+    done = subprocess.run(
+        [sys.executable, "-c", _LAUNCHER, *command],
+        cwd=folder,
+        input=stdin,
+        capture_output=True,
+        text=True,
+        errors="replace",
+        env={**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
+    )
+    if done.returncode:
+        raise SystemExit(f"{command[0]} failed:\n{done.stderr[-2000:]}")
+    cpu, megabytes = map(float, done.stdout.split())
+    return Usage(cpu, time.perf_counter() - began, megabytes)
+
+
+def run_ours(case: Case, threads: int = 1) -> tuple[Usage, xr.Dataset]:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "case.yaml").write_text(json.dumps(case))
+        command = [sys.executable, "-m", "tscpipe", "run", "case.yaml", "--threads", str(threads)]
+        return timed(command, folder), xr.load_dataset(folder / "case.nc")
+
+
+def reference_case(name: str) -> dict[str, Any]:
+    case: dict[str, Any] = json.loads((REFERENCE / f"{name}.json").read_text())["case"]
+    return case
+
+
+def error_against(name: str, spectrum: Real) -> float:
+    return relative_error(
+        spectrum, np.loadtxt(REFERENCE / f"{name}.csv", delimiter=",", skiprows=1)[:, 1]
+    )
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)

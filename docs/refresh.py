@@ -1,0 +1,41 @@
+"""Copy the current figures and claims from results/ into the manual. `make docs` runs this."""
+
+import shutil
+from pathlib import Path
+
+from PIL import Image
+
+DOCS, RESULTS = Path("docs"), Path("results")
+_WIDEST = 900  # pixels
+_PICTURES = {
+    "animation.gif": "The packet of Fig. 4 after the pulse: it spreads in x, and freezes in ξ.",
+    "orders.png": "Claim 8: errors at fixed steps, with the fitted orders.",
+    "work.png": "Claim 8: error against work as the tolerances tighten, in 40 Hermite functions.",
+    "readout.png": "Claim 16: the error of the readout from the density falls like 1/t.",
+    "equation.png": "Claim 17: the printed equations against the corrected one.",
+}
+
+
+def copy_small(source: Path) -> None:
+    target = DOCS / "images" / source.name
+    if source.suffix == ".gif":
+        shutil.copy(source, target)
+        return
+    image = Image.open(source).convert("RGB")
+    image.thumbnail((_WIDEST, _WIDEST), Image.Resampling.LANCZOS)
+    image.quantize(64, Image.Quantize.FASTOCTREE).save(target, optimize=True)
+
+
+def main() -> None:
+    (DOCS / "images").mkdir(exist_ok=True)
+    for source in [*RESULTS.glob("figures/*.png"), *(RESULTS / "claims" / n for n in _PICTURES)]:
+        copy_small(source)
+    pictures = "".join(
+        f"\n{text}\n\n![{name}](images/{name})\n" for name, text in _PICTURES.items()
+    )
+    table = (RESULTS / "claims.md").read_text(encoding="utf-8")
+    page = f"<!-- Written by `make docs`. -->\n{table}\n## Pictures\n{pictures}"
+    (DOCS / "claims.md").write_text(page, encoding="utf-8")
+
+
+main()

@@ -1,0 +1,74 @@
+import json
+import os
+import re
+import subprocess
+import sys
+import warnings
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+
+import tscpipe
+from benchmarks.timing import REFERENCE, reference_case
+
+ROOT = Path(__file__).parent.parent
+REDUCED = Path(__file__).parent / "reduced.yaml"
+WELL = {"kind": "gaussian", "depth": 1, "beta": 1}
+SHORT_PULSE = {"intensity": 1e13, "omega": 0.7, "cycles": 2}
+QUICK = {"atom": WELL, "pulse": SHORT_PULSE, "spectrum": {"min": 0.02, "max": 2, "points": 40}}
+
+
+def reference(name):
+    """The scalars, and the columns of the spectrum."""
+    columns = np.genfromtxt(REFERENCE / f"{name}.csv", delimiter=",", names=True)
+    return json.loads((REFERENCE / f"{name}.json").read_text()), columns
+
+
+def error(values, exact):
+    values, exact = np.asarray(values), np.asarray(exact)
+    return abs(values - exact).sum() / exact.sum()
+
+
+def solve_quietly(case):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", tscpipe.AccuracyWarning)
+        return tscpipe.solve(case)
+
+
+def error_with(name, **numerics):
+    result = solve_quietly({**reference_case(name), "numerics": numerics})
+    return error(result.dP_dE, reference(name)[1]["dP_dE"])
+
+
+def write(path, settings):
+    path.write_text(json.dumps(settings))
+    return path
+
+
+def command(*arguments):
+    return [sys.executable, "-m", "tscpipe", *map(str, arguments)]
+
+
+def snakemake_command(*arguments):
+    return [sys.executable, "-m", "snakemake", "--snakefile", ROOT / "Snakefile", *arguments]
+
+
+def snakemake(folder, *arguments, status=0, **environment):
+    """Run the real Snakemake in `folder`, and return what it printed."""
+    done = subprocess.run(
+        snakemake_command("--cores", "2", *arguments),
+        cwd=folder,
+        env={**os.environ, **{name: str(value) for name, value in environment.items()}},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+    )
+    assert done.returncode == status, done.stdout[-4000:]
+    return done.stdout
+
+
+def rules_in(output):
+    """How often each rule ran or would run, the bare targets aside."""
+    rules = Counter(re.findall(r"(?m)^(?:local)?rule (\w+):$", output))
+    return {rule: n for rule, n in rules.items() if rule not in ("spectra", "scans", "all_figures")}

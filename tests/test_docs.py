@@ -1,0 +1,69 @@
+"""The manual against the code."""
+
+import re
+
+import pytest
+from helpers import ROOT
+
+from tscpipe.bases import BASES
+from tscpipe.case.case import Case
+from tscpipe.case.energies import EnergyGrid
+from tscpipe.case.numerics import AfterPulse, Numerics
+from tscpipe.case.scan import Range, ScanSettings
+from tscpipe.case.study import ConfigFile
+from tscpipe.claims.table import ClaimsTable
+from tscpipe.figures import FIGURES
+from tscpipe.model.atoms import ATOMS
+from tscpipe.model.pulses import ENVELOPES, TabulatedPulse
+from tscpipe.model.scaling import ScalingSettings
+from tscpipe.propagators import PROPAGATORS
+
+SECTIONS = {
+    "A case": [Case],
+    "atom": ATOMS.values(),
+    "pulse": [*ENVELOPES.values(), TabulatedPulse],
+    "spectrum": [EnergyGrid],
+    "numerics": [Numerics],
+    "numerics.basis": BASES.values(),
+    "numerics.scaling": [ScalingSettings],
+    "numerics.propagator": PROPAGATORS.values(),
+    "numerics.after_pulse": [AfterPulse],
+    "A config file": [ConfigFile],
+    "scans": [ScanSettings, Range],
+    "figures and claims": [*FIGURES.values(), ClaimsTable],
+}
+
+
+def section(title):
+    parts = re.split(r"(?m)^#+ (.*)$", (ROOT / "docs/settings.md").read_text())
+    return dict(zip((name.replace("`", "") for name in parts[1::2]), parts[2::2], strict=True))[
+        title
+    ]
+
+
+@pytest.mark.parametrize("title", SECTIONS)
+def test_the_reference_lists_exactly_the_keys(title):
+    first_cells = re.findall(r"(?m)^\| (`.*?) \|", section(title))
+    documented = {key for cell in first_cells for key in re.findall(r"`(\w+)`", cell)}
+    assert documented == {key for group in SECTIONS[title] for key in group.model_fields}
+
+
+@pytest.mark.parametrize(
+    ("title", "registry"),
+    [
+        ("atom", ATOMS),
+        ("pulse", ENVELOPES),
+        ("numerics.basis", BASES),
+        ("numerics.propagator", PROPAGATORS),
+    ],
+)
+def test_the_reference_names_every_kind(title, registry):
+    assert all(f"`{name}`" in section(title) for name in registry)
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *ROOT.glob("docs/*.md")], ids=lambda page: page.name
+)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
