@@ -23,6 +23,15 @@ include: "workflow/rules/products.smk"
 include: "workflow/rules/targets.smk"
 
 
+rule all:
+    input:
+        rules.all_figures.input,
+        rules.claims.input,
+        PRODUCTS["job_table"][1],
+    default_target: True
+    localrule: True
+
+
 onerror:
     for line in catalogue.failures():
         print(line, file=sys.stderr)

@@ -32,6 +32,7 @@ class Outcome(NamedTuple):
     estimate: float
     direction_error: float
     runs: int
+    warning: str
 
     @property
     def passes(self) -> bool:
@@ -124,9 +125,8 @@ def _much_finer(numerics: dict[str, Any]) -> dict[str, Any]:
         extent=1.4 * basis["extent"], width=0.6 * basis["width"], core_width=basis["core_width"] / 4
     )
     basis["core_tolerance"] = max(1e-14, basis["core_tolerance"] / 100)
-    propagator.update(
-        max_step=propagator["max_step"] / 2, tolerance=max(3e-15, propagator["tolerance"] / 300)
-    )
+    propagator.update(max_step=propagator["max_step"] / 2, tolerance=propagator["tolerance"] / 3)
+    propagator["iteration_tolerance"] = max(3e-15, propagator["iteration_tolerance"] / 300)
     if "max_l" in numerics:
         numerics["max_l"] = round(1.3 * numerics["max_l"]) + 3
     return numerics
@@ -146,4 +146,5 @@ def check(case: dict[str, Any]) -> Outcome:
         float(result["error_estimate"]),
         relative_error(result[directions].values, finer[directions].values),
         int(result.attrs["runs"]),
+        result.attrs["warnings"],
     )

@@ -1,5 +1,6 @@
 """Runs that are killed, and given again."""
 
+import json
 import os
 import random
 import signal
@@ -30,24 +31,27 @@ CORRECTED = {
 RUN = command("run", "case.yaml", "-o", "out.nc", "--checkpoint-every", 0)
 
 
-def interrupt(arguments, folder, saves, number=signal.SIGKILL):
-    """Send the signal once the checkpoint has been seen to change that many times."""
-    process = subprocess.Popen(
-        arguments, cwd=folder, stderr=subprocess.PIPE, text=True, process_group=0
-    )
-    seen = {None, _checkpoint_version(folder)}
-    target = len(seen) + saves
-    while len(seen) < target:
+def interrupt(arguments, folder, case, seed):
+    """SIGKILL at a seeded step, and a seeded instant within the steps and saves that follow."""
+    chance, total = random.Random(seed), json.loads(solve_quietly(case).attrs["work"])["steps"]
+    target = chance.randint(1, int(0.75 * total))
+    process = subprocess.Popen(arguments, cwd=folder, stderr=subprocess.PIPE, process_group=0)
+    while True:
         assert process.poll() is None, process.stderr.read()
-        seen.add(_checkpoint_version(folder))
-        time.sleep(0.0005)
-    os.killpg(process.pid, number)
-    return process.communicate()[1]
+        os.killpg(process.pid, signal.SIGSTOP)  # or it could finish while we look
+        if steps_saved(folder) >= target:
+            break
+        os.killpg(process.pid, signal.SIGCONT)
+        time.sleep(chance.uniform(0.002, 0.01))
+    os.killpg(process.pid, signal.SIGKILL)
+    process.communicate()
 
 
-def _checkpoint_version(folder):
-    paths = [*folder.glob("*.checkpoint"), *folder.glob("results/checkpoints/*.npz")]
-    return paths[0].stat().st_mtime_ns if paths else None
+def steps_saved(folder):
+    for path in [*folder.glob("*.checkpoint"), *folder.glob("results/checkpoints/*.npz")]:
+        with np.load(path) as archive:
+            return sum(len(archive[name]) for name in archive if name.endswith("history"))
+    return 0
 
 
 def finish(folder, case, path="out.nc", arguments=RUN):
@@ -64,9 +68,9 @@ def assert_same(path, case):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_a_killed_run_resumes(tmp_path, seed):
-    case, most = [(AUTOMATIC, 150), (SCALED, 200), (AUTOMATIC, 150), (CORRECTED, 100)][seed % 4]
+    case = [AUTOMATIC, SCALED, AUTOMATIC, CORRECTED][seed % 4]
     write(tmp_path / "case.yaml", case)
-    interrupt(RUN, tmp_path, random.Random(seed).randint(1, most))
+    interrupt(RUN, tmp_path, case, seed)
     assert not (tmp_path / "out.nc").exists()
     assert "resuming from the checkpoint" in finish(tmp_path, case)
     assert not list(tmp_path.glob(".*.part"))
@@ -87,7 +91,7 @@ def test_sigterm_saves_the_state(tmp_path):
 
 def test_foreign_and_truncated_checkpoints_are_not_used(tmp_path):
     write(tmp_path / "case.yaml", AUTOMATIC)
-    interrupt(RUN, tmp_path, 20)
+    interrupt(RUN, tmp_path, AUTOMATIC, 0)
     saved = (tmp_path / "out.nc.checkpoint").read_bytes()
     write(tmp_path / "case.yaml", QUICK)
     assert "other settings or code made it" in finish(tmp_path, QUICK)
@@ -108,7 +112,7 @@ def test_a_later_final_time_goes_on_from_the_end_of_the_pulse(tmp_path):
 def test_a_killed_workflow_resumes(tmp_path):
     write(tmp_path / "mine.yaml", {"cases": {"a": AUTOMATIC}, "checkpoint_every": 0})
     arguments = ("--configfile", "mine.yaml", "--", "spectra")
-    interrupt(snakemake_command("--cores", "2", *arguments), tmp_path, 60)
+    interrupt(snakemake_command("--cores", "2", *arguments), tmp_path, AUTOMATIC, 1)
     snakemake(tmp_path, *arguments)
     assert_same(tmp_path / "results/spectra/a.nc", AUTOMATIC)
     (log,) = tmp_path.glob("results/logs/propagate_converged/*")

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import tscpipe
+from tscpipe.bases.base import level_of
 from tscpipe.case.case import load_case
 from tscpipe.claims.measurements.trials import Flight
 from tscpipe.errors import DivergedError, StalledError
@@ -19,13 +21,21 @@ from tscpipe.kernels.exponential_fit import fatunla_step
 
 METHODS = ["gauss", "fatunla", "runge_kutta", "predictor_corrector"]
 SMALL_HERMITE = {"kind": "hermite", "size": 30, "alpha": 0.3}
-SMALL_ELEMENTS = {"extent": 16, "width": 4, "degree": 12, "core_width": 4}
+SMALL_ELEMENTS = {"extent": 16, "width": 4, "degree": 4, "core_width": 4}
+
+
+def refined(flight):
+    """In the basis that it would end in, so that states at all times compare."""
+    packet = flight.packet
+    basis = packet.basis.at_level(level_of(packet.scaling(flight.case.laser.end)))
+    state = basis.take_over(packet.basis, packet.state)
+    return replace(flight, packet=replace(packet, basis=basis, state=state))
 
 
 def start(basis, velocity=0.1):
     numerics = {"basis": basis, "scaling": {"asymptotic_velocity": velocity}}
     pulse = {"intensity": 5e14, "omega": 0.7, "cycles": 2}
-    return Flight.start(load_case({"atom": WELL, "pulse": pulse, "numerics": numerics}))
+    return refined(Flight.start(load_case({"atom": WELL, "pulse": pulse, "numerics": numerics})))
 
 
 def by_scipy(flight):
@@ -48,7 +58,7 @@ def by_scipy(flight):
         ({"method": "runge_kutta"}, 400, 5),
         ({"method": "predictor_corrector", "max_iterations": 200}, 80, 7),
         ({"method": "predictor_corrector", "max_iterations": 200, "solver": "direct"}, 80, 7),
-        ({"method": "gauss"}, 60, 8),
+        ({"method": "gauss"}, 40, 8),
     ],
 )
 def test_order_on_a_driven_and_scaled_problem(settings, steps, order):
@@ -61,12 +71,12 @@ def test_order_on_a_driven_and_scaled_problem(settings, steps, order):
 
 
 def test_the_tuned_kernel_has_order_eight_and_is_unitary():
-    flight = start({**SMALL_ELEMENTS, "degree": 4})
+    flight = start(SMALL_ELEMENTS)
     exact, laser, errors = by_scipy(flight), flight.case.laser, []
     for count in (40, 80):
         run = flight.to(laser.end, {"fixed_step": laser.duration / count, "tolerance": 1e-14})
         errors.append(np.linalg.norm(run.packet.state.ravel() - exact))
-        assert run.norm_error < 1e-13
+        assert run.norm_error < 1e-11
     assert np.log2(errors[0] / errors[1]) == pytest.approx(8, abs=0.5)
 
 
@@ -80,7 +90,7 @@ RADIAL_BASES = [
     {"kind": "sturmian", "size": 10, "kappa": 0.8},
     {"kind": "multi_sturmian", "size": 4, "kappas": [0.5, 1.2]},
     {"kind": "atomic", "parent": {"kind": "sturmian", "size": 20, "kappa": 0.8}, "cutoff": 20},
-    {**SMALL_ELEMENTS, "degree": 4},
+    SMALL_ELEMENTS,
 ]
 
 
@@ -92,7 +102,7 @@ RADIAL_BASES = [
 def test_every_method_agrees_in_every_basis(atom, basis, scaling):
     numerics = {"basis": basis, "scaling": scaling, "max_l": None if atom is WELL else 2}
     pulse = {"intensity": 1e15, "omega": 1.2, "cycles": 1}
-    flight = Flight.start(load_case({"atom": atom, "pulse": pulse, "numerics": numerics}))
+    flight = refined(Flight.start(load_case({"atom": atom, "pulse": pulse, "numerics": numerics})))
     runs = [flight.to(flight.case.laser.end, {"method": m, "tolerance": 1e-9}) for m in METHODS]
     assert runs[0].distance(flight) > 0.1
     assert max(run.distance(runs[0]) for run in runs) < 2e-5

@@ -50,7 +50,7 @@ def test_hydrogen_by_projection():
 @pytest.mark.parametrize("name", SCALED)
 @pytest.mark.parametrize(
     ("readout", "limit"),
-    [({}, 1e-4), ({"readout": "density", "after_pulse": {"final_time": 1e5}}, 1e-2)],
+    [({}, 1e-4), ({"readout": "density", "after_pulse": {"final_time": 1e5}}, 2e-3)],
     ids=["projection", "density"],
 )
 def test_scaled_runs_need_the_drift_term(name, readout, limit):

@@ -1,10 +1,14 @@
 """What a process tells its user. The command line and the workflow's jobs share it."""
 
+import atexit
+import gc
 import logging
 import os
+import shutil
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from tscpipe.errors import TscpipeError
@@ -13,9 +17,13 @@ _log = logging.getLogger("tscpipe")
 _SECONDS_BETWEEN_LINES = 5.0
 
 
-def limit_thread_pools(threads: int) -> None:
+def prepare_process(threads: int) -> None:
     """Before NumPy and Numba are imported, so that they never start threads that stay idle."""
     os.environ.update(OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1", NUMBA_NUM_THREADS=str(threads))
+    # The libraries' objects all live to the end. Searching them for garbage, while they are
+    # imported and again at exit, takes a fifth of a short job.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
 
 
 class _Formatter(logging.Formatter):
@@ -79,7 +87,9 @@ class BarProgress:
     def __init__(self) -> None:
         from tqdm import tqdm
 
-        self._new_bar, self._bar = tqdm, None
+        # A terminal that reports no size would get no bar.
+        columns, rows = shutil.get_terminal_size()
+        self._new_bar, self._bar = partial(tqdm, ncols=min(columns, 80), nrows=rows), None
 
     def __call__(self, label: str, fraction: float) -> None:
         layout = "{desc} {percentage:3.0f}% |{bar}| {elapsed}, {remaining} left"

@@ -31,6 +31,7 @@ for stage in SHORT_STAGES + LONG_STAGES:
         threads: threads_of("{key}")
         resources:
             **resources_of("{key}"),
-        cache: True
+        # Or else every run begins with a line of advice for each rule.
+        cache: workflow.workflow_settings.cache is not None
         shell:
             RUN

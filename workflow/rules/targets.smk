@@ -29,12 +29,3 @@ rule prune:
     localrule: True
     run:
         print(housekeeping.prune(catalogue.stages))
-
-
-rule all:
-    input:
-        rules.all_figures.input,
-        rules.claims.input,
-        PRODUCTS["job_table"][1],
-    default_target: True
-    localrule: True

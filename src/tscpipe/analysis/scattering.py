@@ -5,6 +5,7 @@ outgoing wave times the overlap of Ψ with the scattering state. So no state is 
 """
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,8 @@ class Projector:
 
     def __init__(self, packet: Packet, highest_energy: float, free: bool = False) -> None:
         basis, atom = packet.basis, packet.basis.atom
+        whole, packet = packet, replace(packet, state=basis.faded(packet.state))
+        self._escaped = basis.norm(whole.state) - basis.norm(packet.state)
         if isinstance(basis, ElementBasis) and packet.chirp == 0:
             # The packet's own grid: its scattering states share the packet's dispersion error.
             edges, degree = _occupied(basis, packet.state), basis.degree
@@ -74,7 +77,8 @@ class Projector:
         integrand = self._solve(1j * _CONTOUR)[1].real * _CONTOUR
         tails = (integrand[0] + integrand[-1]) / math.expm1(_CONTOUR_STEP)  # both are geometric
         norm = float(np.vdot(self._source, self._source).real)
-        return max(0.0, norm / 2 + float(integrand.sum() + tails) * _CONTOUR_STEP / math.pi)
+        signed = float(integrand.sum() + tails) * _CONTOUR_STEP / math.pi
+        return max(0.0, norm / 2 + signed + self._escaped)
 
 
 def _occupied(basis: ElementBasis, state: Complex) -> Real:

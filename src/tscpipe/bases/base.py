@@ -83,6 +83,10 @@ class Basis(ABC):
     def edge_weight(self, state: Complex) -> float:
         """The probability that lies where the basis ends."""
 
+    def faded(self, state: Complex) -> Complex:
+        """Without what lies at the wall, which would leak into every energy of a projection."""
+        return state
+
     def unresolved_weight(self, state: Complex) -> float:
         """The probability in oscillations too fast for the basis, if not part of its edge."""
         return 0.0

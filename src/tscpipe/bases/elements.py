@@ -1,5 +1,6 @@
 """Finite elements with Gauss-Lobatto points: an orthonormal basis with a diagonal potential."""
 
+import math
 from functools import cache, cached_property
 from typing import Any
 
@@ -15,6 +16,8 @@ from tscpipe.bases.resolvent import Resolvent
 from tscpipe.model.atoms import Atom
 
 DEGREE = 12  # the default; each further degree is compiled on first use
+FRINGE = 8  # elements at each wall, over which a packet is faded out before it is projected
+_STEEPNESS = 8.0
 
 
 @cache
@@ -127,9 +130,25 @@ class ElementBasis(LocalBasis):
     def chirped(self, state: Complex, chirp: float) -> Complex:
         return state * np.exp(-1j * chirp * self.quadrature[0] ** 2)[:, None]
 
+    @cached_property
+    def _fringe(self) -> tuple[Integer, Real]:
+        """The functions next to the walls, and a smooth step over them from one down to zero."""
+        depth = min(FRINGE * float(np.diff(self.edges).max()), self.edges[-1] / 4)
+        inside = (self.edges[-1] - abs(self.nodes[1:-1])) / depth
+        rows = np.flatnonzero(inside < 1)
+        step = [math.erfc(_STEEPNESS * (0.5 - x)) / 2 for x in inside[rows].tolist()]
+        return rows, np.array(step)[:, None]
+
+    def faded(self, state: Complex) -> Complex:
+        rows, step = self._fringe
+        state = state.copy()
+        state[rows] *= step
+        return state
+
     def edge_weight(self, state: Complex) -> float:
-        ends = [state[-self.degree :]] + [state[: self.degree]] * (self.atom.dimensions == 1)
-        return sum(float(np.vdot(end, end).real) for end in ends)
+        rows, step = self._fringe
+        lost = state[rows] * (1 - step)
+        return float(np.vdot(lost, lost).real)
 
     def unresolved_weight(self, state: Complex) -> float:
         values: Array = np.pad(state, ((1, 1), (0, 0))) / np.sqrt(self.weights)[:, None]

@@ -7,6 +7,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+from tscpipe.bases.elements import FRINGE
 from tscpipe.bases.multiresolution import Multiresolution
 from tscpipe.case.energies import cutoff
 from tscpipe.case.numerics import MOST_WAVES, Numerics
@@ -56,14 +57,17 @@ class Ladder:
 
     def _basis(self, digits: float, number: int) -> Multiresolution:
         fastest, bulk = math.sqrt(2 * self.top_energy), math.sqrt(2 * self.main_energy)
-        # The fastest electrons leave near the peak of the pulse, the others from its start.
-        flight = (0.55 * fastest + 0.45 * bulk) * self.laser.duration
-        extent = (flight + 2 * self.laser.quiver_radius + self.initial.size) * 1.1 ** (digits - 3)
+        # In one smooth pulse the fastest electrons leave near its peak. At a kink, or in a sum,
+        # they can leave at the start, and faster ones that the wall reflects lose up to 2A.
+        smooth = len(self.laser.kinks) == 2
+        speed = 0.7 * fastest + 0.3 * bulk if smooth else fastest + 2 * self.laser.peak
+        reach = speed * self.laser.duration + 2 * self.laser.quiver_radius + self.initial.size
+        extent = reach * 1.1 ** (digits - 3)
         # An element of degree 12 carries about 19 radians of a faint wave, and 13 of a strong one.
         width = min(19 / fastest, 13 / bulk, self.initial.size) * 0.86 ** (digits - 3)
         core = 0.6 / nuclear_charge(self.atom) if nuclear_charge(self.atom) > 0.01 else width / 256
         return Multiresolution.model_construct(
-            extent=_tidy(extent + 3 * width),
+            extent=_tidy(max(extent + FRINGE * width, 4 * FRINGE * width)),
             width=_tidy(width),
             core_width=_tidy(max(1e-6, min(core, width / 8) * 0.8 ** (digits - 3) / 2**number)),
             core_tolerance=_tidy(max(1e-14, 10 ** -(digits + 3.5))),
@@ -82,9 +86,11 @@ class Ladder:
         centre = (self.initial.energy + typical) / 2
         # The angle through which a wave may turn in a step. The error goes like its 8th power.
         turns = (4 / (self.top_energy - centre), 2.2 / (self.main_energy - centre))
-        tolerance = 0.01 * 10**-digits * math.sqrt(signal)
+        amplitude = 0.01 * math.sqrt(signal)
         return Gauss.model_construct(
-            tolerance=_tidy(max(_FINEST_TOLERANCE, tolerance)),
+            # Only a safety net. A tight one would chase faint electrons far above the spectrum.
+            tolerance=_tidy(max(10 * _FINEST_TOLERANCE, amplitude * 10 ** -(1.5 + digits / 2))),
+            iteration_tolerance=_tidy(max(_FINEST_TOLERANCE, amplitude * 10**-digits)),
             max_step=_tidy(min(turns) * 0.78 ** (digits - 3)),
             typical_energy=_tidy(typical),
         )

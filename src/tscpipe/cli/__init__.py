@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from tscpipe import __version__
-from tscpipe.console import limit_thread_pools, reporting_errors
+from tscpipe.console import prepare_process, reporting_errors
 
 _EXAMPLE = """\
 a case file needs only two lines:
@@ -94,7 +94,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     options = vars(_parser().parse_args(argv))
-    limit_thread_pools(options.get("threads", 1))
+    prepare_process(options.get("threads", 1))
     name, quiet = options.pop("command"), options.get("quiet", False)
     return reporting_errors(
         lambda: importlib.import_module(f"tscpipe.cli.{name}").execute(**options),

@@ -119,7 +119,7 @@ class Hamiltonian:
         if self.laser.is_on(time):
             longest = math.pi / max(colour.omega for colour in self.laser.colours)
         if self.scaling.active(time):
-            longest = min(longest, 0.5 * self.scaling(time) / self.scaling.velocity)
+            longest = min(longest, self.scaling.longest_step(time))
         return longest
 
     def enter_scaling(self, time: float, state: Complex) -> tuple[float, Complex]:

@@ -46,6 +46,14 @@ class Scaling:
         ratio = v * (time - self.start) / scale
         return scale, v * ratio ** (n - 1), (n - 1) * v * v * ratio ** (n - 2) * scale ** (-n - 1)
 
+    def longest_step(self, time: float) -> float:
+        """Half a doubling of R. A fractional exponent is singular at `start`: steps grade to it."""
+        longest = 0.5 * self(time) / self.velocity
+        if self.exponent % 1 == 0:
+            return longest
+        negligible = 1e-10 ** (1 / (self.exponent - 1)) / self.velocity  # Ṙ is then 1e-10 of R∞
+        return float(min(longest, max(0.4 * (time - self.start), negligible, 1e-9)))
+
     def chirp(self, time: float) -> float:
         """The c of the phase exp(-i c ξ²) in Eq. 7, which is R Ṙ / 2; zero at `start` itself."""
         scale, rate, _ = self.motion(time)

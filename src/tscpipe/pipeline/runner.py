@@ -6,7 +6,7 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
-from tscpipe.console import LogProgress, limit_thread_pools, reporting_errors
+from tscpipe.console import LogProgress, prepare_process, reporting_errors
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def _run(arguments: argparse.Namespace) -> None:
 
 def main() -> int:
     arguments = _arguments()
-    limit_thread_pools(arguments.threads)
+    prepare_process(arguments.threads)
     return reporting_errors(lambda: _run(arguments), logging.WARNING, arguments.log)
 
 

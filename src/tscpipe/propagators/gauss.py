@@ -12,7 +12,7 @@ from tscpipe.arrays import Complex
 from tscpipe.bases.elements import ElementBasis
 from tscpipe.hamiltonian.equation import Hamiltonian
 from tscpipe.inputs.settings import Energy
-from tscpipe.propagators.base import Attempt, Conditions, Method, PropagatorSettings
+from tscpipe.propagators.base import Attempt, Conditions, Method, PropagatorSettings, Tolerance
 from tscpipe.propagators.gauss_elements import (
     EIGENVALUES,
     FROM_MODES,
@@ -66,10 +66,11 @@ class Gauss(PropagatorSettings):
 
     method: Literal["gauss"] = "gauss"
     typical_energy: Energy = 0.0
+    iteration_tolerance: Tolerance | None = None
 
     def build(self, hamiltonian: Hamiltonian, conditions: Conditions) -> Method:
         lowest = conditions.lowest_energy
         shift = (lowest + self.typical_energy) / 2 if lowest < 0 else 0.0
         tuned = isinstance(hamiltonian.basis, ElementBasis)
         method = ElementGaussMethod if tuned else GaussMethod
-        return method(hamiltonian, conditions, self.tolerance, shift)
+        return method(hamiltonian, conditions, self.iteration_tolerance or self.tolerance, shift)

@@ -113,9 +113,8 @@ class ConvergeStage(Stage):
     def _solve(self, numerics: Numerics, context: Context, label: str) -> _Rung:
         frame = frame_for(self.atom, self.pulse, numerics)
         basis = frame.space.build()
-        log.info(
-            "%s: %d functions in %d channels, out to %.0f bohr", label, *basis.shape, basis.extent
-        )
+        waves = f", l up to {numerics.max_l}" if numerics.max_l else ""
+        log.info("%s: %d functions out to %.0f bohr%s", label, basis.shape[0], basis.extent, waves)
         states = BoundStates.in_initial_channel(basis, self.atom)
         start, conditions = initial_packet(frame, basis, states, self.atom)
         leg = run_leg(frame, start, conditions, self.laser.end, numerics.propagator, context, label)
@@ -142,8 +141,8 @@ class ConvergeStage(Stage):
         return max(relative_error(coarse.total, fine.total), relative_error(*directions) / 5)
 
     def _obstacle(self, errors: list[float], signal: float, following: Numerics) -> str | None:
-        if signal <= _ROUNDING_YIELD:
-            return "the yield is too small to tell from rounding errors"
+        if signal <= _ROUNDING_YIELD or 10 * signal * errors[-1] ** 2 < _ROUNDING_YIELD:
+            return f"for a yield of {signal / 3:.0e}, the error is that of rounding"
         if len(errors) > 2 and min(errors[-2:]) > min(errors[:-2]) / 2:
             return "finer runs no longer agree any better"
         if self._demand(following).memory > 0.7 * machine_memory():
