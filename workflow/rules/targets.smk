@@ -9,7 +9,8 @@ rule all_figures:
 
 rule claims:
     input:
-        [files for product, files in PRODUCTS.values() if product.startswith("claims") and product in catalogue.products],
+        PRODUCTS["claims_table"][1],
+        [PRODUCTS[f"claims_{name}"][1] for name in CLAIM_PICTURES if f"claims/{name}" in catalogue.products],
     localrule: True
 
 

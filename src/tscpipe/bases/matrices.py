@@ -6,7 +6,6 @@ waves of one function lie side by side and every operator is banded.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Protocol, Self
 
 import numpy as np
@@ -42,13 +41,10 @@ class Diagonals:
         np.add.at(data, (which, entries.row), entries.data)
         return cls(offsets.astype(np.int64), data)
 
-    @cached_property
-    def _work(self) -> Real:
-        return np.empty(2 * banded.TILE)
-
     def add_product(self, factor: complex, x: Real, out: Real) -> None:
         """Both vectors are flat, real views."""
-        banded.add_diagonals(self.offsets, self.data, complex(factor), x, out, self._work)
+        work = np.empty(2 * banded.TILE)
+        banded.add_diagonals(self.offsets, self.data, complex(factor), x, out, work)
 
     def add_block(self, factor: float, channel: int, out: Real) -> None:
         size, channels = len(out), self.data.shape[1] // len(out)

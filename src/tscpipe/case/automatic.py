@@ -49,7 +49,7 @@ class Ladder:
 
     def rung(self, number: int, signal: float) -> Numerics:
         """`signal` is the probability within the span of energies."""
-        digits = max(2.0, -math.log10(self.accuracy)) + number
+        digits = max(1.5, -math.log10(self.accuracy) - 0.5) + number
         basis = self._basis(digits, number)
         return Numerics.model_construct(
             basis=basis, max_l=self._max_l(digits, number), propagator=self._gauss(digits, signal)

@@ -40,5 +40,9 @@ class Figure(Picture):
 
 
 def plotted(variables: Mapping[str, xr.Variable], title: str, inputs: Inputs) -> xr.Dataset:
-    warnings = [f"{name}: {line}" for name, data in inputs.items() for line in warnings_of(data)]
-    return dataset(variables, title, warnings=joined(warnings))
+    first = {
+        line: name for name, data in reversed(list(inputs.items())) for line in warnings_of(data)
+    }
+    return dataset(
+        variables, title, warnings=joined(f"{name}: {line}" for line, name in first.items())
+    )

@@ -6,7 +6,7 @@ import time
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from tscpipe.case.study import Study
 from tscpipe.errors import InputError, TscpipeError
@@ -21,6 +21,12 @@ from tscpipe.storage.checkpoints import DEFAULT_INTERVAL
 
 _SPARE_MINUTES = 5
 _MOST_MINUTES = 24 * 60  # a longer run goes on from its checkpoint
+
+
+def _stop(error: TscpipeError) -> NoReturn:
+    """With one message. Snakemake would add a traceback to any other exception."""
+    print(f"tscpipe: error: {error}", file=sys.stderr)
+    raise SystemExit(error.exit_status) from None
 
 
 class Catalogue:
@@ -42,12 +48,10 @@ class Catalogue:
 
     @classmethod
     def or_exit(cls, files: Sequence[str | Path], changes: Mapping[str, Any]) -> "Catalogue":
-        """A bad setting ends Snakemake with one message."""
         try:
             return cls([Path(file) for file in files], changes)
         except TscpipeError as error:
-            print(f"tscpipe: error: {error}", file=sys.stderr)
-            raise SystemExit(error.exit_status) from None
+            _stop(error)
 
     @property
     def checkpoint_every(self) -> float:
@@ -65,8 +69,10 @@ class Catalogue:
         known = [
             other.partition("/")[2] for other in self.products if other.startswith(f"{folder}/")
         ]
-        advice = suggestion(short, known) if known else "Give the same --configfile as before."
-        raise InputError(f"the configuration does not define '{name}'. {advice}")
+        advice = (
+            suggestion(short, known) if known else "Add it, or name its file with --configfile."
+        )
+        _stop(InputError(f"the configuration does not define '{name}'. {advice}"))
 
     def inputs(self, name: str) -> list[str]:
         """The files of a job's inputs. Its tables are copied to where its settings name them."""

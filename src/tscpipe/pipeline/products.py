@@ -38,7 +38,10 @@ def products(study: Study) -> Iterator[tuple[str, Job]]:
                 raise InputError(f"figures.{name}: {error}") from None
     with study.blaming(f"claims.{next(iter(study.claims), '')}"):
         table = ClaimsTable.parse(study.claims, prefix="claims")
-    yield "claims", Job(table, table.needs(plans))
+    try:
+        yield "claims", Job(table, table.needs(plans))
+    except InputError:
+        return  # A config without the paper's cases still serves its own.
     for name, kind in CLAIM_PICTURES.items():
         if kind.accompanies in table.only:
             yield f"claims/{name}", Job(kind(), kind().needs(plans))

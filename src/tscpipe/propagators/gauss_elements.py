@@ -27,6 +27,7 @@ FROM_MODES = FROM_MODES / np.linalg.norm(GAUSS.readout[0, :STAGES] @ FROM_MODES)
 TO_MODES = np.linalg.inv(FROM_MODES)
 _CONSTANT = TO_MODES.sum(axis=1)
 _EXTRAPOLATION = lagrange(np.append(GAUSS.nodes, 1.0))
+_MOST_THREADS = min(numba.config.NUMBA_NUM_THREADS, numba.config.NUMBA_DEFAULT_NUM_THREADS)
 _MARGIN = 1.5  # of the widest element
 _SUPPORT = 1.0  # of the tolerance: the amplitude in an element that counts as present
 
@@ -40,7 +41,7 @@ class ElementGaussMethod(Method):
         super().__init__(hamiltonian, conditions)
         basis, channels = self.basis, self.basis.shape[1]
         self._tolerance, self._shift = tolerance, shift
-        threads = max(1, min(conditions.threads, channels // 4, numba.config.NUMBA_NUM_THREADS))
+        threads = max(1, min(conditions.threads, channels // 4, _MOST_THREADS))
         self._collocate = collocation.collocate
         if threads > 1:
             numba.set_num_threads(threads)
