@@ -48,15 +48,15 @@ def _sturmians(size: int, tolerance: float) -> dict[str, Any]:
 _OURS = {
     "fig9": {
         UNSCALED: [
-            _elements(1000, 16, 11, 1e-4, 3.5),
-            _elements(1000, 14, 12, 3e-5, 3.5),
-            _elements(1200, 12, 13, 3e-6, 2.6),
-            _elements(1500, 9, 16, 1e-7, 2),
+            _elements(1050, 16, 11, 1e-4, 3.5),
+            _elements(1100, 14, 12, 3e-5, 3.5),
+            _elements(1350, 12, 13, 3e-6, 2.6),
+            _elements(1700, 9, 16, 1e-7, 2),
         ],
         SCALED: [
-            _elements(300, 7, 11, 1e-4, 3.5, 0.004),
-            _elements(300, 5.5, 12, 3e-5, 3.5, 0.004),
-            _elements(400, 4, 15, 3e-7, 2.2, 0.004),
+            _elements(330, 6.5, 11, 1e-4, 3.5, 0.004),
+            _elements(330, 5.5, 12, 3e-5, 3.5, 0.004),
+            _elements(430, 4, 15, 3e-7, 2.2, 0.004),
         ],
         AUTOMATIC: [{"accuracy": 1e-3}, {"accuracy": 1e-5}],
         PAPER: [_sturmians(800, 1e-6), _sturmians(1600, 1e-7)],

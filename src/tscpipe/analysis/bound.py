@@ -7,12 +7,10 @@ from typing import Self
 import numpy as np
 
 from tscpipe.analysis.packet import Packet
-from tscpipe.arrays import Array, Complex, Integer, Real
+from tscpipe.arrays import Complex, Integer, Real
 from tscpipe.bases.base import Basis
 from tscpipe.errors import InputError
 from tscpipe.model.atoms import Atom
-
-_TOUCHING = 1e-11  # a state with more than this at the edge is shaped by the wall
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,17 +54,16 @@ class BoundStates:
         state[:, self.channels[place]] = self.vectors[place]
         return state
 
-    def clear_of_edge(self, basis: Basis) -> Array:
-        """Which states are the atom's own, and not the box's."""
-        if not any(basis.atom.tail_charges):
-            return np.ones(len(self.energies), bool)
-        clear = np.zeros(len(self.energies), bool)
+    def at_edge(self, basis: Basis) -> tuple[Real, Real]:
+        """Each state's probability at the edge of the basis, and what fading takes of it."""
+        weights = np.ones((2, len(self.energies)))
         for channel in np.unique(self.channels):
             for place in np.flatnonzero(self.channels == channel).tolist():
-                if basis.edge_weight(self.state(basis, place)) > _TOUCHING:
+                state = self.state(basis, place)
+                weights[:, place] = basis.edge_weight(state), basis.norm(state - basis.faded(state))
+                if weights[1, place] > 1e-6:  # The states above reach farther still.
                     break
-                clear[place] = True
-        return clear
+        return weights[0], weights[1]
 
     def amplitudes(self, packet: Packet) -> Complex:
         moments = packet.basis.apply_overlap(packet.basis.chirped(packet.state, -packet.chirp))

@@ -10,12 +10,15 @@ from tscpipe.analysis.scattering import Projector, can_project
 from tscpipe.arrays import Integer, Real
 from tscpipe.model.atoms import Atom
 
+_TOUCHING = 1e-11  # a state with more than this at the edge is shaped by the wall
+_LEAK = 1e-16  # of the unbound probability: what a subtracted tail may leave in the fringe
+_ROUNDING = 1e-20
 _TYPICAL_ENERGY = 1.0  # sets only the grid on which the packet is laid out
 
 
 @dataclass(frozen=True, eq=False)
 class Subtraction:
-    """The levels are the subtracted ones, from the lowest up."""
+    """The levels are those that fit the basis, from the lowest up."""
 
     ionized: Packet
     levels: Real
@@ -28,14 +31,17 @@ class Subtraction:
 def subtract(packet: Packet, states: BoundStates, atom: Atom) -> Subtraction:
     """Rydberg states that touch the wall stay in: they overlap with the scattering states."""
     basis, amplitudes, initial = packet.basis, states.amplitudes(packet), states.initial(atom)
-    own = states.clear_of_edge(basis)
-    own[initial] = True
-    ionized = replace(packet, state=packet.state - states.combination(packet, amplitudes * own))
-    populations = abs(amplitudes) ** 2
-    if any(atom.tail_charges) and can_project(packet, _TYPICAL_ENERGY):
+    populations, (at_edge, faded) = abs(amplitudes) ** 2, states.at_edge(basis)
+    # Without a Coulomb tail, a state at the edge of a global basis is narrow, not wide.
+    own = (at_edge if any(atom.tail_charges) else faded) <= _TOUCHING
+    unbound = max(basis.norm(packet.state) - float(populations.sum()), _ROUNDING)
+    removed = own & (populations * faded <= _LEAK * unbound)
+    own[initial] = removed[initial] = True
+    ionized = replace(packet, state=packet.state - states.combination(packet, amplitudes * removed))
+    if can_project(packet, _TYPICAL_ENERGY):
         ionization = Projector(ionized, _TYPICAL_ENERGY).continuum_probability()
     else:
-        ionization = basis.norm(ionized.state) - float(populations[~own].sum())
+        ionization = basis.norm(ionized.state) - float(populations[~removed].sum())
     listed = np.flatnonzero(own)[np.argsort(states.energies[own].round(9), kind="stable")]
     return Subtraction(
         ionized,

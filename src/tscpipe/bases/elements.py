@@ -16,7 +16,7 @@ from tscpipe.bases.resolvent import Resolvent
 from tscpipe.model.atoms import Atom
 
 DEGREE = 12  # the default; each further degree is compiled on first use
-FRINGE = 8  # elements at each wall, over which a packet is faded out before it is projected
+FRINGE = 1 / 6  # of the extent: where a packet is faded out before it is projected
 _STEEPNESS = 8.0
 
 
@@ -133,8 +133,7 @@ class ElementBasis(LocalBasis):
     @cached_property
     def _fringe(self) -> tuple[Integer, Real]:
         """The functions next to the walls, and a smooth step over them from one down to zero."""
-        depth = min(FRINGE * float(np.diff(self.edges).max()), self.edges[-1] / 4)
-        inside = (self.edges[-1] - abs(self.nodes[1:-1])) / depth
+        inside = (1 - abs(self.nodes[1:-1]) / self.edges[-1]) / FRINGE
         rows = np.flatnonzero(inside < 1)
         step = [math.erfc(_STEEPNESS * (0.5 - x)) / 2 for x in inside[rows].tolist()]
         return rows, np.array(step)[:, None]

@@ -16,6 +16,7 @@ from tscpipe.model.atoms import Atom
 from tscpipe.model.pulses import Laser
 from tscpipe.propagators.gauss import Gauss
 
+_FEWEST_ELEMENTS = 40  # so that the fringe is smooth on the scale of an element
 _FINEST_TOLERANCE = 3e-15  # the iteration of a step cannot get below rounding
 
 
@@ -62,12 +63,14 @@ class Ladder:
         smooth = len(self.laser.kinks) == 2
         speed = 0.7 * fastest + 0.3 * bulk if smooth else fastest + 2 * self.laser.peak
         reach = speed * self.laser.duration + 2 * self.laser.quiver_radius + self.initial.size
-        extent = reach * 1.1 ** (digits - 3)
+        extent = reach * 1.1 ** (digits - 3) / (1 - FRINGE)
         # An element of degree 12 carries about 19 radians of a faint wave, and 13 of a strong one.
         width = min(19 / fastest, 13 / bulk, self.initial.size) * 0.86 ** (digits - 3)
         core = 0.6 / nuclear_charge(self.atom) if nuclear_charge(self.atom) > 0.01 else width / 256
+        # Where two rungs do not suffice, faint and very fast electrons are the usual cause.
+        extent = max(extent, _FEWEST_ELEMENTS * width * 1.25**number) * 1.4 ** max(0, number - 1)
         return Multiresolution.model_construct(
-            extent=_tidy(max(extent + FRINGE * width, 4 * FRINGE * width)),
+            extent=_tidy(extent),
             width=_tidy(width),
             core_width=_tidy(max(1e-6, min(core, width / 8) * 0.8 ** (digits - 3) / 2**number)),
             core_tolerance=_tidy(max(1e-14, 10 ** -(digits + 3.5))),

@@ -108,7 +108,9 @@ class ConvergeStage(Stage):
                 break
             if obstacle := self._obstacle(errors, signal, ladder.rung(number + 1, signal)):
                 break
-        return self._dataset(coarse, fine, obstacle).assign_attrs(total_cost(*legs), runs=len(legs))
+        return self._dataset(coarse, fine, obstacle).assign_attrs(
+            total_cost(*legs), runs=len(legs), difference=errors[-1]
+        )
 
     def _solve(self, numerics: Numerics, context: Context, label: str) -> _Rung:
         frame = frame_for(self.atom, self.pulse, numerics)

@@ -41,10 +41,11 @@ class ErrorBarStage(Stage):
         # A mean over three points keeps the sum, and fills the zeros where two curves cross.
         spread = np.convolve(np.pad(abs(coarse - fine), 1, "edge"), [0.25, 0.5, 0.25], "valid")
         warnings = []
-        if error > accuracy:
-            reason = leg.attrs["obstacle"] or "these few energies miss the bulk of the spectrum"
+        # The rungs' own difference also covers the directions, and energies between the user's.
+        if (worst := max(error, leg.attrs["difference"])) > accuracy:
+            reason = leg.attrs["obstacle"] or "these energies miss the bulk of the spectrum"
             warnings.append(
-                f"ACCURACY NOT MET: the estimated error is {error:.1e}, where {accuracy:.1e} was "
+                f"ACCURACY NOT MET: the estimated error is {worst:.1e}, where {accuracy:.1e} was "
                 f"asked, because {reason}. This is the best result; see dP_dE_error."
             )
         return result.assign(

@@ -70,7 +70,7 @@ def _element_work(case: Case, exact: xr.Dataset) -> float:
     """Elements swept, at the widest elements that are good enough."""
     propagator = {"tolerance": 1e-5, "max_step": 3, "typical_energy": 0.2}
     for width in (24, 21, 18, 16, 14, 12, 10):
-        run = solved(variant(case, basis={"extent": 1200, "width": width}, propagator=propagator))
+        run = solved(variant(case, basis={"extent": 1300, "width": width}, propagator=propagator))
         if error_of(run, exact) <= _TARGET:
             return work_of(run, "elements_swept")
     return math.nan

@@ -17,11 +17,11 @@ from tscpipe.stages.plan import Plan
 # Numerics in which a scaled run is converged, so that only the equation or the readout can err.
 SCALED_NUMERICS: dict[str, dict[str, Any]] = {
     "fig8": {
-        "basis": {"extent": 130, "width": 1.2},
+        "basis": {"extent": 150, "width": 1.2},
         "propagator": {"tolerance": 1e-9, "max_step": 0.25},
     },
     "fig9": {
-        "basis": {"extent": 1500, "width": 10, "core_width": 0.25},
+        "basis": {"extent": 1700, "width": 10, "core_width": 0.25},
         "propagator": {"tolerance": 1e-7, "max_step": 2, "typical_energy": 0.2},
     },
 }
