@@ -52,6 +52,7 @@ CLAIMS = (
             f"step {m.spline_step:.2g} in B-splines, {m.atomic_step:.2g} in the atomic basis, "
             f"{m.cut_off_step:.2g} with a cut-off at 20"
         ),
+        "A change of basis keeps the eigenvalues; only a cut-off removes the high ones.",
     ),
     Claim(
         4,
@@ -66,7 +67,7 @@ CLAIMS = (
         },
         lambda m: (
             "error "
-            + ", ".join(f"{e:.1%} with {n}" for n, e in zip(m.size[2:], m.error[2:], strict=True))
+            + ", ".join(f"{e:.1e} with {n}" for n, e in zip(m.size[2:], m.error[2:], strict=True))
         ),
     ),
     Claim(
@@ -111,5 +112,6 @@ CLAIMS = (
             f"change {m.change:.1%}; the level is off by {m.first_grid_error:.1e} and "
             f"{m.second_grid_error:.1e}"
         ),
+        "By then the state is too narrow for the innermost intervals of a fixed grid.",
     ),
 )

@@ -53,6 +53,7 @@ CLAIMS = (
             f"{_span(m.runge_kutta_norm_error, '.0e')}; "
             f"ratio of steps {m.lead:.2f}, and {m.stiff_lead:.2f} when stiffer"
         ),
+        "At the paper's bounds on Fatunla's error, both methods keep the norm to rounding.",
     ),
     Claim(
         8,
@@ -72,6 +73,7 @@ CLAIMS = (
             "derivatives of R) "
             f"and {_order(m, 'predictor_corrector'):.1f}"
         ),
+        "Fatunla's local error goes like the fifth power of the step, which is global order 4.",
     ),
     Claim(
         9,
@@ -88,6 +90,7 @@ CLAIMS = (
             "derivatives of R, "
             f"{_span(m.omitted_norm_error, '.0e')} without"
         ),
+        "With the degenerate fits guarded, the error keeps falling with the step.",
     ),
     Claim(
         10,
@@ -103,6 +106,7 @@ CLAIMS = (
         lambda m: "{:.2g} times as fast in Sturmians, {:.2g} times in the atomic basis".format(
             *_speed_ups(m)
         ),
+        "Stiffness still limits its step, while a banded implicit solve is cheap.",
     ),
     Claim(
         11,
@@ -122,6 +126,8 @@ CLAIMS = (
             f"at a tolerance of {m.tolerance:.0e}; "
             f"{m.figure_step:.2g} with the control of Fig. 6"
         ),
+        "The step grows without the subtraction too, "
+        "in a basis that soon cannot hold the shrinking state.",
     ),
     Claim(
         12,
@@ -147,5 +153,7 @@ CLAIMS = (
             "products; in Fig. 9 "
             f"{min(1, m.dropped_share[1]):.0%} of its guesses are unusable"
         ),
+        "Radau IIA damps, and the iteration of Eq. "
+        "32 contracts slowly for moderately stiff components.",
     ),
 )

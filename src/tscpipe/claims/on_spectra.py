@@ -21,6 +21,7 @@ CLAIMS = (
             f"they differ by {m.pulse_end_difference:.1e} as the pulse ends, "
             f"{m.later_difference:.1e} later"
         ),
+        "As the pulse ends, slow electrons are still in the well, where they move fast.",
     ),
     Claim(
         14,
@@ -36,10 +37,12 @@ CLAIMS = (
             "the energies": lambda m: m.scaled_share_off <= 0.1,
         },
         lambda m: (
-            f"unscaled: median deviation {m.unscaled_deviation_below:.1%} below, "
-            f"{m.unscaled_deviation_above:.1%} above; "
+            f"unscaled: median deviation {m.unscaled_deviation_below:.0e} below, "
+            f"{m.unscaled_deviation_above:.0e} above; "
             f"scaled: within a factor 2 at {1 - m.scaled_share_off:.0%} of the energies"
         ),
+        "Taken by parity, the pseudostates give no noise; "
+        "it is the scaled basis that ends in a floor.",
     ),
     Claim(
         15,
@@ -58,6 +61,8 @@ CLAIMS = (
             "deviation above 3 a.u. from "
             f"{m.fast_high_deviation:.2g} to {m.slow_high_deviation:.2g} decades"
         ),
+        "Part of the low-energy error comes from reading the density at a finite time, "
+        "which R∞ does not change, and the smaller R∞ improves the high energies.",
     ),
     Claim(
         16,
@@ -75,6 +80,7 @@ CLAIMS = (
             f"change {m.change:.1%}; difference {m.first_peak_difference:.1%} in the first peak, "
             f"{m.other_difference:.1%} beyond"
         ),
+        "The density errs like 1/t, and both bases are too small for the faster electrons.",
     ),
     Claim(
         17,
@@ -96,6 +102,7 @@ CLAIMS = (
             "printed phase; "
             f"{m.fig8_corrected_error:.1e}, {m.fig9_corrected_error:.1e} corrected"
         ),
+        "The phase in Eq. 7 lacks a factor of one half, and Eq. 8 lacks the term AṘξ.",
     ),
     Claim(
         18,
@@ -122,6 +129,8 @@ CLAIMS = (
             f"{m.hermite_scaled_work / m.hermite_unscaled_work:.2f} in Hermite functions and "
             f"{m.elements_scaled_work / m.elements_unscaled_work:.2f} on elements"
         ),
+        "Scaling pays where it lets a global basis shrink, "
+        "and only if the packet is then projected.",
     ),
     Claim(
         19,

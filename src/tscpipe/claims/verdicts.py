@@ -1,5 +1,6 @@
 """A claim, its criterion, and how a verdict follows from them."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from types import SimpleNamespace
@@ -45,12 +46,13 @@ class Claim:
             "holds" if all(parts.values()) else "partly" if any(parts.values()) else "fails"
         )
         unmet = "; ".join(text for text, met in parts.items() if not met)
-        measured = self.measured(numbers)
+        measured = re.sub(r"(?<![\w)])-(?=\d)", "−", self.measured(numbers))
         return Finding(
             id=self.id,
             claim=self.claim,
             paper=self.paper,
-            measured=measured + " (nan marks a run that diverged)" * ("nan" in measured),
+            measured=measured
+            + " (nan: the run diverged, or none was good enough)" * ("nan" in measured),
             verdict=verdict,
             criterion=parts,
             remark=f"Not met: {unmet}. {self.cause}".strip() if unmet else "",

@@ -1,5 +1,6 @@
 """What scaling and local refinement save, in counted work."""
 
+import itertools
 import math
 from collections.abc import Iterable
 from typing import Any
@@ -8,6 +9,7 @@ import xarray as xr
 
 from tscpipe.analysis import readouts
 from tscpipe.analysis.readouts import relative_error
+from tscpipe.bases.base import level_of
 from tscpipe.case.case import Case
 from tscpipe.claims.measurements.base import Measurement
 from tscpipe.claims.measurements.trials import converged, error_of, solved, variant, work_of
@@ -109,16 +111,13 @@ class LocalRefinement(Measurement):
 def _refined(
     case: Case, exact: xr.Dataset, most: int, extents: Iterable[float]
 ) -> Iterable[tuple[float, float]]:
-    """For each box, the error and the size of the finest basis that ends with `most` functions."""
-    for extent in extents:
+    """For each box and core, the error and the size of the finest basis that ends with `most` functions."""
+    for extent, core in itertools.product(extents, (0.5, 2.0, 4.0)):
         for elements in range(most // 12, 1, -1):
-            trial = _projected(
-                case,
-                basis={"extent": extent, "width": extent / elements},
-                propagator={"tolerance": 1e-8},
-            )
+            basis = {"extent": extent, "width": extent / elements, "core_width": core}
+            trial = _projected(case, basis=basis, propagator={"tolerance": 1e-7})
             frame = Plan(trial).pulse.frame
-            level = math.ceil(math.log2(frame.scaling_function(case.laser.end)))
+            level = level_of(frame.scaling_function(case.laser.end))
             if (size := frame.space.build().at_level(level).shape[0]) <= most:
                 if (run := solved(trial)) is not None:
                     yield error_of(run, exact), size

@@ -33,7 +33,9 @@ class AgainstRungeKutta(Measurement):
         for factor in (1, 2):  # the highest energy grows eightfold
             stiffer = {**basis, "size": factor * basis["size"], "alpha": factor**2 * basis["alpha"]}
             middle = Flight.start(variant(case, basis=stiffer)).to(0.0, EXACT)
-            fatunla, runge_kutta = (middle.to(5.0, method).typical_step for method in methods)
+            fatunla, runge_kutta = (
+                middle.to(case.laser.end, method).typical_step for method in methods
+            )
             leads.append(fatunla / runge_kutta)
         return self.found(
             fatunla_step=np.median(leg["step_size"]),

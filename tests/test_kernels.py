@@ -1,0 +1,63 @@
+"""The compiled kernels, against NumPy."""
+
+import subprocess
+import sys
+
+import numba
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tscpipe.bases.elements import ElementBasis
+from tscpipe.bases.matrices import Diagonals, LowRank, product
+from tscpipe.kernels import simd
+from tscpipe.kernels.compiler import OPTIONS
+from tscpipe.kernels.elements import WALL, factor_count, forward
+from tscpipe.model.atoms.radial import Hydrogen
+
+
+def random_complex(random, *shape):
+    return random.standard_normal((*shape, 2)) @ [1, 1j]
+
+
+@given(size=st.integers(9, 1100), seed=st.integers(0, 99))
+def test_products(size, seed):
+    random = np.random.default_rng(seed)
+    banded = sum(np.diag(random.standard_normal(size - abs(k)), k) for k in (-7, 0, 1))
+    rows, core = random.standard_normal((8, size)), random.standard_normal((8, 8))
+    state = random_complex(random, size, 1)
+    result = product([(2 - 1j, Diagonals.of(banded)), (0.5j, LowRank([rows], [core]))], state)
+    np.testing.assert_allclose(result, ((2 - 1j) * banded + 0.5j * rows.T @ core @ rows) @ state)
+
+
+@given(seed=st.integers(0, 99), count=st.integers(1, 9))
+def test_the_solve_on_elements(seed, count):
+    random = np.random.default_rng(seed)
+    basis = ElementBasis(Hydrogen(), 1, np.append(0, np.cumsum(random.uniform(0.5, 3, 5))))
+    energies, source = random_complex(random, count), random_complex(random, basis.shape[0])
+    _, overlaps = basis.resolvent(1).respond(energies, np.full((count, 2), WALL), np.pad(source, 1))
+    dense = basis.atomic_hamiltonian().block(1)
+    for energy, overlap in zip(energies, overlaps, strict=True):
+        solution = np.linalg.solve(dense - energy * np.eye(len(dense)), source)
+        assert overlap == pytest.approx(np.vdot(source, solution))
+
+
+def test_codelets_are_vector_code():
+    step = numba.njit(**OPTIONS)(lambda degree, factors, x: forward(degree, factors, x))
+    step(simd.unrolled(4), simd.zero_packs(factor_count(4)), simd.zero_packs(5))
+    (code,) = step.inspect_llvm().values()
+    assert "fmul contract <4 x double>" in code
+    assert "fmul contract double" not in code
+
+
+def test_jobs_that_start_at_once_compile_once(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    code = (
+        "import numpy as np; from tscpipe.kernels.banded import factor_bands as f;"
+        "f(np.ones((3, 1), complex), 1); print(sum(f.stats.cache_misses.values()))"
+    )
+    jobs = [
+        subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE) for _ in range(8)
+    ]
+    assert sorted(int(job.communicate()[0]) for job in jobs) == [0] * 7 + [1]

@@ -1,0 +1,35 @@
+"""Stored results keep opening, and damaged ones say so."""
+
+import json
+
+import numpy as np
+import pytest
+from helpers import ROOT
+
+import tscpipe
+from tscpipe.errors import StorageError
+from tscpipe.storage.datasets import FORMAT_VERSION, dataset, read_dataset, variable, write_dataset
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_stored_result_opens_and_its_case_still_solves(version):
+    stored = read_dataset(ROOT / f"tests/formats/{version}.nc")
+    fresh = tscpipe.solve(json.loads(stored.attrs["case"]))
+    assert set(stored.variables) <= set(fresh.variables)
+    np.testing.assert_allclose(stored.dP_dE_side, fresh.dP_dE_side, rtol=1e-2)
+
+
+def test_a_flipped_bit_is_found(tmp_path):
+    values, path = np.linspace(1, 2, 500), tmp_path / "data.nc"
+    write_dataset(dataset({"y": variable("x", values, "1", "values")}, "Test"), path)
+    content = bytearray(path.read_bytes())
+    content[content.index(values.tobytes()) + 99] ^= 1
+    path.write_bytes(content)
+    with pytest.raises(StorageError, match="damaged"):
+        read_dataset(path)
+
+
+def test_a_newer_format_is_refused(tmp_path):
+    write_dataset(dataset({}, "Test").assign_attrs(format_version=99), tmp_path / "data.nc")
+    with pytest.raises(StorageError, match="Upgrade"):
+        read_dataset(tmp_path / "data.nc")
