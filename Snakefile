@@ -7,7 +7,9 @@ from tscpipe.pipeline import housekeeping, paths
 from tscpipe.pipeline.catalogue import Catalogue
 
 # tscpipe reads the files itself: it needs to know which one a path or a mistake came from.
-defaults = Path("config.yaml") if Path("config.yaml").exists() else Path(workflow.basedir, "config.yaml")
+defaults = Path("config.yaml")
+if not defaults.exists():
+    defaults = Path(workflow.basedir, defaults)
 catalogue = Catalogue.or_exit(
     [defaults, *workflow.overwrite_configfiles], workflow.config_settings.config
 )
@@ -27,7 +29,6 @@ rule all:
     input:
         rules.all_figures.input,
         rules.claims.input,
-        PRODUCTS["job_table"][1],
     default_target: True
     localrule: True
 

@@ -98,6 +98,14 @@ def test_the_hamiltonian_is_hermitian(basis, seed, scale):
         )
 
 
+def test_the_levels_of_two_distant_wells_have_a_parity():
+    basis = build({"kind": "soft_coulomb", "softening": 1, "separation": 60}, extent=150, width=5)
+    states = BoundStates.of(basis)
+    for place, parity in enumerate((1, -1, 1, -1)):
+        left, right = basis.evaluate(states.state(basis, place), np.array([-31.0, 31.0]))[:, 0]
+        assert left == pytest.approx(parity * right, rel=1e-9)
+
+
 def test_a_packet_moves_between_grids_of_splines():
     coarse, fine = (build(WELL, kind="bspline", size=size, extent=35) for size in (200, 400))
     x = coarse.quadrature[0]

@@ -106,6 +106,7 @@ def test_units_in_a_header(tmp_path):
     ("row", "message"),
     [
         ("9,nan", "line 10: 'nan' is not a finite number"),
+        ("#DIV/0!,0", "line 10: '#DIV/0!' is not a finite number"),
         ("1,0", "line 10: 'time' does not increase"),
         ("9,5,0,25", "line 10: found 4 values"),
     ],

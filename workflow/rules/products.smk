@@ -8,8 +8,8 @@ def files_of(product, *suffixes):
     return [paths.product_file(product, suffix) for suffix in suffixes]
 
 
-def reported(product, suffix, category, label):
-    caption = f"../report/{product.rpartition('/')[2]}.rst"
+def reported(product, suffix, category, label, caption=None):
+    caption = f"../report/{caption or product.rpartition('/')[2]}.rst"
     path = paths.product_file(product, suffix)
     return report(path, caption=caption, category=category, labels={"item": label})
 
@@ -18,9 +18,14 @@ def reported(product, suffix, category, label):
 PRODUCTS = {
     "publish": ("spectra/{name}", files_of("spectra/{name}", "nc")),
     "scan": ("scans/{name}", files_of("scans/{name}", "nc", "png")),
-    "claims_table": ("claims", [*files_of("claims", "json", "md"), reported("claims", "html", "Claims", "Verdicts")]),
-    "job_table": ("jobs", [reported("jobs", "html", "Jobs", "Settings and run times")]),
+    "claims_table": (
+        "claims",
+        [*files_of("claims", "json", "md"), reported("claims", "html", "Claims", "Verdicts")],
+    ),
 }
+for name in ("figures", "claims"):
+    page = reported(f"jobs/{name}", "html", "Jobs", f"Behind the {name}", caption="jobs")
+    PRODUCTS[f"job_table_{name}"] = f"jobs/{name}", [page]
 for name in FIGURES:
     product = f"figures/{name}"
     picture = reported(product, "png", "Figures", name.replace("fig", "Figure "))

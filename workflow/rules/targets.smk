@@ -1,16 +1,21 @@
 """What users ask for."""
 
 
+def outputs_of(*rule_names):
+    # As plain text, or the report would credit each picture to the target.
+    return ["".join(path) for name in rule_names for path in PRODUCTS[name][1]]
+
+
 rule all_figures:
     input:
-        [PRODUCTS[figure][1] for figure in FIGURES],
+        outputs_of(*FIGURES, "job_table_figures"),
     localrule: True
 
 
 rule claims:
     input:
-        PRODUCTS["claims_table"][1],
-        [PRODUCTS[f"claims_{name}"][1] for name in CLAIM_PICTURES if f"claims/{name}" in catalogue.products],
+        outputs_of("claims_table", "job_table_claims"),
+        outputs_of(*(f"claims_{n}" for n in CLAIM_PICTURES if f"claims/{n}" in catalogue.products)),
     localrule: True
 
 

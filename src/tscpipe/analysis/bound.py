@@ -12,6 +12,8 @@ from tscpipe.bases.base import Basis
 from tscpipe.errors import InputError
 from tscpipe.model.atoms import Atom
 
+_NEARLY_DEGENERATE = 1e-3
+
 
 @dataclass(frozen=True, eq=False)
 class BoundStates:
@@ -25,6 +27,8 @@ class BoundStates:
     def of(cls, basis: Basis, scale: float = 1.0, channels: Iterable[int] | None = None) -> Self:
         wanted = list(range(basis.shape[1]) if channels is None else channels)
         found = [basis.bound_states(channel, scale) for channel in wanted]
+        if basis.atom.dimensions == 1 and basis.atom.symmetric:
+            found = [_by_parity(basis, *found[0])]
         counts = [len(energies) for energies, _ in found]
         vectors = np.concatenate([vectors.T for _, vectors in found])
         # An eigenvector's sign is arbitrary; fix it, since the figures show real parts.
@@ -74,3 +78,18 @@ class BoundStates:
         weights = amplitudes[:, None] * (self.channels[:, None] == np.arange(packet.basis.shape[1]))
         total = self.vectors.T @ weights.real + 1j * (self.vectors.T @ weights.imag)
         return packet.basis.chirped(total, packet.chirp)
+
+
+def _by_parity(basis: Basis, energies: Real, vectors: Real) -> tuple[Real, Real]:
+    """Rounding mixes the even and the odd level of two distant wells. Part them again."""
+    if not (np.diff(energies) < _NEARLY_DEGENERATE).any():
+        return energies, vectors
+    x, weights = basis.quadrature
+    values, mirrored = (basis.functions(side * x, 0) @ vectors for side in (1, -1))
+    parities, rotation = np.linalg.eigh(values.T * weights @ mirrored)
+    if (parities > 0).sum() != (len(energies) + 1) // 2:  # A coarse basis has lost a level.
+        return energies, vectors
+    parted = np.empty_like(vectors)
+    for first, part in enumerate((rotation[:, parities > 0], rotation[:, parities <= 0])):
+        parted[:, first::2] = vectors @ part @ np.linalg.eigh(part.T * energies @ part)[1]
+    return energies, parted

@@ -41,8 +41,9 @@ class Projector:
         self.grid = ElementBasis(atom, int(basis.waves[-1]), _extended(edges, packet), degree)
         values = packet.unscaled_values(self.grid.nodes)
         self._source = values * np.sqrt(self.grid.weights)[:, None]
-        self._charges = (0.0, 0.0) if free else atom.tail_charges
         self._potential = self.grid.potential(1.0) * (not free)
+        # Those that continue the potential without a jump, which would reflect slow electrons.
+        self._charges = -(self._potential * abs(self.grid.nodes))[[0, -1]]
 
     def _solve(self, energies: Array) -> tuple[Complex, Complex]:
         """The amplitudes by (side or wave, energy), and ⟨Ψ|χ⟩ by energy."""

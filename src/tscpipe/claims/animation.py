@@ -13,7 +13,7 @@ from tscpipe.storage.atomic import write_atomically
 from tscpipe.storage.datasets import complex_values, write_dataset
 
 _PANELS = {"unscaled": (ORANGE, "$x$", r"\Psi"), "scaled": (BLUE, r"$\xi = x/R$", r"\Phi")}
-_MILLISECONDS, _DPI = 100, 90
+_MILLISECONDS, _DPI = 100, 120
 
 
 class Animation(ClaimPicture):
@@ -28,7 +28,7 @@ class Animation(ClaimPicture):
         ):
             position, values = data[f"{name}_position"], complex_values(data[f"{name}_packet"])
             axes.fill_between(position, -abs(values), abs(values), color=GREY, alpha=0.3, lw=0)
-            axes.plot(position, values.real, color=colour, lw=0.8)
+            axes.plot(position, values.real, color=colour, lw=0.8 if name == "scaled" else 0.4)
             state = (
                 f"$R$ = {float(data['scale']):.1f}"
                 if name == "scaled"

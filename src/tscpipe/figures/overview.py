@@ -67,7 +67,13 @@ def _draw_spectra(
             line.set_color(colour)
         canvas.colorbar(shades, ax=axes, label=_axis_label(axis))
     else:
-        axes.legend(lines, map(_value, axis.values), title=_axis_label(axis), loc="upper right")
+        axes.legend(
+            lines,
+            map(_value, axis.values),
+            title=_axis_label(axis),
+            loc="upper left",
+            bbox_to_anchor=(1, 1),
+        )
     use_log_scale(axes, spectra)
     axes.set(xlabel=f"electron energy ({unit})", ylabel=spectrum_label(unit), xlim=(0, None))
 

@@ -21,6 +21,9 @@ from tscpipe.inputs.units import Dimension, unit_size
 MAX_BYTES = 64 << 20
 MIN_ROWS = 6
 _COMMENT = ("#", "%", "!", "//")
+_SPREADSHEET_ERROR = re.compile(
+    r'(?:^|[,;\t])[ "]*(#(?:N/A|[A-Z/0]+[!?]))'
+)  # no comment, but a hole
 _UNIT = r"\s*[(\[]([^)\]]*)[)\]]"
 _NUMBER = re.compile(NUMBER)
 
@@ -103,6 +106,9 @@ def read_table(path: Path, axes: Columns, quantities: Columns) -> Table:
 
 def _parse(lines: list[str], axes: Columns, quantities: Columns) -> Table:
     start, header = _find_header(lines, axes, quantities)
+    for number, line in enumerate(lines[start + 1 :], start + 2):
+        if "#" in line and (hole := _SPREADSHEET_ERROR.search(line)):
+            raise InputError(f"line {number}: '{hole[1]}' is not a finite number. Correct the row.")
     rows = [
         (number, line)
         for number, line in enumerate(lines[start + 1 :], start + 2)

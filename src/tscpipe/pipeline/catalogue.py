@@ -43,7 +43,8 @@ class Catalogue:
                 for stage in needed.lineage():
                     self.stages[stage.key] = stage
                     self._users[stage.key][user] = None
-        self.products["jobs"] = job_table(self.products)
+        for target in ("figures", "claims"):
+            self.products[f"jobs/{target}"] = job_table(self.products, target)
         self._began = time.time()
 
     @classmethod

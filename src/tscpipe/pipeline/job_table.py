@@ -1,4 +1,4 @@
-"""The report's table of the jobs behind the figures and the claims."""
+"""The report's tables of the jobs behind the figures and the claims."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -32,11 +32,11 @@ class JobTable(Stage):
         write_atomically(paths[0], data.attrs["table"].encode())
 
 
-def job_table(products: Mapping[str, Job]) -> Job:
-    """Each job is listed under the first product that needs it."""
+def job_table(products: Mapping[str, Job], target: str) -> Job:
+    """Of `figures` or `claims`. Each job is listed under the first product that needs it."""
     listed: dict[str, tuple[str, Job]] = {}
     for product, last in products.items():
-        if product.startswith(("figures", "claims")):
+        if product.startswith(target):
             for job in last.lineage()[:-1]:
                 listed.setdefault(job.key, (f"{product} {job.key[:8]}", job))
     return Job(JobTable(), dict(listed.values()))

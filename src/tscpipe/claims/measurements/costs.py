@@ -111,7 +111,7 @@ class LocalRefinement(Measurement):
 def _refined(
     case: Case, exact: xr.Dataset, most: int, extents: Iterable[float]
 ) -> Iterable[tuple[float, float]]:
-    """For each box and core, the error and the size of the finest basis that ends with `most` functions."""
+    """For each box and core: the error and the size of the finest basis within `most` functions."""
     for extent, core in itertools.product(extents, (0.5, 2.0, 4.0)):
         for elements in range(most // 12, 1, -1):
             basis = {"extent": extent, "width": extent / elements, "core_width": core}

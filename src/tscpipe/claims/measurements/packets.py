@@ -83,7 +83,7 @@ class Film(Measurement):
     uses = ("fig4_unscaled", "fig4_early")
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
-        delays, extent, numbers = 900 * np.linspace(0, 1, 60) ** 1.5, 800.0, dict[str, object]()
+        delays, extent, numbers = 600 * np.linspace(0, 1, 60) ** 1.5, 600.0, dict[str, object]()
         for name, case in zip(("unscaled", "scaled"), self.cases.values(), strict=True):
             flight = Flight.ionized(
                 variant(case, basis={"extent": 2400, "width": 6}, propagator=_GAUSS)
@@ -92,7 +92,7 @@ class Film(Measurement):
             for delay in delays.tolist():
                 flight = flight.to(ionized.time + delay, _GAUSS)
                 frames.append(flight.packet)
-            reach = extent if name == "unscaled" else extent / 5
+            reach = extent if name == "unscaled" else extent / 4
             numbers[f"{name}_position"] = (f"{name}_position", _values(ionized, reach, 2001)[0])
             numbers[f"{name}_packet"] = (
                 f"time {name}_position",
