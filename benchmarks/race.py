@@ -12,7 +12,7 @@ UNSCALED, SCALED, AUTOMATIC = "unscaled", "scaled", "automatic, with error bar"
 PAPER, PEER = "the paper's predictor-corrector", "SCID-TDSE"
 _REPEATS = 3  # of a run that takes seconds; the median counts
 
-# The fastest that a search of some thirty settings found, not a proven optimum.
+# The fastest that we found, not a proven optimum.
 _PEER_GRIDS = {
     "fig9": [
         Grid(750, 0.9, 0.6, 1.10, 11, 0.08, 1e-4),

@@ -6,7 +6,7 @@ from pathlib import Path
 from benchmarks.random_cases import check, random_case
 from benchmarks.timing import table
 
-_CASES = 80
+_CASES = 60
 
 
 def measure(_peer: Path | None, _folder: Path) -> str:

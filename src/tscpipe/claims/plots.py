@@ -34,38 +34,32 @@ class ClaimPicture(Figure):
         return inputs["measured"]
 
 
-class ObservedOrders(ClaimPicture):
+class _EachMethod(ClaimPicture):
     measurement = Orders
     accompanies = 8
+    columns: ClassVar[tuple[str, str]]
+    abscissa: ClassVar[str]
+    entry: ClassVar[str] = "{name}"  # of the legend
 
     def draw(self, data: xr.Dataset, canvas: Canvas) -> None:
         axes = canvas.subplots()
-        for method, (label, marker) in _METHODS.items():
+        for method, (name, marker) in _METHODS.items():
             run = data.sel({"method": method})
-            axes.loglog(
-                run["step"],
-                run["error"],
-                marker=marker,
-                ms=4,
-                label=f"{label}: {float(run['order']):.1f}",
-            )
-        axes.set(xlabel="fixed step (a.u.)", ylabel="error of the final packet", xmargin=0.05)
+            label = self.entry.format(name=name, order=float(run["order"]))
+            axes.loglog(*(run[column] for column in self.columns), marker=marker, ms=4, label=label)
+        axes.set(xlabel=self.abscissa, ylabel="error of the final packet", xmargin=0.05)
         legend_above(canvas, [axes], 3)
 
 
-class ErrorAgainstWork(ClaimPicture):
-    measurement = Orders
-    accompanies = 8
+class ObservedOrders(_EachMethod):
+    columns = ("step", "error")
+    abscissa = "fixed step (a.u.)"
+    entry = "{name}: {order:.1f}"
 
-    def draw(self, data: xr.Dataset, canvas: Canvas) -> None:
-        axes = canvas.subplots()
-        for method, (label, marker) in _METHODS.items():
-            run = data.sel({"method": method})
-            axes.loglog(run["products"], run["adaptive_error"], marker=marker, ms=4, label=label)
-        axes.set(
-            xlabel="products with the Hamiltonian", ylabel="error of the final packet", xmargin=0.05
-        )
-        legend_above(canvas, [axes], 3)
+
+class ErrorAgainstWork(_EachMethod):
+    columns = ("products", "adaptive_error")
+    abscissa = "products with the Hamiltonian"
 
 
 class ReadoutError(ClaimPicture):

@@ -1,23 +1,14 @@
 """Fig. 6: the steps of Fatunla's method and of the Runge-Kutta pair."""
 
-import xarray as xr
+from typing import ClassVar
 
-from tscpipe.figures.base import Figure, Plans
-from tscpipe.figures.steps import draw_steps, step_data, step_jobs
-from tscpipe.figures.style import BLUE, VERMILION, Canvas, legend_above
-from tscpipe.stages.base import Context, Inputs
-from tscpipe.stages.job import Job
-
-_CURVES = {"fatunla": ("Fatunla", VERMILION, "--"), "runge_kutta": ("Runge-Kutta 5(4)", BLUE, ":")}
+from tscpipe.figures.steps import StepComparison
+from tscpipe.figures.style import BLUE, VERMILION
 
 
-class ExplicitSteps(Figure):
-    def needs(self, plans: Plans) -> dict[str, Job]:
-        return step_jobs({name: plans[f"fig6_{name}"] for name in _CURVES})
-
-    def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
-        return step_data(inputs, tuple(_CURVES), "Time steps of two explicit methods")
-
-    def draw(self, data: xr.Dataset, canvas: Canvas) -> None:
-        axes = canvas.subplots()
-        legend_above(canvas, [axes, draw_steps(axes, data, _CURVES)], 3)
+class ExplicitSteps(StepComparison):
+    cases = "fig6"
+    curves: ClassVar = {
+        "fatunla": ("Fatunla", VERMILION, "--"),
+        "runge_kutta": ("Runge-Kutta 5(4)", BLUE, ":"),
+    }
