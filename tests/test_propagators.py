@@ -73,7 +73,7 @@ def test_order_on_a_driven_and_scaled_problem(settings, steps, order):
 def test_the_tuned_kernel_has_order_eight_and_is_unitary():
     flight = start(SMALL_ELEMENTS)
     exact, laser, errors = by_scipy(flight), flight.case.laser, []
-    for count in (40, 80):
+    for count in (160, 320):  # short enough to resolve what the refinement has excited
         run = flight.to(laser.end, {"fixed_step": laser.duration / count, "tolerance": 1e-14})
         errors.append(np.linalg.norm(run.packet.state.ravel() - exact))
         assert run.norm_error < 1e-11
