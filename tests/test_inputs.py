@@ -153,6 +153,7 @@ HERMITE = {"basis": {"kind": "hermite", "size": 50, "alpha": 1}}
         (pulse(Cycles=3), "the key 'cycles' is repeated"),
         (pulse(omega="5 fs"), "pulse.omega: 'fs' is not a unit of energy"),
         (pulse(wavelength="800 nm"), "omega and wavelength each set the colour"),
+        (pulse(fwhm="5 fs"), "'fwhm' does not go with the envelope 'cos2'"),
         (pulse(cycles=-1), "pulse.cycles"),
         (pulse(phase=float("nan")), "pulse.phase: nan is not a finite number"),
         (pulse(envelope="trapezoid", ramp=3), "do not fit"),

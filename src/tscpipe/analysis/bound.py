@@ -10,6 +10,7 @@ from tscpipe.analysis.packet import Packet
 from tscpipe.arrays import Complex, Integer, Real
 from tscpipe.bases.base import Basis
 from tscpipe.errors import InputError
+from tscpipe.kernels.threads import for_each
 from tscpipe.model.atoms import Atom
 
 _NEARLY_DEGENERATE = 1e-3
@@ -26,7 +27,7 @@ class BoundStates:
     @classmethod
     def of(cls, basis: Basis, scale: float = 1.0, channels: Iterable[int] | None = None) -> Self:
         wanted = list(range(basis.shape[1]) if channels is None else channels)
-        found = [basis.bound_states(channel, scale) for channel in wanted]
+        found = for_each(lambda channel: basis.bound_states(channel, scale), wanted)
         if basis.atom.dimensions == 1 and basis.atom.symmetric:
             found = [_by_parity(basis, *found[0])]
         counts = [len(energies) for energies, _ in found]

@@ -19,6 +19,7 @@ from tscpipe.bases.elements import DEGREE, ElementBasis
 from tscpipe.bases.resolvent import Resolvent
 from tscpipe.errors import InputError
 from tscpipe.kernels.elements import WALL
+from tscpipe.kernels.threads import for_each
 
 _NEGLIGIBLE = 1e-26  # of the packet's probability
 _MOST_ELEMENTS = 20_000
@@ -60,13 +61,15 @@ class Projector:
             ends[..., 0] = WALL
         amplitudes = np.zeros((len(grid.waves), len(k), 2), complex)
         overlap = np.zeros(len(k), complex)
-        for channel, l in enumerate(grid.waves):
-            if self._source[:, channel].any():
-                diagonal = grid.kinetic_diagonal[channel] + self._potential
-                resolvent = Resolvent(grid.kinetic, diagonal)
-                at_ends, part = resolvent.respond(energies, ends[l], self._source[:, channel])
-                amplitudes[channel] = at_ends * inverses[l] / np.sqrt(weights)
-                overlap += part
+
+        def respond(channel: int) -> tuple[Complex, Complex]:
+            resolvent = Resolvent(grid.kinetic, grid.kinetic_diagonal[channel] + self._potential)
+            return resolvent.respond(energies, ends[grid.waves[channel]], self._source[:, channel])
+
+        occupied = np.flatnonzero(self._source.any(axis=0)).tolist()
+        for channel, (at_ends, part) in zip(occupied, for_each(respond, occupied), strict=True):
+            amplitudes[channel] = at_ends * inverses[grid.waves[channel]] / np.sqrt(weights)
+            overlap += part
         amplitudes *= np.sqrt(k / (2 * np.pi))[:, None]
         return amplitudes[0].T if on_line else amplitudes[..., 1], overlap
 

@@ -48,8 +48,6 @@ class Animation(ClaimPicture):
         for place in range(data.sizes["time"]):
             with canvas(self.size) as figure:
                 self.draw(data.isel(time=place), figure)
-                figure.set_layout_engine("none")  # so that the axes stand still
-                figure.subplots_adjust(0.06, 0.17, 0.97, 0.9, wspace=0.18)
                 figure.savefig(buffer := io.BytesIO(), format="png", dpi=_DPI)
             frames.append(Image.open(buffer).convert("RGB").quantize(48))
         durations = [_MILLISECONDS] * (len(frames) - 1) + [15 * _MILLISECONDS]

@@ -166,5 +166,6 @@ CLAIMS = (
             f"Fig. {figure}: {ours:.0e} against {theirs:.0e}"
             for figure, ours, theirs in zip(m.figure, m.refined_error, m.paper_error, strict=True)
         ),
+        "So few functions make only a handful of elements of degree 12, and the core takes most.",
     ),
 )

@@ -99,7 +99,14 @@ class Registry(dict[str, type[Settings]]):
         choice = named.get(self.key, self.default)
         if choice is None:
             raise InputError(f"the key '{self.key}' is missing. Use one of: {', '.join(self)}.")
-        return self[_choose(self.key, choice, self)].model_validate(named, context=info.context)
+        choice = _choose(self.key, choice, self)
+        for key in (key for key in named if key not in self[choice].model_fields):
+            if owners := [name for name, member in self.items() if key in member.model_fields]:
+                raise InputError(
+                    f"'{key}' does not go with the {self.key} '{choice}'. "
+                    f"Remove it, or set {self.key} to {' or '.join(owners)}."
+                )
+        return self[choice].model_validate(named, context=info.context)
 
 
 def _in(dimension: units.Dimension) -> BeforeValidator:

@@ -29,7 +29,6 @@ class Conditions:
 
     lowest_energy: float = 0.0  # of the bound states in the packet
     first_step: float = 0.01
-    threads: int = 1
     work: Counter[str] = field(default_factory=Counter)
 
 

@@ -17,6 +17,7 @@ from tscpipe.hamiltonian.equation import Hamiltonian
 from tscpipe.kernels import collocation, simd
 from tscpipe.kernels.collocation import DRIFT, FROM_STAGES, GUESS, LASER, READOUT, TO_STAGES
 from tscpipe.kernels.elements import factor_count
+from tscpipe.kernels.threads import granted
 from tscpipe.propagators import windows
 from tscpipe.propagators.base import Attempt, Conditions, Method
 from tscpipe.propagators.tableau import GAUSS, STAGES, lagrange
@@ -41,7 +42,7 @@ class ElementGaussMethod(Method):
         super().__init__(hamiltonian, conditions)
         basis, channels = self.basis, self.basis.shape[1]
         self._tolerance, self._shift = tolerance, shift
-        threads = max(1, min(conditions.threads, channels // 4, _MOST_THREADS))
+        threads = max(1, min(granted(), channels // 4, _MOST_THREADS))
         self._collocate = collocation.collocate
         if threads > 1:
             numba.set_num_threads(threads)

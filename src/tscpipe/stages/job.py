@@ -16,6 +16,7 @@ from threadpoolctl import threadpool_limits
 
 from tscpipe.inputs.settings import Settings
 from tscpipe.inputs.tables import FromTable, Table
+from tscpipe.kernels.threads import granting
 from tscpipe.stages.base import Context, Demand, Inputs, Stage, refuse_if_too_large
 from tscpipe.stages.fingerprint import code_digest
 from tscpipe.storage.datasets import stamped
@@ -69,7 +70,7 @@ class Job:
         refuse_if_too_large(self.stage.demand())
         began = time.perf_counter()
         # The threads go to our own kernels. BLAS would only compete with them.
-        with threadpool_limits(1, user_api="blas"):
+        with threadpool_limits(1, user_api="blas"), granting(context.threads):
             data = self.stage.compute(inputs, context)
         seconds = time.perf_counter() - began
         return stamped(data, stage=self.stage.rule, settings=self.settings, job_seconds=seconds)

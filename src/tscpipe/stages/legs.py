@@ -3,7 +3,6 @@
 import json
 import time
 from collections import Counter
-from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -44,7 +43,6 @@ def run_leg(
 ) -> xr.Dataset:
     """Propagate to `end`. `label` names the leg in the log and in the checkpoint."""
     hamiltonian = Hamiltonian(packet.basis, frame.laser, packet.scaling)
-    conditions = replace(conditions, threads=context.threads)
     evolution = Evolution(hamiltonian, propagator, conditions, packet.time, packet.state)
     journal, owner = context.journal, context.owner
     assert owner is not None
