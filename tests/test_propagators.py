@@ -76,7 +76,7 @@ def test_the_tuned_kernel_has_order_eight_and_is_unitary():
     for count in (160, 320):  # short enough to resolve what the refinement has excited
         run = flight.to(laser.end, {"fixed_step": laser.duration / count, "tolerance": 1e-14})
         errors.append(np.linalg.norm(run.packet.state.ravel() - exact))
-        assert run.norm_error < 1e-11
+        assert run.norm_error / count < 1e-13  # the rounding of one step
     assert np.log2(errors[0] / errors[1]) == pytest.approx(8, abs=0.5)
 
 

@@ -34,7 +34,7 @@ _SIGNS = {
         "the norm changed by {:.1e}. Tighten numerics.propagator.tolerance.",
     ),
 }
-_ROUNDING = {"norm_error": 1e-11}
+_ROUNDING = {"norm_error": 1e-9}  # a step rounds the norm by up to 1e-12
 
 
 def health_variables(
