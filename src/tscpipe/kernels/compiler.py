@@ -3,6 +3,7 @@
 import hashlib
 import os
 import tempfile
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache, wraps
@@ -66,7 +67,9 @@ def kernel(function: Callable[..., Any], parallel: bool = False) -> Any:
 
     @wraps(compile_for)
     def compile_under_lock(signature: Any) -> Any:
-        with _locked(cache_folder() / f"{function.__name__}.lock"):
+        with _locked(cache_folder() / f"{function.__name__}.lock"), warnings.catch_warnings():
+            # A parallel kernel whose loop is in a helper has none of its own, and Numba says so.
+            warnings.simplefilter("ignore", numba.NumbaPerformanceWarning)
             return compile_for(signature)
 
     dispatcher.compile = compile_under_lock
