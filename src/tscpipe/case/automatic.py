@@ -16,6 +16,7 @@ from tscpipe.model.atoms import Atom
 from tscpipe.model.pulses import Laser
 from tscpipe.propagators.gauss import Gauss
 
+ROUNDING_YIELD = 1e-24  # amplitudes of 1e-12: what is left of a packet of norm one
 _FEWEST_ELEMENTS = 40  # so that the fringe is smooth on the scale of an element
 _FINEST_TOLERANCE = 3e-15  # the iteration of a step cannot get below rounding
 
@@ -46,7 +47,7 @@ class Ladder:
     @property
     def expected_yield(self) -> float:
         """A first guess at the probability in the spectrum, which sets the size of the signal."""
-        return min(1e-2, 10 * self.laser.peak**2)
+        return max(ROUNDING_YIELD, min(1e-2, 10 * self.laser.peak**2))
 
     def rung(self, number: int, signal: float) -> Numerics:
         """`signal` is the probability within the span of energies."""

@@ -33,7 +33,7 @@ def preview(plan: Plan) -> str:
     numerics = case.numerics
     if numerics is None:
         ladder = plan.runs.ladder()
-        numerics = ladder.rung(1, max(ladder.expected_yield, 1e-24))
+        numerics = ladder.rung(1, ladder.expected_yield)
         lines.append("# The finer of the first two runs. If they disagree, finer ones follow.")
     text = yaml.safe_dump(
         {"numerics": numerics.plain()}, default_flow_style=None, sort_keys=False, width=200

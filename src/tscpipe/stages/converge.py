@@ -18,7 +18,7 @@ from tscpipe.analysis.readouts import (
     scattering,
 )
 from tscpipe.arrays import Real
-from tscpipe.case.automatic import Ladder
+from tscpipe.case.automatic import ROUNDING_YIELD, Ladder
 from tscpipe.case.energies import resolution
 from tscpipe.case.numerics import Numerics
 from tscpipe.case.probe import InitialState, initial_state
@@ -26,7 +26,7 @@ from tscpipe.errors import StalledError
 from tscpipe.inputs.settings import Energy, Positive
 from tscpipe.model.atoms import AnyAtom, Atom
 from tscpipe.model.pulses import Laser, Pulses
-from tscpipe.stages.base import Context, Demand, Inputs, Stage, joined, log, machine_memory
+from tscpipe.stages.base import Context, Demand, Inputs, Stage, log, machine_memory
 from tscpipe.stages.basis import Space
 from tscpipe.stages.legs import energy_variable, initial_packet, leg_demand, run_leg, total_cost
 from tscpipe.stages.packets import Frame
@@ -34,7 +34,6 @@ from tscpipe.storage.datasets import complex_values, variable
 
 _MOST_RUNGS = 7
 _MARGIN = 0.6  # the user's energies are not those on which the rungs are compared
-_ROUNDING_YIELD = 1e-24  # amplitudes of 1e-12: what is left of a packet of norm one
 _NOMINAL = InitialState(-0.5, 25.0)  # good enough to ask a cluster for memory
 
 
@@ -78,7 +77,7 @@ class ConvergeStage(Stage):
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
         ladder, legs = self.ladder(), list[xr.Dataset]()
-        signal = max(ladder.expected_yield, _ROUNDING_YIELD)
+        signal = ladder.expected_yield
 
         def climb(number: int) -> _Rung:
             rung = self._solve(ladder.rung(number, signal), context, f"run {len(legs) + 1}")
@@ -86,9 +85,8 @@ class ConvergeStage(Stage):
             return rung
 
         fine = climb(0)
-        while (
-            self._signal(fine) < signal / 100
-        ):  # the tolerance was too loose for so faint a signal
+        # Start again if the tolerance was too loose for so faint a signal.
+        while self._signal(fine) < signal / 100:
             signal = self._signal(fine)
             fine = climb(0)
         errors: list[float] = []
@@ -127,7 +125,7 @@ class ConvergeStage(Stage):
         return _Rung(numerics, leg, ionized, scattering(ionized, self._energies))
 
     def _signal(self, rung: _Rung) -> float:
-        return max(_ROUNDING_YIELD, float(np.trapezoid(rung.spectrum.total, self._energies)))
+        return max(ROUNDING_YIELD, float(np.trapezoid(rung.spectrum.total, self._energies)))
 
     def _difference(self, coarse: Spectrum, fine: Spectrum) -> float:
         """Of the spectra. Sides and angles count too, and may differ five times as much."""
@@ -143,7 +141,7 @@ class ConvergeStage(Stage):
         return max(relative_error(coarse.total, fine.total), relative_error(*directions) / 5)
 
     def _obstacle(self, errors: list[float], signal: float, following: Numerics) -> str | None:
-        if signal <= _ROUNDING_YIELD or 10 * signal * errors[-1] ** 2 < _ROUNDING_YIELD:
+        if signal <= ROUNDING_YIELD or 10 * signal * errors[-1] ** 2 < ROUNDING_YIELD:
             return f"for a yield of {signal / 3:.0e}, the error is that of rounding"
         if len(errors) > 2 and min(errors[-2:]) > min(errors[:-2]) / 2:
             return "finer runs no longer agree any better"
@@ -161,7 +159,7 @@ class ConvergeStage(Stage):
             numerics=json.dumps(fine.numerics.plain()),
             coarse_numerics=json.dumps(coarse.numerics.plain()),
             obstacle=obstacle or "",
-            warnings=joined([]),  # the measured error takes the place of the signs of health
+            warnings="",  # the measured error takes the place of the signs of health
         )
 
     def _demand(self, numerics: Numerics) -> Demand:

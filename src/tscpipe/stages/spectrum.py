@@ -12,6 +12,7 @@ from tscpipe.case.numerics import Readout
 from tscpipe.stages.base import Context, Demand, Inputs, Stage, joined, warnings_of
 from tscpipe.stages.basis import wave_coordinate
 from tscpipe.stages.health import health_warnings
+from tscpipe.stages.legs import total_cost
 from tscpipe.stages.packets import Frame
 from tscpipe.stages.subtract import OUTCOME
 from tscpipe.storage.datasets import dataset, variable
@@ -39,7 +40,7 @@ class SpectrumStage(Stage):
         variables = _spectrum_variables(spectrum, energies, packet.basis)
         variables.update({name: outcome[name].variable for name in OUTCOME})
         warnings = warnings_of(last) + health_warnings(last, float(outcome["ionization"]))
-        cost = {name: last.attrs[name] for name in ("work", "propagation_seconds")}
+        cost = total_cost(last)
         return dataset(variables, "Photoelectron spectrum", warnings=joined(warnings), **cost)
 
     def demand(self) -> Demand:

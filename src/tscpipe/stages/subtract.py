@@ -8,6 +8,7 @@ from tscpipe.model.atoms import AnyAtom
 from tscpipe.stages.base import Context, Demand, Inputs, Stage, joined, warnings_of
 from tscpipe.stages.bound_states import restore_states
 from tscpipe.stages.health import health_warnings
+from tscpipe.stages.legs import total_cost
 from tscpipe.stages.packets import Frame, packet_variables
 from tscpipe.storage.datasets import dataset, scalar, variable
 
@@ -35,7 +36,7 @@ class SubtractStage(Stage):
             **{name: leg[name].variable for name in ("initial_energy", "next_step")},
         }
         warnings = warnings_of(leg) + health_warnings(leg, split.ionization)
-        cost = {name: leg.attrs[name] for name in ("work", "propagation_seconds")}
+        cost = total_cost(leg)
         return dataset(variables, "Ionized packet", warnings=joined(warnings), **cost)
 
     def demand(self) -> Demand:
