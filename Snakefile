@@ -3,8 +3,8 @@
 import sys
 from pathlib import Path
 
-from tscpipe.pipeline import housekeeping, paths
-from tscpipe.pipeline.catalogue import Catalogue
+from tscpipe.workflow import housekeeping, paths
+from tscpipe.workflow.catalogue import Catalogue
 
 # tscpipe reads the files itself: it needs to know which one a path or a mistake came from.
 defaults = Path("config.yaml")

@@ -7,9 +7,9 @@ from helpers import QUICK, ROOT
 
 from tscpipe.case.case import load_case
 from tscpipe.case.study import Study
-from tscpipe.claims.measurements.trials import Flight, solved
-from tscpipe.claims.table import CLAIMS
-from tscpipe.stages.plan import Plan
+from tscpipe.paper.claims.measurements.trials import Flight, solved
+from tscpipe.paper.claims.table import CLAIMS
+from tscpipe.planning.plan import Plan
 
 
 def judged(number, **numbers):

@@ -11,11 +11,11 @@ from tscpipe.case.energies import EnergyGrid
 from tscpipe.case.numerics import AfterPulse, Numerics
 from tscpipe.case.scan import Range, ScanSettings
 from tscpipe.case.study import ConfigFile
-from tscpipe.claims.table import ClaimsTable
-from tscpipe.figures import FIGURES
 from tscpipe.model.atoms import ATOMS
 from tscpipe.model.pulses import ENVELOPES, TabulatedPulse
 from tscpipe.model.scaling import ScalingSettings
+from tscpipe.paper.claims.table import ClaimsTable
+from tscpipe.paper.figures import FIGURES
 from tscpipe.propagators import PROPAGATORS
 
 SECTIONS = {

@@ -3,7 +3,6 @@
 import subprocess
 import sys
 
-import numba
 import numpy as np
 import pytest
 from hypothesis import given
@@ -12,9 +11,10 @@ from hypothesis import strategies as st
 from tscpipe.bases.elements import ElementBasis
 from tscpipe.bases.matrices import Diagonals, LowRank, product
 from tscpipe.kernels import simd
-from tscpipe.kernels.compiler import OPTIONS
 from tscpipe.kernels.elements import WALL, factor_count, forward
+from tscpipe.kernels.lowering import llvm_module
 from tscpipe.model.atoms.radial import Hydrogen
+from tscpipe.model.channels import Channels
 
 
 def random_complex(random, *shape):
@@ -34,9 +34,13 @@ def test_products(size, seed):
 @given(seed=st.integers(0, 99), count=st.integers(1, 9))
 def test_the_solve_on_elements(seed, count):
     random = np.random.default_rng(seed)
-    basis = ElementBasis(Hydrogen(), 1, np.append(0, np.cumsum(random.uniform(0.5, 3, 5))))
+    basis = ElementBasis(
+        Hydrogen(), Channels(1), np.append(0, np.cumsum(random.uniform(0.5, 3, 5)))
+    )
     energies, source = random_complex(random, count), random_complex(random, basis.shape[0])
-    _, overlaps = basis.resolvent(1).respond(energies, np.full((count, 2), WALL), np.pad(source, 1))
+    overlaps = basis.resolvent(1).expectation(
+        energies, np.full((count, 2), WALL), np.pad(source, 1)
+    )
     dense = basis.atomic_hamiltonian().block(1)
     for energy, overlap in zip(energies, overlaps, strict=True):
         solution = np.linalg.solve(dense - energy * np.eye(len(dense)), source)
@@ -44,9 +48,8 @@ def test_the_solve_on_elements(seed, count):
 
 
 def test_codelets_are_vector_code():
-    step = numba.njit(**OPTIONS)(lambda degree, factors, x: forward(degree, factors, x))
-    step(simd.unrolled(4), simd.zero_packs(factor_count(4)), simd.zero_packs(5))
-    (code,) = step.inspect_llvm().values()
+    arguments = simd.unrolled(4), simd.zero_packs(factor_count(4)), simd.zero_packs(5)
+    code = str(llvm_module(lambda degree, factors, x: forward(degree, factors, x), arguments, "f"))
     assert "fmul contract <4 x double>" in code
     assert "fmul contract double" not in code
 
@@ -55,7 +58,7 @@ def test_jobs_that_start_at_once_compile_once(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     code = (
         "import numpy as np; from tscpipe.kernels.banded import factor_bands as f;"
-        "f(np.ones((3, 1), complex), 1); print(sum(f.stats.cache_misses.values()))"
+        "f(np.ones((3, 1), complex), 1); import sys; print(int('numba' in sys.modules))"
     )
     jobs = [
         subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE) for _ in range(8)

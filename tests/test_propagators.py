@@ -14,10 +14,10 @@ from hypothesis import strategies as st
 import tscpipe
 from tscpipe.bases.base import level_of
 from tscpipe.case.case import load_case
-from tscpipe.claims.measurements.trials import Flight
 from tscpipe.errors import DivergedError, StalledError
 from tscpipe.hamiltonian.equation import Hamiltonian
 from tscpipe.kernels.exponential_fit import fatunla_step
+from tscpipe.paper.claims.measurements.trials import Flight
 
 METHODS = ["gauss", "fatunla", "runge_kutta", "predictor_corrector"]
 SMALL_HERMITE = {"kind": "hermite", "size": 30, "alpha": 0.3}

@@ -109,7 +109,7 @@ def test_no_stale_result_stands_when_a_setting_changes_back(folder):
     [
         ("bases/hermite.py", "\n# a comment\n", {}),
         ("propagators/fatunla.py", "EDITED = 1", {}),
-        ("figures/style.py", "EDITED = 1", {"fig1": 1}),
+        ("plots/style.py", "EDITED = 1", {"fig1": 1}),
         ("analysis/readouts.py", "EDITED = 1", {**FROM_SPECTRUM, "fig1": 1}),
         ("propagators/runge_kutta.py", "EDITED = 1", FROM_PULSE),
         ("bases/hermite.py", "EDITED = 1", EVERYTHING),

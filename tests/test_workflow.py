@@ -12,7 +12,7 @@ from PIL import Image
 
 import tscpipe
 from tscpipe.case.study import Study
-from tscpipe.pipeline.catalogue import Catalogue
+from tscpipe.workflow.catalogue import Catalogue
 
 
 def test_all_figures_and_claims_at_reduced_sizes(tmp_path):

@@ -5,9 +5,9 @@ import warnings
 import xarray as xr
 
 from tscpipe.case.case import CaseSource, load_case
+from tscpipe.engine.stage import Context, refuse_if_too_large, warnings_of
 from tscpipe.errors import AccuracyWarning, InputError
-from tscpipe.stages.base import Context, refuse_if_too_large, warnings_of
-from tscpipe.stages.plan import Plan
+from tscpipe.planning.plan import Plan
 
 
 def solve(case: CaseSource, *, threads: int = 1) -> xr.Dataset:

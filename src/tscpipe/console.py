@@ -17,12 +17,12 @@ _log = logging.getLogger("tscpipe")
 _SECONDS_BETWEEN_LINES = 5.0
 
 
-def prepare_process(threads: int) -> None:
-    """Before NumPy and Numba are imported, so that they never start threads that stay idle."""
-    os.environ.update(OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1", NUMBA_NUM_THREADS=str(threads))
+def prepare_process() -> None:
+    """Before NumPy is imported, so that it never starts threads that stay idle."""
+    os.environ.update(OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
     # The libraries' objects all live to the end. Searching them for garbage, while they are
     # imported and again at exit, takes a fifth of a short job.
-    gc.set_threshold(200_000)
+    gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
 
 

@@ -3,7 +3,7 @@
 PYTHON = sys.executable
 CHECKPOINT_EVERY = catalogue.checkpoint_every
 RUN = (
-    "{PYTHON:q} -m tscpipe.pipeline.runner --stage {params.stage:q} --settings {params.settings:q}"
+    "{PYTHON:q} -m tscpipe.workflow.runner --stage {params.stage:q} --settings {params.settings:q}"
     " --key {params.key:q} --names {params.names:q} --inputs {input.data:q} --outputs {output:q}"
     " --log {log:q} --threads {threads} --checkpoint-every {CHECKPOINT_EVERY}"
 )

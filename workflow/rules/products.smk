@@ -1,7 +1,7 @@
 """The results that have names. They are real files, never links into the cache."""
 
-from tscpipe.claims import CLAIM_PICTURES
-from tscpipe.figures import FIGURES
+from tscpipe.paper.claims import CLAIM_PICTURES
+from tscpipe.paper.figures import FIGURES
 
 
 def files_of(product, *suffixes):

@@ -42,7 +42,7 @@ class BoundStates:
 
     @classmethod
     def in_initial_channel(cls, basis: Basis, atom: Atom) -> Self:
-        return cls.of(basis, channels=[atom.initial_l - atom.lowest_l])
+        return cls.of(basis, channels=[basis.channels.of_wave(atom.initial_l).start])
 
     def initial(self, atom: Atom) -> int:
         """The place of the atom's initial state."""

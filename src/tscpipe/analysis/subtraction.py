@@ -46,7 +46,7 @@ def subtract(packet: Packet, states: BoundStates, atom: Atom) -> Subtraction:
     return Subtraction(
         ionized,
         states.energies[listed],
-        basis.waves[states.channels[listed]],
+        basis.channels.l[states.channels[listed]],
         populations[listed],
         float(populations[initial]),
         ionization,

@@ -10,6 +10,7 @@ from tscpipe.bases.contracted import ContractedBasis
 from tscpipe.errors import InputError
 from tscpipe.inputs.settings import PositiveEnergy
 from tscpipe.model.atoms import Atom
+from tscpipe.model.channels import Channels
 
 
 def _parent(raw: Any, info: ValidationInfo) -> Any:
@@ -26,13 +27,13 @@ class Atomic(BasisSettings):
     parent: Annotated[BasisSettings, BeforeValidator(_parent)]
     cutoff: PositiveEnergy | None = None
 
-    def build(self, atom: Atom, max_l: int | None, vectors: Real | None) -> Basis:
-        parent = self.parent.build(atom, max_l, None)
+    def build(self, atom: Atom, channels: Channels, vectors: Real | None) -> Basis:
+        parent = self.parent.build(atom, channels, None)
         if vectors is not None:
             return ContractedBasis(parent, vectors)
-        channels = range(parent.shape[1])
         return ContractedBasis.of(
-            parent, [parent.eigenstates(channel, below=self.cutoff)[1] for channel in channels]
+            parent,
+            [parent.eigenstates(channel, below=self.cutoff)[1] for channel in range(len(channels))],
         )
 
     def function_count(self, dimensions: int) -> float:

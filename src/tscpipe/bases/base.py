@@ -11,11 +11,12 @@ import numpy as np
 import scipy
 from pydantic import Field
 
-from tscpipe.arrays import Complex, Integer, Real
+from tscpipe.arrays import Complex, Real
 from tscpipe.bases import mesh
 from tscpipe.bases.matrices import Diagonals, Matrix, Operator, Solver, Sum, Terms, product
 from tscpipe.inputs.settings import Count, Settings
 from tscpipe.model.atoms import Atom
+from tscpipe.model.channels import Channels
 
 Size = Annotated[Count, Field(ge=8, le=1_000_000)]
 PANEL_PHASE = 8.0  # radians of the fastest function across one panel
@@ -47,21 +48,14 @@ def level_of(scale: float) -> int:
     return max(0, math.ceil(math.log2(scale) - 1e-12))
 
 
-def dipole_weights(l: Integer, m: int) -> Real:
-    """⟨l m| cos θ |l-1 m⟩."""
-    return np.sqrt((l**2 - m**2) / (4.0 * l**2 - 1))
-
-
 class Basis(ABC):
     """Functions of ξ for one atom. A state is an array of shape (functions, channels)."""
 
     level = 0  # the doublings of R for which it has been refined
     vectors: Real | None = None  # if it is made from another basis: what is costly to find
 
-    def __init__(self, atom: Atom, max_l: int | None, size: int) -> None:
-        self.atom = atom
-        self.waves = np.arange(atom.lowest_l, (max_l or 0) + 1)
-        self.shape = (size, len(self.waves))
+    def __init__(self, atom: Atom, channels: Channels, size: int) -> None:
+        self.atom, self.channels, self.shape = atom, channels, (size, len(channels))
 
     @property
     @abstractmethod
@@ -195,7 +189,7 @@ class BasisSettings(Settings):
     kind: str
 
     @abstractmethod
-    def build(self, atom: Atom, max_l: int | None, vectors: Real | None) -> Basis:
+    def build(self, atom: Atom, channels: Channels, vectors: Real | None) -> Basis:
         """`vectors` are those of the same basis, if it was built before."""
 
     @abstractmethod

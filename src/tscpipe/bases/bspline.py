@@ -15,11 +15,12 @@ from tscpipe.bases.matrices import Diagonals
 from tscpipe.errors import InputError
 from tscpipe.inputs.settings import Count, Number, PositiveLength
 from tscpipe.model.atoms import Atom
+from tscpipe.model.channels import Channels
 
 
 class BSplineBasis(LocalBasis):
-    def __init__(self, atom: Atom, max_l: int | None, breakpoints: Real, order: int) -> None:
-        super().__init__(atom, max_l, len(breakpoints) + order - 4)
+    def __init__(self, atom: Atom, channels: Channels, breakpoints: Real, order: int) -> None:
+        super().__init__(atom, channels, len(breakpoints) + order - 4)
         self.breakpoints, self.order = breakpoints, order
         self.knots = np.pad(breakpoints, order - 1, mode="edge")
 
@@ -99,12 +100,12 @@ class BSplines(BasisSettings):
             raise InputError(f"size must be at least twice the order, {2 * self.order}. Raise it.")
         return self
 
-    def build(self, atom: Atom, max_l: int | None, vectors: Real | None) -> Basis:
+    def build(self, atom: Atom, channels: Channels, vectors: Real | None) -> Basis:
         intervals = self.size + 3 - self.order
         steps = np.linspace(-1 if atom.dimensions == 1 else 0, 1, intervals + 1)
         gamma = max(self.gamma, 1e-12)
         breakpoints = self.extent * np.sign(steps) * np.expm1(gamma * abs(steps)) / np.expm1(gamma)
-        return BSplineBasis(atom, max_l, breakpoints, self.order)
+        return BSplineBasis(atom, channels, breakpoints, self.order)
 
     def function_count(self, dimensions: int) -> float:
         return self.size

@@ -19,7 +19,7 @@ class ContractedBasis(Basis):
     vectors: Real
 
     def __init__(self, parent: Basis, vectors: Real) -> None:
-        super().__init__(parent.atom, int(parent.waves[-1]), vectors.shape[2])
+        super().__init__(parent.atom, parent.channels, vectors.shape[2])
         self.parent, self.vectors = parent, vectors
 
     @classmethod

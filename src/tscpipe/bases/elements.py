@@ -1,4 +1,11 @@
-"""Finite elements with Gauss-Lobatto points: an orthonormal basis with a diagonal potential."""
+"""Finite elements with Gauss-Lobatto points: an orthonormal basis with a diagonal potential.
+
+This is the discrete variable representation of Rescigno and McCurdy, Phys. Rev. A 62, 032706
+(2000). Each element carries the Lagrange polynomials of its Lobatto points, and two neighbours
+share the function of their common point. All integrals use the same points, so a coefficient is
+the packet's value there times the root of the point's weight. The slope may jump at an edge, which
+is why a jump or a kink of the potential costs no accuracy if it lies on one.
+"""
 
 import math
 from functools import cache, cached_property
@@ -14,10 +21,11 @@ from tscpipe.bases.base import PotentialFamily
 from tscpipe.bases.local import LocalBasis
 from tscpipe.bases.resolvent import Resolvent
 from tscpipe.model.atoms import Atom
+from tscpipe.model.channels import Channels
 
 DEGREE = 12  # the default; each further degree is compiled on first use
 FRINGE = 1 / 6  # of the extent: where a packet is faded out before it is projected
-_STEEPNESS = 8.0
+_STEEPNESS = 8.0  # the fade is then within 1e-8 of one and of zero at the ends of the fringe
 
 
 @cache
@@ -37,9 +45,9 @@ def lobatto(degree: int) -> tuple[Real, Real, Real, Real]:
 class ElementBasis(LocalBasis):
     """`nodes` and `weights` include the two walls, which carry no function."""
 
-    def __init__(self, atom: Atom, max_l: int | None, edges: Real, degree: int = DEGREE) -> None:
+    def __init__(self, atom: Atom, channels: Channels, edges: Real, degree: int = DEGREE) -> None:
         count = len(edges) - 1
-        super().__init__(atom, max_l, count * degree - 1)
+        super().__init__(atom, channels, count * degree - 1)
         self.edges, self.degree = edges, degree
         points, weights, slopes, _ = lobatto(degree)
         halves = np.diff(edges)[:, None] / 2
@@ -64,8 +72,9 @@ class ElementBasis(LocalBasis):
 
     @cached_property
     def kinetic_diagonal(self) -> Real:
-        """(channels, nodes), with the centrifugal term."""
-        barrier = np.outer(self.waves * (self.waves + 1) / 2, self.inverse_radius**2)
+        """(waves, nodes), with the centrifugal term."""
+        l = self.channels.waves
+        barrier = np.outer(l * (l + 1) / 2, self.inverse_radius**2)
         return self._gather(np.einsum("eii->ei", self.kinetic)) + barrier
 
     def potential(self, scale: float) -> Real:
@@ -76,7 +85,8 @@ class ElementBasis(LocalBasis):
 
     def resolvent(self, channel: int, scale: float = 1.0) -> Resolvent:
         """Of R² times the atomic Hamiltonian."""
-        diagonal = self.kinetic_diagonal[channel] + scale**2 * self.potential(scale)
+        wave = self.channels.l[channel] - self.channels.l[0]
+        diagonal = self.kinetic_diagonal[wave] + scale**2 * self.potential(scale)
         return Resolvent(self.kinetic, diagonal)
 
     def bound_states(self, channel: int, scale: float = 1.0) -> tuple[Real, Real]:
@@ -123,6 +133,13 @@ class ElementBasis(LocalBasis):
         starts = (self.degree + 1) * np.arange(len(x) + 1)
         shape = (len(x), len(self.nodes))
         return scipy.sparse.csr_array((values.ravel(), columns.ravel(), starts), shape)[:, 1:-1]
+
+    def on_grid(self, state: Complex, grid: "ElementBasis") -> Complex:
+        """A state on the nodes of a grid whose elements are ours wherever the two overlap."""
+        placed = np.zeros((len(grid.nodes), state.shape[1]), complex)
+        _, ours, theirs = np.intersect1d(self.nodes[1:-1], grid.nodes[1:-1], return_indices=True)
+        placed[theirs + 1] = state[ours]
+        return placed
 
     def project(self, values: Complex) -> Complex:
         return np.ascontiguousarray(values * np.sqrt(self.quadrature[1])[:, None])

@@ -16,11 +16,12 @@ from tscpipe.errors import InputError
 from tscpipe.inputs.settings import Positive
 from tscpipe.kernels.special import recur
 from tscpipe.model.atoms import Atom
+from tscpipe.model.channels import Channels
 
 
 class HermiteBasis(Basis):
     def __init__(self, atom: Atom, size: int, alpha: float) -> None:
-        super().__init__(atom, None, size)
+        super().__init__(atom, Channels(), size)
         self.alpha = alpha
 
     @cached_property
@@ -64,7 +65,7 @@ class Hermite(BasisSettings):
     size: Size
     alpha: Positive
 
-    def build(self, atom: Atom, max_l: int | None, vectors: Real | None) -> Basis:
+    def build(self, atom: Atom, channels: Channels, vectors: Real | None) -> Basis:
         return HermiteBasis(atom, self.size, self.alpha)
 
     def function_count(self, dimensions: int) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 
 from tscpipe.arrays import Complex, Real
-from tscpipe.bases.base import Basis, Matrices, PotentialFamily, dipole_weights
+from tscpipe.bases.base import Basis, Matrices, PotentialFamily
 from tscpipe.bases.matrices import Diagonals
 
 
@@ -25,19 +25,17 @@ class LocalBasis(Basis):
     @cached_property
     def matrices(self) -> Matrices:
         x, (kinetic, slope) = self.quadrature[0], self.integrals()
-        l, kron = self.waves, scipy.sparse.kron
+        l, kron = self.channels.l, scipy.sparse.kron
         same = scipy.sparse.eye_array(len(l))
         kinetic, gradient, position = kron(kinetic, same), slope, self.multiplication(x)
         if self.atom.dimensions == 3:
             barrier = scipy.sparse.diags_array(l * (l + 1) / 2)
             kinetic = kinetic + kron(self.multiplication(x**-2), barrier)
-            up = np.diag(dipole_weights(l[1:], self.atom.lowest_l), -1)
-            turning = l[:, None] * up
-            gradient = kron(slope, up + up.T, format="coo")
-            gradient = gradient + kron(
-                self.multiplication(1 / x), turning.T - turning, format="coo"
-            )
-            position = kron(position, up + up.T, format="coo")
+            cosine = self.channels.matrix(self.channels.weights)
+            turning = self.channels.matrix(self.channels.turning)
+            gradient = kron(slope, cosine, format="coo")
+            gradient = gradient + kron(self.multiplication(1 / x), turning, format="coo")
+            position = kron(position, cosine, format="coo")
         parts = (kinetic, gradient, position, kron(self.multiplication(x * x), same))
         return replace(Matrices(*(Diagonals.of(part) for part in parts)), overlap=self.overlap)
 

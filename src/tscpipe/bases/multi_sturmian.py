@@ -13,6 +13,7 @@ from tscpipe.bases.elements import ElementBasis
 from tscpipe.bases.sturmian import Sturmian, SturmianBasis
 from tscpipe.inputs.settings import Count, Number, Positive
 from tscpipe.model.atoms import Atom
+from tscpipe.model.channels import Channels
 
 
 class MultiSturmian(BasisSettings):
@@ -27,11 +28,11 @@ class MultiSturmian(BasisSettings):
     kappas: Annotated[tuple[Positive, ...], Field(min_length=1, max_length=32)]
     dependence: Annotated[Number, Field(ge=1e-20, lt=1)] = 1e-12  # the least overlap eigenvalue
 
-    def build(self, atom: Atom, max_l: int | None, vectors: Real | None) -> Basis:
-        families = [SturmianBasis(atom, max_l, self.size, kappa) for kappa in self.kappas]
+    def build(self, atom: Atom, channels: Channels, vectors: Real | None) -> Basis:
+        families = [SturmianBasis(atom, channels, self.size, kappa) for kappa in self.kappas]
         edges = np.unique(np.concatenate([family.panels for family in families]))
         edges = mesh.bisect(_thinned(edges), atom.potential, 12, 0.02, 1e-9)
-        parent = ElementBasis(atom, max_l, edges)
+        parent = ElementBasis(atom, channels, edges)
         if vectors is not None:
             return ContractedBasis(parent, vectors)
         x, weights = parent.quadrature

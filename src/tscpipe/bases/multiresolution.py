@@ -12,13 +12,14 @@ from tscpipe.bases.elements import DEGREE, ElementBasis
 from tscpipe.inputs.settings import Count, Number, PositiveLength
 from tscpipe.kernels.elements import factor_count
 from tscpipe.model.atoms import Atom
+from tscpipe.model.channels import Channels
 
 
 class MultiresolutionBasis(ElementBasis):
     """The levels are nested, so a packet moves to the next one without loss."""
 
     def __init__(
-        self, atom: Atom, max_l: int | None, settings: "Multiresolution", edges: Real, level: int
+        self, atom: Atom, channels: Channels, settings: "Multiresolution", edges: Real, level: int
     ) -> None:
         scale = 2.0**level
         edges = mesh.bisect(
@@ -30,7 +31,7 @@ class MultiresolutionBasis(ElementBasis):
             far_width=scale * settings.width,
             within=settings.extent,  # the bound states are those that fit the box at R = 1
         )
-        super().__init__(atom, max_l, edges / scale, settings.degree)
+        super().__init__(atom, channels, edges / scale, settings.degree)
         self.settings, self.level = settings, level
         self._next: MultiresolutionBasis | None = None
 
@@ -38,8 +39,9 @@ class MultiresolutionBasis(ElementBasis):
         if level <= self.level:
             return self
         if self._next is None:
-            max_l = int(self.waves[-1])
-            self._next = type(self)(self.atom, max_l, self.settings, self.edges, self.level + 1)
+            self._next = type(self)(
+                self.atom, self.channels, self.settings, self.edges, self.level + 1
+            )
         return self._next.at_level(level)
 
 
@@ -51,9 +53,9 @@ class Multiresolution(BasisSettings):
     core_width: Annotated[PositiveLength, Field(ge=1e-6)] = 0.5
     core_tolerance: Annotated[Number, Field(ge=1e-14, le=1e-2)] = 1e-7
 
-    def build(self, atom: Atom, max_l: int | None, vectors: Real | None) -> Basis:
+    def build(self, atom: Atom, channels: Channels, vectors: Real | None) -> Basis:
         edges = mesh.uniform_edges(self.extent, self.width, atom.dimensions)
-        return MultiresolutionBasis(atom, max_l, self, edges, 0)
+        return MultiresolutionBasis(atom, channels, self, edges, 0)
 
     def function_count(self, dimensions: int) -> float:
         levels = max(0.0, math.log2(self.width / self.core_width)) + 4

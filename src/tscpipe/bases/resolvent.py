@@ -1,13 +1,12 @@
 """(H - E)⁻¹ for one channel of a finite-element basis, and the bound states that follow from it."""
 
 import numpy as np
-import scipy
 
 from tscpipe.arrays import Array, Complex, Integer, Real
 from tscpipe.kernels import simd
 from tscpipe.kernels.elements import WALL, factor_count, resolve
 
-_BATCH = 64  # energies solved in one call
+_BATCH = 32  # energies solved in one call: their solutions stay in the second-level cache
 
 
 def _grouped(values: Array) -> Real:
@@ -35,22 +34,39 @@ class Resolvent:
         )  # fmt: skip
         return negative.ravel()[: len(energies)]
 
-    def respond(self, energies: Array, ends: Array, source: Complex) -> tuple[Complex, Complex]:
-        """Solve (H + ends - E) x = source, where `ends` adds to the first and the last node.
-
-        Returns x at those nodes, shaped (energies, 2), and ⟨source|x⟩.
-        """
+    def expectation(self, energies: Array, ends: Array, source: Complex) -> Complex:
+        """⟨source| (H + ends - E)⁻¹ |source⟩, where `ends` adds to the first and the last node."""
         spread = simd.to_packs(np.repeat(source[:, None], simd.LANES, axis=1))
+        x = np.tile(spread, (-(-len(energies) // simd.LANES), 1, 1))
+        self._run(energies, ends, x, 1)
         parts = np.stack([source.real, -source.imag])
-        at_ends, overlaps = [], []
+        return np.asarray([1, 1j] @ simd.from_packs(parts @ x)).ravel()[: len(energies)]
+
+    def response(self, energies: Array, ends: Array, sources: Complex, node: int) -> Complex:
+        """One node's value of (H + ends - E)⁻¹ sources, by (energy, source).
+
+        The matrix is symmetric, so that row of its inverse is one solve, for any number of sources.
+        """
+        rows = np.flatnonzero(sources.any(axis=1))
+        used = slice(rows[0], rows[-1] + 1) if len(rows) else slice(0)
+        parts = np.ascontiguousarray(sources[used]).view(float).T
+        values = np.empty((len(energies), sources.shape[1]), complex)
+        x = simd.zero_packs(_BATCH // simd.LANES, len(self.diagonal))
+        packs, end_packs = _grouped(energies), _grouped(ends)
+        counts = np.zeros((len(x), simd.LANES), np.int64)
         for first in range(0, len(energies), _BATCH):
-            batch = slice(first, first + _BATCH)
-            x = np.tile(spread, (-(-len(energies[batch]) // simd.LANES), 1, 1))
-            self._run(energies[batch], ends[batch], x, 1)
-            at_ends.append(simd.from_packs(x[:, [0, -1]]).transpose(0, 2, 1).reshape(-1, 2))
-            overlaps.append(([1, 1j] @ simd.from_packs(parts @ x)).ravel())
-        count = len(energies)
-        return np.concatenate(at_ends)[:count], np.concatenate(overlaps)[:count]
+            groups = slice(first // simd.LANES, (first + _BATCH) // simd.LANES)
+            x[:] = 0.0
+            x[:, node, : simd.LANES] = 1.0
+            resolve(
+                self._degree, self.kinetic, self.diagonal, packs[groups], end_packs[groups], x, 1,
+                counts, self._factors,
+            )  # fmt: skip
+            products = simd.from_packs(parts @ x[:, used])  # (groups, 2 sources, lanes)
+            batch = (products[:, ::2] + 1j * products[:, 1::2]).transpose(0, 2, 1)
+            part = values[first : first + _BATCH]
+            part[:] = batch.reshape(_BATCH, -1)[: len(part)]
+        return values
 
     def count_below(self, energies: Real) -> Integer:
         """By Sylvester's law of inertia."""
@@ -72,7 +88,8 @@ class Resolvent:
         vectors = x[:, :, : simd.LANES].transpose(1, 0, 2).reshape(size, -1)[:, :count]
         vectors[[0, -1]] = 0.0
         vectors = vectors / abs(vectors).max(axis=0)
-        energies, mixing = scipy.linalg.eigh(vectors.T @ self._apply(vectors), vectors.T @ vectors)
+        vectors = vectors @ np.linalg.inv(np.linalg.cholesky(vectors.T @ vectors)).T
+        energies, mixing = np.linalg.eigh(vectors.T @ self._apply(vectors))
         return energies, vectors @ mixing
 
     def _isolate(self, lowest: float, count: int) -> Real:

@@ -19,7 +19,6 @@ from tscpipe.bases.base import (
     Matrices,
     PotentialFamily,
     Size,
-    dipole_weights,
 )
 from tscpipe.bases.low_rank import low_rank_family
 from tscpipe.bases.matrices import Diagonals
@@ -27,6 +26,7 @@ from tscpipe.errors import InputError
 from tscpipe.inputs.settings import Positive
 from tscpipe.kernels.special import recur
 from tscpipe.model.atoms import Atom
+from tscpipe.model.channels import Channels
 
 
 def _times_root_x(size: int, alpha: int) -> Any:
@@ -40,44 +40,44 @@ def _times_x(size: int, alpha: int) -> Any:
 
 
 class SturmianBasis(Basis):
-    def __init__(self, atom: Atom, max_l: int | None, size: int, kappa: float) -> None:
-        super().__init__(atom, max_l, size)
+    def __init__(self, atom: Atom, channels: Channels, size: int, kappa: float) -> None:
+        super().__init__(atom, channels, size)
         self.kappa = kappa
 
     def _principal(self, l: int) -> Real:
         return np.arange(self.shape[0]) + l + 1.0
 
     def _place(self, block: Any, row: int, column: int) -> Any:
-        """Normalise a block between two partial waves, and interleave it among the channels."""
+        """Normalise a block between two channels, and interleave it among the others."""
         size, channels = self.shape
         left, right = (
             scipy.sparse.diags_array(np.sqrt(self.kappa / self._principal(l)))
-            for l in (row, column)
+            for l in self.channels.l[[row, column]].tolist()
         )
-        place = ([row - self.waves[0]], [column - self.waves[0]])
+        place = ([row], [column])
         corner = scipy.sparse.coo_array(([1.0], place), shape=(channels, channels))
         return scipy.sparse.kron(left @ block.tocsr()[:size, :size] @ right, corner, format="csr")
 
     @cached_property
     def matrices(self) -> Matrices:
         size, kappa = self.shape[0] + 3, self.kappa  # the spare functions make the products exact
-        nothing = 0 * self._place(scipy.sparse.eye_array(size), self.waves[0], self.waves[0])
+        nothing = 0 * self._place(scipy.sparse.eye_array(size), 0, 0)
         overlap = kinetic = coulomb = squared = gradient = position = nothing
-        for l in self.waves.tolist():
+        for n, l in enumerate(self.channels.l.tolist()):
             r = _times_x(size, 2 * l + 1) / (2 * kappa)
             principal = scipy.sparse.diags_array(np.arange(size) + l + 1.0)
-            overlap = overlap + self._place(r, l, l)
-            kinetic = kinetic + self._place(kappa * principal - kappa**2 / 2 * r, l, l)
-            coulomb = coulomb + self._place(scipy.sparse.eye_array(size), l, l)
-            squared = squared + self._place(r @ r @ r, l, l)
-            if l < self.waves[-1]:
-                weight = dipole_weights(np.array(l + 1), self.atom.lowest_l) / (2 * kappa)
+            overlap = overlap + self._place(r, n, n)
+            kinetic = kinetic + self._place(kappa * principal - kappa**2 / 2 * r, n, n)
+            coulomb = coulomb + self._place(scipy.sparse.eye_array(size), n, n)
+            squared = squared + self._place(r @ r @ r, n, n)
+            if weight := self.channels.weights[n, 0, 1] / (2 * kappa):
+                above = int(self.channels.sources[n, 0, 1])
                 cosine = weight * _times_root_x(size, 2 * l + 2) @ _times_root_x(size, 2 * l + 1)
                 z = _times_x(size, 2 * l + 3) @ cosine / (2 * kappa)
-                position = position + self._place(z, l + 1, l)
+                position = position + self._place(z, above, n)
                 # ∂/∂z = z T - T z, and T acts through the Sturmian equation.
                 commutator = cosine @ principal - principal @ cosine - cosine
-                gradient = gradient + self._place(kappa * commutator, l + 1, l)
+                gradient = gradient + self._place(kappa * commutator, above, n)
         gradient.data[abs(gradient.data) < 1e-11 * kappa] = 0.0  # the diagonal where n = n'
         coulomb *= -self.atom.tail_charges[1]
         parts = (kinetic, gradient - gradient.T, position + position.T, squared, overlap, coulomb)
@@ -94,7 +94,7 @@ class SturmianBasis(Basis):
         return low_rank_family(self, short_range, level, groups)
 
     def functions(self, x: Real, channel: int) -> Real:
-        l, j = int(self.waves[channel]), np.arange(self.shape[0])
+        l, j = int(self.channels.l[channel]), np.arange(self.shape[0])
         alpha, y = 2 * l + 1, 2 * self.kappa * np.maximum(x, 1e-300)
         off = np.sqrt((j + 1) * (j + alpha + 1))
         values = np.empty((len(x), len(j)))
@@ -112,7 +112,7 @@ class SturmianBasis(Basis):
 
     @cached_property
     def panels(self) -> Real:
-        n = self.shape[0] + int(self.waves[-1])
+        n = self.shape[0] + int(self.channels.l[-1])
         extent = (2 * n + 14 * n ** (1 / 3) + 10) / self.kappa
         phase = 2 * math.sqrt(2 * n * self.kappa * extent)  # the local wave number is √(2nκ/r)
         return extent * np.linspace(0, 1, math.ceil(phase / PANEL_PHASE) + 1) ** 2
@@ -129,8 +129,8 @@ class Sturmian(BasisSettings):
     size: Size
     kappa: Positive
 
-    def build(self, atom: Atom, max_l: int | None, vectors: Real | None) -> Basis:
-        return SturmianBasis(atom, max_l, self.size, self.kappa)
+    def build(self, atom: Atom, channels: Channels, vectors: Real | None) -> Basis:
+        return SturmianBasis(atom, channels, self.size, self.kappa)
 
     def function_count(self, dimensions: int) -> float:
         return self.size

@@ -10,7 +10,6 @@ from pydantic import Field, model_validator
 
 from tscpipe.case.energies import EnergyGrid
 from tscpipe.case.numerics import Numerics
-from tscpipe.case.probe import check_initial_state
 from tscpipe.errors import InputError
 from tscpipe.inputs.documents import read_document
 from tscpipe.inputs.settings import Number, Settings
@@ -34,7 +33,6 @@ class Case(Settings):
     def _consistent(self) -> Self:
         if self.numerics:
             self.numerics.check(self.atom, self.laser)
-        check_initial_state(self.atom)
         return self
 
     @cached_property

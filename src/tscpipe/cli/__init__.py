@@ -94,7 +94,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     options = vars(_parser().parse_args(argv))
-    prepare_process(options.get("threads", 1))
+    prepare_process()
     name, quiet = options.pop("command"), options.get("quiet", False)
     return reporting_errors(
         lambda: importlib.import_module(f"tscpipe.cli.{name}").execute(**options),

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from tscpipe.cli.files import check_output, read_result
 from tscpipe.errors import InputError
-from tscpipe.figures.overview import ScanOverview, draw_overview
-from tscpipe.figures.results import draw_results, picture_size
-from tscpipe.figures.style import save_picture
+from tscpipe.plots.overview import ScanOverview, draw_overview
+from tscpipe.plots.results import draw_results, picture_size
+from tscpipe.plots.style import save_picture
 
 _FORMATS = (".png", ".pdf", ".svg")
 

@@ -4,10 +4,10 @@ import math
 
 import yaml
 
-from tscpipe.case.probe import initial_state
+from tscpipe.automatic.probe import initial_state
+from tscpipe.engine.stage import INTERPRETER_MEMORY
 from tscpipe.inputs.units import HARTREE_IN_EV
-from tscpipe.stages.base import INTERPRETER_MEMORY
-from tscpipe.stages.plan import Plan
+from tscpipe.planning.plan import Plan
 
 
 def _energy(value: float) -> str:

@@ -9,10 +9,10 @@ import xarray as xr
 from tscpipe.case.case import load_case
 from tscpipe.cli.files import check_output
 from tscpipe.console import BarProgress, LogProgress
+from tscpipe.engine.stage import Context, log, refuse_if_too_large, warnings_of
 from tscpipe.errors import InputError
 from tscpipe.inputs.tables import FromTable
-from tscpipe.stages.base import Context, log, refuse_if_too_large, warnings_of
-from tscpipe.stages.plan import Plan
+from tscpipe.planning.plan import Plan
 from tscpipe.storage.checkpoints import DEFAULT_INTERVAL, Journal
 from tscpipe.storage.datasets import write_dataset
 

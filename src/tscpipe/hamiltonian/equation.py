@@ -43,14 +43,14 @@ class Hamiltonian:
             drift=potential * rate * float(self.scaling.drift_term),
         )
 
-    def weights(self, times: Real) -> Weights:
-        """At increasing times."""
+    def weights(self, times: Real, potential: Real | float) -> Weights:
+        """At increasing times, for these values of A."""
         scale, rate, acceleration = np.array([self.scaling.motion(t) for t in times.tolist()]).T
-        return self._weights(scale, rate, acceleration, self.laser.vector_potential(times))
+        return self._weights(scale, rate, acceleration, potential)
 
     def at(self, times: Real) -> list[Operator]:
         """H at increasing times."""
-        rows = np.array(self.weights(times)).T.tolist()
+        rows = np.array(self.weights(times, self.laser.vector_potential(times))).T.tolist()
         potentials = [self._potential(self.scaling(time)) for time in times.tolist()]
         return [self._operator(Weights(*w), v) for w, v in zip(rows, potentials, strict=True)]
 

@@ -5,24 +5,29 @@ With the Butcher matrix diagonalised, the stage values Z of each channel solve
     (H₀ - E) Z = w y - M (∂ Z) - M' (ξ Z) - P⁻¹ δ P Z,
 
 where ∂ and ξ reach the neighbouring partial waves, and the last two terms come with scaling.
-The right side is iterated. Even channels couple only to odd ones, so updating the two sets in
-turn squares the rate of convergence at no cost, and the channels of a set are independent.
+The right side is iterated. Even waves couple only to odd ones, so updating the two sets in turn
+squares the rate of convergence at no cost, and the waves of a set are independent. Threads take
+them one by one from a shared counter, so the result does not depend on who did what.
 """
 
-from functools import partial
 from typing import Any, NamedTuple
 
-import numba
+import numpy as np
 
 from tscpipe.arrays import Complex, Integer, Real
+from tscpipe.kernels.atomics import add, claim, give_way, read
 from tscpipe.kernels.compiler import helper, kernel
 from tscpipe.kernels.elements import WALL, backward, factor, forward
 from tscpipe.kernels.simd import LANES, Memory, codelet
 
 # The rows of `Step.mixing`. Each is a lane matrix, and a fifth pack that multiplies the state y.
-GUESS, LASER, DRIFT, TO_STAGES, FROM_STAGES, READOUT = range(6)
+# LASER and DRIFT have a row for each change of m.
+GUESS, TO_STAGES, FROM_STAGES, READOUT, LASER, DRIFT, MIXING_ROWS = 0, 1, 2, 3, 4, 7, 10
 # The columns of `Step.report`, each a sum of squares over one channel.
 CHANGE, PENDING, THIRD, FOURTH = range(4)
+# The entries of `Step.queue`. The first three count tickets, and a ticket is one wave's task.
+_POSTED, _TAKEN, _DONE, _FIRST_TICKET, _TASK, CLOSED, SWEEPS, SWEPT = range(8)
+_PREPARE, _FINISH = -1, 2  # the tasks 0 and 1 update the waves of that parity
 
 
 class Step(NamedTuple):
@@ -32,19 +37,22 @@ class Step(NamedTuple):
     gradient: Real  # the same shape
     position: Real  # (nodes,)
     inverse_position: Real  # (nodes,)
-    angular: Real  # (channels, 4): weights of the wave below and above, then of each over r
-    diagonal: Real  # (channels, nodes): of H₀
+    bounds: Integer  # (waves + 1,): the channels of each wave
+    sources: Integer  # (channels, changes of m, 2): the channel below and the one above
+    angular: Real  # (channels, changes of m, 4): their weights, then those of the term in 1/r
+    diagonal: Real  # (waves, nodes): of H₀
     deviation: Real  # (nodes, lanes): δ, or empty without scaling
     energy: Real  # (pack,)
-    mixing: Real  # (6, 5, pack)
-    window: Integer  # (channels, 2): where the channel is carried
-    factored: Integer  # (channels,): the element up to which `factors` is valid; -1 if nowhere
+    mixing: Real  # (MIXING_ROWS, 5, pack)
+    window: Integer  # (channels, 2): where it is carried. Those of one wave begin together
+    factored: Integer  # (waves,): the element up to which `factors` is valid; -1 if nowhere
     support: Integer  # (channels, 2), out: where the new state exceeds the threshold
-    factors: Real  # (channels, elements + 1, factor_count, pack)
+    factors: Real  # (waves, elements + 1, factor_count, pack)
     stages: Real  # (channels, nodes, pack): Z
     state: Complex  # (channels, nodes): y
     work: Real  # (threads, nodes, pack)
     report: Real  # (channels, 8)
+    queue: Integer  # (8,): zero on entry. It also returns the sweeps, and the elements swept
 
 
 @codelet
@@ -53,11 +61,10 @@ def _combine(p: int, out: Memory, z: Memory, y: Memory, mixing: Memory) -> None:
         out[i] = z[i].mixed(mixing, onto=mixing[LANES] * y.number(i))
 
 
-@codelet
-def _laser_source(
+def _gradient(
     p: int,
     x: Memory,
-    y: Memory,
+    y: Memory | None,
     below: Memory,
     above: Memory,
     angular: Memory,
@@ -65,6 +72,7 @@ def _laser_source(
     inverse_position: Memory,
     mixing: Memory,
 ) -> None:
+    """The laser's term for one change of m. Given y, it begins the right side; else it adds."""
     both = [below[j] * angular.scalar(0) + above[j] * angular.scalar(1) for j in range(p + 1)]
     for i in range(p + 1):
         others = [j for j in range(p + 1) if j != i]
@@ -72,73 +80,90 @@ def _laser_source(
         for j in others[1:]:
             slope += both[j] * gradient.scalar(i * (p + 1) + j)
         if i == p:  # The next element adds the rest.
-            x[p] = slope.mixed(mixing)
+            x[p] = slope.mixed(mixing, onto=None if y else x[p])
             break
         turning = below[i] * angular.scalar(2) + above[i] * angular.scalar(3)
         slope += turning * inverse_position.scalar(i)
-        known = x[0].plus(mixing[LANES], y.number(0)) if i == 0 else mixing[LANES] * y.number(i)
+        known = x[i]
+        if y:
+            known = (
+                known.plus(mixing[LANES], y.number(0)) if i == 0 else mixing[LANES] * y.number(i)
+            )
         x[i] = slope.mixed(mixing, onto=known)
 
 
+_begin_source = codelet(_gradient)
+
+
 @codelet
-def _scaling_source(
+def _add_source(p: int, x: Memory, *rest: Memory) -> None:
+    _gradient(p, x, None, *rest)
+
+
+@codelet
+def _add_drift(
     p: int,
     x: Memory,
-    z: Memory,
     below: Memory,
     above: Memory,
     angular: Memory,
     position: Memory,
-    deviation: Memory,
     drift: Memory,
-    to_stages: Memory,
-    from_stages: Memory,
 ) -> None:
     for i in range(p):
         both = (below[i] * angular.scalar(0) + above[i] * angular.scalar(1)) * position.scalar(i)
-        varying = z[i].mixed(to_stages) * deviation.vector(i)
-        x[i] = varying.mixed(from_stages, onto=both.mixed(drift, onto=x[i]))
+        x[i] = both.mixed(drift, onto=x[i])
+
+
+@codelet
+def _add_deviation(
+    p: int, x: Memory, z: Memory, deviation: Memory, to_stages: Memory, from_stages: Memory
+) -> None:
+    for i in range(p):
+        x[i] = (z[i].mixed(to_stages) * deviation.vector(i)).mixed(from_stages, onto=x[i])
 
 
 @helper
-def _prepare(degree: Any, step: Step, channel: int, state: Any) -> None:
+def _prepare(degree: Any, step: Step, wave: int, channel: int, state: Any) -> None:
     p, (first, stop) = len(degree), step.window[channel]
-    z, y, factors = step.stages[channel], step.state[channel], step.factors[channel]
+    z, y, factors = step.stages[channel], step.state[channel], step.factors[wave]
     for node in range(first * p + 1, stop * p):
         y[node] = state[node - 1, channel]
     for e in range(first, stop):
         _combine(degree, z[e * p :], z[e * p :], y[e * p :], step.mixing[GUESS])
-    if step.factored[channel] < 0:
+    if step.factored[wave] < 0:
         for k in range(2 * LANES):
             factors[first, 0, k] = WALL * (k < LANES)
-        step.factored[channel] = first
-    span = (step.factored[channel], stop)
-    factor(degree, factors, step.kinetic, step.diagonal[channel], step.energy, span)
-    step.factored[channel] = stop
+        step.factored[wave] = first
+    span = (step.factored[wave], stop)
+    factor(degree, factors, step.kinetic, step.diagonal[wave], step.energy, span)
+    step.factored[wave] = max(span)
 
 
 @helper
-def _update(degree: Any, step: Step, channel: int, x: Any) -> None:
+def _update(degree: Any, step: Step, wave: int, channel: int, x: Any) -> None:
     p, (first, stop) = len(degree), step.window[channel]
-    z, y, factors = step.stages[channel], step.state[channel], step.factors[channel]
-    # At either end the missing neighbour has weight zero; the one channel of 1D is its own.
-    last = len(step.stages) - 1
-    below = step.stages[channel - 1 if channel > 0 else min(1, last)]
-    above = step.stages[channel + 1 if channel < last else max(last - 1, 0)]
-    angular, mixing = step.angular[channel], step.mixing
+    z, y, factors = step.stages[channel], step.state[channel], step.factors[wave]
+    sources, angular, mixing = step.sources[channel], step.angular[channel], step.mixing
     for k in range(2 * LANES):
         x[first * p, k] = 0.0
     for e in range(first, stop):
         n = e * p
-        _laser_source(
-            degree, x[n:], y[n:], below[n:], above[n:], angular,
-            step.gradient[e], step.inverse_position[n:], mixing[LASER],
-        )  # fmt: skip
+        for q in range(len(sources)):
+            below, above = step.stages[sources[q, 0], n:], step.stages[sources[q, 1], n:]
+            slopes, inverse, laser = step.gradient[e], step.inverse_position[n:], mixing[LASER + q]
+            if q == 0:
+                _begin_source(
+                    degree, x[n:], y[n:], below, above, angular[q], slopes, inverse, laser
+                )
+            else:
+                _add_source(degree, x[n:], below, above, angular[q], slopes, inverse, laser)
+            if len(step.deviation):
+                position = step.position[n:]
+                _add_drift(degree, x[n:], below, above, angular[q], position, mixing[DRIFT + q])
         if len(step.deviation):
-            _scaling_source(
-                degree, x[n:], z[n:], below[n:], above[n:], angular, step.position[n:],
-                step.deviation[n:], mixing[DRIFT], mixing[TO_STAGES], mixing[FROM_STAGES],
-            )  # fmt: skip
+            deviation = step.deviation[n:]
+            _add_deviation(degree, x[n:], z[n:], deviation, mixing[TO_STAGES], mixing[FROM_STAGES])
         forward(degree, factors[e], x[n:])
     change = 0.0
     for e in range(stop - 1, first - 1, -1):
@@ -167,86 +192,81 @@ def _finish(degree: Any, step: Step, channel: int, x: Any, out: Any, threshold: 
 
 
 @helper
-def _share(
-    degree: Any, step: Step, worker: int, task: int, state: Any, out: Any, threshold: float
-) -> None:
-    """One worker's part of a task: -1 prepares, 0 and 1 update that parity, 2 finishes."""
-    for channel in range(len(step.stages)):
-        if channel // 2 % len(step.work) != worker:
+def _take_ticket(degree: Any, step: Step, worker: int, state: Any, out: Any, limits: Any) -> None:
+    """Do one wave's share of the posted task, if any is left."""
+    queue, (tolerance, threshold, _) = step.queue, limits
+    ticket = int(read(queue, _TAKEN))
+    if ticket >= read(queue, _POSTED) or not claim(queue, _TAKEN, ticket):
+        give_way(queue)
+        return
+    task, wave, x = queue[_TASK], ticket - queue[_FIRST_TICKET], step.work[worker]
+    if task in (0, 1):
+        wave = 2 * wave + task
+    for channel in range(step.bounds[wave], step.bounds[wave + 1]):
+        if step.window[channel, 1] == 0:
             continue
-        if task == -1:
-            _prepare(degree, step, channel, state)
-        elif task == 2:
-            _finish(degree, step, channel, step.work[worker], out, threshold)
-        elif channel % 2 == task and step.report[channel, PENDING] > threshold**2:
-            _update(degree, step, channel, step.work[worker])
+        if task == _PREPARE:
+            _prepare(degree, step, wave, channel, state)
+        elif task == _FINISH:
+            _finish(degree, step, channel, x, out, threshold)
+        elif step.report[channel, PENDING] > (tolerance / 2) ** 2:
+            _update(degree, step, wave, channel, x)
             step.report[channel, PENDING] = 0.0
+    add(queue, _DONE, 1)
 
 
 @helper
-def _pass_on(step: Step, parity: int) -> tuple[float, int]:
-    """Tell each channel how far its source has moved. Return the change and the elements swept."""
-    channels, change, swept = len(step.stages), 0.0, 0
-    for channel in range(parity, channels, 2):
+def _run(degree: Any, step: Step, task: int, state: Any, out: Any, limits: Any) -> None:
+    queue, waves = step.queue, len(step.factors)
+    queue[_TASK], queue[_FIRST_TICKET] = task, queue[_POSTED]
+    add(queue, _POSTED, (waves + 1 - task) // 2 if task in (0, 1) else waves)
+    while read(queue, _DONE) < queue[_POSTED]:
+        _take_ticket(degree, step, np.int64(0), state, out, limits)
+
+
+@helper
+def _pass_on(step: Step) -> tuple[float, int]:
+    """Tell each channel how far its sources moved. Return the change and the elements swept."""
+    change, swept = 0.0, 0
+    for channel in range(len(step.stages)):
         moved = step.report[channel, CHANGE]
         if moved >= 0 or moved != moved:
             change += moved
             swept += step.window[channel, 1] - step.window[channel, 0]
             step.report[channel, CHANGE] = -1.0
-            for other in range(max(channel - 1, 0), min(channel + 2, channels)):
-                if other != channel or channels == 1 or len(step.deviation):
-                    step.report[other, PENDING] += moved
+            step.report[channel, PENDING] += moved * (len(step.deviation) > 0)
+            for q in range(step.sources.shape[1]):
+                for side in range(2):
+                    if step.angular[channel, q, side] != 0:
+                        step.report[step.sources[channel, q, side], PENDING] += moved
     return change, swept
 
 
-def _iteration(run: Any) -> Any:
-    def iterate(
-        degree: Any, step: Step, state: Any, out: Any, limits: Any
-    ) -> tuple[int, int, bool]:
-        tolerance, threshold, most_sweeps = limits
-        for channel in range(len(step.stages)):
-            step.report[channel, CHANGE], step.report[channel, PENDING] = -1.0, 1e300
-        run(degree, step, -1, state, out, 0.0)
-        sweeps = swept = 0
-        change, previous = 1e300, 1e300
-        while change > tolerance**2 and sweeps < most_sweeps and (sweeps < 5 or change < previous):
-            previous, change = change, 0.0
-            for parity in range(1, -1, -1):
-                run(degree, step, parity, state, out, tolerance / 2)
-                moved, elements = _pass_on(step, parity)
-                change += moved
-                swept += elements
-            sweeps += 1
-        run(degree, step, 2, state, out, threshold)
-        return sweeps, swept, change <= tolerance**2
-
-    return helper(iterate)
-
-
-@helper
-def _alone(degree: Any, step: Step, task: int, state: Any, out: Any, threshold: float) -> None:
-    _share(degree, step, 0, task, state, out, threshold)
-
-
-@partial(helper, parallel=True)
-def _together(degree: Any, step: Step, task: int, state: Any, out: Any, threshold: float) -> None:
-    for worker in numba.prange(len(step.work)):
-        _share(degree, step, numba.int64(worker), task, state, out, threshold)
-
-
-_iterate_alone, _iterate_together = _iteration(_alone), _iteration(_together)
-
-
 @kernel
-def collocate(degree: Any, step: Step, state: Any, out: Any, limits: Any) -> Any:
-    """Write the next state to `out`. Return the sweeps, the elements swept, and success.
+def collocate(degree: Any, step: Step, worker: int, state: Any, out: Any, limits: Any) -> bool:
+    """Write the next state to `out`. Say whether the iteration converged.
 
     `limits` are the iteration's tolerance, the amplitude that counts as support, and the most
-    sweeps.
+    sweeps. Worker 0 leads. Any others help until the queue is `CLOSED`.
     """
-    return _iterate_alone(degree, step, state, out, limits)
-
-
-@partial(kernel, parallel=True)
-def collocate_in_threads(degree: Any, step: Step, state: Any, out: Any, limits: Any) -> Any:
-    return _iterate_together(degree, step, state, out, limits)
+    if worker > 0:
+        while not read(step.queue, CLOSED):
+            _take_ticket(degree, step, worker, state, out, limits)
+        return False
+    tolerance, _, most_sweeps = limits
+    for channel in range(len(step.stages)):
+        step.report[channel, CHANGE], step.report[channel, PENDING] = -1.0, 1e300
+    _run(degree, step, np.int64(_PREPARE), state, out, limits)
+    sweeps = swept = 0
+    change, previous = 1e300, 1e300
+    while change > tolerance**2 and sweeps < most_sweeps and (sweeps < 5 or change < previous):
+        previous, change = change, 0.0
+        for parity in range(1, -1, -1):
+            _run(degree, step, parity, state, out, limits)
+            moved, elements = _pass_on(step)
+            change += moved
+            swept += elements
+        sweeps += 1
+    _run(degree, step, np.int64(_FINISH), state, out, limits)
+    step.queue[SWEEPS], step.queue[SWEPT] = sweeps, swept
+    return change <= tolerance**2

@@ -1,76 +1,89 @@
-"""Numba compilation, with a disk cache that many jobs can share."""
+"""Kernels: Python functions that Numba compiles once, and that later runs load as machine code.
 
+Importing Numba and waking its own cache takes longer than a small case takes to solve. A kernel
+allocates nothing and calls no Python, so its machine code needs neither: `lowering.py` builds it on
+first use, and `machine_code.py` keeps it. This module is what calls it. The arguments travel as one
+block of 8-byte words, in which an array is the address of its Python object.
+"""
+
+import ctypes
 import hashlib
-import os
-import tempfile
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from functools import cache, wraps
-from pathlib import Path
-from typing import Any, cast
+import logging
+import struct
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
 
-import numba
+import numpy as np
 
-# Contraction into fused multiply-adds and reordering of sums, but NaN and infinity stay honest.
-OPTIONS: dict[str, Any] = {
-    "fastmath": {"contract", "reassoc", "nsz"},
-    "error_model": "numpy",
-    "nogil": True,
-}
+from tscpipe.kernels import machine_code
+
+# Numba's calling convention: a status, from places for the result and for an exception.
+_ENTRY = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_char_p)
+_Returned = ctypes.c_double * 2
 
 
-@cache
-def cache_folder() -> Path:
-    """One folder for each version of these sources: Numba would miss a change in a callee."""
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    root = Path(os.environ.get("NUMBA_CACHE_DIR") or home)
-    folder = root / "tscpipe" / hashlib.sha256(sources).hexdigest()[:16]
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        (folder / "lock").touch()
-    except OSError:
-        return Path(tempfile.mkdtemp(prefix="tscpipe-"))
-    return folder
-
-
-@contextmanager
-def _locked(path: Path) -> Iterator[None]:
-    with path.open("w") as file:
-        with suppress(ImportError, OSError):  # Without locks, jobs merely compile side by side.
-            import fcntl
-
-            fcntl.flock(file, fcntl.LOCK_EX)
-        yield
-
-
-def helper(function: Callable[..., Any], parallel: bool = False) -> Any:
+@dataclass(frozen=True, eq=False)
+class Helper:
     """A function that only kernels call."""
-    return numba.njit(
-        **OPTIONS, parallel=parallel, _nrt=parallel, no_cpython_wrapper=True, no_cfunc_wrapper=True
-    )(function)
+
+    function: Callable[..., Any]
+
+    def __call__(self, *_: Any) -> Any:
+        raise TypeError(f"{self.function.__name__} runs only within a kernel.")
 
 
-def kernel(function: Callable[..., Any], parallel: bool = False) -> Any:
-    """A function called from Python. One job compiles it while the others wait for the result.
+class Intrinsic(Helper):
+    """A helper that writes LLVM instructions. It gets the builder, and a value for each argument.
 
-    A serial kernel is compiled without Numba's runtime, so one that allocates fails to compile.
+    An array arrives as the pointer to its data, and a tuple as its length. It returns a double.
     """
-    config = cast(Any, numba.config)
-    users_folder, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder())
-    try:
-        dispatcher = numba.njit(**OPTIONS, cache=True, parallel=parallel, _nrt=parallel)(function)
-    finally:
-        config.CACHE_DIR = users_folder
-    compile_for = dispatcher.compile
 
-    @wraps(compile_for)
-    def compile_under_lock(signature: Any) -> Any:
-        with _locked(cache_folder() / f"{function.__name__}.lock"), warnings.catch_warnings():
-            # A parallel kernel whose loop is in a helper has none of its own, and Numba says so.
-            warnings.simplefilter("ignore", numba.NumbaPerformanceWarning)
-            return compile_for(signature)
 
-    dispatcher.compile = compile_under_lock
-    return dispatcher
+def _described(value: Any, words: list[Any]) -> Any:
+    """What decides a value's type in a kernel. Its words are appended."""
+    kind = type(value)
+    if kind is np.ndarray:
+        words.append(id(value))
+        return value.dtype.char, value.ndim, value.flags.c_contiguous
+    if isinstance(value, tuple):
+        return kind, *[_described(item, words) for item in value]
+    if isinstance(value, complex):
+        words += value.real, value.imag
+        return complex
+    words.append(value)
+    return float if isinstance(value, float) else int
+
+
+class Kernel:
+    """A function called from Python, without its lock. It returns one number, or nothing."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+        self._versions: dict[Any, tuple[Any, Any]] = {}
+
+    def __call__(self, *arguments: Any) -> float:
+        words: list[Any] = []
+        kinds = _described(arguments, words)
+        entry, pack = self._versions.get(kinds) or self._load(kinds, arguments, words)
+        returned = _Returned()
+        if entry(returned, ctypes.addressof(returned) + 8, pack(*words)):
+            raise ValueError(f"The kernel {self.function.__name__} got arrays of the wrong shape.")
+        return returned[0]
+
+    def _load(self, kinds: Any, arguments: Any, words: list[Any]) -> tuple[Any, Any]:
+        name = self.function.__name__
+        symbol = f"{name}_{hashlib.sha256(repr(kinds).encode()).hexdigest()[:12]}"
+
+        def build() -> bytes:
+            from tscpipe.kernels.lowering import object_code
+
+            logging.getLogger(__name__).info("compiling %s, once for this processor", name)
+            return object_code(self.function, arguments, symbol)
+
+        layout = "".join("d" if isinstance(word, float) else "q" for word in words)
+        self._versions[kinds] = _ENTRY(machine_code.load(symbol, build)), struct.Struct(layout).pack
+        return self._versions[kinds]
+
+
+kernel, helper, intrinsic = Kernel, Helper, Intrinsic

@@ -5,16 +5,16 @@ imaginary parts. A codelet's Python loops unroll, and its arithmetic becomes LLV
 instructions, so its speed does not hang on the auto-vectoriser. Nothing here checks bounds.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
 from tscpipe.arrays import Complex, Real
+from tscpipe.kernels.compiler import intrinsic
 
 LANES = 4
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
@@ -23,7 +23,7 @@ _LANE_ORDER = ir.VectorType(ir.IntType(32), LANES)
 
 def zero_packs(*shape: int) -> Real:
     """Packs, each on a cache line of its own."""
-    count = 2 * LANES * int(np.prod(shape))
+    count = 2 * LANES * math.prod(shape)
     raw = np.zeros(count + 8)
     first = -raw.ctypes.data % 64 // 8
     return raw[first : first + count].reshape(*shape, 2 * LANES)
@@ -170,25 +170,18 @@ def codelet(write: Callable[..., Vector | None]) -> Any:
     It receives a `Memory` for each array, and an int for each `unrolled` count.
     """
 
-    def generate(context: Any, builder: Any, signature: Any, packed: Any) -> Any:
-        arguments: list[Memory | int] = []
-        for index, kind in enumerate(signature.args[0]):
-            if isinstance(kind, types.UniTuple):
-                arguments.append(len(kind))
-            else:
-                array = context.make_array(kind)(
-                    context, builder, builder.extract_value(packed[0], index)
-                )
-                start = builder.bitcast(array.data, ir.DoubleType().as_pointer())
-                arguments.append(Memory(builder, start))
-        result = write(*arguments)
+    def generate(builder: Any, *values: Any) -> Any:
+        doubles = ir.DoubleType().as_pointer()
+        result = write(
+            *(
+                v if isinstance(v, int) else Memory(builder, builder.bitcast(v, doubles))
+                for v in values
+            )
+        )
         if result is None:
             return ir.DoubleType()(0.0)
         result += result.shuffled([2, 3, 0, 1])
         result += result.shuffled([1, 0, 3, 2])
         return builder.extract_element(result.value, ir.IntType(32)(0))
 
-    def declare(_context: Any, *kinds: Any) -> Any:
-        return types.float64(types.StarArgTuple.from_types(kinds)), generate
-
-    return intrinsic(declare)
+    return intrinsic(generate)

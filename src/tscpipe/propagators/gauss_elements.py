@@ -1,36 +1,52 @@
 """The Gauss-Legendre step on finite elements: the matrices that the compiled kernel works with.
 
-With scaling, a step runs in the time s = ∫ dt / R², in which the kinetic energy is constant.
+Collocation asks for four stage values Y with Y_j = y - i h Σ_k a_jk H(t_k) Y_k (Hairer, Lubich and
+Wanner, Geometric Numerical Integration, section II.1). In the eigenvectors of the matrix a, the
+"modes", the field-free part falls apart into four banded systems at complex energies, which are
+factorised once for each length of step. The laser mixes the modes, and is iterated. This module
+prepares the 4 by 4 matrices that say how, and `kernels/collocation.py` does the rest.
+
+The first guess continues the polynomial of the last step. Energies count from `shift`, since the
+error of a step grows like the ninth power of the angle by which a wave turns in it. With scaling,
+a step runs in the time s = ∫ dt / R², in which the kinetic energy is constant.
 """
 
 import math
+import os
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache
 
-import numba
 import numpy as np
 from numpy.polynomial import polynomial
 
-from tscpipe.arrays import Array, Complex, Real
-from tscpipe.bases.base import dipole_weights
+from tscpipe.arrays import Array, Complex, Integer, Real
 from tscpipe.bases.elements import ElementBasis
 from tscpipe.hamiltonian.equation import Hamiltonian
-from tscpipe.kernels import collocation, simd
-from tscpipe.kernels.collocation import DRIFT, FROM_STAGES, GUESS, LASER, READOUT, TO_STAGES
+from tscpipe.kernels import collocation, simd, windows
+from tscpipe.kernels.collocation import (
+    DRIFT,
+    FROM_STAGES,
+    GUESS,
+    LASER,
+    MIXING_ROWS,
+    READOUT,
+    TO_STAGES,
+)
 from tscpipe.kernels.elements import factor_count
 from tscpipe.kernels.threads import granted
-from tscpipe.propagators import windows
 from tscpipe.propagators.base import Attempt, Conditions, Method
 from tscpipe.propagators.tableau import GAUSS, STAGES, lagrange
 
-MOST_SWEEPS = 30
+MOST_SWEEPS = 30  # by then two half steps would have been cheaper
 EIGENVALUES, FROM_MODES = np.linalg.eig(GAUSS.matrix)
+# Scaled so that a change of the modes is about the change of the new state.
 FROM_MODES = FROM_MODES / np.linalg.norm(GAUSS.readout[0, :STAGES] @ FROM_MODES) * 4
 TO_MODES = np.linalg.inv(FROM_MODES)
 _CONSTANT = TO_MODES.sum(axis=1)
 _EXTRAPOLATION = lagrange(np.append(GAUSS.nodes, 1.0))
-_MOST_THREADS = min(numba.config.NUMBA_NUM_THREADS, numba.config.NUMBA_DEFAULT_NUM_THREADS)
-_MARGIN = 1.5  # of the widest element
-_SUPPORT = 1.0  # of the tolerance: the amplitude in an element that counts as present
+_MARGIN = 1.5  # of the widest element: about as far as a wave that it carries moves in a step
+_WAVES_PER_THREAD = 4  # with fewer, the threads mostly wait for each other
 
 
 class ElementGaussMethod(Method):
@@ -40,86 +56,101 @@ class ElementGaussMethod(Method):
         self, hamiltonian: Hamiltonian, conditions: Conditions, tolerance: float, shift: float
     ) -> None:
         super().__init__(hamiltonian, conditions)
-        basis, channels = self.basis, self.basis.shape[1]
+        basis, channels = self.basis, self.basis.channels
         self._tolerance, self._shift = tolerance, shift
-        threads = max(1, min(granted(), channels // 4, _MOST_THREADS))
-        self._collocate = collocation.collocate
-        if threads > 1:
-            numba.set_num_threads(threads)
-            self._collocate = collocation.collocate_in_threads
+        count, waves = len(channels), len(channels.waves)
+        threads = max(1, min(granted(), waves // _WAVES_PER_THREAD, os.cpu_count() or 1))
+        self._helpers = ThreadPoolExecutor(threads)  # which starts none until it is used
         nodes, elements = len(basis.nodes), len(basis.kinetic)
         self._arrays = collocation.Step(
             kinetic=basis.kinetic,
             gradient=basis.gradient,
             position=basis.nodes,
             inverse_position=basis.inverse_radius,
-            angular=_angular_weights(basis),
+            bounds=channels.bounds,
+            sources=channels.sources,
+            angular=np.concatenate([channels.weights, channels.turning], axis=2),
             diagonal=basis.kinetic_diagonal + (basis.potential(1.0) - shift),
             deviation=np.zeros((0, STAGES)),
             energy=simd.zero_packs(),
-            mixing=simd.zero_packs(6, STAGES + 1),
-            window=np.zeros((channels, 2), np.int64),
-            factored=np.full(channels, -1),
-            support=np.zeros((channels, 2), np.int64),
-            factors=simd.zero_packs(channels, elements + 1, factor_count(basis.degree)),
-            stages=simd.zero_packs(channels, nodes),
-            state=np.zeros((channels, nodes), complex),
+            mixing=simd.zero_packs(MIXING_ROWS, STAGES + 1),
+            window=np.zeros((count, 2), np.int64),
+            factored=np.full(waves, -1),
+            support=np.zeros((count, 2), np.int64),
+            factors=simd.zero_packs(waves, elements + 1, factor_count(basis.degree)),
+            stages=simd.zero_packs(count, nodes),
+            state=np.zeros((count, nodes), complex),
             work=simd.zero_packs(threads, nodes),
-            report=np.zeros((channels, 8)),
+            report=np.zeros((count, 8)),
+            queue=np.zeros(8, np.int64),
         )
-        self._mixing = np.zeros((6, STAGES, STAGES + 1), complex)
+        self._mixing = np.zeros((MIXING_ROWS, STAGES, STAGES + 1), complex)
         self._mixing[TO_STAGES, :, :STAGES] = FROM_MODES
         self._mixing[FROM_STAGES, :, :STAGES] = -TO_MODES
         self._readout = np.zeros((STAGES, STAGES + 1), complex)
         self._readout[:3] = np.c_[GAUSS.readout[:, :STAGES] @ FROM_MODES, GAUSS.readout[:, STAGES]]
         self._margin = _MARGIN * float(np.diff(basis.edges).max())
+        self._scratch = np.zeros((2, count, 2), np.int64)
         self._factored_for = math.nan
         # The lengths in t and in s of the step whose stages are at hand, and of the last attempt.
         self._previous = self._attempted = (0.0, 0.0)
 
     def attempt(self, time: float, step: float, state: Complex) -> Attempt:
-        length = self._prepare(time, step)
-        arrays, tolerance = self._arrays, self._tolerance
-        threshold, degree = _SUPPORT * tolerance, self.basis.degree
+        length, arrays = self._prepare(time, step), self._arrays
         if not arrays.window.any():
-            self._widen(windows.support_of(state, degree, threshold))
-        while True:
+            arrays.support[:] = _support(state, self.basis.degree, self._tolerance)
+            self._widen()
+        cramped = True
+        while cramped:
             self._guess(length)
             arrays.mixing[:] = simd.lane_matrices(self._mixing)
-            out = np.zeros_like(state)
-            limits = (tolerance, threshold, MOST_SWEEPS)
-            sweeps, swept, converged = self._collocate(
-                simd.unrolled(degree), arrays, state, out, limits
-            )
+            out = np.zeros(state.shape, complex)
+            converged = self._collocate(state, out)
+            sweeps, swept = arrays.queue[collocation.SWEEPS :].tolist()
             self.work["iterations"] += sweeps
             self.work["elements_swept"] += swept
             if not converged:
                 return Attempt(state, math.inf)
-            cramped = windows.is_cramped(arrays.window, arrays.support, len(arrays.kinetic))
-            self._widen(arrays.support)
-            if not cramped:
-                break
+            cramped = self._widen()
         self._attempted = (step, length)
-        error = GAUSS.error(*arrays.report[:, [collocation.THIRD, collocation.FOURTH]].sum(axis=0))
+        totals = arrays.report.sum(axis=0)
+        error = GAUSS.error(totals[collocation.THIRD], totals[collocation.FOURTH])
         return Attempt(out, error, 2 * sweeps / MOST_SWEEPS)
+
+    def _collocate(self, state: Complex, out: Complex) -> bool:
+        arrays, degree = self._arrays, simd.unrolled(self.basis.degree)
+        limits = (self._tolerance, self._tolerance, MOST_SWEEPS)
+        arrays.queue[:] = 0
+        helpers = [
+            self._helpers.submit(collocation.collocate, degree, arrays, worker, state, out, limits)
+            for worker in range(1, len(arrays.work))
+        ]
+        try:
+            return bool(collocation.collocate(degree, arrays, 0, state, out, limits))
+        finally:
+            arrays.queue[collocation.CLOSED] = 1
+            for helper in helpers:
+                helper.result()
 
     def accept(self) -> None:
         self._previous = self._attempted
 
-    def _widen(self, support: Array) -> None:
-        window = self._arrays.window
-        wider = windows.widened(window, support, self.basis.edges, self._margin)
-        self._arrays.factored[wider[:, 0] != window[:, 0]] = -1
-        window[:] = wider
+    def _widen(self) -> bool:
+        return bool(windows.widen(self._arrays, self.basis.edges, self._margin, self._scratch))
 
     def _prepare(self, time: float, step: float) -> float:
         """Fill in the equation for this step, and return the step's length in s."""
         scaled = self.hamiltonian.scaling.active(time)
         times, length = self._stretch(time, step) if scaled else (time + step * GAUSS.nodes, step)
-        weights = self.hamiltonian.weights(times)
-        squares, energies = 1 / weights.kinetic, 1j / (length * EIGENVALUES)
+        energies, channels = 1j / (length * EIGENVALUES), self.basis.channels
+        field = channels.strengths(self.hamiltonian.laser.vector(times))[:, None]  # by change of m
+        mixing, changes = self._mixing, len(field)
         if scaled:
-            basis = self.basis
+            basis, weights = self.basis, self.hamiltonian.weights(times, 1.0)
+            squares = 1 / weights.kinetic
+            drift = TO_MODES * (-squares * weights.drift * field) @ FROM_MODES
+            mixing[DRIFT : DRIFT + changes, :, :STAGES] = drift
+            field = field * squares * weights.laser
             values = np.array([basis.potential(scale) for scale in np.sqrt(squares)]).T
             values += np.outer(basis.nodes**2, weights.confinement) - self._shift
             values *= squares
@@ -131,10 +162,8 @@ class ElementGaussMethod(Method):
             self._factored_for = length
             self._arrays.factored[:] = -1
             self._arrays.energy[:] = simd.to_packs(energies)
-        mixing = self._mixing
-        mixing[LASER, :, :STAGES] = TO_MODES * (1j * squares * weights.laser) @ FROM_MODES
+        mixing[LASER : LASER + changes, :, :STAGES] = TO_MODES * (1j * field) @ FROM_MODES
         mixing[LASER, :, STAGES] = -energies * _CONSTANT
-        mixing[DRIFT, :, :STAGES] = TO_MODES * (-squares * weights.drift) @ FROM_MODES
         mixing[READOUT] = self._readout * np.exp(-1j * self._shift * step)
         return length
 
@@ -155,9 +184,8 @@ class ElementGaussMethod(Method):
         guess = self._mixing[GUESS]
         guess[:, :STAGES], guess[:, STAGES] = 0.0, _CONSTANT
         if length < 3.01 * previous:
-            places = 1 + length / previous * GAUSS.nodes
-            guess[:] = TO_MODES @ (polynomial.polyvander(places, STAGES) @ _EXTRAPOLATION)
-            guess[:, :STAGES] = guess[:, :STAGES] @ FROM_MODES * np.exp(-1j * self._shift * step)
+            guess[:] = _continuation(length / previous)
+            guess[:, :STAGES] *= np.exp(-1j * self._shift * step)
 
     def memory(self) -> dict[str, Array]:
         arrays = self._arrays
@@ -170,11 +198,18 @@ class ElementGaussMethod(Method):
         self._previous = tuple(memory["previous"].tolist())
 
 
-def _angular_weights(basis: ElementBasis) -> Real:
-    """∂/∂z takes c_l (∂ - l/r) of the wave below and c_{l+1} (∂ + (l+1)/r) of the one above."""
-    if basis.atom.dimensions == 1:
-        return np.array([[1.0, 0.0, 0.0, 0.0]])
-    l = basis.waves
-    couplings = dipole_weights(l[1:], basis.atom.lowest_l)
-    below, above = np.append(0.0, couplings), np.append(couplings, 0.0)
-    return np.stack([below, above, -l * below, (l + 1) * above], axis=1)
+@lru_cache(maxsize=8)
+def _continuation(ratio: float) -> Complex:
+    """From the last step's modes and its end to the modes of a step `ratio` times as long."""
+    matrix = TO_MODES @ (polynomial.polyvander(1 + ratio * GAUSS.nodes, STAGES) @ _EXTRAPOLATION)
+    matrix[:, :STAGES] = matrix[:, :STAGES] @ FROM_MODES
+    return matrix
+
+
+def _support(state: Complex, degree: int, threshold: float) -> Integer:
+    """(channels, 2): the elements in which a state exceeds the threshold. Empty is (all, 0)."""
+    padded = np.pad(abs(state) ** 2, ((1, 0), (0, 0)))
+    present = padded.reshape(-1, degree, state.shape[1]).sum(axis=1) > threshold**2
+    count, found = len(present), present.any(axis=0)
+    bounds = np.stack([present.argmax(axis=0), count - present[::-1].argmax(axis=0)], axis=1)
+    return np.where(found[:, None], bounds, [count, 0])

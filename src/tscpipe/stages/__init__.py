@@ -1,1 +1,1 @@
-"""The stages: each takes its own settings and earlier datasets, and returns a dataset."""
+"""The chain from basis to spectrum. A stage turns settings and datasets into a dataset."""

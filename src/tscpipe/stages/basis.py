@@ -5,9 +5,10 @@ from functools import lru_cache
 import xarray as xr
 
 from tscpipe.bases import AnyBasis, Basis
+from tscpipe.engine.stage import Context, Demand, Inputs, Stage
 from tscpipe.inputs.settings import Count, Settings
 from tscpipe.model.atoms import AnyAtom
-from tscpipe.stages.base import Context, Demand, Inputs, Stage
+from tscpipe.model.channels import Channels, Symmetry
 from tscpipe.storage.datasets import dataset, scalar, variable
 
 
@@ -21,33 +22,37 @@ class Space(Settings):
     def restore(self, data: xr.Dataset) -> Basis:
         """From the dataset of `BasisStage`. What that does not hold is quicker to rebuild."""
         if "vectors" in data:
-            return self.basis.build(self.atom, self.max_l, data["vectors"].values)
+            return self.basis.build(self.atom, self.channels, data["vectors"].values)
         return self.build()
 
     def build(self) -> Basis:
         return _built(self)
 
     @property
-    def channels(self) -> int:
-        return (self.max_l or 0) + 1 - self.atom.lowest_l
+    def channels(self) -> Channels:
+        return Channels(self.max_l, Symmetry(1, (self.atom.lowest_l,)))
+
+    @property
+    def channel_count(self) -> int:
+        return self.channels.symmetry.count(self.max_l or 0)
 
     @property
     def coefficients(self) -> float:
-        return self.channels * self.basis.function_count(self.atom.dimensions)
+        return self.channel_count * self.basis.function_count(self.atom.dimensions)
 
     def demand(self) -> Demand:
-        memory = self.basis.memory(self.atom.dimensions, self.channels)
-        return Demand(memory, 2e-8 * memory * self.channels**0.5)
+        memory = self.basis.memory(self.atom.dimensions, self.channel_count)
+        return Demand(memory, 2e-8 * memory * self.channel_count**0.5)
 
 
 @lru_cache(maxsize=1)
 def _built(space: Space) -> Basis:
     """Stages that run in one process share a basis."""
-    return space.basis.build(space.atom, space.max_l, None)
+    return space.basis.build(space.atom, space.channels, None)
 
 
 def wave_coordinate(basis: Basis) -> dict[str, xr.Variable]:
-    return {"l": variable("l", basis.waves, "1", "angular momentum; 0 on the line")}
+    return {"l": variable("l", basis.channels.l, "1", "angular momentum; 0 on the line")}
 
 
 class BasisStage(Stage):

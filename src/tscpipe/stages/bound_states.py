@@ -3,7 +3,7 @@
 import xarray as xr
 
 from tscpipe.analysis.bound import BoundStates
-from tscpipe.stages.base import Context, Demand, Inputs, Stage
+from tscpipe.engine.stage import Context, Demand, Inputs, Stage
 from tscpipe.stages.basis import Space
 from tscpipe.storage.datasets import dataset, variable
 
@@ -18,10 +18,12 @@ class BoundStatesStage(Stage):
         states = BoundStates.of(basis)
         variables = {
             "level": variable("state", states.energies, "hartree", "energy of the bound state"),
-            "state_l": variable("state", basis.waves[states.channels], "1", "its partial wave"),
+            "state_l": variable(
+                "state", basis.channels.l[states.channels], "1", "its partial wave"
+            ),
             "vectors": variable("state function", states.vectors, "1", "its coefficients"),
         }
-        return dataset(variables, "Bound states", lowest_l=basis.waves[0])
+        return dataset(variables, "Bound states", lowest_l=basis.channels.l[0])
 
     def demand(self) -> Demand:
         return self.space.demand()

@@ -10,14 +10,14 @@ import xarray as xr
 from tscpipe.analysis.bound import BoundStates
 from tscpipe.analysis.packet import Packet
 from tscpipe.bases import Basis
+from tscpipe.engine.stage import Context, Demand, joined, log
 from tscpipe.hamiltonian.equation import Hamiltonian
 from tscpipe.model.atoms import Atom
 from tscpipe.propagators import PropagatorSettings
 from tscpipe.propagators.base import Conditions
 from tscpipe.propagators.evolution import Evolution
-from tscpipe.stages.base import Context, Demand, joined, log
+from tscpipe.stages.frame import TIME, Frame, packet_variables
 from tscpipe.stages.health import health_variables, health_warnings
-from tscpipe.stages.packets import TIME, Frame, packet_variables
 from tscpipe.storage.datasets import dataset, scalar, variable
 
 
@@ -99,5 +99,5 @@ def leg_demand(frame: Frame, propagator: PropagatorSettings, duration: float) ->
     tuned = (space.basis.kind, propagator.method) == ("multiresolution", "gauss")
     steps = duration / (propagator.fixed_step or propagator.max_step or 0.5)
     seconds = space.coefficients * steps * (3e-7 if tuned else 2e-5)
-    threads = 2 if tuned and space.channels >= 16 and seconds > 30 else 1
+    threads = 2 if tuned and space.channel_count >= 16 and seconds > 30 else 1
     return Demand(space.demand().memory, seconds, threads)

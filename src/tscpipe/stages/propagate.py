@@ -6,12 +6,13 @@ from dataclasses import replace
 import xarray as xr
 
 from tscpipe.bases.base import level_of
+from tscpipe.engine.stage import Context, Demand, Inputs, Stage, joined, warnings_of
 from tscpipe.inputs.settings import Time
 from tscpipe.model.atoms import AnyAtom
 from tscpipe.propagators import AnyPropagator
-from tscpipe.stages.base import Context, Demand, Inputs, Stage, joined, warnings_of
 from tscpipe.stages.basis import Space
 from tscpipe.stages.bound_states import restore_states
+from tscpipe.stages.frame import Frame
 from tscpipe.stages.legs import (
     conditions_after,
     energy_variable,
@@ -20,7 +21,6 @@ from tscpipe.stages.legs import (
     run_leg,
     total_cost,
 )
-from tscpipe.stages.packets import Frame
 
 
 class PulseStage(Stage):

@@ -4,7 +4,7 @@ import json
 
 import xarray as xr
 
-from tscpipe.stages.base import Context, Inputs, Stage
+from tscpipe.engine.stage import Context, Inputs, Stage
 
 
 class PublishStage(Stage):

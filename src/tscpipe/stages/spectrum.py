@@ -9,11 +9,11 @@ from tscpipe.arrays import Real
 from tscpipe.bases import Basis
 from tscpipe.case.energies import EnergyGrid
 from tscpipe.case.numerics import Readout
-from tscpipe.stages.base import Context, Demand, Inputs, Stage, joined, warnings_of
+from tscpipe.engine.stage import Context, Demand, Inputs, Stage, joined, warnings_of
 from tscpipe.stages.basis import wave_coordinate
+from tscpipe.stages.frame import Frame
 from tscpipe.stages.health import health_warnings
 from tscpipe.stages.legs import total_cost
-from tscpipe.stages.packets import Frame
 from tscpipe.stages.subtract import OUTCOME
 from tscpipe.storage.datasets import dataset, variable
 
@@ -46,7 +46,7 @@ class SpectrumStage(Stage):
     def demand(self) -> Demand:
         space, points = self.frame.space, self.energies.points or 0
         memory = space.demand().memory + spectrum_memory(
-            points, space.atom.dimensions, space.channels
+            points, space.atom.dimensions, space.channel_count
         )
         return Demand(memory, space.demand().seconds + 1e-7 * points * space.coefficients)
 
@@ -71,7 +71,9 @@ def _spectrum_variables(spectrum: Spectrum, energies: Real, basis: Basis) -> dic
             "side": variable("side", ["left", "right"], "1", "direction; right is +x"),
             "dP_dE_side": variable("side energy", spectrum.parts, "1/hartree", "spectrum by side"),
         }
-    angles = readouts.angular_distribution(spectrum.amplitudes, basis.waves[0], np.radians(THETA))
+    angles = readouts.angular_distribution(
+        spectrum.amplitudes, basis.channels.l[0], np.radians(THETA)
+    )
     return variables | {
         "theta": variable("theta", THETA, "degree", "angle from the direction of positive A"),
         "d2P_dEdOmega": variable("theta energy", angles, "1/(hartree sr)", "spectrum by angle"),

@@ -4,12 +4,12 @@ import xarray as xr
 
 from tscpipe.analysis.bound import BoundStates
 from tscpipe.analysis.subtraction import Subtraction, subtract
+from tscpipe.engine.stage import Context, Demand, Inputs, Stage, joined, warnings_of
 from tscpipe.model.atoms import AnyAtom
-from tscpipe.stages.base import Context, Demand, Inputs, Stage, joined, warnings_of
 from tscpipe.stages.bound_states import restore_states
+from tscpipe.stages.frame import Frame, packet_variables
 from tscpipe.stages.health import health_warnings
 from tscpipe.stages.legs import total_cost
-from tscpipe.stages.packets import Frame, packet_variables
 from tscpipe.storage.datasets import dataset, scalar, variable
 
 OUTCOME = ("ionization", "survival", "initial_energy", "level", "state_l", "population")

@@ -5,7 +5,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
+from xarray.indexes import PandasIndex
 
 from tscpipe import __version__
 from tscpipe.arrays import Complex
@@ -36,7 +38,16 @@ def dataset(variables: Mapping[str, xr.Variable], title: str, **attributes: Any)
     """A variable that is named like its dimension becomes that dimension's coordinate."""
     if any("part" in values.dims for values in variables.values()):
         variables = {**variables, "part": variable("part", ["real", "imag"], "1", "complex part")}
-    return stamped(xr.Dataset(variables), title=title, **attributes)
+    # Given a ready index, xarray does not import Pint to ask whether the labels are quantities.
+    labels = {name: values for name, values in variables.items() if values.dims == (name,)}
+    indexes: dict[Any, Any] = {
+        name: PandasIndex(pd.Index(values.data), name, values.dtype)
+        for name, values in labels.items()
+    }
+    coordinates = {name: indexes[name].create_variables(labels)[name] for name in labels}
+    others = {name: values for name, values in variables.items() if name not in labels}
+    data = xr.Dataset(others, xr.Coordinates(coordinates, indexes))
+    return stamped(data, title=title, **attributes)
 
 
 def stamped(data: xr.Dataset, **attributes: Any) -> xr.Dataset:

@@ -61,6 +61,10 @@ class Laser:
                 total[inside] += pulse.vector_potential(times[inside], derivative)
         return total
 
+    def vector(self, times: Real, derivative: int = 0) -> Real:
+        """The same with its three components, in the frame of the channels."""
+        return np.outer([0, 0, 1], self.vector_potential(times, derivative))
+
     def series(self, time: float, order: int) -> Series:
         # One number at a time, NumPy's functions are several times quicker than on an array.
         on = [pulse for pulse, start, end in self._spans if start <= time < end]

@@ -1,0 +1,83 @@
+"""The scattering states of a finite-element grid, by one banded solve for each energy and wave.
+
+Solve (H - E) χ = Ψ with only outgoing waves at the end of the grid. Out there, χ is the outgoing
+Coulomb wave times the overlap of Ψ with the scattering state. So the value of χ on the last node
+is all that is needed, and no state has to be normalised or matched. That value is one row of the
+resolvent times Ψ, and the row serves every packet and every m: projecting is a matrix product.
+"""
+
+import numpy as np
+
+from tscpipe.analysis.coulomb import outgoing_waves
+from tscpipe.arrays import Array, Complex, Real
+from tscpipe.bases.elements import ElementBasis
+from tscpipe.bases.resolvent import Resolvent
+from tscpipe.kernels.elements import WALL
+from tscpipe.kernels.threads import for_each
+
+
+class Continuum:
+    """The grid must reach to where the potential is its tail. An exit is a side, or a channel."""
+
+    def __init__(self, grid: ElementBasis, free: bool = False) -> None:
+        self.grid, self._on_line = grid, grid.atom.dimensions == 1
+        self._potential = grid.potential(1.0) * (not free)
+        # Those that continue the potential without a jump, which would reflect slow electrons.
+        self._charges = -(self._potential * abs(grid.nodes))[[0, -1]]
+
+    def _waves(self, energies: Array, side: int) -> tuple[Complex, Complex]:
+        k, radius = np.sqrt(2 * energies), abs(self.grid.edges[-side])
+        return outgoing_waves(k, self._charges[side], radius, self.grid.channels.max_l or 0)
+
+    def _ends(self, energies: Array) -> Complex:
+        """By (l, energy, side): what lets a wave out, when it is added to an end's diagonal."""
+        right = -self._waves(energies, 1)[0] / (2 * self.grid.weights[-1])
+        left = np.full_like(right, WALL)
+        if self._on_line:
+            left = -self._waves(energies, 0)[0] / (2 * self.grid.weights[0])
+        return np.stack([left, right], axis=-1)
+
+    def _resolvent(self, l: int) -> Resolvent:
+        diagonal = self.grid.kinetic_diagonal[l - self.grid.channels.l[0]]
+        return Resolvent(self.grid.kinetic, diagonal + self._potential)
+
+    def outgoing(self, energies: Real, sources: Complex) -> Complex:
+        """From packets by (node, channel, packet), χ at the end by (exit, energy, packet).
+
+        It is smooth in the energy, on the scale of the inverse time of flight across the grid.
+        """
+        channels, ends = self.grid.channels, self._ends(energies)
+        if self._on_line:
+            respond = self._resolvent(0).response
+            return np.array([respond(energies, ends[0], sources[:, 0], end) for end in (0, -1)])
+        values = np.zeros((len(channels), len(energies), sources.shape[2]), complex)
+
+        def fill(l: int) -> None:
+            own = channels.of_wave(l)
+            filled = own.start + np.flatnonzero(sources[:, own].any(axis=(0, 2)))
+            if len(filled):
+                columns = sources[:, filled].reshape(len(sources), -1)
+                found = self._resolvent(l).response(energies, ends[l], columns, -1)
+                values[filled] = found.reshape(len(energies), len(filled), -1).transpose(1, 0, 2)
+
+        for_each(fill, channels.waves.tolist())
+        return values
+
+    def amplitudes(self, energies: Real, outgoing: Complex) -> Complex:
+        """From χ by (exit, energy) to amplitudes whose squares are dP/dE."""
+        weights, factors = self.grid.weights, self._waves(energies, 1)[1]
+        factors = factors[self.grid.channels.l] / np.sqrt(weights[-1])
+        if self._on_line:
+            factors = np.vstack([self._waves(energies, 0)[1] / np.sqrt(weights[0]), factors])
+        return outgoing * factors * np.sqrt(np.sqrt(2 * energies) / (2 * np.pi))
+
+    def expectation(self, energies: Complex, source: Complex) -> Complex:
+        """⟨Ψ|χ⟩, for a packet by (node, channel)."""
+        ends, waves = self._ends(energies), self.grid.channels.l.tolist()
+
+        def part(channel: int) -> Complex:
+            l = waves[channel]
+            return self._resolvent(l).expectation(energies, ends[l], source[:, channel])
+
+        parts = for_each(part, np.flatnonzero(source.any(axis=0)).tolist())
+        return sum(parts, np.zeros(len(energies), complex))

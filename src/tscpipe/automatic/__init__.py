@@ -1,0 +1,1 @@
+"""The automatic numerics: a first choice, its refinement, and the error bar."""

@@ -1,0 +1,104 @@
+"""Numerics from the physics: a ladder whose every rung is finer than the last in all respects.
+
+These rules only have to start close. The error is measured between rungs, never assumed.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from tscpipe.automatic.probe import InitialState, nuclear_charge
+from tscpipe.bases.elements import FRINGE
+from tscpipe.bases.multiresolution import Multiresolution
+from tscpipe.case.energies import cutoff
+from tscpipe.case.numerics import MOST_WAVES, Numerics
+from tscpipe.model.atoms import Atom
+from tscpipe.model.pulses import Laser
+from tscpipe.propagators.gauss import Gauss
+
+ROUNDING_YIELD = 1e-24  # amplitudes of 1e-12: what is left of a packet of norm one
+_FEWEST_ELEMENTS = 40  # so that the fringe is smooth on the scale of an element
+_FINEST_TOLERANCE = 3e-15  # the iteration of a step cannot get below rounding
+
+
+@dataclass(frozen=True)
+class Ladder:
+    atom: Atom
+    laser: Laser
+    span: tuple[float, float]  # of the energies that are asked for
+    accuracy: float
+    initial: InitialState
+
+    @cached_property
+    def top_energy(self) -> float:
+        """The highest that has to be carried: what is asked for, and all that is abundant."""
+        end, (low, high) = cutoff(self.laser), self.span
+        return max(0.6 * end, min(high, 2 * max(end, low)))
+
+    @cached_property
+    def main_energy(self) -> float:
+        """Where the bulk of the spectrum ends: one photon above threshold, or the direct 2 Up."""
+        binding, highest = -self.initial.energy, 0.0
+        for colour in self.laser.colours:
+            excess = colour.omega - binding if colour.omega > binding else colour.omega
+            highest = max(highest, excess + colour.bandwidth)
+        return min(self.top_energy, (math.sqrt(2 * highest) + self.laser.peak) ** 2 / 2)
+
+    @property
+    def expected_yield(self) -> float:
+        """A first guess at the probability in the spectrum, which sets the size of the signal."""
+        return max(ROUNDING_YIELD, min(1e-2, 10 * self.laser.peak**2))
+
+    def rung(self, number: int, signal: float) -> Numerics:
+        """`signal` is the probability within the span of energies."""
+        digits = max(1.5, -math.log10(self.accuracy) - 0.5) + number
+        basis = self._basis(digits, number)
+        return Numerics.model_construct(
+            basis=basis, max_l=self._max_l(digits, number), propagator=self._gauss(digits, signal)
+        )
+
+    def _basis(self, digits: float, number: int) -> Multiresolution:
+        fastest, bulk = math.sqrt(2 * self.top_energy), math.sqrt(2 * self.main_energy)
+        # In one smooth pulse the fastest electrons leave near its peak. At a kink, or in a sum,
+        # they can leave at the start, and faster ones that the wall reflects lose up to 2A.
+        smooth = len(self.laser.kinks) == 2
+        speed = 0.7 * fastest + 0.3 * bulk if smooth else fastest + 2 * self.laser.peak
+        reach = speed * self.laser.duration + 2 * self.laser.quiver_radius + self.initial.size
+        extent = reach * 1.1 ** (digits - 3) / (1 - FRINGE)
+        # An element of degree 12 carries about 19 radians of a faint wave, and 13 of a strong one.
+        width = min(19 / fastest, 13 / bulk, self.initial.size) * 0.86 ** (digits - 3)
+        core = 0.6 / nuclear_charge(self.atom) if nuclear_charge(self.atom) > 0.01 else width / 256
+        # Where two rungs do not suffice, faint and very fast electrons are the usual cause.
+        extent = max(extent, _FEWEST_ELEMENTS * width * 1.25**number) * 1.4 ** max(0, number - 1)
+        return Multiresolution.model_construct(
+            extent=_tidy(extent),
+            width=_tidy(width),
+            core_width=_tidy(max(1e-6, min(core, width / 8) * 0.8 ** (digits - 3) / 2**number)),
+            core_tolerance=_tidy(max(1e-14, 10 ** -(digits + 3.5))),
+        )
+
+    def _max_l(self, digits: float, number: int) -> int | None:
+        if self.atom.dimensions == 1:
+            return None
+        # An electron of momentum k that quivers over α has an angular momentum of about αk.
+        quivering = 0.75 * self.laser.quiver_radius * math.sqrt(2 * self.top_energy)
+        waves = (3 + 1.5 * digits + quivering) * 1.12**number
+        return min(MOST_WAVES, self.atom.initial_l + math.ceil(waves))
+
+    def _gauss(self, digits: float, signal: float) -> Gauss:
+        typical = self.main_energy / 2
+        centre = (self.initial.energy + typical) / 2
+        # The angle through which a wave may turn in a step. The error goes like its 8th power.
+        turns = (4 / (self.top_energy - centre), 2.2 / (self.main_energy - centre))
+        amplitude = 0.01 * math.sqrt(signal)
+        return Gauss.model_construct(
+            # Only a safety net. A tight one would chase faint electrons far above the spectrum.
+            tolerance=_tidy(max(10 * _FINEST_TOLERANCE, amplitude * 10 ** -(1.5 + digits / 2))),
+            iteration_tolerance=_tidy(max(_FINEST_TOLERANCE, amplitude * 10**-digits)),
+            max_step=_tidy(min(turns) * 0.78 ** (digits - 3)),
+            typical_energy=_tidy(typical),
+        )
+
+
+def _tidy(value: float) -> float:
+    return float(f"{value:.3g}")

@@ -1,0 +1,112 @@
+"""A job is a stage with its inputs. Its key changes whenever its result could."""
+
+import hashlib
+import importlib
+import json
+import time
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from tscpipe.engine.fingerprint import code_digest
+from tscpipe.engine.stage import Context, Demand, Inputs, Stage, refuse_if_too_large
+from tscpipe.inputs.settings import Settings
+from tscpipe.inputs.tables import FromTable, Table
+from tscpipe.kernels.threads import granting
+from tscpipe.storage.datasets import stamped
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    stage: Stage
+    inputs: Mapping[str, "Job"] = field(default_factory=dict)
+
+    @cached_property
+    def settings(self) -> str:
+        """As JSON. A table is named by its digest, so that it does not matter where it lies."""
+        return json.dumps(_portable(self.stage.plain()), separators=(",", ":"))
+
+    @property
+    def tables(self) -> dict[str, Table]:
+        """By their names in `settings`."""
+        groups = _groups(self.stage)
+        return {_table_name(g.digest): g.table for g in groups if isinstance(g, FromTable)}
+
+    @property
+    def stage_name(self) -> str:
+        return f"{type(self.stage).__module__}:{type(self.stage).__name__}"
+
+    @cached_property
+    def key(self) -> str:
+        modules = frozenset(type(group).__module__ for group in _groups(self.stage))
+        code = code_digest(modules, self.stage.picks_methods)
+        inputs = [(name, job.key) for name, job in self.inputs.items()]
+        described = json.dumps([self.stage_name, self.settings, code, inputs])
+        return hashlib.sha256(described.encode()).hexdigest()[:20]
+
+    def lineage(self) -> list["Job"]:
+        """This job and all that it needs, each after its inputs."""
+        found: dict[Job, None] = {}
+
+        def visit(job: Job) -> None:
+            if job not in found:
+                for needed in job.inputs.values():
+                    visit(needed)
+                found[job] = None
+
+        visit(self)
+        return list(found)
+
+    def peak_demand(self) -> Demand:
+        return max(job.stage.demand() for job in self.lineage())
+
+    def run(self, inputs: Inputs, context: Context) -> xr.Dataset:
+        refuse_if_too_large(self.stage.demand())
+        began = time.perf_counter()
+        with granting(context.threads):
+            data = self.stage.compute(inputs, context)
+        seconds = time.perf_counter() - began
+        return stamped(data, stage=self.stage.rule, settings=self.settings, job_seconds=seconds)
+
+    def evaluate(self, context: Context | None = None) -> xr.Dataset:
+        """Run the whole lineage in this process."""
+        context = context or Context()
+        done: dict[Job, xr.Dataset] = {}
+        for job in self.lineage():
+            inputs = {name: done[needed] for name, needed in job.inputs.items()}
+            done[job] = job.run(inputs, replace(context, owner=job))
+        return done[self]
+
+
+def rebuilt_stage(stage_name: str, settings: str, folder: Path) -> Stage:
+    """From a job's `stage_name` and `settings`. `folder` holds its `tables`."""
+    module, _, name = stage_name.partition(":")
+    kind: type[Stage] = getattr(importlib.import_module(module), name)
+    return kind.parse(json.loads(settings), folder)
+
+
+def _table_name(digest: str | None) -> str:
+    return f"tables/{digest}.csv"
+
+
+def _portable(plain: Any) -> Any:
+    if isinstance(plain, list):
+        return [_portable(value) for value in plain]
+    if not isinstance(plain, dict):
+        return plain
+    if "digest" in plain:
+        return {**plain, "file": _table_name(plain["digest"])}
+    return {key: _portable(value) for key, value in plain.items()}
+
+
+def _groups(value: object) -> Iterator[Settings]:
+    if isinstance(value, Settings):
+        yield value
+        value = tuple(getattr(value, name) for name in type(value).model_fields)
+    if isinstance(value, dict | tuple):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _groups(item)

@@ -1,0 +1,1 @@
+"""All that exists only to reproduce the paper: its figures and its claims."""

@@ -1,0 +1,124 @@
+"""What scaling and local refinement save, in counted work."""
+
+import itertools
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import xarray as xr
+
+from tscpipe.analysis import readouts
+from tscpipe.analysis.readouts import relative_error
+from tscpipe.bases.base import level_of
+from tscpipe.case.case import Case
+from tscpipe.engine.stage import Context, Inputs
+from tscpipe.paper.claims.measurements.base import Measurement
+from tscpipe.paper.claims.measurements.trials import converged, error_of, solved, variant, work_of
+from tscpipe.planning.plan import Plan
+
+_TARGET = 1e-3
+
+
+def _projected(case: Case, **numerics: Any) -> Case:
+    return variant(case, after_pulse=None, readout="scattering", **numerics)
+
+
+class ScalingCost(Measurement):
+    """The least work for an error of 1e-3, with the scaled packet projected as the pulse ends."""
+
+    uses = ("fig7_scaled", "fig9_scaled")
+    reuses = (
+        *(f"fig8_{name}.spectrum" for name in ("unscaled", "scaled", "converged")),
+        *("fig8_unscaled.pulse", "fig8_scaled.pulse", "fig9_converged.spectrum"),
+    )
+
+    def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
+        numbers, exact = {}, converged(self.cases["fig7_scaled"])
+        for name in ("unscaled", "scaled"):
+            unscaling = {} if name == "scaled" else {"scaling": None}
+            run, size = (
+                inputs[f"fig8_{name}.spectrum"],
+                inputs[f"fig8_{name}.pulse"].sizes["function"],
+            )
+            numbers[f"figure_{name}_work"] = size * work_of(run, "products")
+            numbers[f"figure_{name}_error"] = error_of(run, inputs["fig8_converged.spectrum"])
+            long_pulse, hydrogen = (_projected(case, **unscaling) for case in self.cases.values())
+            numbers[f"hermite_{name}_work"] = _hermite_work(long_pulse, exact)
+            numbers[f"elements_{name}_work"] = _element_work(
+                hydrogen, inputs["fig9_converged.spectrum"]
+            )
+        return self.found(**numbers)
+
+
+def _hermite_work(case: Case, exact: xr.Dataset) -> float:
+    """Products times functions, in the smallest basis that any α makes good enough."""
+    for size in (100, 140, 200, 280, 400, 560, 800, 1120, 1600):
+        runs = [
+            solved(
+                variant(
+                    case,
+                    basis={"kind": "hermite", "size": size, "alpha": alpha},
+                    propagator={"tolerance": 1e-7},
+                )
+            )
+            for alpha in (0.008, 0.016, 0.03, 0.06, 0.12)
+        ]
+        if good := [run for run in runs if error_of(run, exact) <= _TARGET]:
+            return size * min(work_of(run, "products") for run in good)
+    return math.nan
+
+
+def _element_work(case: Case, exact: xr.Dataset) -> float:
+    """Elements swept, at the widest elements that are good enough."""
+    propagator = {"tolerance": 1e-5, "max_step": 3, "typical_energy": 0.2}
+    for width in (24, 21, 18, 16, 14, 12, 10):
+        run = solved(variant(case, basis={"extent": 1300, "width": width}, propagator=propagator))
+        if error_of(run, exact) <= _TARGET:
+            return work_of(run, "elements_swept")
+    return math.nan
+
+
+class LocalRefinement(Measurement):
+    """The scaled runs of Figs. 5, 8 and 9, against elements with no more functions.
+
+    All are projected as the pulse ends, so the readout plays no part.
+    """
+
+    uses = ("fig5", "fig8_scaled", "fig9_scaled")
+    reuses = (
+        *(f"{name}.ionized" for name in uses),
+        "fig8_converged.spectrum",
+        "fig9_converged.spectrum",
+    )
+
+    def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
+        references = [converged(self.cases["fig5"]), *(inputs[name] for name in self.reuses[3:])]
+        extents = ((25, 35, 45), (70, 100, 130), (500, 650, 800))
+        rows = []
+        for (name, case), exact, boxes in zip(self.cases.items(), references, extents, strict=True):
+            packet = self.packet(inputs, f"{name}.ionized")
+            values = readouts.scattering(packet, case.energies.values).total
+            size = packet.basis.shape[0]
+            best = min(_refined(case, exact, size, boxes), default=(math.nan, math.nan))
+            rows.append((relative_error(values, exact["dP_dE"].values), size, *best))
+        names = ("paper_error", "paper_count", "refined_error", "refined_count")
+        columns = zip(names, zip(*rows, strict=True), strict=True)
+        return self.found(
+            figure=("figure", [5, 8, 9]), **{n: ("figure", list(c)) for n, c in columns}
+        )
+
+
+def _refined(
+    case: Case, exact: xr.Dataset, most: int, extents: Iterable[float]
+) -> Iterable[tuple[float, float]]:
+    """For each box and core: the error and the size of the finest basis within `most` functions."""
+    for extent, core in itertools.product(extents, (0.5, 2.0, 4.0)):
+        for elements in range(most // 12, 1, -1):
+            basis = {"extent": extent, "width": extent / elements, "core_width": core}
+            trial = _projected(case, basis=basis, propagator={"tolerance": 1e-7})
+            frame = Plan(trial).pulse.frame
+            level = level_of(frame.scaling_function(case.laser.end))
+            if (size := frame.space.build().at_level(level).shape[0]) <= most:
+                if (run := solved(trial)) is not None:
+                    yield error_of(run, exact), size
+                break

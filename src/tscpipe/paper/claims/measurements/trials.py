@@ -1,0 +1,125 @@
+"""Variants of the figures' cases, run within a measurement."""
+
+import json
+import math
+import time
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import xarray as xr
+
+from tscpipe.analysis.bound import BoundStates
+from tscpipe.analysis.packet import Packet
+from tscpipe.analysis.readouts import relative_error
+from tscpipe.arrays import Real
+from tscpipe.case.case import Case
+from tscpipe.case.numerics import Numerics
+from tscpipe.case.overrides import overridden
+from tscpipe.engine.stage import log
+from tscpipe.errors import DivergedError, StalledError
+from tscpipe.hamiltonian.equation import Hamiltonian
+from tscpipe.planning.plan import Plan
+from tscpipe.propagators.base import Conditions
+from tscpipe.propagators.evolution import Evolution
+from tscpipe.stages.legs import conditions_after, initial_packet
+
+EXACT = {"method": "gauss", "tolerance": 1e-13}
+
+
+def variant(case: Case, **numerics: Any) -> Case:
+    """With these keys of its numerics replaced."""
+    plain = case.plain()
+    return Case.parse({**plain, "numerics": {**plain.get("numerics", {}), **numerics}})
+
+
+def amended(case: Case, **changes: Any) -> Case:
+    return Case.parse(overridden(case.plain(), changes))
+
+
+def solved(case: Case) -> xr.Dataset | None:
+    """None if the run diverges or stalls, which is a finding."""
+    try:
+        return Plan(case).spectrum().evaluate()
+    except (DivergedError, StalledError) as error:
+        log.info("A trial failed: %s", error)
+        return None
+
+
+def converged(case: Case) -> xr.Dataset:
+    return Plan(amended(case, numerics=None, accuracy=1e-6)).spectrum().evaluate()
+
+
+def spectrum_of(result: xr.Dataset | None, like: xr.Dataset) -> Real:
+    return like["dP_dE"].values * math.nan if result is None else result["dP_dE"].values
+
+
+def error_of(result: xr.Dataset | None, reference: xr.Dataset) -> float:
+    return relative_error(spectrum_of(result, reference), reference["dP_dE"].values)
+
+
+def work_of(data: xr.Dataset | None, name: str) -> float:
+    return math.nan if data is None else float(json.loads(data.attrs["work"]).get(name, 0))
+
+
+@dataclass(frozen=True)
+class Flight:
+    """A packet that is taken further step by step. After a failure its numbers are NaN."""
+
+    case: Case
+    packet: Packet
+    conditions: Conditions
+    steps: Real | None = None
+    products: float = math.nan
+    seconds: float = math.nan
+    norm_error: float = math.nan
+
+    @classmethod
+    def start(cls, case: Case) -> Self:
+        frame = Plan(case).pulse.frame
+        frame = frame.model_copy(update={"scaling": Plan(case).numerics.scaling})
+        basis = frame.space.build()
+        states = BoundStates.in_initial_channel(basis, case.atom)
+        return cls(case, *initial_packet(frame, basis, states, case.atom))
+
+    @classmethod
+    def ionized(cls, case: Case) -> Self:
+        """At the end of the pulse."""
+        part = Plan(case).ionized
+        data = part.job.evaluate()
+        return cls(
+            case, part.frame.packet({"packet": data, "basis": xr.Dataset()}), conditions_after(data)
+        )
+
+    def to(self, end: float, propagator: Mapping[str, Any], most_steps: float = math.inf) -> Self:
+        packet, conditions = self.packet, replace(self.conditions, work=Counter())
+        settings = Numerics.parse({"basis": {"extent": 1}, "propagator": propagator}).propagator
+        hamiltonian = Hamiltonian(packet.basis, self.case.laser, packet.scaling)
+        evolution = Evolution(hamiltonian, settings, conditions, packet.time, packet.state)
+        began = time.process_time()
+        try:
+            while evolution.time < end and len(evolution.history) < most_steps:
+                evolution.advance(end)
+        except (DivergedError, StalledError) as error:
+            log.info("A trial failed: %s", error)
+            lost = replace(packet, state=packet.state * math.nan, time=end)
+            return type(self)(self.case, lost, self.conditions)
+        basis = evolution.hamiltonian.basis
+        return replace(
+            self,
+            packet=Packet(basis, evolution.state, evolution.time, packet.scaling),
+            conditions=replace(conditions, first_step=evolution.cruising_step),
+            steps=np.array([step for _, step, _ in evolution.history]),
+            products=conditions.work["products"],
+            seconds=time.process_time() - began,
+            norm_error=abs(basis.norm(evolution.state) - evolution.initial_norm),
+        )
+
+    @property
+    def typical_step(self) -> float:
+        return math.nan if self.steps is None else float(np.median(self.steps))
+
+    def distance(self, other: Self) -> float:
+        return math.sqrt(self.packet.basis.norm(self.packet.state - other.packet.state))

@@ -1,0 +1,58 @@
+"""The stage `bound_states_scaled`: the ground state as R grows, with no propagation."""
+
+import numpy as np
+import xarray as xr
+
+from tscpipe.analysis.bound import BoundStates
+from tscpipe.bases.base import level_of
+from tscpipe.engine.stage import Context, Demand, Inputs, Stage
+from tscpipe.inputs.settings import Number, Positive, PositiveLength, Time
+from tscpipe.model.scaling import Scaling
+from tscpipe.stages.basis import Space
+from tscpipe.stages.frame import TIME
+from tscpipe.storage.datasets import dataset, variable
+
+_POINTS = 1200  # even, so that none lies on a nucleus
+
+
+class ShrinkingStage(Stage):
+    rule = "bound_states_scaled"
+
+    space: Space
+    asymptotic_velocity: Positive
+    exponent: Number
+    delays: tuple[Time, ...]
+    extent: PositiveLength
+
+    def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
+        coarsest, atom = self.space.restore(inputs["basis"]), self.space.atom
+        scaling = Scaling(self.asymptotic_velocity, self.exponent, 0.0)
+        xi = np.linspace(-self.extent, self.extent, _POINTS)
+        xi = xi if atom.dimensions == 1 else xi[xi > 0]
+        rows = []
+        for delay in self.delays:
+            scale, _, acceleration = scaling.motion(delay)
+            basis = coarsest.at_level(level_of(scale))
+            states = BoundStates.of(basis, scale, channels=[0])
+            place = states.initial(atom)
+            state, (nodes, weights) = states.state(basis, place), basis.quadrature
+            width = np.sqrt(weights * nodes**2 @ abs(basis.evaluate(state, nodes)[:, 0]) ** 2)
+            values = basis.evaluate(state, xi)[:, 0].real
+            potential = atom.potential(scale * xi) + scale * acceleration * xi**2 / 2
+            rows.append(
+                (scale, states.energies[place], width, values * np.sign(values.sum()), potential)
+            )
+        scales, energies, widths, grounds, potentials = zip(*rows, strict=True)
+        variables = {
+            "delay": variable("delay", self.delays, TIME, "time since the scaling began"),
+            "position": variable("position", xi, "bohr", "scaled position"),
+            "scale": variable("delay", scales, "1", "scaling function R"),
+            "level": variable("delay", energies, "hartree", "energy of the ground state"),
+            "width": variable("delay", widths, "bohr", "root mean square of the scaled position"),
+            "ground_state": variable("delay position", grounds, "bohr^-1/2", "scaled ground state"),
+            "potential": variable("delay position", potentials, "hartree", "effective potential"),
+        }
+        return dataset(variables, "Shrinking ground state")
+
+    def demand(self) -> Demand:
+        return self.space.demand()

@@ -1,0 +1,1 @@
+"""From a case or a scan to the jobs that solve it."""

@@ -1,0 +1,81 @@
+"""The stage `scan`: the spectra of a scan's points as one dataset."""
+
+import itertools
+import math
+
+import numpy as np
+import xarray as xr
+
+from tscpipe.case.scan import Axis
+from tscpipe.engine.stage import Context, Demand, Inputs, Stage, joined, warnings_of
+from tscpipe.storage.datasets import dataset, variable
+
+_UNITS = {
+    "W/cm^2": "intensity",
+    "hartree": "omega photon_energy depth cutoff typical_energy",
+    "bohr": "wavelength softening separation extent width core_width",
+    "radian": "phase",
+    "atomic_unit_of_time": "delay fwhm duration final_time max_step fixed_step",
+}
+_FILLS = {"dP_dE_wave": 0.0, "state_l": -1}  # where a point has fewer waves or levels than another
+
+
+class GatherStage(Stage):
+    """The inputs are the points, in the order of the product of the axes."""
+
+    rule = "scan"
+
+    case: str  # of the first point, as JSON
+    axes: tuple[Axis, ...]
+    point_bytes: float
+
+    def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
+        points = list(inputs.values())
+        variables = {axis.name: _coordinate(axis) for axis in self.axes}
+        if "l" in points[0].coords:
+            waves = np.unique(np.concatenate([point["l"].values for point in points]))
+            points = [point.reindex(l=waves, fill_value=0.0) for point in points]
+        for name in dict.fromkeys(name for point in points for name in point.variables):
+            example = next(point[name].variable for point in points if name in point)
+            is_coordinate = example.dims == (name,)
+            variables[str(name)] = example if is_coordinate else self._stacked(str(name), points)
+        numerics = np.reshape([point.attrs.get("numerics", "") for point in points], self._shape)
+        if numerics.flat[0]:
+            names = [axis.name for axis in self.axes]
+            variables["numerics"] = variable(names, numerics, "1", "chosen numerics, as JSON")
+        labels = itertools.product(*([f"{a.key} = {v}" for v in a.values] for a in self.axes))
+        warnings = [
+            f"At {', '.join(label)}: {warning}"
+            for label, point in zip(labels, points, strict=True)
+            for warning in warnings_of(point)
+        ]
+        scanned = " ".join(axis.name for axis in self.axes)
+        return dataset(
+            variables, "Scan", case=self.case, scanned=scanned, warnings=joined(warnings)
+        )
+
+    @property
+    def _shape(self) -> tuple[int, ...]:
+        return tuple(len(axis.values) for axis in self.axes)
+
+    def _stacked(self, name: str, points: list[xr.Dataset]) -> xr.Variable:
+        present = {
+            place: point[name].variable for place, point in enumerate(points) if name in point
+        }
+        example = next(iter(present.values()))
+        shape = tuple(map(max, zip(*(part.shape for part in present.values()), strict=True)))
+        values = np.full((len(points), *(shape or (1,))), _FILLS.get(name, np.nan))
+        for place, part in present.items():
+            values[place][tuple(slice(size) for size in part.shape) or ...] = part.values
+        dims = [*(axis.name for axis in self.axes), *map(str, example.dims)]
+        return variable(dims, values.reshape(self._shape + shape), **example.attrs)
+
+    def demand(self) -> Demand:
+        count = math.prod(self._shape)
+        return Demand(5 * count * self.point_bytes, 0.1 * count)
+
+
+def _coordinate(axis: Axis) -> xr.Variable:
+    key = axis.key.rpartition(".")[2]
+    units = next((unit for unit, keys in _UNITS.items() if key in keys.split()), "1")
+    return variable([axis.name], axis.values, units, axis.key)

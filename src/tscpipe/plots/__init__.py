@@ -1,0 +1,1 @@
+"""The pictures of users' own results, and the one style of every picture."""

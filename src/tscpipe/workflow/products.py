@@ -1,0 +1,57 @@
+"""The named results of a study, each with the job that makes it."""
+
+import json
+from collections.abc import Iterator
+
+from tscpipe.case.scan import Scan
+from tscpipe.case.study import Study
+from tscpipe.engine.job import Job
+from tscpipe.errors import InputError
+from tscpipe.inputs.text import suggestion
+from tscpipe.paper.claims import CLAIM_PICTURES
+from tscpipe.paper.claims.table import ClaimsTable
+from tscpipe.paper.figures import FIGURES
+from tscpipe.planning.plan import Plan
+from tscpipe.plots.overview import ScanOverview
+from tscpipe.stages.spectrum import spectrum_memory
+
+
+class _Plans(dict[str, Plan]):
+    def __missing__(self, name: str) -> Plan:
+        raise InputError(f"it needs the case '{name}'. Restore that under 'cases'.")
+
+
+def products(study: Study) -> Iterator[tuple[str, Job]]:
+    plans = _Plans({name: Plan(case) for name, case in study.cases.items()})
+    for name, plan in plans.items():
+        yield f"spectra/{name}", plan.result
+    for name, scan in study.scans.items():
+        yield f"scans/{name}", _scan_job(scan)
+    for name, settings in study.figures.items():
+        with study.blaming(f"figures.{name}"):
+            if name not in FIGURES:
+                raise InputError(f"figures: unknown figure '{name}'. {suggestion(name, FIGURES)}")
+            figure = FIGURES[name].parse(settings or {}, prefix=f"figures.{name}")
+            try:
+                yield f"figures/{name}", Job(figure, figure.needs(plans))
+            except InputError as error:
+                raise InputError(f"figures.{name}: {error}") from None
+    with study.blaming(f"claims.{next(iter(study.claims), '')}"):
+        table = ClaimsTable.parse(study.claims, prefix="claims")
+    try:
+        yield "claims", Job(table, table.needs(plans))
+    except InputError:
+        return  # A config without the paper's cases still serves its own.
+    for name, kind in CLAIM_PICTURES.items():
+        if kind.accompanies in table.only:
+            yield f"claims/{name}", Job(kind(), kind().needs(plans))
+
+
+def _scan_job(scan: Scan) -> Job:
+    energies, first = scan.energies, next(iter(scan.points.values()))
+    stage = ScanOverview(
+        case=json.dumps({**first.resolved(), "spectrum": energies.plain()}),
+        axes=scan.axes,
+        point_bytes=spectrum_memory(energies.points or 0, first.atom.dimensions, 1) / 3,
+    )
+    return Job(stage, {label: Plan(case).spectrum(energies) for label, case in scan.points.items()})
