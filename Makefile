@@ -3,7 +3,7 @@ CORES ?= 8
 BIN := .venv/bin
 READY := .venv/installed
 
-.PHONY: figures claims test test-slurm lint docs benchmark install
+.PHONY: figures claims test test-slow test-lowest test-slurm lint docs benchmark install
 
 figures: $(READY)
 	$(BIN)/snakemake --cores $(CORES) all_figures
@@ -13,6 +13,13 @@ claims: $(READY)
 
 test: $(READY)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+test-slow: $(READY)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal -m slow
+
+# The lowest versions that pyproject.toml allows, in an environment of their own.
+test-lowest: $(READY)
+	$(BIN)/python tests/lowest.py
 
 test-slurm: $(READY)
 	tests/cluster/with_slurm.sh $(BIN)/pytest -m slurm tests/cluster

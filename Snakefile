@@ -3,29 +3,28 @@
 import sys
 from pathlib import Path
 
-from tscpipe.workflow import housekeeping, paths
-from tscpipe.workflow.catalogue import Catalogue
+from tscpipe.workflow.session import Session
 
 # tscpipe reads the files itself: it needs to know which one a path or a mistake came from.
 defaults = Path("config.yaml")
 if not defaults.exists():
-    defaults = Path(workflow.basedir, defaults)
-catalogue = Catalogue.or_exit(
-    [defaults, *workflow.overwrite_configfiles], workflow.config_settings.config
-)
-housekeeping.remove_dangling_links()
+    defaults = Path(str(workflow.current_basedir), defaults)
+session = Session(workflow, [defaults, *workflow.overwrite_configfiles])
 
 
 report: "workflow/report/overview.rst"
 
 
-include: "workflow/rules/jobs.smk"
-include: "workflow/rules/stages.smk"
-include: "workflow/rules/products.smk"
-include: "workflow/rules/targets.smk"
+include: "workflow/rules/common.smk"
+include: "workflow/rules/method.smk"
+include: "workflow/rules/automatic.smk"
+include: "workflow/rules/results.smk"
+include: "workflow/rules/figures.smk"
+include: "workflow/rules/claims.smk"
 
 
 rule all:
+    """The paper's figures, and the verdicts on its claims."""
     input:
         rules.all_figures.input,
         rules.claims.input,
@@ -33,6 +32,15 @@ rule all:
     localrule: True
 
 
+onstart:
+    session.start()
+
+
+onsuccess:
+    session.finish()
+
+
 onerror:
-    for line in catalogue.failures():
+    session.finish()
+    for line in session.failures():
         print(line, file=sys.stderr)

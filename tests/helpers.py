@@ -4,7 +4,6 @@ import re
 import subprocess
 import sys
 import warnings
-from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -70,5 +69,8 @@ def snakemake(folder, *arguments, status=0, **environment):
 
 def rules_in(output):
     """How often each rule ran or would run, the bare targets aside."""
-    rules = Counter(re.findall(r"(?m)^(?:local)?rule (\w+):$", output))
+    table = re.search(r"(?ms)^Job stats:$(.*?)^total", output)
+    rules = {
+        rule: int(n) for rule, n in re.findall(r"(?m)^(\w+) +(\d+)$", table[1] if table else "")
+    }
     return {rule: n for rule, n in rules.items() if rule not in ("spectra", "scans", "all_figures")}

@@ -14,6 +14,7 @@ from tscpipe.inputs import units
 from tscpipe.inputs.documents import read_document
 from tscpipe.inputs.tables import Table, read_table
 from tscpipe.model.pulses.table import TabulatedPulse
+from tscpipe.planning.plan import Plan
 
 CASE = "atom: {kind: argon}\npulse:\n  wavelength: 400 nm\n  intensity: 1e14 W/cm2\n  cycles: 6\n"
 ROWS = [(0.5 * n, round(np.sin(n), 4)) for n in range(8)]
@@ -178,7 +179,7 @@ HERMITE = {"basis": {"kind": "hermite", "size": 50, "alpha": 1}}
 )
 def test_bad_cases(changes, message):
     with pytest.raises(InputError, match=message):
-        load_case({**QUICK, **changes})
+        Plan(load_case({**QUICK, **changes}))
 
 
 def test_a_field_with_a_net_area_is_refused(tmp_path):

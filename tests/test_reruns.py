@@ -42,13 +42,17 @@ def finished(tmp_path_factory):
     folder = tmp_path_factory.mktemp("first")
     configure(folder, {"a": CASE})
     assert rules_in(snakemake(folder, *TARGETS)) == {**EVERYTHING, "timeline": 1, "fig1": 1}
-    return folder
+    return shutil.copytree(
+        folder, folder.with_name("kept"), ignore=lambda *_: [".snakemake"]
+    ), folder
 
 
 @pytest.fixture
-def folder(finished, tmp_path):
-    """A copy that has lost `.snakemake/`."""
-    return shutil.copytree(finished, tmp_path / "copy", ignore=shutil.ignore_patterns(".snakemake"))
+def folder(finished):
+    """The finished folder as it was, but for `.snakemake/`. A result records its table's path."""
+    kept, folder = finished
+    shutil.rmtree(folder)
+    return shutil.copytree(kept, folder)
 
 
 def planned(folder, **environment):
@@ -64,8 +68,8 @@ def changed(path, value):
     return case
 
 
-def test_nothing_to_do(finished):
-    assert "Nothing to be done" in snakemake(finished, *TARGETS)
+def test_nothing_to_do(folder):
+    assert "Nothing to be done" in snakemake(folder, *TARGETS)
 
 
 @pytest.mark.parametrize(
@@ -80,7 +84,7 @@ def test_nothing_to_do(finished):
 )
 def test_a_changed_setting(folder, path, value, expected):
     configure(folder, {"a": changed(path, value)})
-    assert {**planned(folder), "publish": 1} == {**expected, "publish": 1}
+    assert planned(folder) == expected
 
 
 def test_a_renamed_case(folder):
@@ -91,7 +95,7 @@ def test_a_renamed_case(folder):
 
 def test_a_changed_table(folder):
     configure(folder, {"a": CASE}, delimiter=";")
-    assert planned(folder).keys() <= {"publish"}
+    assert planned(folder) == {}
     configure(folder, {"a": CASE}, amplitude=0.03)
     assert planned(folder) == FROM_PULSE
 
@@ -119,7 +123,7 @@ def test_changed_code(folder, module, addition, expected):
     source = shutil.copytree(ROOT / "src/tscpipe", folder / "code/tscpipe")
     with (source / module).open("a") as file:
         file.write(addition)
-    assert {**planned(folder, PYTHONPATH=source.parent), "publish": 1} == {**expected, "publish": 1}
+    assert planned(folder, PYTHONPATH=source.parent) == expected
 
 
 def test_prune_removes_only_what_no_case_uses(folder):

@@ -1,12 +1,15 @@
 """Stored results keep opening, and damaged ones say so."""
 
+import ast
 import json
 
 import numpy as np
 import pytest
+import xarray as xr
 from helpers import ROOT
 
 import tscpipe
+from tscpipe.engine.fingerprint import _outline
 from tscpipe.errors import StorageError
 from tscpipe.storage.datasets import FORMAT_VERSION, dataset, read_dataset, variable, write_dataset
 
@@ -33,3 +36,18 @@ def test_a_newer_format_is_refused(tmp_path):
     write_dataset(dataset({}, "Test").assign_attrs(format_version=99), tmp_path / "data.nc")
     with pytest.raises(StorageError, match="Upgrade"):
         read_dataset(tmp_path / "data.nc")
+
+
+def test_a_user_can_append_to_a_result(tmp_path):
+    write_dataset(dataset({"y": variable("x", [1.0], "1", "y")}, "Test"), tmp_path / "data.nc")
+    xr.Dataset({"mine": ("x", [2.0])}).to_netcdf(tmp_path / "data.nc", mode="a")
+    assert set(read_dataset(tmp_path / "data.nc")) == {"y", "mine"}
+
+
+def test_the_outline_of_code_is_the_same_in_every_python():
+    """Python 3.12 added empty fields to the tree, and 3.13 left them out of its dump."""
+    tree = ast.parse("def f(): pass")
+    assert repr(_outline(tree)) == (
+        "('Module', [('body', [('FunctionDef', [('name', 'f'), ('args', ('arguments', [])), "
+        "('body', [('Pass', [])])])])])"
+    )

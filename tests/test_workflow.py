@@ -3,6 +3,7 @@
 import json
 import shutil
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from PIL import Image
 import tscpipe
 from tscpipe.case.study import Study
 from tscpipe.workflow.catalogue import Catalogue
+from tscpipe.workflow.resources import megabytes, minutes
 
 
 def test_all_figures_and_claims_at_reduced_sizes(tmp_path):
@@ -145,14 +147,12 @@ def test_a_scan_over_a_rival_key_a_part_of_a_sum_and_words(tmp_path):
 def test_resources_grow_with_the_case_and_on_a_retry():
     catalogue = Catalogue([ROOT / "config.yaml"], {})
     small, large = (
-        catalogue.job(f"spectra/{name}_converged").lineage()[0].key for name in ("fig8", "fig9")
+        catalogue.order(catalogue.chain(f"{name}_converged")["propagate"].key)
+        for name in ("fig8", "fig9")
     )
-    assert (
-        catalogue.megabytes(small, 1)
-        < catalogue.megabytes(large, 1)
-        < catalogue.megabytes(large, 2)
-    )
-    assert catalogue.minutes(small, 1) <= catalogue.minutes(large, 1) < catalogue.minutes(large, 2)
+    assert megabytes(small, 1) < megabytes(large, 1) < megabytes(large, 2)
+    assert minutes(small, 1) <= minutes(large, 1) < minutes(large, 2)
+    assert [minutes(replace(large, seconds=1e6), n) for n in (1, 2, 4)] == [24 * 60] * 3
 
 
 def test_the_folder_s_own_config_wins(tmp_path):

@@ -2,9 +2,9 @@
 
 # A failed point of a scan does not stop the others.
 keep-going: true
-# Keys and stamps track the settings and the code, so Snakemake's own records are not needed.
+# Keys track the settings and the code, so Snakemake's own records are not needed.
 rerun-triggers: [mtime]
-# After a kill, the same command resumes. Every file is written atomically, so no lock is needed.
+# After a kill, the same command resumes. tscpipe's own lock ends with the process.
 rerun-incomplete: true
 nolock: true
 # The default scheduler's time grows faster than the number of jobs.

@@ -1,5 +1,8 @@
 """The ways in which a run can fail. Each message says what happened and what to do."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class TscpipeError(Exception):
     """A failure that is reported to the user as one message."""
@@ -31,3 +34,12 @@ class StoppedError(TscpipeError):
 
 class AccuracyWarning(UserWarning):
     """The spectrum may be less accurate than it looks."""
+
+
+@contextmanager
+def blaming(source: object) -> Iterator[None]:
+    """Lead the message of bad input with the file or the key that it came from."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None

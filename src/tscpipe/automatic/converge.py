@@ -4,6 +4,7 @@ import json
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -22,10 +23,18 @@ from tscpipe.automatic.ladder import ROUNDING_YIELD, Ladder
 from tscpipe.automatic.probe import InitialState, initial_state
 from tscpipe.case.energies import resolution
 from tscpipe.case.numerics import Numerics
-from tscpipe.engine.stage import Context, Demand, Inputs, Stage, log, machine_memory
+from tscpipe.engine.stage import (
+    SHORT_OF_MEMORY,
+    Context,
+    Demand,
+    Inputs,
+    Stage,
+    log,
+    memory_lacking,
+)
 from tscpipe.errors import StalledError
 from tscpipe.inputs.settings import Energy, Positive
-from tscpipe.model.atoms import AnyAtom, Atom
+from tscpipe.model.atoms import AnyAtom
 from tscpipe.model.pulses import Laser, Pulses
 from tscpipe.stages.basis import Space
 from tscpipe.stages.frame import Frame
@@ -34,12 +43,8 @@ from tscpipe.storage.datasets import complex_values, variable
 
 _MOST_RUNGS = 7
 _MARGIN = 0.6  # the user's energies are not those on which the rungs are compared
+_NO_ROOM = "a finer run would not fit in this machine's memory"
 _NOMINAL = InitialState(-0.5, 25.0)  # good enough to ask a cluster for memory
-
-
-def frame_for(atom: Atom, pulse: Pulses, numerics: Numerics) -> Frame:
-    space = Space(atom=atom.in_lowest_state(), basis=numerics.basis, max_l=numerics.max_l)
-    return Frame(space=space, pulse=pulse)
 
 
 @dataclass(frozen=True)
@@ -63,6 +68,11 @@ class ConvergeStage(Stage):
     @cached_property
     def laser(self) -> Laser:
         return Laser(self.pulse)
+
+    def frame(self, numerics: Numerics | dict[str, Any]) -> Frame:
+        numerics = Numerics.parse(numerics)
+        space = Space(atom=self.atom.in_lowest_state(), basis=numerics.basis, max_l=numerics.max_l)
+        return Frame(space=space, pulse=self.pulse)
 
     def ladder(self, initial: InitialState | None = None) -> Ladder:
         initial = initial or initial_state(self.atom)
@@ -90,7 +100,7 @@ class ConvergeStage(Stage):
             signal = self._signal(fine)
             fine = climb(0)
         errors: list[float] = []
-        obstacle = None
+        obstacle, notes = None, dict[str, float]()
         for number in range(1, _MOST_RUNGS):
             signal = min(signal, 3 * self._signal(fine))
             try:
@@ -104,14 +114,17 @@ class ConvergeStage(Stage):
             log.info("run %d differs from the one before by %.1e", len(legs), errors[-1])
             if errors[-1] <= _MARGIN * self.accuracy:
                 break
-            if obstacle := self._obstacle(errors, signal, ladder.rung(number + 1, signal)):
+            if obstacle := self._obstacle(errors, signal):
+                break
+            if lacking := memory_lacking(self._demand(ladder.rung(number + 1, signal))):
+                obstacle, notes[SHORT_OF_MEMORY] = _NO_ROOM, lacking
                 break
         return self._dataset(coarse, fine, obstacle).assign_attrs(
-            total_cost(*legs), runs=len(legs), difference=errors[-1]
+            total_cost(*legs), runs=len(legs), difference=errors[-1], **notes
         )
 
     def _solve(self, numerics: Numerics, context: Context, label: str) -> _Rung:
-        frame = frame_for(self.atom, self.pulse, numerics)
+        frame = self.frame(numerics)
         basis = frame.space.build()
         waves = f", l up to {numerics.max_l}" if numerics.max_l else ""
         log.info("%s: %d functions out to %.0f bohr%s", label, basis.shape[0], basis.extent, waves)
@@ -140,13 +153,11 @@ class ConvergeStage(Stage):
             )
         return max(relative_error(coarse.total, fine.total), relative_error(*directions) / 5)
 
-    def _obstacle(self, errors: list[float], signal: float, following: Numerics) -> str | None:
+    def _obstacle(self, errors: list[float], signal: float) -> str | None:
         if signal <= ROUNDING_YIELD or 10 * signal * errors[-1] ** 2 < ROUNDING_YIELD:
             return f"for a yield of {signal / 3:.0e}, the error is that of rounding"
         if len(errors) > 2 and min(errors[-2:]) > min(errors[:-2]) / 2:
             return "finer runs no longer agree any better"
-        if self._demand(following).memory > 0.7 * machine_memory():
-            return "a finer run would not fit in this machine's memory"
         return (
             f"{_MOST_RUNGS} refinements are the limit" if len(errors) + 1 == _MOST_RUNGS else None
         )
@@ -163,7 +174,7 @@ class ConvergeStage(Stage):
         )
 
     def _demand(self, numerics: Numerics) -> Demand:
-        frame = frame_for(self.atom, self.pulse, numerics)
+        frame = self.frame(numerics)
         return leg_demand(frame, numerics.propagator, self.laser.duration)
 
     def demand(self) -> Demand:

@@ -7,9 +7,8 @@ import xarray as xr
 
 from tscpipe.analysis.packet import Packet
 from tscpipe.analysis.readouts import THRESHOLD, relative_error, scattering
-from tscpipe.automatic.converge import ConvergeStage, frame_for
+from tscpipe.automatic.converge import ConvergeStage
 from tscpipe.case.energies import EnergyGrid
-from tscpipe.case.numerics import Numerics
 from tscpipe.engine.stage import Context, Demand, Inputs, Stage, joined
 from tscpipe.stages.frame import Frame
 from tscpipe.stages.spectrum import SpectrumStage, spectrum_memory
@@ -56,7 +55,7 @@ class ErrorBarStage(Stage):
         )
 
     def _frame(self, numerics: str) -> Frame:
-        return frame_for(self.runs.atom, self.runs.pulse, Numerics.parse(json.loads(numerics)))
+        return self.runs.frame(json.loads(numerics))
 
     def demand(self) -> Demand:
         memory, seconds, _ = self.runs.demand()

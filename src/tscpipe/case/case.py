@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 
 from tscpipe.case.energies import EnergyGrid
 from tscpipe.case.numerics import Numerics
-from tscpipe.errors import InputError
+from tscpipe.errors import blaming
 from tscpipe.inputs.documents import read_document
 from tscpipe.inputs.settings import Number, Settings
 from tscpipe.model.atoms import AnyAtom
@@ -58,7 +58,5 @@ def load_case(source: CaseSource) -> Case:
         return Case.parse(source)
     path = Path(source)
     document = read_document(path)
-    try:
+    with blaming(path):
         return Case.parse(document, path.parent)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None

@@ -12,7 +12,7 @@ from pydantic import Field, field_validator
 from tscpipe.case.case import Case
 from tscpipe.case.overrides import anchored, overridden
 from tscpipe.case.scan import Scan
-from tscpipe.errors import InputError
+from tscpipe.errors import InputError, blaming
 from tscpipe.inputs.documents import read_document
 from tscpipe.inputs.settings import Number, Settings, canonical_keys
 
@@ -54,15 +54,16 @@ class Study:
     claims: dict[str, Any] = field(default_factory=dict)
     own: dict[str, list[str]] = field(default_factory=dict)  # the last layer's cases and scans
     checkpoint_every: float | None = None
+    _defaults: str = "config.yaml"
     _sources: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def load(cls, files: Sequence[Path], changes: Mapping[str, Any]) -> Self:
         """Later files win, and `changes` over them all."""
         documents = [(str(path), path.parent, read_document(path)) for path in files]
-        study, raw = cls(), {section: dict[str, Any]() for section in _NAMED}
+        study, raw = cls(_defaults=str(files[0])), {section: dict[str, Any]() for section in _NAMED}
         for source, folder, document in [*documents, ("--config", Path(), changes)]:
-            with _blaming(source):
+            with blaming(source):
                 layer = ConfigFile.parse(anchored(document, folder))
                 study._lay_over(layer, raw, source)
         for name, settings in raw["cases"].items():
@@ -76,22 +77,25 @@ class Study:
     def _lay_over(self, layer: ConfigFile, raw: Mapping[str, dict[str, Any]], source: str) -> None:
         for section, merged in {**raw, "figures": self.figures, "claims": self.claims}.items():
             entries = getattr(layer, section)
+            # `--config` amends a file of the user's own, and replaces the paper's as the subject.
+            before = self.own.get(section, []) if source == "--config" else []
+            mine = [name for name in before if self._sources[f"{section}.{name}"] != self._defaults]
             for name, settings in (
                 entries if section in _NAMED else canonical_keys(entries)
             ).items():
                 self._sources[f"{section}.{name}"] = source
-                with _blaming(f"{section}.{name}"):
+                with blaming(f"{section}.{name}"):
                     replaces = _is_whole(settings) or name not in merged
                     merged[name] = settings if replaces else overridden(merged[name], settings)
-            if entries and source != "--config":
-                self.own[section] = list(entries)
+            if entries and section in _NAMED:
+                self.own[section] = list(dict.fromkeys([*mine, *entries]))
         if layer.checkpoint_every is not None:
             self.checkpoint_every = layer.checkpoint_every
 
     @contextmanager
     def blaming(self, entry: str) -> Iterator[None]:
         """Lead an error with the file that last set this entry."""
-        with _blaming(self._sources.get(entry, "config.yaml")):
+        with blaming(self._sources.get(entry, "config.yaml")):
             yield
 
 
@@ -99,11 +103,3 @@ def _is_whole(settings: object) -> bool:
     """A complete case or scan takes the place of its namesake. Anything less amends it."""
     keys = canonical_keys(settings).keys() if isinstance(settings, Mapping) else {}.keys()
     return keys >= {"atom", "pulse"} or keys >= {"case", "vary"}
-
-
-@contextmanager
-def _blaming(source: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None

@@ -89,6 +89,10 @@ def _parser() -> argparse.ArgumentParser:
 
     init = command("init", "make a folder with the Snakemake workflow and the examples")
     init.add_argument("folder", type=Path, metavar="DIR")
+    init.add_argument(
+        "--copy-rules", action="store_true",
+        help="copy the rules for editing, instead of including the installed ones",
+    )  # fmt: skip
     return parser
 
 

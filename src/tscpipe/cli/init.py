@@ -5,20 +5,32 @@ from pathlib import Path
 
 from tscpipe.errors import InputError
 from tscpipe.storage.atomic import write_atomically
+from tscpipe.workflow import HOME
 
-_PARTS = ("Snakefile", "config.yaml", "workflow", "profiles", "examples")
-_PACKAGE = Path(__file__).parent.parent
+_OWN = ("config.yaml", "profiles", "workflow/profiles", "examples")
+_RULES = ("Snakefile", "workflow")
+_SNAKEFILE = '''\
+"""The workflow of the installed tscpipe. `tscpipe init --copy-rules` gives one to edit."""
 
-
-def _template() -> dict[Path, bytes]:
-    """A wheel carries the files inside the package. A checkout has them at its top."""
-    root = _PACKAGE / "template" if (_PACKAGE / "template").is_dir() else _PACKAGE.parent.parent
-    found = [path for part in _PARTS for path in (root / part, *(root / part).rglob("*"))]
-    return {path.relative_to(root): path.read_bytes() for path in found if path.is_file()}
+from tscpipe.workflow import SNAKEFILE
 
 
-def execute(folder: Path) -> None:
-    files = {folder / name: content for name, content in _template().items()}
+include: SNAKEFILE
+
+
+workflow.default_target = "all"
+'''
+
+
+def _template(copy_rules: bool) -> dict[Path, bytes]:
+    parts = [HOME / part for part in _OWN + _RULES * copy_rules]
+    found = [path for part in parts for path in (part, *part.rglob("*")) if path.is_file()]
+    files = {path.relative_to(HOME): path.read_bytes() for path in found}
+    return {Path("Snakefile"): _SNAKEFILE.encode(), **files}
+
+
+def execute(folder: Path, copy_rules: bool) -> None:
+    files = {folder / name: content for name, content in _template(copy_rules).items()}
     for path, content in files.items():
         blocked = [parent for parent in path.parents if parent.exists() and not parent.is_dir()]
         taken = path.exists() or path.is_symlink()

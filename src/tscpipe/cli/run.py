@@ -10,7 +10,7 @@ from tscpipe.case.case import load_case
 from tscpipe.cli.files import check_output
 from tscpipe.console import BarProgress, LogProgress
 from tscpipe.engine.stage import Context, log, refuse_if_too_large, warnings_of
-from tscpipe.errors import InputError
+from tscpipe.errors import blaming
 from tscpipe.inputs.tables import FromTable
 from tscpipe.planning.plan import Plan
 from tscpipe.storage.checkpoints import DEFAULT_INTERVAL, Journal
@@ -25,11 +25,12 @@ def execute(
     checkpoint_every: float | None,
     quiet: bool,
 ) -> None:
-    began, plan = time.perf_counter(), Plan(load_case(case))
+    began, settings = time.perf_counter(), load_case(case)
     output = output or case.with_suffix(".nc")
-    parts = (plan.case.atom, *plan.case.pulse)
+    parts = (settings.atom, *settings.pulse)
     check_output(output, [case, *(part.file for part in parts if isinstance(part, FromTable))])
-    try:
+    with blaming(case):
+        plan = Plan(settings)
         if dry_run:
             from tscpipe.cli.preview import preview
 
@@ -38,8 +39,6 @@ def execute(
         if dry_run:
             return
         result = _solve(plan, output, threads, checkpoint_every, sys.stderr.isatty() and not quiet)
-    except InputError as error:
-        raise InputError(f"{case}: {error}") from None
     if not quiet:
         print(_summary(result, time.perf_counter() - began, output), flush=True)
     for warning in warnings_of(result):

@@ -8,14 +8,43 @@ from pathlib import Path
 _PACKAGE = Path(__file__).parent.parent
 _HAS_DOCSTRING = (ast.Module, ast.ClassDef, ast.FunctionDef)
 
+
+def read_sources() -> dict[str, bytes]:
+    return {
+        ".".join(path.relative_to(_PACKAGE.parent).with_suffix("").parts).removesuffix(
+            ".__init__"
+        ): path.read_bytes()
+        for path in sorted(_PACKAGE.rglob("*.py"))
+        if path.stem.isidentifier() and path != _PACKAGE / "__init__.py"
+    }
+
+
 # Read on import, so that an edit during a long run is not taken for the code that is running.
-_SOURCES = {
-    ".".join(path.relative_to(_PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): (
-        path.read_bytes()
-    )
-    for path in _PACKAGE.rglob("*.py")
-    if path.stem.isidentifier() and path != _PACKAGE / "__init__.py"
-}
+_SOURCES = read_sources()
+
+
+@cache
+def edition() -> str:
+    """A digest of every byte of the sources. It is quick, but changes with a comment."""
+    return hashlib.sha256(b"\0".join(_SOURCES.values())).hexdigest()[:20]
+
+
+def edited_since_import() -> bool:
+    return read_sources() != _SOURCES
+
+
+def _outline(node: object) -> object:
+    """A syntax tree without its empty fields, which are what differs between Pythons."""
+    if isinstance(node, list):
+        return [_outline(item) for item in node]
+    if isinstance(node, ast.JoinedStr):  # Some versions pad an f-string with empty constants.
+        return "f", [_outline(part) for part in node.values if getattr(part, "value", 1) != ""]
+    if isinstance(node, ast.Constant):
+        return ascii(node.value)
+    if isinstance(node, ast.AST):
+        fields = ((name, _outline(value)) for name, value in ast.iter_fields(node))
+        return type(node).__name__, [(name, value) for name, value in fields if value]
+    return node
 
 
 @cache
@@ -39,7 +68,7 @@ def _analysed(module: str) -> tuple[str, frozenset[str], frozenset[str]]:
             members.update(argument.id for argument in node.args if isinstance(argument, ast.Name))
     ours = [(name, source) for name, source in imported if source in _SOURCES]
     return (
-        hashlib.sha256(ast.dump(tree).encode()).hexdigest(),
+        hashlib.sha256(repr(_outline(tree)).encode()).hexdigest(),
         frozenset(source for name, source in ours if name not in members),
         frozenset(source for name, source in ours if name in members),
     )

@@ -13,7 +13,14 @@ from typing import Any
 import xarray as xr
 
 from tscpipe.engine.fingerprint import code_digest
-from tscpipe.engine.stage import Context, Demand, Inputs, Stage, refuse_if_too_large
+from tscpipe.engine.stage import (
+    SHORT_OF_MEMORY,
+    Context,
+    Demand,
+    Inputs,
+    Stage,
+    refuse_if_too_large,
+)
 from tscpipe.inputs.settings import Settings
 from tscpipe.inputs.tables import FromTable, Table
 from tscpipe.kernels.threads import granting
@@ -42,11 +49,17 @@ class Job:
 
     @cached_property
     def key(self) -> str:
+        return self.key_given({name: job.key for name, job in self.inputs.items()})
+
+    def key_given(self, input_keys: Mapping[str, str]) -> str:
         modules = frozenset(type(group).__module__ for group in _groups(self.stage))
         code = code_digest(modules, self.stage.picks_methods)
-        inputs = [(name, job.key) for name, job in self.inputs.items()]
-        described = json.dumps([self.stage_name, self.settings, code, inputs])
+        described = json.dumps([self.stage_name, self.settings, code, list(input_keys.items())])
         return hashlib.sha256(described.encode()).hexdigest()[:20]
+
+    @cached_property
+    def demand(self) -> Demand:
+        return self.stage.demand()
 
     def lineage(self) -> list["Job"]:
         """This job and all that it needs, each after its inputs."""
@@ -62,14 +75,17 @@ class Job:
         return list(found)
 
     def peak_demand(self) -> Demand:
-        return max(job.stage.demand() for job in self.lineage())
+        return max(job.demand for job in self.lineage())
 
     def run(self, inputs: Inputs, context: Context) -> xr.Dataset:
-        refuse_if_too_large(self.stage.demand())
+        refuse_if_too_large(self.demand)
         began = time.perf_counter()
         with granting(context.threads):
             data = self.stage.compute(inputs, context)
         seconds = time.perf_counter() - began
+        for source in inputs.values():
+            if SHORT_OF_MEMORY in source.attrs:
+                data.attrs[SHORT_OF_MEMORY] = source.attrs[SHORT_OF_MEMORY]
         return stamped(data, stage=self.stage.rule, settings=self.settings, job_seconds=seconds)
 
     def evaluate(self, context: Context | None = None) -> xr.Dataset:

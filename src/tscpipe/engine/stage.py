@@ -1,10 +1,8 @@
 """What a stage provides, and what it is given besides its inputs."""
 
 import logging
-import os
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import ClassVar, NamedTuple
@@ -13,12 +11,15 @@ import xarray as xr
 
 from tscpipe.errors import InputError
 from tscpipe.inputs.settings import Settings
+from tscpipe.machine import machine_memory
 from tscpipe.storage.checkpoints import Journal, Owner
 from tscpipe.storage.datasets import write_dataset
 
 Inputs = Mapping[str, xr.Dataset]
 Progress = Callable[[str, float], None]  # what is being done, and the fraction of it
 INTERPRETER_MEMORY = 350e6  # bytes, with the libraries loaded and the kernels compiling
+SHORT_OF_MEMORY = "short_of_memory"  # attribute: the bytes with which a result would be better
+
 log = logging.getLogger("tscpipe")
 
 
@@ -66,13 +67,6 @@ def joined(warnings: Iterable[str]) -> str:
     return "\n".join(dict.fromkeys(warnings))
 
 
-def machine_memory() -> float:
-    memory = float(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    with suppress(OSError, ValueError):
-        memory = min(memory, float(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return memory
-
-
 def refuse_if_too_large(demand: Demand) -> None:
     needed, there = demand.memory + INTERPRETER_MEMORY, machine_memory()
     if needed > there:
@@ -81,3 +75,9 @@ def refuse_if_too_large(demand: Demand) -> None:
             f"{there / 1e9:.3g} GB. Shorten or weaken the pulse, lower spectrum.max or "
             "spectrum.points, or make numerics.basis smaller."
         )
+
+
+def memory_lacking(demand: Demand) -> float | None:
+    """The memory that a machine must have for an optional run, if this one has less."""
+    needed = demand.memory / 0.7  # the earlier runs are still held
+    return needed if needed > machine_memory() else None

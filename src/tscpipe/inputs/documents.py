@@ -15,7 +15,7 @@ MAX_VALUES = 200_000  # with every alias expanded
 
 
 class _Loader(yaml.SafeLoader):
-    """Leaves numbers and dates as text, since YAML 1.1 reads 010 as 8 and 1:30 as 90."""
+    """Leaves values as text: YAML 1.1 reads 010 as 8, 1:30 as 90, and the name NO as false."""
 
     depth = 0
 
@@ -28,7 +28,7 @@ class _Loader(yaml.SafeLoader):
         return node
 
 
-for _tag in ("int", "float", "timestamp"):
+for _tag in ("int", "float", "timestamp", "bool"):
     _Loader.add_constructor(f"tag:yaml.org,2002:{_tag}", lambda _, node: node.value)
 
 
@@ -77,6 +77,8 @@ def _refuse_repeats(node: yaml.MappingNode) -> None:
     seen = set()
     for key, _ in node.value:
         if isinstance(key, yaml.ScalarNode):
+            if key.tag.endswith(":null"):
+                key.tag = "tag:yaml.org,2002:str"
             if key.value in seen:
                 line = key.start_mark.line + 1
                 raise InputError(f"line {line}: the key '{key.value}' is repeated. Keep one.")

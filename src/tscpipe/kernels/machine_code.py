@@ -8,13 +8,15 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import llvmlite
 import llvmlite.binding as llvm
+
+from tscpipe.machine import lock
 
 # Read on import, so that an edit during a run is not taken for the code that is running.
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
@@ -44,7 +46,8 @@ def load(symbol: str, build: Callable[[], bytes]) -> int:
     path = cache_folder() / symbol
     with _LOADING:
         if (code := _stored(path)) is None:
-            with _locked(path.with_suffix(".lock")):
+            with path.with_suffix(".lock").open("w") as guard:
+                lock(guard)
                 if (code := _stored(path)) is None:
                     code = build()
                     with suppress(OSError):
@@ -94,13 +97,3 @@ def _cache_roots() -> Iterator[Path]:
         return
     if os.name == "nt" or (status.st_uid == user and not status.st_mode & 0o077):
         yield spare
-
-
-@contextmanager
-def _locked(path: Path) -> Iterator[None]:
-    with path.open("w") as file:
-        with suppress(ImportError, OSError):  # Without locks, jobs merely compile side by side.
-            import fcntl
-
-            fcntl.flock(file, fcntl.LOCK_EX)
-        yield

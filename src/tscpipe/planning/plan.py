@@ -4,6 +4,7 @@ import json
 from dataclasses import dataclass
 from functools import cached_property
 
+from tscpipe.automatic.chosen import ChosenBasisStage, ChosenStatesStage
 from tscpipe.automatic.converge import ConvergeStage
 from tscpipe.automatic.error_bar import ErrorBarStage
 from tscpipe.automatic.probe import check_initial_state
@@ -58,6 +59,22 @@ class Plan:
         after = case.numerics.after_pulse
         outcome = last if after and not after.subtract else self.ionized
         return Job(stage, {**last.inputs, "outcome": outcome.job})
+
+    @cached_property
+    def chain(self) -> dict[str, Job]:
+        """The stages under plain names."""
+        last = self.result.inputs["spectrum"]
+        if self.case.numerics:
+            chain: dict[str, Job] = {}
+            for job in last.lineage():
+                chain[f"later_{job.stage.rule}" if job.stage.rule in chain else job.stage.rule] = (
+                    job
+                )
+            return chain
+        basis = Job(ChosenBasisStage(runs=self.runs), last.inputs)
+        states = Job(ChosenStatesStage(runs=self.runs), {**last.inputs, "basis": basis})
+        packet = last.inputs["packet"]
+        return {"basis": basis, "bound_states": states, "propagate": packet, "spectrum": last}
 
     @cached_property
     def runs(self) -> ConvergeStage:

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -60,6 +61,15 @@ def save_picture(
             buffer = io.BytesIO()
             figure.savefig(buffer, format=path.suffix[1:].lower())
             write_atomically(path, buffer.getbuffer())
+
+
+@cache
+def warm_up() -> None:
+    """Load Matplotlib, its fonts and its parser of formulas."""
+    with canvas((1, 1)) as figure:
+        figure.text(0, 0, r"$x^2$")
+        for suffix in ("png", "pdf"):
+            figure.savefig(io.BytesIO(), format=suffix)
 
 
 def verbatim(text: object) -> str:

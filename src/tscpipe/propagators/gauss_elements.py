@@ -201,7 +201,8 @@ class ElementGaussMethod(Method):
 @lru_cache(maxsize=8)
 def _continuation(ratio: float) -> Complex:
     """From the last step's modes and its end to the modes of a step `ratio` times as long."""
-    matrix = TO_MODES @ (polynomial.polyvander(1 + ratio * GAUSS.nodes, STAGES) @ _EXTRAPOLATION)
+    powers = polynomial.polyvander(1 + ratio * GAUSS.nodes, STAGES)
+    matrix = (TO_MODES @ (powers @ _EXTRAPOLATION)).astype(complex)
     matrix[:, :STAGES] = matrix[:, :STAGES] @ FROM_MODES
     return matrix
 

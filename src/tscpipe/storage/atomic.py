@@ -2,20 +2,26 @@
 
 import glob
 import os
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from tscpipe.errors import StorageError
 
 
 def write_atomically(path: Path, content: bytes | memoryview) -> None:
-    """Afterwards `path` is either what it was or all of `content`, whenever the process dies."""
-    draft = path.with_name(f".{path.name[:100]}.{os.getpid()}.part")
+    with drafting(path) as draft:
+        draft.write_bytes(content)
+
+
+@contextmanager
+def drafting(path: Path) -> Iterator[Path]:
+    """Afterwards `path` is either what it was or the whole draft, whenever the process dies."""
+    draft = path.with_name(f".{path.name[:100]}.{os.getpid()}{os.urandom(3).hex()}.part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("wb") as file:
-            file.write(content)
-            file.flush()
+        yield draft
+        with draft.open("r+b") as file:
             os.fsync(file.fileno())
         draft.replace(path)
     except OSError as error:

@@ -1,5 +1,6 @@
 """NetCDF datasets in which every variable has a unit and a description."""
 
+import errno
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,9 +13,10 @@ from xarray.indexes import PandasIndex
 from tscpipe import __version__
 from tscpipe.arrays import Complex
 from tscpipe.errors import StorageError
-from tscpipe.storage.atomic import write_atomically
+from tscpipe.storage.atomic import drafting
 
 FORMAT_VERSION = 1
+_HEADER_BYTES = 8192  # more than HDF5 adds to a variable
 
 
 def variable(dims: str | Sequence[str], values: Any, units: str, long_name: str) -> xr.Variable:
@@ -60,8 +62,14 @@ def write_dataset(data: xr.Dataset, path: Path) -> None:
         for name, values in data.variables.items()
         if values.ndim and values.size and values.dtype.kind in "fi"
     }
-    # Built in memory, since HDF5 does not fail cleanly on a full disk.
-    write_atomically(path, data.drop_encoding().to_netcdf(engine="netcdf4", encoding=checksums))
+    room = data.nbytes + len(repr(data.attrs)) + _HEADER_BYTES * (4 + len(data.variables))
+    with drafting(path) as draft:
+        # HDF5 does not fail cleanly on a full disk, so the room is tried first.
+        draft.write_bytes(bytes(room))
+        try:
+            data.drop_encoding().to_netcdf(draft, engine="netcdf4", encoding=checksums)
+        except RuntimeError as error:
+            raise OSError(errno.EIO, str(error)) from None
 
 
 def read_dataset(path: Path) -> xr.Dataset:
@@ -78,3 +86,14 @@ def read_dataset(path: Path) -> xr.Dataset:
     if version > FORMAT_VERSION:
         raise StorageError(f"{path}: its format, {version}, is newer than ours. Upgrade tscpipe.")
     return data
+
+
+def read_attributes(path: Path) -> dict[str, Any]:
+    """Without the data. A file that is missing or damaged has none."""
+    import netCDF4
+
+    try:
+        with netCDF4.Dataset(path) as file:
+            return {name: file.getncattr(name) for name in file.ncattrs()}
+    except (OSError, RuntimeError, AttributeError):
+        return {}

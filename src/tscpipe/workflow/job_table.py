@@ -8,7 +8,7 @@ import xarray as xr
 
 from tscpipe.engine.job import Job
 from tscpipe.engine.stage import Context, Inputs, Stage
-from tscpipe.plots.html import html_table
+from tscpipe.plots.html import html_table, page
 from tscpipe.storage.atomic import write_atomically
 from tscpipe.storage.datasets import dataset
 
@@ -29,7 +29,7 @@ class JobTable(Stage):
         return dataset({}, "Jobs", table=html_table(("For", "Rule", "Seconds", "Settings"), rows))
 
     def save(self, data: xr.Dataset, paths: Sequence[Path]) -> None:
-        write_atomically(paths[0], data.attrs["table"].encode())
+        write_atomically(paths[0], page(data.attrs["table"], data.attrs["key"]))
 
 
 def job_table(products: Mapping[str, Job], target: str) -> Job:

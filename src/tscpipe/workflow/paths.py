@@ -1,20 +1,19 @@
-"""Every path that the workflow writes."""
+"""Every path that the workflow writes. The rules spell out the same ones."""
 
 from pathlib import Path
 
 RESULTS = Path("results")
-STAGES, LOGS, CHECKPOINTS, TABLES = (
-    RESULTS / n for n in ("stages", "logs", "checkpoints", "tables")
-)
-STAMPS = RESULTS / ".stamps"
+STAGES, CASES, LOGS = RESULTS / "stages", RESULTS / "cases", RESULTS / "logs"
+CHECKPOINTS, TABLES, ORDERS = RESULTS / "checkpoints", RESULTS / "tables", RESULTS / "orders"
+LOCK = RESULTS / ".lock"
 
 
 def stage_file(rule: str, key: str) -> str:
-    return f"{STAGES}/{rule}/{key}.nc"
+    return f"{STAGES.as_posix()}/{rule}/{key}.nc"
 
 
 def log_file(folder: str, name: str) -> str:
-    return f"{LOGS}/{folder}/{name}.log"
+    return f"{LOGS.as_posix()}/{folder}/{name}.log"
 
 
 def checkpoint_file(key: str) -> Path:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from tscpipe.case.scan import Scan
 from tscpipe.case.study import Study
 from tscpipe.engine.job import Job
-from tscpipe.errors import InputError
+from tscpipe.errors import InputError, blaming
 from tscpipe.inputs.text import suggestion
 from tscpipe.paper.claims import CLAIM_PICTURES
 from tscpipe.paper.claims.table import ClaimsTable
@@ -21,21 +21,27 @@ class _Plans(dict[str, Plan]):
         raise InputError(f"it needs the case '{name}'. Restore that under 'cases'.")
 
 
-def products(study: Study) -> Iterator[tuple[str, Job]]:
-    plans = _Plans({name: Plan(case) for name, case in study.cases.items()})
+def plans_of(study: Study) -> dict[str, Plan]:
+    plans = _Plans()
+    for name, case in study.cases.items():
+        with study.blaming(f"cases.{name}"), blaming(f"cases.{name}"):
+            plans[name] = Plan(case)
+    return plans
+
+
+def products(study: Study, plans: dict[str, Plan]) -> Iterator[tuple[str, Job]]:
     for name, plan in plans.items():
         yield f"spectra/{name}", plan.result
     for name, scan in study.scans.items():
-        yield f"scans/{name}", _scan_job(scan)
+        with study.blaming(f"scans.{name}"), blaming(f"scans.{name}"):
+            yield f"scans/{name}", _scan_job(scan)
     for name, settings in study.figures.items():
         with study.blaming(f"figures.{name}"):
             if name not in FIGURES:
                 raise InputError(f"figures: unknown figure '{name}'. {suggestion(name, FIGURES)}")
             figure = FIGURES[name].parse(settings or {}, prefix=f"figures.{name}")
-            try:
+            with blaming(f"figures.{name}"):
                 yield f"figures/{name}", Job(figure, figure.needs(plans))
-            except InputError as error:
-                raise InputError(f"figures.{name}: {error}") from None
     with study.blaming(f"claims.{next(iter(study.claims), '')}"):
         table = ClaimsTable.parse(study.claims, prefix="claims")
     try:

@@ -1,63 +1,99 @@
-"""One job of the workflow: `python -m tscpipe.workflow.runner`."""
+"""One job of the workflow: `python -m tscpipe.workflow.runner --key KEY …`."""
 
 import argparse
 import logging
+import os
 import sys
-from dataclasses import dataclass
+from collections.abc import Sequence
+from functools import cache, lru_cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from tscpipe.console import LogProgress, prepare_process, reporting_errors
+from tscpipe.errors import TscpipeError
+
+if TYPE_CHECKING:
+    from tscpipe.engine.job import Job
+    from tscpipe.workflow.orders import Order
 
 
-@dataclass(frozen=True)
-class _Key:
-    key: str
-
-
-def _arguments() -> argparse.Namespace:
+def _arguments(words: Sequence[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
-    for name in ("stage", "settings", "key"):
-        parser.add_argument(f"--{name}", required=True)
-    parser.add_argument("--names", nargs="*", default=[])
-    parser.add_argument("--inputs", nargs="*", type=Path, default=[])
+    parser.add_argument("--key", required=True)
     parser.add_argument("--outputs", nargs="+", type=Path, required=True)
     parser.add_argument("--log", type=Path, required=True)
-    parser.add_argument("--threads", type=int, required=True)
-    parser.add_argument("--checkpoint-every", type=float, required=True)
-    return parser.parse_args()
+    parser.add_argument("--threads", type=int, default=1)
+    return parser.parse_known_args(words)[0]
+
+
+@cache
+def _loaded_one_edition() -> bool:
+    """Asked once, right after the imports: no file changed while they went on."""
+    from tscpipe.engine.fingerprint import edited_since_import
+
+    return not edited_since_import()
+
+
+@lru_cache(maxsize=1)
+def _planned(key: str) -> tuple["Order", "Job"]:
+    from tscpipe.engine import fingerprint  # first, since it reads the sources
+    from tscpipe.engine.job import Job, rebuilt_stage
+    from tscpipe.workflow import paths
+    from tscpipe.workflow.orders import Order
+
+    order = Order.read(key)
+    job = Job(rebuilt_stage(order.stage, order.settings, paths.RESULTS))
+    input_keys = {name: Path(file).stem for name, file in order.inputs.items()}
+    same = order.edition == fingerprint.edition() or job.key_given(input_keys) == key
+    if not (same and _loaded_one_edition()):
+        raise TscpipeError(
+            "the code has changed since this job was planned. Run the workflow again."
+        )
+    return order, job
+
+
+def rehearse(words: Sequence[str]) -> None:
+    """Do in the server what all its later workers would each do again."""
+    arguments = _arguments(words)
+    _planned(arguments.key)
+    if len(arguments.outputs) > 1:
+        from tscpipe.plots.style import warm_up
+
+        warm_up()
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    from tscpipe.engine.job import Job, rebuilt_stage
-    from tscpipe.engine.stage import Context, log, warnings_of
+    order, job = _planned(arguments.key)
+    from tscpipe.engine.stage import SHORT_OF_MEMORY, Context, log, warnings_of
     from tscpipe.storage.checkpoints import Journal
     from tscpipe.storage.datasets import read_dataset
     from tscpipe.workflow import paths
 
-    stage, owner = (
-        rebuilt_stage(arguments.stage, arguments.settings, paths.RESULTS),
-        _Key(arguments.key),
-    )
-    log.info("%s: %s", stage.rule, arguments.settings)
-    inputs = dict(zip(arguments.names, map(read_dataset, arguments.inputs), strict=True))
-    journal = Journal(paths.checkpoint_file(owner.key), arguments.checkpoint_every)
-    journal.load([owner])
+    log.info("%s for %s: %.2000s", job.stage.rule, order.purpose, order.settings)
+    inputs = {name: read_dataset(Path(file)) for name, file in order.inputs.items()}
+    journal = Journal(paths.checkpoint_file(order.key), order.checkpoint_every)
+    journal.load([order])
     with journal.catching_signals():
-        data = Job(stage).run(inputs, Context(arguments.threads, journal, LogProgress(), owner))
-        stage.save(data, arguments.outputs)
+        data = job.run(inputs, Context(arguments.threads, journal, LogProgress(), order))
+        if SHORT_OF_MEMORY in data.attrs and not inputs and "SLURM_JOB_ID" in os.environ:
+            journal.save()
+            raise MemoryError  # A retry gets more, and goes on from here.
+        job.stage.save(data.assign_attrs(key=order.key), arguments.outputs)
     journal.close()
-    is_product = paths.STAGES not in arguments.outputs[0].parents
+    level = logging.INFO if paths.STAGES in arguments.outputs[0].parents else logging.WARNING
     for warning in warnings_of(data):
-        log.log(
-            logging.WARNING if is_product else logging.INFO, "%s: %s", arguments.outputs[0], warning
-        )
+        log.log(level, "%s: %s", arguments.outputs[0], warning)
     log.info("done in %.1f s", data.attrs["job_seconds"])
 
 
-def main() -> int:
-    arguments = _arguments()
-    prepare_process()
+def run(words: Sequence[str]) -> int:
+    arguments = _arguments(words)
     return reporting_errors(lambda: _run(arguments), logging.WARNING, arguments.log)
+
+
+def main() -> int:
+    prepare_process()
+    return run(sys.argv[1:])
 
 
 if __name__ == "__main__":

@@ -5,6 +5,8 @@ jobs: 100
 local-cores: 4
 # A retry asks for twice the memory and time, and goes on from the checkpoint.
 retries: 3
+# A preempted job returns to the queue. The plugin would wait for ever for one that does not.
+slurm-requeue: true
 latency-wait: 30
 # squeue works with or without an accounting database.
 slurm-status-command: squeue

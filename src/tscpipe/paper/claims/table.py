@@ -15,7 +15,7 @@ from tscpipe.inputs.settings import Count
 from tscpipe.paper.claims import on_packets, on_propagators, on_spectra
 from tscpipe.paper.claims.verdicts import Finding
 from tscpipe.paper.figures.base import Plans
-from tscpipe.plots.html import html_table
+from tscpipe.plots.html import html_table, page
 from tscpipe.storage.atomic import write_atomically
 from tscpipe.storage.datasets import dataset
 
@@ -44,12 +44,12 @@ class ClaimsTable(Stage):
     def save(self, data: xr.Dataset, paths: Sequence[Path]) -> None:
         findings = json.loads(data.attrs["findings"])
         texts = {
-            ".json": data.attrs["findings"],
-            ".md": _markdown(findings),
-            ".html": _page(findings),
+            ".json": f"{data.attrs['findings']}\n".encode(),
+            ".md": f"{_markdown(findings)}\n".encode(),
+            ".html": page(_page(findings), data.attrs["key"]),
         }
         for path in paths:
-            write_atomically(path, f"{texts[path.suffix]}\n".encode())
+            write_atomically(path, texts[path.suffix])
 
 
 def _cells(finding: Finding) -> tuple[str, ...]:

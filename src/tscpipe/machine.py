@@ -1,0 +1,52 @@
+"""What differs between operating systems: the memory that a process may use, and file locks."""
+
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, Any
+
+
+def machine_memory(root: Path = Path("/")) -> float:
+    """In bytes: the machine's, or the limit of a container or a cluster's job if that is lower."""
+    try:
+        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    except (AttributeError, ValueError):  # Windows
+        import psutil
+
+        memory = psutil.virtual_memory().total
+    for path in _limit_files(root):
+        with suppress(OSError, ValueError):
+            memory = min(memory, int(path.read_text()))
+    return float(memory)
+
+
+def _limit_files(root: Path) -> Iterator[Path]:
+    """Those of this process's control group and of every group above it, in versions 2 and 1."""
+    try:
+        lines = (root / "proc/self/cgroup").read_text().splitlines()
+    except OSError:
+        return
+    for line in lines:
+        _, controllers, name = line.split(":", 2)
+        for group in (Path(name.lstrip("/")), *Path(name.lstrip("/")).parents):
+            if not controllers:
+                yield root / "sys/fs/cgroup" / group / "memory.max"
+            elif "memory" in controllers.split(","):
+                yield root / "sys/fs/cgroup/memory" / group / "memory.limit_in_bytes"
+
+
+def lock(file: IO[Any], wait: bool = True) -> bool:
+    """False if another process holds it. The lock ends when the last holder closes the file.
+
+    Where the system has no locks this says True: every file is written atomically anyway.
+    """
+    try:
+        import fcntl
+
+        fcntl.flock(file, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+    except BlockingIOError:
+        return False
+    except (ImportError, OSError):
+        pass
+    return True

@@ -1,0 +1,70 @@
+"""The names that the released rules use, on top of today's session."""
+
+import sys
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+from tscpipe.paper.figures import FIGURES
+from tscpipe.workflow import resources
+from tscpipe.workflow.housekeeping import prune
+from tscpipe.workflow.session import Session
+
+__all__ = ["CLAIM_PICTURES", "FIGURES", "Catalogue", "prune", "remove_dangling_links"]
+
+CLAIM_PICTURES = ("animation", "work", "orders", "readout", "equation")
+
+
+def remove_dangling_links() -> None:
+    """The session does this, once it holds the lock."""
+
+
+class Catalogue:
+    checkpoint_every = 0  # The order has it.
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self.failures = session.failures
+
+    @classmethod
+    def or_exit(cls, files: Sequence[str | Path], _changes: Mapping[str, Any]) -> "Catalogue":
+        # The Snakefile does not pass its workflow, but has it among its globals.
+        snakefile = sys._getframe(1).f_globals
+        workflow, ancient = snakefile["workflow"], snakefile["ancient"]
+        session = Session(workflow, files)
+        # Its rules call every input ancient, which would keep a forced stage from its results.
+        snakefile["ancient"] = lambda files: ancient(files) if session.trusts_existence else files
+        workflow.onsuccess(lambda _log: session.finish())
+        return cls(session)
+
+    @property
+    def products(self) -> Mapping[str, Any]:
+        return {} if self._session.is_remote else self._session.catalogue.products
+
+    @property
+    def stages(self) -> Mapping[str, Any]:
+        return self._session.catalogue.stages
+
+    def own(self, section: str, folder: str) -> Any:
+        return lambda _wildcards: self._session.own(section, folder)
+
+    def job(self, name: str) -> SimpleNamespace:
+        return SimpleNamespace(
+            stage_name="-", settings="-", key=self._session.filed(name).key, inputs=()
+        )
+
+    def inputs(self, name: str) -> list[str]:
+        return list(self._session.inputs(name).values())
+
+    def stamp(self, product: str) -> list[str]:
+        return []
+
+    def threads(self, name: str) -> int:
+        return self._session.order(name).threads
+
+    def megabytes(self, name: str, attempt: int) -> int:
+        return resources.megabytes(self._session.filed(name), attempt)
+
+    def minutes(self, name: str, attempt: int) -> int:
+        return resources.minutes(self._session.order(name), attempt)

@@ -1,0 +1,44 @@
+"""An order: all that a job is told, frozen when it is planned and filed under its key.
+
+A job reads its order and its inputs, and never the configuration. So a job that waits in a queue
+does what was planned, whatever is edited meanwhile.
+"""
+
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Self
+
+from tscpipe.errors import StorageError
+from tscpipe.storage.atomic import write_atomically
+from tscpipe.workflow import paths
+
+
+@dataclass(frozen=True, eq=False)
+class Order:
+    key: str
+    purpose: str = ""  # the cases that need it
+    stage: str = ""  # the class, as module:name
+    settings: str = "{}"
+    inputs: dict[str, str] = field(default_factory=dict)  # files, by the stage's names for them
+    edition: str = ""  # of the code that planned it
+    memory: float = 0.0
+    seconds: float = 0.0
+    threads: int = 1
+    checkpoint_every: float = 0.0
+
+    @staticmethod
+    def path(key: str) -> Path:
+        return paths.ORDERS / f"{key}.json"
+
+    @classmethod
+    def read(cls, key: str) -> Self:
+        try:
+            return cls(**json.loads(cls.path(key).read_bytes()))
+        except (OSError, ValueError, TypeError):
+            raise StorageError(
+                f"{cls.path(key)}: the job's order is missing or damaged. Run the workflow again."
+            ) from None
+
+    def write(self) -> None:
+        write_atomically(self.path(self.key), json.dumps(asdict(self), indent=1).encode())

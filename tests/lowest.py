@@ -1,0 +1,24 @@
+"""Install the lowest version of each dependency that pyproject.toml allows, and use them all."""
+
+import re
+import subprocess
+import tempfile
+import tomllib
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+TESTS = [
+    "tests/test_inputs.py",
+    "tests/test_storage.py",
+    "tests/test_workflow.py::test_a_scan_grows_by_its_new_points_alone",
+]
+
+required = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+pins = [re.sub(r">=([\w.]+).*", r"==\1", requirement) for requirement in required]
+with tempfile.TemporaryDirectory() as home:
+    venv.create(home, with_pip=True)
+    python = Path(home, "bin/python")
+    install = ["pip", "install", "--quiet", *pins, "pytest", "hypothesis", "--editable", ROOT]
+    subprocess.run([python, "-m", *install], check=True)
+    subprocess.run([python, "-m", "pytest", "--quiet", *TESTS], cwd=ROOT, check=True)
