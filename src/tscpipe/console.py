@@ -69,30 +69,55 @@ def reporting_errors(action: Callable[[], None], level: int, log_file: Path | No
     return 0
 
 
+def duration_text(seconds: float) -> str:
+    for limit, size, unit in ((100, 1, "s"), (6000, 60, "min"), (2e5, 3600, "h")):
+        if seconds < limit:
+            return f"{seconds / size:.{int(seconds < 10 * size)}f} {unit}"
+    return f"{seconds / 86400:.0f} days"
+
+
+class _Clock:
+    """The time left of the whole job: the prediction at first, and ever more the pace so far."""
+
+    def __init__(self, predicted: float) -> None:
+        self._predicted, self._began = predicted, time.monotonic()
+
+    def left(self, overall: float) -> str:
+        elapsed = time.monotonic() - self._began
+        return duration_text((1 - overall) * (elapsed + 0.1 * self._predicted) / (overall + 0.1))
+
+
 class LogProgress:
     """A plain line every few seconds, and at the end of each propagation."""
 
-    def __init__(self) -> None:
-        self._last = time.monotonic()
+    def __init__(self, predicted: float) -> None:
+        self._last, self._clock = time.monotonic(), _Clock(predicted)
 
-    def __call__(self, label: str, fraction: float) -> None:
+    def __call__(self, label: str, fraction: float, overall: float) -> None:
         if fraction >= 1 or time.monotonic() - self._last > _SECONDS_BETWEEN_LINES:
             self._last = time.monotonic()
-            _log.info("%s: %d%%", label, 100 * fraction)
+            _log.info(
+                "%s: %d%%, about %s left in all", label, 100 * fraction, self._clock.left(overall)
+            )
 
 
 class BarProgress:
-    """A bar for each propagation, on a terminal."""
+    """One bar for the whole job, on a terminal."""
 
-    def __init__(self) -> None:
+    def __init__(self, predicted: float) -> None:
         from tqdm import tqdm
 
         # A terminal that reports no size would get no bar.
         columns, rows = shutil.get_terminal_size()
         self._new_bar, self._bar = partial(tqdm, ncols=min(columns, 80), nrows=rows), None
+        self._clock = _Clock(predicted)
 
-    def __call__(self, label: str, fraction: float) -> None:
-        layout = "{desc} {percentage:3.0f}% |{bar}| {elapsed}, {remaining} left"
-        bar = self._bar or self._new_bar(total=1.0, desc=label, leave=False, bar_format=layout)
-        bar.update(max(0.0, min(fraction, 0.9999) - bar.n))
-        self._bar = bar if fraction < 1 else bar.close()
+    def __call__(self, label: str, fraction: float, overall: float) -> None:
+        layout = "{desc} {percentage:3.0f}% |{bar}| {elapsed}{postfix} left"
+        left = self._clock.left(overall)
+        bar = self._bar or self._new_bar(
+            total=1.0, initial=overall, desc=label, leave=False, bar_format=layout, postfix=left
+        )
+        bar.set_postfix_str(left, refresh=False)
+        bar.update(max(0.0, min(overall, 0.9999) - bar.n))
+        self._bar = bar if fraction < 1 else bar.close()  # so that a message gets its own line

@@ -18,11 +18,11 @@ wildcard_constraints:
 
 
 def needs(label=None, of="{key}"):
-    """One input of a job, by the name that its stage gives it, or all of them."""
+    """The inputs of a job by the name that its stage gives them, or all of them."""
 
     def files(wildcards):
         found = session.inputs(of.format(**wildcards), ancient)
-        return found.get(label, []) if label else list(found.values())
+        return [file for name, file in found.items() if label in (None, name.split()[0])]
 
     return files
 

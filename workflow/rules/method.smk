@@ -123,12 +123,15 @@ rule propagate_after_pulse:
 rule spectrum:
     """
     Read the spectrum from the last packet: from its modulus, as the paper does, or by projection.
-    `outcome` has the populations.
+    `outcome` has the populations, and `pulse` the force behind the harmonics. For `m: all`, a last
+    job averages the `members`.
     """
     input:
         packet=needs("packet"),
         basis=needs("basis"),
         outcome=needs("outcome"),
+        pulse=needs("pulse"),
+        members=needs("member"),
     output:
         "results/stages/spectrum/{key}.nc",
     log:

@@ -7,26 +7,28 @@ from typing import Self
 import numpy as np
 
 from tscpipe.analysis.packet import Packet
-from tscpipe.arrays import Complex, Integer, Real
+from tscpipe.arrays import Array, Complex, Integer, Real
 from tscpipe.bases.base import Basis
+from tscpipe.bases.elements import ElementBasis
 from tscpipe.errors import InputError
 from tscpipe.kernels.threads import for_each
 from tscpipe.model.atoms import Atom
 
 _NEARLY_DEGENERATE = 1e-3
+_TOUCHING = 1e-11  # the probability at the edge from which a state counts as touching it
 
 
 @dataclass(frozen=True, eq=False)
 class BoundStates:
-    """Sorted by channel, and then by energy."""
+    """Sorted by l, and then by energy. A state stands for every m of its wave."""
 
     energies: Real
-    channels: Integer
+    channels: Integer  # the first of its wave
     vectors: Real  # (states, functions)
 
     @classmethod
     def of(cls, basis: Basis, scale: float = 1.0, channels: Iterable[int] | None = None) -> Self:
-        wanted = list(range(basis.shape[1]) if channels is None else channels)
+        wanted = list(basis.channels.bounds[:-1].tolist() if channels is None else channels)
         found = for_each(lambda channel: basis.bound_states(channel, scale), wanted)
         if basis.atom.dimensions == 1 and basis.atom.symmetric:
             found = [_by_parity(basis, *found[0])]
@@ -44,9 +46,11 @@ class BoundStates:
     def in_initial_channel(cls, basis: Basis, atom: Atom) -> Self:
         return cls.of(basis, channels=[basis.channels.of_wave(atom.initial_l).start])
 
-    def initial(self, atom: Atom) -> int:
+    def initial(self, basis: Basis, atom: Atom) -> int:
         """The place of the atom's initial state."""
-        places = np.flatnonzero(self.channels == atom.initial_l - atom.lowest_l)
+        places = np.flatnonzero(
+            basis.channels.l[self.channels] == max(atom.initial_l, basis.channels.l[0])
+        )
         if atom.initial_index >= len(places):
             raise InputError(
                 f"atom.initial: the basis has {len(places)} bound levels of that symmetry, and "
@@ -59,25 +63,52 @@ class BoundStates:
         state[:, self.channels[place]] = self.vectors[place]
         return state
 
-    def at_edge(self, basis: Basis) -> tuple[Real, Real]:
+    def fitting(self, basis: Basis) -> tuple[Array, Real]:
+        """Which states are the atom's own and not shaped by the wall, and what fading takes."""
+        at_edge, faded = self._at_edge(basis)
+        # Without a Coulomb tail, a state at the edge of a global basis is narrow, not wide.
+        return (at_edge if any(basis.atom.tail_charges) else faded) <= _TOUCHING, faded
+
+    def _at_edge(self, basis: Basis) -> tuple[Real, Real]:
         """Each state's probability at the edge of the basis, and what fading takes of it."""
         weights = np.ones((2, len(self.energies)))
         for channel in np.unique(self.channels):
             for place in np.flatnonzero(self.channels == channel).tolist():
-                state = self.state(basis, place)
+                # The elements treat all channels alike, so one column is enough for them.
+                alone = isinstance(basis, ElementBasis)
+                state = self.vectors[place, :, None] + 0j if alone else self.state(basis, place)
                 weights[:, place] = basis.edge_weight(state), basis.norm(state - basis.faded(state))
                 if weights[1, place] > 1e-6:  # The states above reach farther still.
                     break
         return weights[0], weights[1]
 
+    def _by_wave(self, basis: Basis) -> list[tuple[slice, slice]]:
+        """The states and the channels of each wave."""
+        firsts, starts = np.unique(self.channels, return_index=True)
+        rows = map(slice, starts, [*starts[1:], len(self.channels)])
+        return [
+            (part, basis.channels.of_wave(l))
+            for part, l in zip(rows, basis.channels.l[firsts], strict=True)
+        ]
+
+    def overlaps(self, basis: Basis, moments: Complex) -> Complex:
+        """By (state, channel), with zeros where their l differs."""
+        found = np.zeros((len(self.energies), basis.shape[1]), complex)
+        for rows, own in self._by_wave(basis):
+            parts = np.ascontiguousarray(moments[:, own]).view(float)
+            found[rows, own] = (self.vectors[rows] @ parts).view(complex)
+        return found
+
     def amplitudes(self, packet: Packet) -> Complex:
-        moments = packet.basis.apply_overlap(packet.basis.chirped(packet.state, -packet.chirp))
-        return np.einsum("sf,fs->s", self.vectors, moments[:, self.channels])
+        basis = packet.basis
+        return self.overlaps(basis, basis.apply_overlap(basis.chirped(packet.state, -packet.chirp)))
 
     def combination(self, packet: Packet, amplitudes: Complex) -> Complex:
         """The sum of these states in the packet's frame, where they carry the phase of Eq. 7."""
-        weights = amplitudes[:, None] * (self.channels[:, None] == np.arange(packet.basis.shape[1]))
-        total = self.vectors.T @ weights.real + 1j * (self.vectors.T @ weights.imag)
+        total = np.zeros(packet.basis.shape, complex)
+        for rows, own in self._by_wave(packet.basis):
+            parts = np.ascontiguousarray(amplitudes[rows, own]).view(float)
+            total[:, own] = (self.vectors[rows].T @ parts).view(complex)
         return packet.basis.chirped(total, packet.chirp)
 
 

@@ -6,14 +6,20 @@ is all that is needed, and no state has to be normalised or matched. That value 
 resolvent times Ψ, and the row serves every packet and every m: projecting is a matrix product.
 """
 
+import math
+
 import numpy as np
 
-from tscpipe.analysis.coulomb import outgoing_waves
+from tscpipe.analysis.coulomb import common_phase, outgoing_waves
 from tscpipe.arrays import Array, Complex, Real
 from tscpipe.bases.elements import ElementBasis
 from tscpipe.bases.resolvent import Resolvent
 from tscpipe.kernels.elements import WALL
 from tscpipe.kernels.threads import for_each
+
+THRESHOLD = 1e-7  # lower energies are read here
+_CONTOUR_STEP = 0.5  # in ln y. The trapezoidal rule errs by exp(-π² / step), which is 3e-9
+_CONTOUR = np.exp(np.arange(-20, 12, _CONTOUR_STEP))
 
 
 class Continuum:
@@ -63,15 +69,29 @@ class Continuum:
         for_each(fill, channels.waves.tolist())
         return values
 
-    def amplitudes(self, energies: Real, outgoing: Complex) -> Complex:
-        """From χ by (exit, energy) to amplitudes whose squares are dP/dE."""
-        weights, factors = self.grid.weights, self._waves(energies, 1)[1]
-        factors = factors[self.grid.channels.l] / np.sqrt(weights[-1])
-        if self._on_line:
-            factors = np.vstack([self._waves(energies, 0)[1] / np.sqrt(weights[0]), factors])
-        return outgoing * factors * np.sqrt(np.sqrt(2 * energies) / (2 * np.pi))
+    def amplitudes(self, energies: Real, outgoing: Complex, time: float | None = None) -> Complex:
+        """From χ by (exit, energy) to amplitudes whose squares are dP/dE.
 
-    def expectation(self, energies: Complex, source: Complex) -> Complex:
+        Given the packet's time, their phases are those of ⟨ψ⁻|Ψ⟩ at t = 0. Otherwise they are
+        right but for a phase that all channels of one energy share.
+        """
+        grid, k, factors = self.grid, np.sqrt(2 * energies), []
+        for side in (0, 1) if self._on_line else (1,):
+            factor = self._waves(energies, side)[1] * np.sqrt(k / (2 * np.pi * grid.weights[-side]))
+            if time is not None:
+                phase = common_phase(k, self._charges[side], abs(grid.edges[-side]))
+                factor *= -1j * np.exp(1j * (phase + energies * time))
+            factors.append(factor[grid.channels.l])
+        return outgoing * np.concatenate(factors)
+
+    def probability(self, source: Complex) -> float:
+        """⟨Ψ|θ(H)|Ψ⟩, from sign(E) = (2/π) ∫ Re 1/(E - iy) dy. No box level enters."""
+        integrand = self._expectation(1j * _CONTOUR, source).real * _CONTOUR
+        tails = (integrand[0] + integrand[-1]) / math.expm1(_CONTOUR_STEP)  # both are geometric
+        signed = float(integrand.sum() + tails) * _CONTOUR_STEP / math.pi
+        return float(np.vdot(source, source).real) / 2 + signed
+
+    def _expectation(self, energies: Complex, source: Complex) -> Complex:
         """⟨Ψ|χ⟩, for a packet by (node, channel)."""
         ends, waves = self._ends(energies), self.grid.channels.l.tolist()
 

@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from tscpipe.arrays import Array, Complex
+from tscpipe.arrays import Array, Complex, Real
 from tscpipe.kernels.special import outgoing_slope
+
+_NODES = 16  # The rest is below 0.03 radians, and these get it to 1e-6.
 
 
 def outgoing_waves(k: Array, charge: float, radius: float, max_l: int) -> tuple[Complex, Complex]:
@@ -23,3 +25,21 @@ def outgoing_waves(k: Array, charge: float, radius: float, max_l: int) -> tuple[
         slopes[l] = r_squared / rise - s
         inverses[l] = inverses[l - 1] * -1j * (1 + 1j * eta / l) / rise
     return k * slopes, inverses
+
+
+def common_phase(k: Real, charge: float, radius: float) -> Real:
+    """The phase that `outgoing_waves` leaves out: σ₀ - arg H⁺₀.
+
+    The phase of H⁺ is known at infinity. On the way in, its slope is close to the classical
+    momentum, whose integral has a closed form, and the small rest is summed by Gauss's rule.
+    """
+    eta, rho = -charge / k, k * radius
+    root = np.sqrt(np.maximum(rho * (rho - 2 * eta), 0.0))
+    phase = eta * np.log(np.maximum(abs(root + rho - eta), 1e-300)) - root - eta
+    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
+    slopes = np.empty(len(k), complex)
+    for s, weight in zip((nodes + 1) / 2, weights, strict=True) if charge else ():
+        outgoing_slope(eta + 0j, rho / s**2 + 0j, slopes)
+        classical = np.sqrt(np.maximum(1 - 2 * eta * s**2 / rho, 0.0))
+        phase += (slopes.imag - classical) * weight * rho / s**3
+    return phase

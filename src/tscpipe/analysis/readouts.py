@@ -10,12 +10,10 @@ from tscpipe.analysis.packet import Packet
 from tscpipe.analysis.scattering import Projector
 from tscpipe.arrays import Complex, Real
 
-THRESHOLD = 1e-7  # lower energies are read here
-
 
 @dataclass(frozen=True)
 class Spectrum:
-    """Arrays have the shape (parts, energies). Parts are the two sides, or the partial waves."""
+    """Arrays have the shape (parts, energies). Parts are the two sides, or the channels."""
 
     parts: Real
     amplitudes: Complex | None = None  # with the phases that give the angles; None has no sides
@@ -29,12 +27,13 @@ class Spectrum:
         return self.parts.sum(axis=0)
 
 
-def scattering(packet: Packet, energies: Real) -> Spectrum:
-    return Spectrum.of(Projector(packet, energies[-1]).amplitudes(energies))
+def scattering(packet: Packet, energies: Real, phased: bool = True) -> Spectrum:
+    time = packet.time if phased else None
+    return Spectrum.of(Projector(packet, energies[-1]).amplitudes(energies, time))
 
 
 def plane_waves(packet: Packet, energies: Real) -> Spectrum:
-    return Spectrum.of(Projector(packet, energies[-1], free=True).amplitudes(energies))
+    return Spectrum.of(Projector(packet, energies[-1], free=True).amplitudes(energies, packet.time))
 
 
 def pseudostates(packet: Packet, energies: Real) -> Spectrum:
@@ -89,13 +88,6 @@ PROJECTIONS: dict[str, Callable[[Packet, Real], Spectrum]] = {
     "plane_waves": plane_waves,
     "pseudostates": pseudostates,
 }
-
-
-def angular_distribution(amplitudes: Complex, m: int, theta: Real) -> Real:
-    """d²P/dE dΩ by (angle, energy), for the partial waves from l = |m| up."""
-    l = abs(m) + np.arange(len(amplitudes))
-    harmonics = scipy.special.sph_legendre_p(l, abs(m), theta[:, None]).reshape(len(theta), -1)
-    return (harmonics @ amplitudes.real) ** 2 + (harmonics @ amplitudes.imag) ** 2
 
 
 def relative_error(spectrum: Real, reference: Real) -> float:

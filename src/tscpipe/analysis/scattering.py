@@ -17,8 +17,6 @@ from tscpipe.model.atoms import Atom
 
 _NEGLIGIBLE = 1e-26  # of the packet's probability
 _MOST_ELEMENTS = 20_000  # a projection then takes minutes
-_CONTOUR_STEP = 0.5  # in ln y. The trapezoidal rule errs by exp(-π² / step), which is 3e-9
-_CONTOUR = np.exp(np.arange(-20, 12, _CONTOUR_STEP))
 
 
 class Projector:
@@ -30,27 +28,22 @@ class Projector:
         self._escaped = basis.norm(whole.state) - basis.norm(packet.state)
         if isinstance(basis, ElementBasis) and packet.scale == 1 and packet.chirp == 0:
             # The packet's own grid: its scattering states share the packet's dispersion error.
-            edges = _extended(_occupied(basis, packet.state), atom)
+            edges = extended(_occupied(basis, packet.state), atom)
             grid = ElementBasis(atom, basis.channels, edges, basis.degree)
             self._source = basis.on_grid(packet.state, grid)
         else:
-            edges = _extended(_laboratory_edges(packet, highest_energy), atom)
+            edges = extended(_laboratory_edges(packet, highest_energy), atom)
             grid = ElementBasis(atom, basis.channels, edges)
             self._source = packet.unscaled_values(grid.nodes) * np.sqrt(grid.weights)[:, None]
         self.continuum = Continuum(grid, free)
 
-    def amplitudes(self, energies: Real) -> Complex:
+    def amplitudes(self, energies: Real, time: float | None = None) -> Complex:
         """By (side or channel, energy)."""
         outgoing = self.continuum.outgoing(energies, self._source[..., None])[..., 0]
-        return self.continuum.amplitudes(energies, outgoing)
+        return self.continuum.amplitudes(energies, outgoing, time)
 
     def continuum_probability(self) -> float:
-        """⟨Ψ|θ(H)|Ψ⟩, from sign(E) = (2/π) ∫ Re 1/(E - iy) dy. No box level enters."""
-        integrand = self.continuum.expectation(1j * _CONTOUR, self._source).real * _CONTOUR
-        tails = (integrand[0] + integrand[-1]) / math.expm1(_CONTOUR_STEP)  # both are geometric
-        norm = float(np.vdot(self._source, self._source).real)
-        signed = float(integrand.sum() + tails) * _CONTOUR_STEP / math.pi
-        return max(0.0, norm / 2 + signed + self._escaped)
+        return max(0.0, self.continuum.probability(self._source) + self._escaped)
 
 
 def _occupied(basis: ElementBasis, state: Complex) -> Real:
@@ -82,14 +75,16 @@ def _laboratory_edges(packet: Packet, highest_energy: float) -> Real:
         )
     widest = _widest_elements(packet, highest_energy)
     edges = mesh.subdivide(packet.scale * packet.basis.panels, widest)
-    return mesh.bisect(edges, packet.basis.atom.potential, DEGREE, 0.02, 1e-10)
+    atom = packet.basis.atom
+    return mesh.bisect(edges, atom.potential, DEGREE, 0.02, 1e-10, corners=atom.corners)
 
 
-def _extended(edges: Real, atom: Atom) -> Real:
-    """Continue the edges until the potential is its tail."""
+def extended(edges: Real, atom: Atom, least: float = 0.0) -> Real:
+    """Continue the edges until the potential is its tail, and at least that far."""
+    reach = max(atom.reach, least)
 
     def beyond(end: float, width: float) -> Real:
-        return end + width * np.arange(1, math.ceil((atom.reach - end) / width) + 1)
+        return end + width * np.arange(1, math.ceil((reach - end) / width) + 1)
 
     left: Any = -beyond(-edges[0], edges[1] - edges[0])[::-1] if atom.dimensions == 1 else []
     return np.concatenate([left, edges, beyond(edges[-1], edges[-1] - edges[-2])])

@@ -1,27 +1,30 @@
-"""The stage `propagate_converged`: climb the ladder of numerics until two rungs agree."""
+"""The stage `propagate_converged`: climb the ladder of numerics until two rungs agree.
+
+The first two rungs are always run. Each is finer than the last in every respect at once, by enough
+to at least halve the error, so their difference bounds the finer one's error. If it exceeds the
+accuracy, the next rung follows. Every rung takes a plain box or splitting, whichever is cheaper.
+
+If the case has a table, the first rung is run once more, on the table's second reading. That
+measures what the rows leave open, which no refinement can reduce.
+"""
 
 import json
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import xarray as xr
 
+from tscpipe.analysis.angles import PartialWaves
 from tscpipe.analysis.bound import BoundStates
-from tscpipe.analysis.packet import Packet
-from tscpipe.analysis.readouts import (
-    THRESHOLD,
-    Spectrum,
-    angular_distribution,
-    relative_error,
-    scattering,
-)
+from tscpipe.analysis.readouts import relative_error
 from tscpipe.arrays import Real
 from tscpipe.automatic.ladder import ROUNDING_YIELD, Ladder
 from tscpipe.automatic.probe import InitialState, initial_state
 from tscpipe.case.energies import resolution
+from tscpipe.case.harmonics import HarmonicGrid
 from tscpipe.case.numerics import Numerics
 from tscpipe.engine.stage import (
     SHORT_OF_MEMORY,
@@ -34,29 +37,55 @@ from tscpipe.engine.stage import (
 )
 from tscpipe.errors import StalledError
 from tscpipe.inputs.settings import Energy, Positive
+from tscpipe.inputs.tables import FromTable
 from tscpipe.model.atoms import AnyAtom
 from tscpipe.model.pulses import Laser, Pulses
-from tscpipe.stages.basis import Space
+from tscpipe.model.spherical import unit_vectors
+from tscpipe.stages.cost import leg_demand, projection_seconds
 from tscpipe.stages.frame import Frame
-from tscpipe.stages.legs import energy_variable, initial_packet, leg_demand, run_leg, total_cost
-from tscpipe.storage.datasets import complex_values, variable
+from tscpipe.stages.harmonics import power, transformed
+from tscpipe.stages.legs import initial_packet, through_pulse, total_cost
+from tscpipe.stages.spectrum import scattered
+from tscpipe.storage.datasets import complex_values, nested, variable
 
 _MOST_RUNGS = 7
 _MARGIN = 0.6  # the user's energies are not those on which the rungs are compared
+_LOOSER_DIRECTIONS = 5  # Sides and angles may differ this many times more than the spectra.
+_SPLITTING_GAIN = 0.7  # Splitting must save this much, since the plain box approximates nothing.
 _NO_ROOM = "a finer run would not fit in this machine's memory"
 _NOMINAL = InitialState(-0.5, 25.0)  # good enough to ask a cluster for memory
+_READ_AGAIN = (
+    "coefficients",
+    "outflow",
+    "time",
+    "refinements",
+    "force",
+    "force_time",
+    "force_weight",
+)
 
 
 @dataclass(frozen=True)
 class _Rung:
     numerics: Numerics
     leg: xr.Dataset
-    ionized: Packet
-    spectrum: Spectrum
+    ionized: xr.Dataset  # what it takes to read the spectra again
+    spectrum: Real
+    directions: Real
+    harmonics: Real | None
+
+    def distance(self, coarse: "_Rung") -> float:
+        errors = [
+            relative_error(coarse.spectrum, self.spectrum),
+            relative_error(coarse.directions, self.directions) / _LOOSER_DIRECTIONS,
+        ]
+        if self.harmonics is not None and coarse.harmonics is not None:
+            errors.append(relative_error(coarse.harmonics, self.harmonics))
+        return max(errors)
 
 
 class ConvergeStage(Stage):
-    """The dataset is the finer rung's, with the coarser one's ionized packet added."""
+    """The dataset is the finest rung's, with what it takes to read the others at any energies."""
 
     rule = "propagate_converged"
 
@@ -64,94 +93,151 @@ class ConvergeStage(Stage):
     pulse: Pulses
     span: tuple[Energy, Energy]
     accuracy: Positive
+    aligned: bool = False
+    harmonics: HarmonicGrid | None = None  # without its points
 
     @cached_property
     def laser(self) -> Laser:
         return Laser(self.pulse)
 
+    @property
+    def tables(self) -> list[FromTable]:
+        return [part for part in (self.atom, *self.pulse) if isinstance(part, FromTable)]
+
+    def read_otherwise(self) -> Self:
+        parts = (self.atom, *self.pulse)
+        atom, *pulse = (p.read_otherwise() if isinstance(p, FromTable) else p for p in parts)
+        fields = {name: getattr(self, name) for name in type(self).model_fields}
+        return self.model_construct(**{**fields, "atom": atom, "pulse": tuple(pulse)})
+
     def frame(self, numerics: Numerics | dict[str, Any]) -> Frame:
-        numerics = Numerics.parse(numerics)
-        space = Space(atom=self.atom.in_lowest_state(), basis=numerics.basis, max_l=numerics.max_l)
-        return Frame(space=space, pulse=self.pulse)
+        chosen = numerics if isinstance(numerics, Numerics) else Numerics.parse(numerics)
+        return Frame.of(self.atom, self.pulse, chosen, self.aligned)
 
     def ladder(self, initial: InitialState | None = None) -> Ladder:
-        initial = initial or initial_state(self.atom)
-        return Ladder(self.atom, self.laser, self.span, self.accuracy, initial)
+        initial, highest = (
+            initial or initial_state(self.atom),
+            self.harmonics.max if self.harmonics else None,
+        )
+        return Ladder(self.atom, self.laser, self.span, self.accuracy, initial, highest)
+
+    def rung(self, ladder: Ladder, number: int, signal: float | None = None) -> Numerics:
+        plain, split = ladder.rungs(number, signal or ladder.expected_yield)
+        costs = [self._demand(numerics, self._wanted_points).seconds for numerics in (plain, split)]
+        return split if costs[1] < _SPLITTING_GAIN * costs[0] and costs[0] > 0.3 else plain
+
+    @property
+    def _wanted_points(self) -> float:
+        """About as many as a user will ask for. The choice must not depend on the true number."""
+        return min(4000.0, (self.span[1] - self.span[0]) / resolution(self.laser) / 2)
+
+    def _compared(self, span: tuple[float, float]) -> int:
+        return min(1500, max(150, math.ceil((span[1] - span[0]) / resolution(self.laser) / 2)))
 
     @cached_property
     def _energies(self) -> Real:
         """On which rungs are compared. They do not depend on the points that the user wants."""
-        low, high = self.span
-        points = min(1500, max(150, math.ceil((high - low) / resolution(self.laser) / 2)))
-        return np.linspace(low, high, points).clip(THRESHOLD)
+        return np.linspace(*self.span, self._compared(self.span))
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
-        ladder, legs = self.ladder(), list[xr.Dataset]()
-        signal = ladder.expected_yield
+        ladder, costs = self.ladder(), list[xr.Dataset]()
+        signal, shares = ladder.expected_yield, self._shares(ladder)
 
-        def climb(number: int) -> _Rung:
-            rung = self._solve(ladder.rung(number, signal), context, f"run {len(legs) + 1}")
-            legs.append(rung.leg.drop_vars("coefficients"))
+        def solve(numerics: Numerics, stage: ConvergeStage = self) -> _Rung:
+            run = len(costs)
+            part = context.within(min(0.99, sum(shares[:run])), sum(shares[run : run + 1]))
+            rung = stage._solve(numerics, part, f"run {run + 1}")
+            costs.append(xr.Dataset(attrs=rung.leg.attrs))
             return rung
 
-        fine = climb(0)
+        fine = solve(self.rung(ladder, 0, signal))
         # Start again if the tolerance was too loose for so faint a signal.
         while self._signal(fine) < signal / 100:
             signal = self._signal(fine)
-            fine = climb(0)
+            fine = solve(self.rung(ladder, 0, signal))
+        others = {}
+        if self.tables:
+            others = {"first": fine, "second": solve(fine.numerics, self.read_otherwise())}
+        open_ = others["first"].distance(others["second"]) if others else 0.0
+
         errors: list[float] = []
         obstacle, notes = None, dict[str, float]()
         for number in range(1, _MOST_RUNGS):
             signal = min(signal, 3 * self._signal(fine))
             try:
-                coarse, fine = fine, climb(number)
+                coarse, fine = fine, solve(self.rung(ladder, number, signal))
             except StalledError:
                 if not errors:
                     raise
                 obstacle = "a finer run stalls at the rounding error"
                 break
-            errors.append(self._difference(coarse.spectrum, fine.spectrum))
-            log.info("run %d differs from the one before by %.1e", len(legs), errors[-1])
-            if errors[-1] <= _MARGIN * self.accuracy:
+            errors.append(fine.distance(coarse))
+            log.info("run %d differs from the coarser one by %.1e", len(costs), errors[-1])
+            if errors[-1] <= max(_MARGIN * self.accuracy, open_ / 10):
                 break
             if obstacle := self._obstacle(errors, signal):
                 break
-            if lacking := memory_lacking(self._demand(ladder.rung(number + 1, signal))):
+            if lacking := memory_lacking(self._demand(self.rung(ladder, number + 1, signal))):
                 obstacle, notes[SHORT_OF_MEMORY] = _NO_ROOM, lacking
                 break
-        return self._dataset(coarse, fine, obstacle).assign_attrs(
-            total_cost(*legs), runs=len(legs), difference=errors[-1], **notes
+        data = fine.leg.assign_attrs(
+            total_cost(*costs),
+            numerics=json.dumps(fine.numerics.plain()),
+            runs=len(costs),
+            difference=errors[-1],
+            obstacle=obstacle or "",
+            warnings="",  # the measured error takes the place of the signs of health
+            **notes,
         )
+        for name, rung in {"coarse": coarse, **others}.items():
+            data = data.assign(nested(rung.ionized, name))
+            data.attrs[f"{name}_numerics"] = json.dumps(rung.numerics.plain())
+        return data
 
     def _solve(self, numerics: Numerics, context: Context, label: str) -> _Rung:
         frame = self.frame(numerics)
-        basis = frame.space.build()
+        basis, harmonics = frame.space.build(), None
         waves = f", l up to {numerics.max_l}" if numerics.max_l else ""
+        waves += f", split at {numerics.splitting.centre:g}" if numerics.splitting else ""
         log.info("%s: %d functions out to %.0f bohr%s", label, basis.shape[0], basis.extent, waves)
         states = BoundStates.in_initial_channel(basis, self.atom)
-        start, conditions = initial_packet(frame, basis, states, self.atom)
-        leg = run_leg(frame, start, conditions, self.laser.end, numerics.propagator, context, label)
-        state = complex_values(leg["coefficients"])
-        state = state - basis.inner(start.state, state) * start.state
-        ionized = replace(start, state=state, time=self.laser.end)
-        leg = leg.assign(initial_energy=energy_variable(conditions))
-        return _Rung(numerics, leg, ionized, scattering(ionized, self._energies))
+        start = initial_packet(frame, basis, states, self.atom)
+        leg = through_pulse(
+            frame, self.atom, start, numerics.propagator, bool(self.harmonics), context, label
+        )
+
+        ionized = leg[[name for name in _READ_AGAIN if name in leg]]
+        if numerics.splitting:
+            ionized = ionized.drop_vars("coefficients")
+        else:  # The initial level's rounding would drown a faint spectrum.
+            state, own = (
+                complex_values(leg["coefficients"]).copy(),
+                basis.channels.of_wave(self.atom.initial_l),
+            )
+            vector = states.vectors[states.initial(basis, self.atom)]
+            state[:, own] -= np.outer(vector, vector @ state[:, own])
+            dims = list(map(str, leg["coefficients"].dims[:2]))
+            ionized["coefficients"] = variable(
+                dims, state, "1", "the packet without its initial level"
+            )
+        spectrum = scattered(
+            frame, {"packet": ionized, "basis": xr.Dataset()}, self._energies, False
+        )
+        directions = spectrum.parts
+        if self.atom.dimensions == 3:
+            assert spectrum.amplitudes is not None
+            phi = np.linspace(0.3, 5.3, 1 if self.laser.rank == 1 else 5)
+            probes = unit_vectors(np.linspace(0, np.pi, 7)[:, None], phi) @ self.laser.axes
+            directions = PartialWaves.of(
+                spectrum.amplitudes, basis.channels, frame.orientation
+            ).distribution(probes)
+        if self.harmonics:
+            grid = self.harmonics.model_copy(update={"points": self._compared(self.harmonics.span)})
+            harmonics = power(transformed(frame, leg, grid))
+        return _Rung(numerics, leg, ionized, spectrum.total, directions, harmonics)
 
     def _signal(self, rung: _Rung) -> float:
-        return max(ROUNDING_YIELD, float(np.trapezoid(rung.spectrum.total, self._energies)))
-
-    def _difference(self, coarse: Spectrum, fine: Spectrum) -> float:
-        """Of the spectra. Sides and angles count too, and may differ five times as much."""
-        directions = []
-        for spectrum in (coarse, fine):
-            assert spectrum.amplitudes is not None
-            theta = np.linspace(0, np.pi, 7)
-            directions.append(
-                spectrum.parts
-                if self.atom.dimensions == 1
-                else angular_distribution(spectrum.amplitudes, self.atom.lowest_l, theta)
-            )
-        return max(relative_error(coarse.total, fine.total), relative_error(*directions) / 5)
+        return max(ROUNDING_YIELD, float(np.trapezoid(rung.spectrum, self._energies)))
 
     def _obstacle(self, errors: list[float], signal: float) -> str | None:
         if signal <= ROUNDING_YIELD or 10 * signal * errors[-1] ** 2 < ROUNDING_YIELD:
@@ -162,22 +248,29 @@ class ConvergeStage(Stage):
             f"{_MOST_RUNGS} refinements are the limit" if len(errors) + 1 == _MOST_RUNGS else None
         )
 
-    def _dataset(self, coarse: _Rung, fine: _Rung, obstacle: str | None) -> xr.Dataset:
-        state = variable(
-            "coarse_function coarse_l", coarse.ionized.state, "1", "the coarser packet"
-        )
-        return fine.leg.assign(coarse_coefficients=state).assign_attrs(
-            numerics=json.dumps(fine.numerics.plain()),
-            coarse_numerics=json.dumps(coarse.numerics.plain()),
-            obstacle=obstacle or "",
-            warnings="",  # the measured error takes the place of the signs of health
-        )
-
-    def _demand(self, numerics: Numerics) -> Demand:
+    def _demand(self, numerics: Numerics, further_points: float = 0.0) -> Demand:
         frame = self.frame(numerics)
-        return leg_demand(frame, numerics.propagator, self.laser.duration)
+        memory, seconds, threads = leg_demand(frame, numerics.propagator, frame.laser.duration)
+        if not numerics.splitting:
+            seconds += projection_seconds(frame, self._compared(self.span) + further_points)
+        return Demand(memory, seconds, threads)
+
+    def _expected(self, ladder: Ladder) -> list[Demand]:
+        first, second = (self._demand(self.rung(ladder, number)) for number in (0, 1))
+        return [first] * (1 + bool(self.tables)) + [second]
+
+    def _shares(self, ladder: Ladder) -> list[float]:
+        seconds = [run.seconds for run in self._expected(ladder)]
+        return [part / sum(seconds) for part in seconds]
+
+    @cached_property
+    def likely_frame(self) -> Frame:
+        return self.frame(self.rung(self.ladder(_NOMINAL), 1))
+
+    @cached_property
+    def _total(self) -> Demand:
+        runs = self._expected(self.ladder(_NOMINAL))
+        return runs[-1]._replace(seconds=sum(run.seconds for run in runs))
 
     def demand(self) -> Demand:
-        ladder = self.ladder(_NOMINAL)
-        memory, seconds, threads = self._demand(ladder.rung(1, ladder.expected_yield))
-        return Demand(memory, 2 * seconds, threads)
+        return self._total

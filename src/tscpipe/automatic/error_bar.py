@@ -1,19 +1,23 @@
-"""The stage `spectrum_converged`: the finer rung's spectrum, with the coarser one as its error."""
+"""The stage `spectrum_converged`: the finest rung's spectra, with the others as their error."""
 
 import json
 
 import numpy as np
 import xarray as xr
 
-from tscpipe.analysis.packet import Packet
-from tscpipe.analysis.readouts import THRESHOLD, relative_error, scattering
+from tscpipe.arrays import Real
 from tscpipe.automatic.converge import ConvergeStage
 from tscpipe.case.energies import EnergyGrid
+from tscpipe.case.harmonics import HarmonicGrid
 from tscpipe.engine.stage import Context, Demand, Inputs, Stage, joined
-from tscpipe.stages.frame import Frame
-from tscpipe.stages.spectrum import SpectrumStage, spectrum_memory
+from tscpipe.stages.harmonics import power, transformed
+from tscpipe.stages.spectrum import SpectrumStage, scattered
 from tscpipe.stages.subtract import SubtractStage
-from tscpipe.storage.datasets import complex_values, scalar, variable
+from tscpipe.storage.datasets import scalar, unnested, variable
+
+# A table's second reading errs too, and often the same way, so its distance is too small.
+_TABLE_FACTOR = 2.0
+_ESTIMATES = {"dP_dE": "error_estimate", "harmonic_spectrum": "harmonic_error_estimate"}
 
 
 class ErrorBarStage(Stage):
@@ -21,43 +25,64 @@ class ErrorBarStage(Stage):
 
     runs: ConvergeStage
     energies: EnergyGrid
+    harmonics: HarmonicGrid | None = None
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
-        leg, accuracy = inputs["packet"], self.runs.accuracy
-        frame, plain = self._frame(leg.attrs["numerics"]), {"basis": xr.Dataset()}
-        outcome = SubtractStage(atom=self.runs.atom, frame=frame).compute(
-            {**plain, "packet": leg}, context
-        )
-        result = SpectrumStage(frame=frame, energies=self.energies).compute(
-            {**plain, "packet": outcome, "outcome": outcome}, context
-        )
-        frame = self._frame(leg.attrs["coarse_numerics"])
-        state = complex_values(leg["coarse_coefficients"])
-        packet = Packet(frame.space.build(), state, frame.laser.end, frame.scaling_function)
-        coarse = scattering(packet, self.energies.values.clip(THRESHOLD)).total
-        fine = result["dP_dE"].values
-        error = relative_error(coarse, fine)
-        # A mean over three points keeps the sum, and fills the zeros where two curves cross.
-        spread = np.convolve(np.pad(abs(coarse - fine), 1, "edge"), [0.25, 0.5, 0.25], "valid")
-        warnings = []
+        leg, plain = inputs["packet"], {"basis": xr.Dataset()}
+        frame = self.runs.frame(json.loads(leg.attrs["numerics"]))
+        subtraction = SubtractStage.model_construct(atom=self.runs.atom, frame=frame)
+        outcome = subtraction.compute({**plain, "packet": leg}, context)
+        result = SpectrumStage.model_construct(
+            frame=frame, energies=self.energies, harmonics=self.harmonics
+        ).compute({**plain, "packet": outcome, "outcome": outcome, "pulse": leg}, context)
+
+        coarse = self._read(self.runs, leg, "coarse")
+        first = second = coarse
+        if self.runs.tables:
+            same = leg.attrs["first_numerics"] == leg.attrs["coarse_numerics"]
+            first = coarse if same else self._read(self.runs, leg, "first")
+            second = self._read(self.runs.read_otherwise(), leg, "second")
         # The rungs' own difference also covers the directions, and energies between the user's.
-        if (worst := max(error, leg.attrs["difference"])) > accuracy:
-            reason = leg.attrs["obstacle"] or "these energies miss the bulk of the spectrum"
-            warnings.append(
-                f"ACCURACY NOT MET: the estimated error is {worst:.1e}, where {accuracy:.1e} was "
-                f"asked, because {reason}. This is the best result; see dP_dE_error."
+        numerical, open_, worst = float(leg.attrs["difference"]), 0.0, 0.0
+        for name, values in coarse.items():
+            fine = result[name]
+            total = max(float(fine.values.sum()), 1e-300)
+            parts = abs(values - fine.values), _TABLE_FACTOR * abs(first[name] - second[name])
+            shares = [float(part.sum()) / total for part in parts]
+            numerical, open_ = max(numerical, shares[0]), max(open_, shares[1])
+            worst = max(worst, numerical, sum(shares))
+            # A mean over three points keeps the sum, and fills the zeros where two curves cross.
+            spread = np.convolve(np.pad(parts[0] + parts[1], 1, "edge"), [0.25, 0.5, 0.25], "valid")
+            result[_ESTIMATES[name]] = scalar(
+                sum(shares), "1", "estimated error, sum|P - P0| / sum P0"
             )
-        return result.assign(
-            error_estimate=scalar(error, "1", "estimated error, sum|P - P0| / sum P0"),
-            dP_dE_error=variable("energy", spread, "1/hartree", "estimated error of dP_dE"),
-        ).assign_attrs(
+            result[f"{name}_error"] = variable(
+                str(fine.dims[0]), spread, fine.units, f"estimated error of {name}"
+            )
+
+        warnings = []
+        if worst > self.runs.accuracy:
+            reason = leg.attrs["obstacle"] or "these energies miss the bulk of the spectrum"
+            if open_ > numerical or numerical <= self.runs.accuracy:
+                reason = "a table's sampling, noise or rounding leaves that much open"
+            warnings.append(
+                f"ACCURACY NOT MET: the estimated error is {worst:.1e}, where "
+                f"{self.runs.accuracy:.1e} was asked, because {reason}. This is the best result; "
+                "see dP_dE_error."
+            )
+        return result.assign_attrs(
             numerics=leg.attrs["numerics"], runs=leg.attrs["runs"], warnings=joined(warnings)
         )
 
-    def _frame(self, numerics: str) -> Frame:
-        return self.runs.frame(json.loads(numerics))
+    def _read(self, runs: ConvergeStage, leg: xr.Dataset, name: str) -> dict[str, Real]:
+        frame, data = runs.frame(json.loads(leg.attrs[f"{name}_numerics"])), unnested(leg, name)
+        inputs = {"packet": data, "basis": xr.Dataset()}
+        spectra = {"dP_dE": scattered(frame, inputs, self.energies.values, phased=False).total}
+        if self.harmonics:
+            spectra["harmonic_spectrum"] = power(transformed(frame, data, self.harmonics))
+        return spectra
 
     def demand(self) -> Demand:
-        memory, seconds, _ = self.runs.demand()
-        extra = spectrum_memory(self.energies.points or 0, self.runs.atom.dimensions, 10)
-        return Demand(memory + extra, seconds / 4)
+        stage = SpectrumStage.model_construct(frame=self.runs.likely_frame, energies=self.energies)
+        memory, seconds, _ = stage.demand()
+        return Demand(memory, seconds * (1.6 + 0.6 * bool(self.runs.tables)))

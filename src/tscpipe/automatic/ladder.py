@@ -6,17 +6,19 @@ These rules only have to start close. The error is measured between rungs, never
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from tscpipe.automatic.probe import InitialState, nuclear_charge
 from tscpipe.bases.elements import FRINGE
 from tscpipe.bases.multiresolution import Multiresolution
 from tscpipe.case.energies import cutoff
-from tscpipe.case.numerics import MOST_WAVES, Numerics
+from tscpipe.case.numerics import MOST_WAVES, Numerics, Splitting
 from tscpipe.model.atoms import Atom
 from tscpipe.model.pulses import Laser
 from tscpipe.propagators.gauss import Gauss
 
 ROUNDING_YIELD = 1e-24  # amplitudes of 1e-12: what is left of a packet of norm one
+_RYDBERG_RADIUS = 110.0  # bohr. The second rung's mask then lies beyond the shell n = 10
 _FEWEST_ELEMENTS = 40  # so that the fringe is smooth on the scale of an element
 _FINEST_TOLERANCE = 3e-15  # the iteration of a step cannot get below rounding
 
@@ -28,12 +30,14 @@ class Ladder:
     span: tuple[float, float]  # of the energies that are asked for
     accuracy: float
     initial: InitialState
+    highest_harmonic: float | None = None
 
     @cached_property
     def top_energy(self) -> float:
         """The highest that has to be carried: what is asked for, and all that is abundant."""
         end, (low, high) = cutoff(self.laser), self.span
-        return max(0.6 * end, min(high, 2 * max(end, low)))
+        returning = min(self.highest_harmonic or 0, 2 * end)
+        return max(0.6 * end, min(high, 2 * max(end, low)), returning + self.initial.energy)
 
     @cached_property
     def main_energy(self) -> float:
@@ -49,22 +53,61 @@ class Ladder:
         """A first guess at the probability in the spectrum, which sets the size of the signal."""
         return max(ROUNDING_YIELD, min(1e-2, 10 * self.laser.peak**2))
 
-    def rung(self, number: int, signal: float) -> Numerics:
-        """`signal` is the probability within the span of energies."""
+    def rungs(self, number: int, signal: float) -> list[Numerics]:
+        """In a plain box, and with splitting. `signal` is the probability within the span."""
         digits = max(1.5, -math.log10(self.accuracy) - 0.5) + number
-        basis = self._basis(digits, number)
-        return Numerics.model_construct(
-            basis=basis, max_l=self._max_l(digits, number), propagator=self._gauss(digits, signal)
-        )
+        # The window of the harmonics spans the whole pulse, so then its tails stay.
+        tails = None if self.highest_harmonic else self._tails(digits, signal)
+        laser, splitting = Laser(self.laser.pulses, tails), self._splitting(digits, number)
+        common: dict[str, Any] = {
+            "max_l": self._max_l(digits, number),
+            "propagator": self._gauss(digits, signal),
+            "tails": tails,
+        }
+        plain = self._basis(digits, number, self._plain_extent(laser, digits))
+        travelled = math.sqrt(2 * self.top_energy) * splitting.interval + laser.quiver_radius
+        split = self._basis(digits, number, splitting.centre + 2.5 * splitting.width + travelled)
+        return [
+            Numerics.model_construct(basis=plain, **common),
+            Numerics.model_construct(basis=split, splitting=splitting, **common),
+        ]
 
-    def _basis(self, digits: float, number: int) -> Multiresolution:
+    def _tails(self, digits: float, signal: float) -> float | None:
+        """A cut changes a one-photon spectrum by about its level. Its kink also ionizes."""
+        kink = max(self.laser.peak * colour.bandwidth**2 for colour in self.laser.colours)
+        level = _tidy(
+            10**-digits * min(0.3, self.initial.energy**2 * math.sqrt(signal) / (kink + 1e-30))
+        )
+        shortened = Laser(self.laser.pulses, max(level, 1e-12)).kinks != self.laser.kinks
+        return level if shortened else None
+
+    def _plain_extent(self, laser: Laser, digits: float) -> float:
         fastest, bulk = math.sqrt(2 * self.top_energy), math.sqrt(2 * self.main_energy)
         # In one smooth pulse the fastest electrons leave near its peak. At a kink, or in a sum,
         # they can leave at the start, and faster ones that the wall reflects lose up to 2A.
-        smooth = len(self.laser.kinks) == 2
-        speed = 0.7 * fastest + 0.3 * bulk if smooth else fastest + 2 * self.laser.peak
-        reach = speed * self.laser.duration + 2 * self.laser.quiver_radius + self.initial.size
-        extent = reach * 1.1 ** (digits - 3) / (1 - FRINGE)
+        smooth = len(laser.kinks) == 2
+        speed = 0.7 * fastest + 0.3 * bulk if smooth else fastest + 2 * laser.peak
+        reach = speed * laser.duration + 2 * laser.quiver_radius + self.initial.size
+        return reach * 1.1 ** (digits - 3) / (1 - FRINGE)
+
+    def _splitting(self, digits: float, number: int) -> Splitting:
+        """The error falls like the square of the mask's distance, so each rung halves it."""
+        quiver, charge = self.laser.quiver_radius, max(self.atom.tail_charges)
+        clear = _RYDBERG_RADIUS / max(1.0, charge) ** 0.5 + 2 * quiver + self.initial.size
+        centre = clear * 2.3 ** max(-0.5, digits - number - 2.5) * 1.45**number
+        fastest = math.sqrt(2 * self.top_energy)
+        # Fewer pieces need a longer box. Within half a cycle, α would not come near zero.
+        half_cycle = max(math.pi / c.omega for c in self.laser.colours) * (self.laser.rank == 1)
+        return Splitting.model_construct(
+            centre=_tidy(centre),
+            width=_tidy((centre - quiver - self.initial.size / 2) / 7),
+            interval=_tidy(min(max(0.5 * centre / fastest, 1.1 * half_cycle), centre / fastest)),
+            max_energy=_tidy(1.01 * max(self.top_energy, 0.8 * cutoff(self.laser))),
+            resolution=_tidy(max(0.2, min(1.2, 0.9 * 0.85 ** (digits - 3)))),
+        )
+
+    def _basis(self, digits: float, number: int, extent: float) -> Multiresolution:
+        fastest, bulk = math.sqrt(2 * self.top_energy), math.sqrt(2 * self.main_energy)
         # An element of degree 12 carries about 19 radians of a faint wave, and 13 of a strong one.
         width = min(19 / fastest, 13 / bulk, self.initial.size) * 0.86 ** (digits - 3)
         core = 0.6 / nuclear_charge(self.atom) if nuclear_charge(self.atom) > 0.01 else width / 256
@@ -82,6 +125,11 @@ class Ladder:
             return None
         # An electron of momentum k that quivers over α has an angular momentum of about αk.
         quivering = 0.75 * self.laser.quiver_radius * math.sqrt(2 * self.top_energy)
+        # In a turning field, each photon that it absorbs adds one as well.
+        absorbed = (self.main_energy - self.initial.energy) * 0.6
+        quivering = max(
+            quivering, *(abs(c.ellipticity) * absorbed / c.omega for c in self.laser.colours)
+        )
         waves = (3 + 1.5 * digits + quivering) * 1.12**number
         return min(MOST_WAVES, self.atom.initial_l + math.ceil(waves))
 
@@ -89,7 +137,12 @@ class Ladder:
         typical = self.main_energy / 2
         centre = (self.initial.energy + typical) / 2
         # The angle through which a wave may turn in a step. The error goes like its 8th power.
-        turns = (4 / (self.top_energy - centre), 2.2 / (self.main_energy - centre))
+        turns: tuple[float, ...] = (
+            4 / (self.top_energy - centre),
+            2.2 / (self.main_energy - centre),
+        )
+        if self.highest_harmonic:
+            turns += (3 / self.highest_harmonic,)
         amplitude = 0.01 * math.sqrt(signal)
         return Gauss.model_construct(
             # Only a safety net. A tight one would chase faint electrons far above the spectrum.

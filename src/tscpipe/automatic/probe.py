@@ -14,6 +14,7 @@ from tscpipe.model.channels import Channels
 _TAIL = 1e-18  # the probability beyond what counts as the state's size
 _BOXES = 32.0 * 2.0 ** np.arange(12)
 _ELEMENTS = 16
+_DEEP, _SHALLOW = -2.5, -0.1  # hartree: deeper than any outer shell, and above them all
 
 
 @dataclass(frozen=True)
@@ -62,3 +63,24 @@ def check_initial_state(atom: Atom) -> None:
     certain = max(atom.tail_charges) > 0 or (atom.kind != "table" and atom.initial_index == 0)
     if not certain:
         initial_state(atom)
+
+
+def doubts_about_level(atom: Atom) -> list[str]:
+    """A table says nothing of the shells that are filled, so its default is the very lowest."""
+    if atom.kind != "table" or "initial" in atom.model_fields_set:
+        return []
+    if (lowest := initial_state(atom).energy) > _DEEP:
+        return []
+    settings = Multiresolution(extent=120, width=8, core_width=0.5 / max(nuclear_charge(atom), 10))
+    basis = settings.build(atom, Channels(3 if atom.dimensions == 3 else None), None)
+    levels = sorted(
+        (energy, f"{n + l + 1}{'spdf'[l]}" if atom.dimensions == 3 else str(n))
+        for l in range(basis.shape[1])
+        for n, energy in enumerate(basis.bound_states(l)[0].tolist())
+        if energy < _SHALLOW
+    )
+    listed = ", ".join(f"{name} at {energy:.4g}" for energy, name in levels[-12:])
+    return [
+        f"atom.initial is not given, so the electron starts in the lowest level, at {lowest:.4g} "
+        f"hartree. An outer one may be meant, and is far quicker. The levels end with {listed}."
+    ]

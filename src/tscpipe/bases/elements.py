@@ -25,6 +25,7 @@ from tscpipe.model.channels import Channels
 
 DEGREE = 12  # the default; each further degree is compiled on first use
 FRINGE = 1 / 6  # of the extent: where a packet is faded out before it is projected
+_ORIGIN = 1e-12  # where r V is taken for its value at r = 0
 _STEEPNESS = 8.0  # the fade is then within 1e-8 of one and of zero at the ends of the fringe
 
 
@@ -77,11 +78,41 @@ class ElementBasis(LocalBasis):
         barrier = np.outer(l * (l + 1) / 2, self.inverse_radius**2)
         return self._gather(np.einsum("eii->ei", self.kinetic)) + barrier
 
+    def _potential_by_element(self, scale: float) -> Real:
+        places, corners = scale * self.nodes[self.members], self.atom.corners
+        if len(corners):
+            apart = abs(places[:, [0, -1], None] - corners)
+            on_jump = (apart <= mesh.STEEP).sum(axis=2) > 1
+            places[:, [0, -1]] += on_jump * mesh.STEEP * np.array([0.5, -0.5])
+        if self.atom.dimensions == 3:
+            places[0, 0] = _ORIGIN
+        return self.atom.potential(places.ravel()).reshape(places.shape)
+
     def potential(self, scale: float) -> Real:
         """V(Rξ) at the nodes."""
+        if len(self.atom.corners):  # An edge on a jump takes each side's value by its weight.
+            shares = np.diff(self.edges)[:, None] / 2 * lobatto(self.degree)[1]
+            shares[0, 0] *= self.atom.dimensions == 1
+            return self._gather(shares * self._potential_by_element(scale)) / self.weights
         if self.atom.dimensions == 1:
             return self.atom.potential(scale * self.nodes)
         return np.append(0.0, self.atom.potential(scale * self.nodes[1:]))
+
+    @cached_property
+    def potential_slope(self) -> Real:
+        """dV/dr or dV/dx at the nodes, from each element's polynomial. A jump gives its impulse."""
+        places, halves = self.nodes[self.members], np.diff(self.edges)[:, None] / 2
+        values, radial = self._potential_by_element(1.0), self.atom.dimensions == 3
+        impulses = np.zeros_like(values)
+        impulses[1:, 0] = values[1:, 0] - values[:-1, -1]
+        if radial:  # r V is smooth at the nucleus
+            places[0, 0] = _ORIGIN
+        _, weights, to_slopes, _ = lobatto(self.degree)
+        slopes = (values * places if radial else values) @ to_slopes.T / halves
+        if radial:
+            slopes = (slopes - values) / places
+            slopes[0, 0] = 0.0
+        return self._gather(halves * weights * slopes + impulses) / self.weights
 
     def resolvent(self, channel: int, scale: float = 1.0) -> Resolvent:
         """Of R² times the atomic Hamiltonian."""

@@ -11,6 +11,8 @@ from tscpipe.arrays import Array, Real
 
 Potential = Callable[[Real], Real]
 _SAMPLES = 96
+STEEP = 1e-4  # bohr: a narrower element would cost more in rounding than it gains
+_MOST_CORNERS = 200  # more are noise, which bisection follows as far as it matters
 
 
 @cache
@@ -38,6 +40,17 @@ def uniform_edges(extent: float, width: float, dimensions: int) -> Real:
     return width * np.arange(-count if dimensions == 1 else 0, count + 1)
 
 
+def with_corners(edges: Real, corners: Real) -> Real:
+    """Make each corner an edge. The two ends of a very steep ramp count as one jump."""
+    corners = corners[(corners > edges[0] + STEEP) & (corners < edges[-1] - STEEP)]
+    if not 0 < len(corners) <= _MOST_CORNERS:
+        return edges
+    groups = np.cumsum(np.diff(corners, prepend=corners[0]) > STEEP)
+    corners = np.bincount(groups, corners) / np.bincount(groups)
+    clear = abs(edges[:, None] - corners).min(axis=1) > STEEP
+    return np.sort(np.concatenate([edges[clear], corners]))
+
+
 @cache
 def _tail_transform(degree: int) -> Real:
     """From samples to the Legendre coefficients that a polynomial of `degree` lacks."""
@@ -55,6 +68,7 @@ def bisect(
     tolerance: float,
     far_width: float = math.inf,
     within: float = math.inf,
+    corners: Real | None = None,
 ) -> Real:
     """Halve intervals until polynomials of `degree` follow the potential and the waves in it.
 
@@ -64,8 +78,11 @@ def bisect(
     """
     # The phase across an interval at which a wave's squared interpolation error is `tolerance`.
     most_phase = 4 * (math.factorial(degree + 1) * math.sqrt(tolerance) / 2) ** (1 / (degree + 1))
+    corners = np.zeros(0) if corners is None else corners
+    edges = with_corners(edges, corners)
     while True:
         widths = np.diff(edges)
+        smooth = ~(abs(edges[1:-1, None] - corners[:_MOST_CORNERS]) <= STEEP).any(axis=1)
         values = potential(panel_quadrature(edges, _SAMPLES)[0]).reshape(-1, _SAMPLES)
         tail = abs(values @ _tail_transform(degree)).max(axis=1)
         rough = (tail * widths**2 > tolerance) & (tail > 1e-12 * abs(values).max(axis=1))
@@ -73,8 +90,8 @@ def bisect(
         fast = (phase / most_phase) ** 2 + (widths / far_width) ** 2 / 1.25 > 1
         near = np.minimum(abs(edges[:-1]), abs(edges[1:])) < within
         split: Array = (widths > narrowest) & (rough | (fast & near))
-        split[1:] |= widths[1:] > 3 * widths[:-1]
-        split[:-1] |= widths[:-1] > 3 * widths[1:]
+        split[1:] |= smooth & (widths[1:] > 3 * widths[:-1])
+        split[:-1] |= smooth & (widths[:-1] > 3 * widths[1:])
         if not split.any():
             return edges
         edges = np.sort(np.concatenate([edges, (edges[:-1] + widths / 2)[split]]))

@@ -30,6 +30,7 @@ class MultiresolutionBasis(ElementBasis):
             settings.core_tolerance,
             far_width=scale * settings.width,
             within=settings.extent,  # the bound states are those that fit the box at R = 1
+            corners=atom.corners if level == 0 else None,
         )
         super().__init__(atom, channels, edges / scale, settings.degree)
         self.settings, self.level = settings, level

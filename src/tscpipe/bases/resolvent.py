@@ -113,6 +113,10 @@ class Resolvent:
             trials, below = np.append(trials, new), np.append(below, self.count_below(new))
         return np.asarray((low + high)[:-1] / 2)
 
+    def dense(self) -> Real:
+        """H, without the two ends."""
+        return self._apply(np.eye(len(self.diagonal)))[1:-1, 1:-1]
+
     def _apply(self, vectors: Real) -> Real:
         degree, count = len(self._degree), len(self.kinetic)
         members = degree * np.arange(count)[:, None] + np.arange(degree + 1)

@@ -9,8 +9,9 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from tscpipe.case.energies import EnergyGrid
+from tscpipe.case.harmonics import Harmonics
 from tscpipe.case.numerics import Numerics
-from tscpipe.errors import blaming
+from tscpipe.errors import InputError, blaming
 from tscpipe.inputs.documents import read_document
 from tscpipe.inputs.settings import Number, Settings
 from tscpipe.model.atoms import AnyAtom
@@ -26,13 +27,24 @@ class Case(Settings):
     atom: AnyAtom
     pulse: Pulses
     spectrum: EnergyGrid = Field(default_factory=EnergyGrid)
+    harmonics: Harmonics = None
     accuracy: Accuracy = 1e-3
     numerics: Numerics | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        along = abs(self.laser.axes[2])
+        if self.atom.dimensions == 1 and (self.laser.rank > 1 or max(along[0], along[2]) < 1):
+            raise InputError(
+                "pulse: a 1D atom feels only a linear field along its line, x. Remove "
+                "'polarization' and 'ellipticity', or choose a 3D atom."
+            )
         if self.numerics:
-            self.numerics.check(self.atom, self.laser)
+            self.numerics.check(self.atom, self.laser, self.harmonics is not None)
+            if (cut := self.numerics.splitting) and (self.spectrum.min or 0) >= cut.max_energy:
+                raise InputError(
+                    "numerics.splitting.max_energy: it is below the spectrum. Raise it."
+                )
         return self
 
     @cached_property

@@ -1,7 +1,8 @@
 """The energies of a spectrum, and the default that follows from the pulse."""
 
 import math
-from typing import Annotated, Self
+from collections.abc import Sequence
+from typing import Annotated, Self, TypeVar
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -52,7 +53,8 @@ class EnergyGrid(Settings):
     def completed(self, laser: Laser) -> "EnergyGrid":
         high = self.max or _rounded(max(cutoff(laser), 2 * (self.min or 0)))
         spacing = min(resolution(laser), (high - (self.min or 0)) / _FEWEST_DEFAULT_POINTS)
-        low = _rounded(spacing) if self.min is None else self.min
+        # A broad spectrum is not small at the threshold, so it begins well within one spacing.
+        low = _rounded(spacing / 20) if self.min is None else self.min
         points = self.points or min(MOST_DEFAULT_POINTS, math.ceil((high - low) / spacing) + 1)
         return EnergyGrid.model_construct(min=low, max=high, points=points)
 
@@ -66,6 +68,19 @@ class EnergyGrid(Settings):
     def values(self) -> Real:
         assert self.points is not None
         return np.linspace(*self.span, self.points)
+
+
+Grid = TypeVar("Grid", bound=EnergyGrid)
+
+
+def common_grid(grids: Sequence[Grid], points: int | None) -> Grid:
+    """The widest range, at the finest spacing unless `points` are given."""
+    if all(grid == grids[0] for grid in grids):
+        return grids[0]
+    low, high = min(grid.span[0] for grid in grids), max(grid.span[1] for grid in grids)
+    spacing = min((g.span[1] - g.span[0]) / ((g.points or 2) - 1) for g in grids)
+    points = points or min(MOST_DEFAULT_POINTS, math.ceil((high - low) / spacing) + 1)
+    return grids[0].model_copy(update={"min": low, "max": high, "points": points})
 
 
 def _rounded(value: float) -> float:

@@ -6,7 +6,15 @@ from pydantic import Field, model_validator
 
 from tscpipe.bases import AnyBasis
 from tscpipe.errors import InputError
-from tscpipe.inputs.settings import Count, Duration, Settings, Time
+from tscpipe.inputs.settings import (
+    Count,
+    Duration,
+    Number,
+    PositiveEnergy,
+    PositiveLength,
+    Settings,
+    Time,
+)
 from tscpipe.model.atoms import Atom
 from tscpipe.model.pulses import Laser
 from tscpipe.model.scaling import ScalingSettings, scaling_for
@@ -14,6 +22,7 @@ from tscpipe.propagators import AnyPropagator
 from tscpipe.propagators.gauss import Gauss
 
 MOST_WAVES = 2000
+MASK_REACH = 4  # widths from its centre, at which the mask is 1e-8 and is taken as zero
 MaxL = Annotated[Count, Field(ge=0, le=MOST_WAVES)]
 Readout = Literal["scattering", "plane_waves", "pseudostates", "density"]
 
@@ -37,6 +46,22 @@ class AfterPulse(Settings):
         return laser.end + (self.duration or 0) if self.final_time is None else self.final_time
 
 
+class Splitting(Settings):
+    """At each `interval`, what has passed an error function of this `centre` and `width` leaves."""
+
+    centre: PositiveLength
+    width: PositiveLength
+    interval: Duration
+    max_energy: Annotated[PositiveEnergy, Field(le=1e6)]
+    resolution: Annotated[Number, Field(ge=0.1, le=1.5)] = 0.8
+
+    @model_validator(mode="after")
+    def _clear_of_the_ion(self) -> Self:
+        if self.centre <= MASK_REACH * self.width:
+            raise InputError(f"the mask reaches the ion. Keep width below centre / {MASK_REACH}.")
+        return self
+
+
 class Numerics(Settings):
     basis: AnyBasis
     max_l: MaxL | None = None
@@ -44,9 +69,45 @@ class Numerics(Settings):
     propagator: AnyPropagator = Field(default_factory=Gauss)
     after_pulse: AfterPulse | None = None
     readout: Readout = "scattering"
+    splitting: Splitting | None = None
+    tails: Annotated[Number, Field(ge=1e-12, le=0.1)] | None = None
 
-    def check(self, atom: Atom, laser: Laser) -> None:
+    def _check_tuned(self, laser: Laser, harmonics: bool) -> None:
+        """The paper's bases and propagators serve a linear field, and a spectrum of electrons."""
+        after = self.after_pulse
+        bases = (self.basis, *([after.basis] if after and after.basis else []))
+        methods = (self.propagator, *([after.propagator] if after and after.propagator else []))
+        tuned = {basis.kind for basis in bases} | {method.method for method in methods}
+        wishes = {
+            "a field that is not linear": laser.rank > 1,
+            "'harmonics'": harmonics,
+            "'splitting'": self.splitting,
+        }
+        for wish in (wish for wish, wanted in wishes.items() if wanted):
+            if others := sorted(tuned - {"multiresolution", "gauss"}):
+                raise InputError(
+                    f"numerics: '{others[0]}' cannot be used with {wish}. Use the basis "
+                    "'multiresolution' and the propagator 'gauss', or remove 'numerics'."
+                )
+        if self.scaling and (self.splitting or (harmonics and self.scaling.start != "pulse_end")):
+            raise InputError(
+                "numerics.scaling: it does not go with harmonics or splitting. Remove it."
+            )
+        if splitting := self.splitting:
+            if after or self.readout != "scattering":
+                raise InputError(
+                    "numerics.splitting: it projects at once. Remove after_pulse and readout."
+                )
+            if (needed := splitting.centre + 3 * splitting.width) > getattr(
+                self.basis, "extent", 0
+            ):
+                raise InputError(
+                    f"numerics.basis.extent: the mask ends at {needed:g}. Go beyond that."
+                )
+
+    def check(self, atom: Atom, laser: Laser, harmonics: bool) -> None:
         """Raise `InputError` if these settings do not suit that atom and pulse."""
+        self._check_tuned(laser, harmonics)
         after = self.after_pulse
         for key, basis in (("basis", self.basis), ("after_pulse.basis", after and after.basis)):
             try:

@@ -7,10 +7,11 @@ from typing import Any
 from tscpipe.errors import InputError
 from tscpipe.inputs.settings import canonical_keys
 from tscpipe.inputs.text import canonical_name
-from tscpipe.model.pulses.formula import FREQUENCY_KEYS
+from tscpipe.model.pulses.carrier import FREQUENCY_KEYS, STRENGTH_KEYS
+from tscpipe.model.pulses.formula import LENGTH_KEYS
 
 _SELECTORS = ("kind", "method")  # another value of these has other keys
-_RIVALS = (FREQUENCY_KEYS, ("duration", "final_time"))
+_RIVALS = (FREQUENCY_KEYS, STRENGTH_KEYS, LENGTH_KEYS, ("duration", "final_time"))
 
 
 def overridden(base: Any, changes: Any) -> Any:

@@ -11,11 +11,11 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from tscpipe.case.case import Case
-from tscpipe.case.energies import MOST_DEFAULT_POINTS, EnergyGrid
+from tscpipe.case.energies import EnergyGrid, common_grid
 from tscpipe.case.overrides import nested, overridden
 from tscpipe.errors import InputError
-from tscpipe.inputs.settings import Count, Settings
-from tscpipe.inputs.text import canonical_name, suggestion
+from tscpipe.inputs.settings import Count, Settings, canonical_key
+from tscpipe.inputs.text import suggestion
 from tscpipe.inputs.units import split_quantity
 
 MOST_POINTS = 10_000
@@ -77,7 +77,7 @@ class Scan:
             )
         vary: dict[str, list[Any]] = {}
         for written, values in settings.vary.items():
-            key = ".".join(map(canonical_name, written.split(".")))
+            key = ".".join(map(canonical_key, written.split(".")))
             if key in vary:
                 raise InputError(f"{prefix}.vary: the key '{key}' is repeated. Keep one.")
             vary[key] = _values(key, values, f"{prefix}.vary.{key}")
@@ -99,19 +99,12 @@ class Scan:
 
     @property
     def energies(self) -> EnergyGrid:
-        """One grid for all points: the widest range, at the finest spacing."""
-        grids = [case.energies for case in self.points.values()]
-        low, high = min(grid.span[0] for grid in grids), max(grid.span[1] for grid in grids)
-        if all(grid == grids[0] for grid in grids):
-            return grids[0]
-        spacing = min((g.span[1] - g.span[0]) / ((g.points or 2) - 1) for g in grids)
         given = next(iter(self.points.values())).spectrum.points
-        points = given or min(MOST_DEFAULT_POINTS, math.ceil((high - low) / spacing) + 1)
-        return EnergyGrid(min=low, max=high, points=points)
+        return common_grid([case.energies for case in self.points.values()], given)
 
 
 def _values(key: str, raw: object, prefix: str) -> list[Any]:
-    if key.partition(".")[0] == "spectrum":
+    if key.partition(".")[0] in ("spectrum", "harmonics"):
         raise InputError(f"{prefix}: all points share their energies. Set them in the case.")
     if isinstance(raw, Mapping):
         return Range.parse(raw, prefix=prefix).values

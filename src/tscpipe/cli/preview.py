@@ -32,8 +32,8 @@ def preview(plan: Plan) -> str:
     lines = [f"# {name:<22}{value}" for name, value in rows.items()]
     numerics = case.numerics
     if numerics is None:
-        ladder = plan.runs.ladder()
-        numerics = ladder.rung(1, ladder.expected_yield)
+        runs = plan.members[0][1].runs
+        numerics = runs.rung(runs.ladder(), 1)
         lines.append("# The finer of the first two runs. If they disagree, finer ones follow.")
     text = yaml.safe_dump(
         {"numerics": numerics.plain()}, default_flow_style=None, sort_keys=False, width=200

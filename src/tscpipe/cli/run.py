@@ -51,7 +51,9 @@ def _solve(plan: Plan, output: Path, threads: int, interval: float | None, bar: 
     journal.load(plan.result.lineage())
     with journal.catching_signals():
         result = plan.result.evaluate(
-            Context(threads, journal, BarProgress() if bar else LogProgress())
+            Context(
+                threads, journal, (BarProgress if bar else LogProgress)(plan.result.total_seconds())
+            )
         )
         write_dataset(result, output)
     # A later final time can then go on from the end of the pulse.

@@ -77,6 +77,9 @@ class Job:
     def peak_demand(self) -> Demand:
         return max(job.demand for job in self.lineage())
 
+    def total_seconds(self) -> float:
+        return sum(job.demand.seconds for job in self.lineage())
+
     def run(self, inputs: Inputs, context: Context) -> xr.Dataset:
         refuse_if_too_large(self.demand)
         began = time.perf_counter()
@@ -92,9 +95,12 @@ class Job:
         """Run the whole lineage in this process."""
         context = context or Context()
         done: dict[Job, xr.Dataset] = {}
+        spent, total = 0.0, self.total_seconds() or 1.0
         for job in self.lineage():
+            own = context.within(spent / total, job.demand.seconds / total)
+            spent += job.demand.seconds
             inputs = {name: done[needed] for name, needed in job.inputs.items()}
-            done[job] = job.run(inputs, replace(context, owner=job))
+            done[job] = job.run(inputs, replace(own, owner=job))
         return done[self]
 
 
@@ -115,7 +121,9 @@ def _portable(plain: Any) -> Any:
     if not isinstance(plain, dict):
         return plain
     if "digest" in plain:
-        return {**plain, "file": _table_name(plain["digest"])}
+        # The copy has plain names and units.
+        kept = {key: value for key, value in plain.items() if key not in ("columns", "units")}
+        return {**kept, "file": _table_name(plain["digest"])}
     return {key: _portable(value) for key, value in plain.items()}
 
 

@@ -3,7 +3,7 @@
 import logging
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import ClassVar, NamedTuple
 
@@ -16,7 +16,7 @@ from tscpipe.storage.checkpoints import Journal, Owner
 from tscpipe.storage.datasets import write_dataset
 
 Inputs = Mapping[str, xr.Dataset]
-Progress = Callable[[str, float], None]  # what is being done, and the fraction of it
+Progress = Callable[[str, float, float], None]  # what is being done, how much of it, and of the job
 INTERPRETER_MEMORY = 350e6  # bytes, with the libraries loaded and the kernels compiling
 SHORT_OF_MEMORY = "short_of_memory"  # attribute: the bytes with which a result would be better
 
@@ -37,8 +37,17 @@ class Context:
 
     threads: int = 1
     journal: Journal = field(default_factory=Journal)
-    progress: Progress = lambda _label, _fraction: None
+    progress: Progress = lambda _label, _fraction, _overall: None
     owner: Owner | None = None  # the job under whose name the journal keeps snapshots
+    portion: tuple[float, float] = (0.0, 1.0)  # of the whole job's time: what is done, and ours
+
+    def within(self, done: float, share: float) -> "Context":
+        """For a part of our work."""
+        start, size = self.portion
+        return replace(self, portion=(start + size * done, size * share))
+
+    def report(self, label: str, fraction: float) -> None:
+        self.progress(label, fraction, self.portion[0] + self.portion[1] * fraction)
 
 
 class Stage(Settings):

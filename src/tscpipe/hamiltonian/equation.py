@@ -11,7 +11,7 @@ from tscpipe.arrays import Complex, Real
 from tscpipe.bases.base import Basis, level_of
 from tscpipe.bases.matrices import Matrix, Operator
 from tscpipe.hamiltonian.potential import ShrinkingPotential
-from tscpipe.model.pulses.base import Laser
+from tscpipe.model.pulses.laser import Laser
 from tscpipe.model.scaling import Scaling
 from tscpipe.model.series import Series
 

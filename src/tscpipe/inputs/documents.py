@@ -38,6 +38,8 @@ def read_document(path: Path) -> dict[str, Any]:
     try:
         loader = _Loader(re.sub(r"(?m)[ \t]+$", "", text))
         root = loader.get_single_node()
+        if root is None:
+            raise InputError("the file is empty, but for comments. See the examples.")
         if not isinstance(root, yaml.MappingNode):
             raise InputError("expected lines of the form 'key: value'. See the examples.")
         _check(root)

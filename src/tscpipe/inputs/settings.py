@@ -20,15 +20,37 @@ from tscpipe.errors import InputError
 from tscpipe.inputs import units
 from tscpipe.inputs.text import canonical_name, suggestion
 
+_USUAL_KEYS = {
+    "cep": "phase", "carrier_envelope_phase": "phase", "e0": "peak_field", "field": "peak_field",
+    "peak_intensity": "intensity", "i0": "intensity", "lambda": "wavelength", "n_cycles": "cycles",
+    "polarisation": "polarization", "group_delay_dispersion": "gdd", "shape": "envelope",
+}  # fmt: skip
+_USUAL_CHOICES = {
+    "sin2": "cos2", "sin^2": "cos2", "sin²": "cos2", "sin_squared": "cos2", "cos^2": "cos2",
+    "cos²": "cos2", "trapezoidal": "trapezoid", "flat_top": "trapezoid", "h": "hydrogen",
+    "he": "helium", "ne": "neon", "ar": "argon", "kr": "krypton", "xe": "xenon",
+}  # fmt: skip
+_AMBIGUOUS_KEYS = {
+    "frequency": "Use 'omega', 'photon_energy' or 'wavelength'.",
+    "length": "Use 'cycles', 'fwhm' or 'duration'.",
+    "amplitude": "Use 'peak_field' or 'intensity'.",
+    "a0": "Use 'peak_field', which is A0 times omega, or 'intensity'.",
+}
+
+
+def canonical_key(key: object) -> str:
+    """Ours for a name that is usual in the field."""
+    return _USUAL_KEYS.get(canonical_name(key), canonical_name(key))
+
 
 def canonical_keys(raw: object) -> dict[str, Any]:
     if not isinstance(raw, Mapping):
         raise InputError(f"expected keys with values, such as {{key: value}}, not {raw!r:.60}.")
     named: dict[str, Any] = {}
     for key, value in raw.items():
-        if canonical_name(key) in named:
-            raise InputError(f"the key '{canonical_name(key)}' is repeated. Keep one.")
-        named[canonical_name(key)] = value
+        if canonical_key(key) in named:
+            raise InputError(f"the key '{canonical_key(key)}' is repeated. Keep one.")
+        named[canonical_key(key)] = value
     return named
 
 
@@ -45,7 +67,10 @@ class Settings(BaseModel):
         named = canonical_keys(raw)
         for key, value in named.items():
             if key not in cls.model_fields:
-                raise InputError(f"unknown key '{key}'. {suggestion(key, cls.model_fields)}")
+                advice = _AMBIGUOUS_KEYS.get(key) if "omega" in cls.model_fields else None
+                raise InputError(
+                    f"unknown key '{key}'. {advice or suggestion(key, cls.model_fields)}"
+                )
             annotation = cls.model_fields[key].annotation
             if get_origin(annotation) is Literal:
                 named[key] = _choose(key, value, get_args(annotation))
@@ -80,6 +105,8 @@ def _one_message(prefix: str) -> Iterator[None]:
 
 def _choose(key: str, value: object, choices: Any) -> str:
     name = canonical_name(value)
+    if name not in choices and _USUAL_CHOICES.get(name) in choices:
+        return _USUAL_CHOICES[name]
     if name not in choices:
         raise InputError(f"unknown {key} {value!r:.60}. {suggestion(name, choices)}")
     return name
@@ -120,6 +147,10 @@ Length = Annotated[float, _in(units.LENGTH)]
 Time = Annotated[float, _in(units.TIME)]
 Angle = Annotated[float, _in(units.ANGLE)]
 Intensity = Annotated[float, _in(units.INTENSITY)]
+
+FieldStrength = Annotated[float, _in(units.FIELD)]
+Chirp = Annotated[float, _in(units.CHIRP)]
+Dispersion = Annotated[float, _in(units.DISPERSION)]
 
 # The bounds are far outside real use; they keep squares and quotients finite.
 _POSITIVE = Field(gt=0, ge=1e-30, le=1e30)

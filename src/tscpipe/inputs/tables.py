@@ -1,63 +1,76 @@
-"""Tables of two named columns, as people and spreadsheets save them."""
+"""Tables of numbers against one axis, as people, programs and instruments save them."""
 
 import csv
 import hashlib
-import re
 from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from pydantic import ValidationInfo, field_validator, model_validator
+from pydantic import ValidationInfo, field_serializer, field_validator, model_validator
 
 from tscpipe.arrays import Real
-from tscpipe.errors import InputError
+from tscpipe.errors import InputError, blaming
+from tscpipe.inputs import rows
+from tscpipe.inputs.headers import Header, Quantities, assigned, base_name, find_header, unit_of
 from tscpipe.inputs.settings import Settings
-from tscpipe.inputs.text import NUMBER, canonical_name, parse_number, read_text
-from tscpipe.inputs.units import Dimension, unit_size
+from tscpipe.inputs.text import canonical_name, read_text, suggestion
+from tscpipe.inputs.units import is_arbitrary, unit_size
 
 MAX_BYTES = 64 << 20
 MIN_ROWS = 6
-_COMMENT = ("#", "%", "!", "//")
-_SPREADSHEET_ERROR = re.compile(
-    r'(?:^|[,;\t])[ "]*(#(?:N/A|[A-Z/0]+[!?]))'
-)  # no comment, but a hole
-_UNIT = r"\s*[(\[]([^)\]]*)[)\]]"
-_NUMBER = re.compile(NUMBER)
 
-Columns = Mapping[str, Dimension]
+Pairs = tuple[tuple[str, Any], ...]
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A function sampled at increasing points, in atomic units."""
+    """Columns by our names, at increasing points of the axis, in the units of a bare number."""
 
     axis_name: str
-    value_name: str
     axis: Real
-    values: Real
+    columns: dict[str, Real]
+    units: dict[str, str] = field(default_factory=dict)  # as they were stated
 
-    @property
+    @cached_property
     def digest(self) -> str:
-        names = f"{self.axis_name},{self.value_name}".encode()
-        return hashlib.sha256(names + self.axis.tobytes() + self.values.tobytes()).hexdigest()[:20]
+        names = ",".join([self.axis_name, *self.columns]).encode()
+        numbers = b"".join(part.tobytes() for part in (self.axis, *self.columns.values()))
+        return hashlib.sha256(names + numbers).hexdigest()[:20]
 
     def as_csv(self) -> bytes:
         """It reads back to the same digest."""
-        rows = zip(self.axis.tolist(), self.values.tolist(), strict=True)
-        lines = [f"{self.axis_name},{self.value_name}", *(f"{x!r},{y!r}" for x, y in rows), ""]
-        return "\n".join(lines).encode()
+        numbers = np.column_stack([self.axis, *self.columns.values()]).tolist()
+        lines = [[self.axis_name, *self.columns], *(map(repr, row) for row in numbers)]
+        return "".join(",".join(line) + "\n" for line in lines).encode()
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """What a kind of table may hold. Of the `values` the first that is there is read."""
+
+    axes: Quantities
+    values: Quantities
+    companions: Mapping[str, Quantities] = field(default_factory=dict)  # read with that value
+    allows_jumps: bool = False  # two rows at one point
+
+    @cached_property
+    def known(self) -> Quantities:
+        extra = {name: q for group in self.companions.values() for name, q in group.items()}
+        return {**self.axes, **self.values, **extra}
 
 
 class FromTable(Settings):
     """Settings that name a table. `digest` identifies its numbers, whatever their spelling."""
 
-    axes: ClassVar[Columns]
-    quantities: ClassVar[Columns]
+    layout: ClassVar[Layout]
+    second_reading: ClassVar[bool] = False
 
     file: Path
+    columns: Pairs | None = None
+    units: Pairs | None = None
     digest: str | None = None
 
     @field_validator("file")
@@ -65,6 +78,25 @@ class FromTable(Settings):
     def _locate(cls, file: Path, info: ValidationInfo) -> Path:
         folder: Path = (info.context or {}).get("folder", Path())
         return (folder / file.expanduser()).absolute()
+
+    @field_validator("columns", "units", mode="before")
+    @classmethod
+    def _by_our_names(cls, raw: Any, info: ValidationInfo) -> Pairs | None:
+        if not isinstance(raw, Mapping | None):
+            raise InputError("expected a value for each column, such as {time: …}.")
+        known, pairs = cls.layout.known, []
+        allowed = [*known, *(f"{n}_{axis}" for n in known if known[n].vector for axis in "xyz")]
+        for key, value in (raw or {}).items():
+            if (name := canonical_name(key)) not in allowed:
+                raise InputError(f"unknown column '{name}'. {suggestion(name, allowed)}")
+            text = str(value).strip()
+            counts = info.field_name == "columns" and text.isdecimal()
+            pairs.append((name, int(text) if counts else text))
+        return tuple(pairs) or None
+
+    @field_serializer("columns", "units")
+    def _as_mapping(self, pairs: Pairs | None) -> dict[str, Any] | None:
+        return dict(pairs) if pairs else None
 
     @model_validator(mode="after")
     def _identify(self) -> Self:
@@ -77,9 +109,23 @@ class FromTable(Settings):
         self.__dict__["digest"] = found
         return self
 
-    @property
+    @cached_property
     def table(self) -> Table:
-        return _read_once(self.file, _version(self.file), type(self))
+        return _read_once(self.file, _version(self.file), self.layout, self.columns, self.units)
+
+    def read_otherwise(self) -> Self:
+        """Another function that the rows could as well have come from."""
+        fields = {name: getattr(self, name) for name in type(self).model_fields}
+        other: Self = _second_kind(type(self)).model_construct(**fields)
+        other.__dict__["table"] = self.table
+        return other
+
+
+@lru_cache
+def _second_kind(kind: type[FromTable]) -> Any:
+    second: Any = type(f"Other{kind.__name__}", (kind,), {"__module__": kind.__module__})
+    second.second_reading = True
+    return second
 
 
 def _version(path: Path) -> Any:
@@ -91,144 +137,97 @@ def _version(path: Path) -> Any:
 
 
 @lru_cache(maxsize=16)
-def _read_once(path: Path, _version: Any, kind: type[FromTable]) -> Table:
-    return read_table(path, kind.axes, kind.quantities)
-
-
-def read_table(path: Path, axes: Columns, quantities: Columns) -> Table:
-    """Read one column named in `axes` and one named in `quantities`; ignore the others."""
-    text = read_text(path, MAX_BYTES)
-    try:
-        return _parse(text.split("\n"), axes, quantities)
-    except (InputError, csv.Error) as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-def _parse(lines: list[str], axes: Columns, quantities: Columns) -> Table:
-    start, header = _find_header(lines, axes, quantities)
-    for number, line in enumerate(lines[start + 1 :], start + 2):
-        if "#" in line and (hole := _SPREADSHEET_ERROR.search(line)):
-            raise InputError(f"line {number}: '{hole[1]}' is not a finite number. Correct the row.")
-    rows = [
-        (number, line)
-        for number, line in enumerate(lines[start + 1 :], start + 2)
-        if line.strip(" \t,;\"'-=|") and not line.lstrip(' \t"').startswith(_COMMENT)
-    ]
-    if len(rows) < MIN_ROWS:
-        raise InputError(f"the table has {len(rows)} rows. Give at least {MIN_ROWS}.")
-    delimiter = _delimiter(rows[len(rows) // 2][1], len(header))
-    first = _cells(rows[0][1], delimiter)
-    if len(first) == len(header) and not any(
-        re.match(r"[-+.\d]|nan|inf", c.lower()) for c in first
-    ):
-        # A row of units under the names.
-        header = [(name, cell.strip("()[]")) for (name, _), cell in zip(header, first, strict=True)]
-        rows = rows[1:]
-    cells = [_row(number, line, delimiter, len(header)) for number, line in rows]
-    numbers = [number for number, _ in rows]
-
-    def column(wanted: Columns) -> tuple[str, Real]:
-        found = [index for index, (name, _) in enumerate(header) if name in wanted]
-        if len(found) > 1:
-            both = " and ".join(f"'{header[index][0]}'" for index in found)
-            raise InputError(f"line {start + 1}: the columns {both} are rivals. Keep one.")
-        name, unit = header[found[0]]
+def _read_once(
+    path: Path, _version: Any, layout: Layout, columns: Pairs | None, units: Pairs | None
+) -> Table:
+    lines = read_text(path, MAX_BYTES).split("\n")
+    with blaming(path):
         try:
-            size = unit_size(unit, wanted[name])
-        except InputError as error:
-            raise InputError(f"line {start + 1}: {error}") from None
-        return name, size * _numbers([row[found[0]] for row in cells], numbers)
-
-    (axis_name, axis), (value_name, values) = column(axes), column(quantities)
-    if (disorder := np.flatnonzero(np.diff(axis) <= 0)).size:
-        raise InputError(
-            f"line {numbers[disorder[0] + 1]}: '{axis_name}' does not increase here. "
-            "Sort the rows in increasing order and remove repeated ones."
-        )
-    return Table(axis_name, value_name, axis, values + 0.0)
+            return _parse(lines, layout, dict(columns or ()), dict(units or ()))
+        except csv.Error as error:
+            raise InputError(f"{error}. Check the quotation marks.") from None
 
 
-def _find_header(
-    lines: list[str], axes: Columns, quantities: Columns
-) -> tuple[int, list[tuple[str, str]]]:
-    """The last line before the numbers that names both columns, and its (name, unit) pairs."""
-    found = None
-    for index, line in enumerate(lines):
-        if found and re.match(rf"[\s\"]*{NUMBER}[\s,;\"]+{NUMBER}", line):
-            break
-        if len(line) < 2000 and not _NUMBER.match(line.strip()):
-            header = _header(line, [*axes, *quantities])
-            names = {name for name, _ in header}
-            if names & set(axes) and names & set(quantities):
-                is_comment = line.lstrip().startswith(_COMMENT)
-                if not (found and is_comment and not lines[found[0]].lstrip().startswith(_COMMENT)):
-                    found = index, header
-    if found is None:
+def _parse(
+    lines: list[str], layout: Layout, columns: Mapping[str, int | str], units: Mapping[str, str]
+) -> Table:
+    others = {name: q for name, q in layout.known.items() if name not in layout.axes}
+    header = assigned(find_header(lines, layout.axes, others), columns)
+    (axis_name, axis_place), *_ = _chosen(header, layout.axes, columns, layout).items()
+    places = _chosen(header, layout.values, columns, layout)
+    companions = layout.companions.get(base_name(next(iter(places))), {})
+    places |= {h.quantity: n for n, h in enumerate(header.headings) if h.quantity in companions}
+
+    found, width = rows.data_rows(lines, header.first_row), len(header.headings)
+    if len(found) < MIN_ROWS:
+        raise InputError(f"the table has {len(found)} rows. Give at least {MIN_ROWS}.")
+    delimiter = rows.delimiter_of(found[len(found) // 2][1], width)
+    cells = [rows.row_of(number, line, delimiter, width) for number, line in found]
+    numbers = [number for number, _ in found]
+
+    values, stated = {}, {}
+    for name, place in {axis_name: axis_place, **places}.items():
+        given = units.get(name) or units.get(base_name(name)) or ""
+        stated[name], size = _unit(name, unit_of(place, header, lines, layout.known), given, layout)
+        values[name] = size * rows.numbers_of([row[place] for row in cells], numbers) + 0.0
+    if unused := units.keys() - values.keys() - set(map(base_name, values)):
+        raise InputError(f"units.{min(unused)}: no such column is read. Use {', '.join(values)}.")
+    axis = values.pop(axis_name)
+    if (np.diff(axis) <= 0).all() and axis[0] > axis[-1]:
+        axis, numbers = axis[::-1].copy(), numbers[::-1]
+        values = {name: column[::-1].copy() for name, column in values.items()}
+    _check_order(axis_name, axis, values, numbers, layout.allows_jumps)
+    return Table(axis_name, axis, values, stated)
+
+
+def _chosen(
+    header: Header, wanted: Quantities, columns: Mapping[str, Any], layout: Layout
+) -> dict[str, int]:
+    """The places of one quantity's columns. The user's choice goes first, then a full name."""
+    found = [(n, h) for n, h in enumerate(header.headings) if base_name(h.quantity) in wanted]
+    if not found:
+        axis, value = next(iter(layout.axes)), next(iter(layout.values))
         raise InputError(
             f"no line names the columns. Above the numbers, put a header with "
-            f"{' or '.join(map(repr, axes))}, and {' or '.join(map(repr, quantities))}."
+            f"{' or '.join(map(repr, wanted))}; or add columns: {{{axis}: 1, {value}: 2}}."
         )
-    return found
+    found = [(n, h) for n, h in found if h.quantity in columns] or found
+    found = [(n, h) for n, h in found if h.in_full] or found
+    first = next(name for name in wanted if any(base_name(h.quantity) == name for _, h in found))
+    if wanted is layout.values:
+        found = [(n, h) for n, h in found if base_name(h.quantity) == first]
+    names = [h.quantity for _, h in found]
+    if len(found) > 1 and (first in names or len(set(names)) < len(names)):
+        both = " and ".join(f"'{h.label}'" for _, h in found)
+        raise InputError(f"the columns {both} are rivals. Keep one, or choose with 'columns'.")
+    return dict(sorted((h.quantity, n) for n, h in found))
 
 
-def _header(line: str, known: list[str]) -> list[tuple[str, str]]:
-    line = line.strip(" ").lstrip("#%!/ ")
-    for name in known:
-        line = re.sub(name.replace("_", "[ _-]+"), name, line, flags=re.IGNORECASE)
-    delimiter = next((mark for mark in ";\t,|" if mark in line.strip()), None)
-    if delimiter:
-        cells = _cells(line, delimiter)
-    else:
-        cells = re.findall(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?", line.replace('"', ""))
-    header = []
-    for cell in cells:
-        unit = re.search(_UNIT, cell)
-        header.append((canonical_name(re.sub(_UNIT, "", cell)), unit[1].strip() if unit else ""))
-    return header
+def _unit(name: str, stated: str, given: str, layout: Layout) -> tuple[str, float]:
+    dimension = layout.known[base_name(name)].dimension
+    unit = given or stated
+    if is_arbitrary(unit) and name not in layout.axes:
+        return unit, 1.0
+    with blaming(f"the column '{name}'"):
+        size = unit_size(unit, dimension)
+        if (
+            stated
+            and not is_arbitrary(stated)
+            and abs(unit_size(stated, dimension) / size - 1) > 1e-9
+        ):
+            raise InputError(f"its header says '{stated}', and 'units' says '{given}'. Remove one.")
+    return unit, size
 
 
-def _delimiter(line: str, width: int) -> str | None:
-    for mark in (";", "\t", "|", ",", None):
-        cells = _cells(line, mark)
-        if len(cells) == width and not any(cell.endswith(",") for cell in cells):
-            return mark
-    return ","
-
-
-def _cells(line: str, delimiter: str | None) -> list[str]:
-    line = line.partition("#")[0]
-    if delimiter is None:
-        return line.replace('"', "").split()
-    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-    cells = [cell.strip() for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return [cell for cell in cells if cell] if delimiter == "\t" else cells
-
-
-def _row(number: int, line: str, delimiter: str | None, width: int) -> list[str]:
-    cells = _cells(line, delimiter)
-    if len(cells) != width:
+def _check_order(
+    name: str, axis: Real, values: dict[str, Real], numbers: list[int], allows_jumps: bool
+) -> None:
+    wrong = axis[1:] <= axis[:-1]
+    if allows_jumps:
+        jumps = (axis[1:] == axis[:-1]) & (np.diff(next(iter(values.values()))) != 0)
+        wrong &= ~jumps | np.append(False, wrong[:-1])
+    if wrong.any():
         raise InputError(
-            f"line {number}: found {len(cells)} values under {width} column names. Give one value "
-            "a column; with decimal commas, separate the columns by semicolons."
+            f"line {numbers[wrong.argmax() + 1]}: '{name}' does not increase here. "
+            "Sort the rows in increasing order and remove repeated ones."
         )
-    return cells
-
-
-def _numbers(cells: list[str], lines: list[int]) -> Real:
-    has_point = any("." in cell for cell in cells)
-    values = np.empty(len(cells))
-    for index, (cell, line) in enumerate(zip(cells, lines, strict=True)):
-        if has_point and "," in cell:
-            raise InputError(
-                f"line {line}: '{cell}' is ambiguous in a column that also has decimal points. "
-                "Use one decimal mark, and no thousands separator."
-            )
-        text = cell.replace(",", ".")
-        # Fortran drops the E of a three-digit exponent.
-        text = re.sub(r"(?<=\d)([+-]\d{3})$", r"e\1", text) if len(text) > 6 else text
-        values[index] = parse_number(text) if _NUMBER.fullmatch(text) else np.nan
-        if not np.isfinite(values[index]):
-            raise InputError(f"line {line}: {cell!r:.40} is not a finite number. Correct the row.")
-    return values

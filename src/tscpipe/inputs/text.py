@@ -31,6 +31,8 @@ def read_text(path: Path, limit: int) -> str:
         raise InputError(f"{path}: cannot read the file ({reason}). Check the path.") from None
     if len(raw) > limit:
         raise InputError(f"{path}: the file is over the limit of {limit >> 20} MB. Shorten it.")
+    if not raw.strip():
+        raise InputError(f"{path}: the file is empty. Fill it in, or name another.")
     try:
         text = _decode(raw)
     except UnicodeDecodeError:

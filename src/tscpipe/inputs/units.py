@@ -3,6 +3,8 @@
 import math
 import numbers
 import re
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -16,26 +18,81 @@ HARTREE_IN_EV = 27.211386245981
 ENERGY_UNITS = {"eV": HARTREE_IN_EV, "hartree": 1.0}  # in which results are shown
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Dimension:
+    """The usual units' sizes are written out, so that no library's version changes a number."""
+
     name: str
-    target: str  # the unit of a bare number, as Pint spells it
-    usual: tuple[str, ...]  # offered in messages, and accepted in any letter case
+    sizes: Mapping[str, float]  # offered in messages, and accepted in any letter case
+    si: str = ""  # one of them, through which Pint converts all others
     atomic_unit: float = 1.0
 
 
-NUMBER_ONLY = Dimension("plain number", "", ())
-ENERGY = Dimension("energy", "hartree", ("eV", "hartree", "Ha", "Ry", "keV"))
-LENGTH = Dimension("length", "bohr", ("nm", "um", "bohr", "angstrom", "pm"))
-TIME = Dimension("time", "atomic_unit_of_time", ("fs", "as", "ps", "s"))
-ANGLE = Dimension("angle", "radian", ("deg", "rad", "degrees"))
-INTENSITY = Dimension(
-    "intensity", "W/cm^2", ("W/cm^2", "TW/cm^2", "GW/cm^2", "W/m^2"), ATOMIC_INTENSITY
+NUMBER_ONLY = Dimension("plain number", {})
+ENERGY = Dimension(
+    "energy",
+    {
+        "eV": 0.036749322175664394, "hartree": 1.0, "Ha": 1.0, "Ry": 0.5,
+        "keV": 36.749322175664396, "J": 2.293712278396915e17,
+    },
+    "J",
+)  # fmt: skip
+LENGTH = Dimension(
+    "length",
+    {
+        "nm": 18.897261259082008, "um": 18897.26125908201, "bohr": 1.0,
+        "angstrom": 1.8897261259082012, "pm": 0.01889726125908201, "m": 18897261259.08201,
+    },
+    "m",
+)  # fmt: skip
+FEMTOSECOND = 41.34137333517115
+TIME = Dimension(
+    "time",
+    {
+        "fs": FEMTOSECOND,
+        "as": 0.04134137333517114,
+        "ps": 41341.37333517115,
+        "s": 4.1341373335171144e16,
+    },
+    "s",
 )
-FIELD = Dimension("electric field", "hartree/e/bohr", ("V/m", "V/cm", "V/nm", "V/angstrom"))
-VECTOR_POTENTIAL = Dimension("vector potential", "hbar/e/bohr", ("V*s/m",))
+ANGLE = Dimension("angle", {"deg": math.pi / 180, "rad": 1.0, "degrees": math.pi / 180}, "rad")
+INTENSITY = Dimension(
+    "intensity",
+    {"W/cm^2": 1.0, "TW/cm^2": 1e12, "GW/cm^2": 1e9, "W/m^2": 1e-4},
+    "W/m^2",
+    ATOMIC_INTENSITY,
+)
+FIELD = Dimension(
+    "electric field",
+    {
+        "V/m": 1.944690379829654e-12, "V/cm": 1.944690379829654e-10,
+        "V/nm": 0.001944690379829654, "V/angstrom": 0.01944690379829654,
+        "MV/cm": 0.0001944690379829654, "GV/m": 0.001944690379829654,
+    },
+    "V/m",
+)  # fmt: skip
+VECTOR_POTENTIAL = Dimension(
+    "vector potential",
+    {
+        "V*s/m": 80396.17101385351,
+        "V*fs/nm": 0.0803961710138535,
+        "V*fs/angstrom": 0.8039617101385352,
+    },
+    "V*s/m",
+)
+FREQUENCY = Dimension("frequency", {"THz": 1e12 / TIME.sizes["s"], "PHz": 1 / FEMTOSECOND}, "THz")
+ANGULAR_FREQUENCY = Dimension(
+    "angular frequency",
+    {"rad/fs": 1 / FEMTOSECOND, "rad/s": 1 / TIME.sizes["s"], "eV": ENERGY.sizes["eV"]},
+    "rad/s",
+)
+DISPERSION = Dimension(
+    "dispersion", {"fs^2": FEMTOSECOND**2, "as^2": 1e-6 * FEMTOSECOND**2}, "fs^2"
+)
+CHIRP = Dimension("chirp", {"rad/fs^2": FEMTOSECOND**-2}, "rad/fs^2")
 
-_ATOMIC = {"au", "a.u.", "a.u", "a. u.", "atomic", "atomic units", "atomic unit"}
+_ATOMIC = {"au", "a.u.", "a.u", "a. u.", "atomic", "atomic units", "atomic unit", "at.u.", "a_u"}
 _FACTOR = r"[^\W\d]{1,20}(?:\^-?\d)?"
 
 
@@ -62,24 +119,31 @@ def unit_size(unit: str, dimension: Dimension) -> float:
     """How many of our units one `unit` is."""
     if not unit:
         return 1.0
-    if unit.lower() in _ATOMIC:
+    if is_atomic(unit):
         return dimension.atomic_unit
-    if not dimension.target:
+    if not dimension.sizes:
         raise InputError(f"'{unit}' follows a number that takes no unit. Remove it.")
     spelled = _spell(unit)
-    spelled = {usual.lower(): usual for usual in dimension.usual}.get(spelled.lower(), spelled)
-    if spelled == dimension.target:
-        return 1.0
-    if re.fullmatch(rf"{_FACTOR}(?:[*/]{_FACTOR}){{0,3}}", spelled):
+    usual = {name.lower(): name for name in dimension.sizes}.get(spelled.lower())
+    if usual and not (spelled[0] == "m" and usual[0] == "M"):  # milli is not mega
+        return dimension.sizes[usual]
+    if re.fullmatch(rf"(?:1|{_FACTOR})(?:[*/]{_FACTOR}){{0,3}}", spelled):
         import pint
 
-        try:
-            return float(_registry().Quantity(1.0, spelled).m_as(dimension.target))
-        except (pint.PintError, ValueError):
-            pass
+        with suppress(pint.PintError, ValueError):
+            size = _registry().Quantity(1.0, spelled).m_as(dimension.si)
+            return float(f"{size:.13g}") * dimension.sizes[dimension.si]
     raise InputError(
-        f"'{unit}' is not a unit of {dimension.name}. Use {', '.join(dimension.usual)} or a.u."
+        f"'{unit}' is not a unit of {dimension.name}. Use {', '.join(dimension.sizes)} or a.u."
     )
+
+
+def is_atomic(unit: str) -> bool:
+    return unit.lower() in _ATOMIC
+
+
+def is_arbitrary(unit: str) -> bool:
+    return bool(re.match(r"arb|norm|rel|count", unit.lower()))
 
 
 def _spell(unit: str) -> str:
@@ -88,6 +152,8 @@ def _spell(unit: str) -> str:
         "\N{ANGSTROM SIGN}": "angstrom", "Å": "angstrom", "å": "angstrom", "a0": "bohr",
     }.items():  # fmt: skip
         unit = unit.replace(written, meant)
+    unit = re.sub(r"(?i)\bang(?:str[oö]ms?)?\b\.?|(?-i:\bAA?\b)", "angstrom", unit)
+    unit = re.sub(r"(?i)\b(?:hartree|bohr|rydberg|volt)s?\b", lambda word: word[0].lower(), unit)
     unit = re.sub(r"\s*([*/^])\s*", r"\1", unit)
     return re.sub(r"\s+", "*", re.sub(r"(?<=[a-zA-Z])(-?\d)", r"^\1", unit))
 

@@ -94,10 +94,10 @@ class Channels:
             sources[n] = self.of_wave(l + 1 if l == self.l[0] else l - 1).start % len(self)
             for k, q in enumerate(changes):
                 if (l - 1, m - q) in place:
-                    sources[n, k, 0], weights[n, k, 0] = place[l - 1, m - q], _upward(l, m, q)
+                    sources[n, k, 0], weights[n, k, 0] = place[l - 1, m - q], upward(l, m, q)
                 if (l + 1, m - q) in place:
                     sources[n, k, 1] = place[l + 1, m - q]
-                    weights[n, k, 1] = _upward(l + 1, m - q, -q)
+                    weights[n, k, 1] = upward(l + 1, m - q, -q)
         return sources, weights
 
     @property
@@ -128,7 +128,7 @@ class Channels:
         return dense
 
 
-def _upward(l: int, m: int, q: int) -> float:
+def upward(l: int, m: int, q: int) -> float:
     """⟨l m| cos θ |l-1 m⟩ for q = 0, and ⟨l m| sin θ exp(iqφ) |l-1 m-q⟩ for q = ±1."""
     if q == 0:
         return float(np.sqrt((l * l - m * m) / (4 * l * l - 1)))

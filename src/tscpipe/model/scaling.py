@@ -11,7 +11,7 @@ from tscpipe.errors import InputError
 from tscpipe.inputs import units
 from tscpipe.inputs.settings import Number, Positive, Settings
 from tscpipe.inputs.text import canonical_name, suggestion
-from tscpipe.model.pulses.base import Laser
+from tscpipe.model.pulses.laser import Laser
 from tscpipe.model.series import Series
 
 _MOMENTS = ("pulse_start", "pulse_end")

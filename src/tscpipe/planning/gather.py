@@ -15,6 +15,9 @@ _UNITS = {
     "hartree": "omega photon_energy depth cutoff typical_energy",
     "bohr": "wavelength softening separation extent width core_width",
     "radian": "phase",
+    "hartree/e/bohr": "peak_field",
+    "atomic_unit_of_time^2": "gdd",
+    "1/atomic_unit_of_time^2": "chirp",
     "atomic_unit_of_time": "delay fwhm duration final_time max_step fixed_step",
 }
 _FILLS = {"dP_dE_wave": 0.0, "state_l": -1}  # where a point has fewer waves or levels than another
@@ -35,6 +38,10 @@ class GatherStage(Stage):
         if "l" in points[0].coords:
             waves = np.unique(np.concatenate([point["l"].values for point in points]))
             points = [point.reindex(l=waves, fill_value=0.0) for point in points]
+        if any("phi" in point.coords for point in points):
+            points = _on_common_angles(points)
+        if any("time" in p.coords and not p["time"].equals(points[0]["time"]) for p in points):
+            points = [point.drop_dims("time") for point in points]  # The pulses differ in length.
         for name in dict.fromkeys(name for point in points for name in point.variables):
             example = next(point[name].variable for point in points if name in point)
             is_coordinate = example.dims == (name,)
@@ -73,6 +80,20 @@ class GatherStage(Stage):
     def demand(self) -> Demand:
         count = math.prod(self._shape)
         return Demand(5 * count * self.point_bytes, 0.1 * count)
+
+
+def _on_common_angles(points: list[xr.Dataset]) -> list[xr.Dataset]:
+    """A point that is symmetric about z has the same values at every φ."""
+    angles = next(point for point in points if "phi" in point.coords)
+    return [
+        point.drop_dims("theta").assign(
+            d2P_dEdOmega=point["d2P_dEdOmega"]
+            .sel(theta=angles["theta"])
+            .broadcast_like(angles["d2P_dEdOmega"])
+            .transpose(*angles["d2P_dEdOmega"].dims)
+        )
+        for point in points
+    ]
 
 
 def _coordinate(axis: Axis) -> xr.Variable:

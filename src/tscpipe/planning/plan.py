@@ -7,15 +7,17 @@ from functools import cached_property
 from tscpipe.automatic.chosen import ChosenBasisStage, ChosenStatesStage
 from tscpipe.automatic.converge import ConvergeStage
 from tscpipe.automatic.error_bar import ErrorBarStage
-from tscpipe.automatic.probe import check_initial_state
+from tscpipe.automatic.probe import check_initial_state, doubts_about_level, initial_state
 from tscpipe.bases import BasisSettings
 from tscpipe.case.case import Case
 from tscpipe.case.energies import EnergyGrid
+from tscpipe.case.harmonics import HarmonicGrid
 from tscpipe.case.numerics import Numerics
 from tscpipe.engine.job import Job
 from tscpipe.errors import InputError
-from tscpipe.model.scaling import scaling_for
-from tscpipe.stages.basis import BasisStage, Space
+from tscpipe.model.scaling import ScalingSettings, scaling_for
+from tscpipe.stages.average import AverageStage
+from tscpipe.stages.basis import BasisStage
 from tscpipe.stages.bound_states import BoundStatesStage
 from tscpipe.stages.frame import Frame
 from tscpipe.stages.propagate import AfterPulseStage, PulseStage
@@ -40,30 +42,94 @@ class PacketJob:
 @dataclass(frozen=True)
 class Plan:
     case: Case
+    aligned: bool = (
+        False  # The atom's m is along the field's own axis, as in a member of an average.
+    )
 
     def __post_init__(self) -> None:
         check_initial_state(self.case.atom)
 
     @cached_property
-    def result(self) -> Job:
-        return Job(
-            PublishStage(case=json.dumps(self.case.resolved())), {"spectrum": self.spectrum()}
-        )
+    def doubts(self) -> list[str]:
+        """Likely slips, which are worth saying before any long work."""
+        atom, pulses = self.case.atom, self.case.pulse
+        found = [f"pulse: {doubt}" for pulse in pulses for doubt in pulse.doubts]
+        return [
+            *dict.fromkeys(found),
+            *(f"atom: {d}" for d in atom.doubts),
+            *doubts_about_level(atom),
+        ]
 
-    def spectrum(self, energies: EnergyGrid | None = None) -> Job:
+    @cached_property
+    def harmonics(self) -> HarmonicGrid | None:
+        case = self.case
+        if case.harmonics is None:
+            return None
+        return case.harmonics.completed_for(case.laser, -initial_state(case.atom).energy)
+
+    @cached_property
+    def result(self) -> Job:
+        case, resolved = self.case, self.case.resolved()
+        if self.harmonics:
+            resolved["harmonics"] = self.harmonics.plain()
+        whole = case.spectrum == EnergyGrid() and case.numerics is None
+        stage = PublishStage(
+            case=json.dumps(resolved), doubts=tuple(self.doubts), whole_range=whole
+        )
+        return Job(stage, {"spectrum": self.spectrum()})
+
+    @cached_property
+    def members(self) -> list[tuple[float, "Plan"]]:
+        """The states of an average, with their weights. Any axis serves, so it is the field's."""
+        case, l = self.case, self.case.atom.initial_l
+        if not case.atom.is_averaged:
+            return [(1.0, self)]
+        linear, turned = case.laser.rank == 1, bool(case.laser.axes[2, 2] != 1)
+        return [
+            (
+                (1 + (linear and m > 0)) / (2 * l + 1),
+                Plan(
+                    case.model_copy(update={"atom": case.atom.model_copy(update={"m": m})}), turned
+                ),
+            )
+            for m in range(0 if linear else -l, l + 1)
+        ]
+
+    def spectrum(
+        self, energies: EnergyGrid | None = None, harmonics: HarmonicGrid | None = None
+    ) -> Job:
         case, energies = self.case, energies or self.case.energies
+        harmonics = harmonics or self.harmonics
+        if case.atom.is_averaged:
+            weights, plans = zip(*self.members, strict=True)
+            jobs = {
+                f"member {n}": plan.spectrum(energies, harmonics) for n, plan in enumerate(plans)
+            }
+            return Job(AverageStage(weights=weights, rank=case.laser.rank), jobs)
         if case.numerics is None:
-            return Job(ErrorBarStage(runs=self.runs, energies=energies), {"packet": Job(self.runs)})
-        last = self.last
-        stage = SpectrumStage(frame=last.frame, energies=energies, readout=case.numerics.readout)
-        after = case.numerics.after_pulse
+            stage = ErrorBarStage.model_construct(
+                runs=self.runs, energies=energies, harmonics=harmonics
+            )
+            return Job(stage, {"packet": Job(self.runs)})
+        last, after = self.last, case.numerics.after_pulse
+        reading = SpectrumStage(
+            frame=last.frame, energies=energies, readout=case.numerics.readout, harmonics=harmonics
+        )
         outcome = last if after and not after.subtract else self.ionized
-        return Job(stage, {**last.inputs, "outcome": outcome.job})
+        force = {"pulse": self.pulse.job} if harmonics else {}
+        return Job(reading, {**last.inputs, "outcome": outcome.job, **force})
 
     @cached_property
     def chain(self) -> dict[str, Job]:
         """The stages under plain names."""
         last = self.result.inputs["spectrum"]
+        if self.case.atom.is_averaged:
+            parts = {
+                f"{label}_m{plan.case.atom.initial_m}": job
+                for _, plan in self.members
+                for label, job in plan.chain.items()
+            }
+            return {**parts, "spectrum": last}
         if self.case.numerics:
             chain: dict[str, Job] = {}
             for job in last.lineage():
@@ -80,7 +146,12 @@ class Plan:
     def runs(self) -> ConvergeStage:
         case = self.case
         return ConvergeStage(
-            atom=case.atom, pulse=case.pulse, span=case.energies.span, accuracy=case.accuracy
+            atom=case.atom,
+            pulse=case.pulse,
+            span=case.energies.span,
+            accuracy=case.accuracy,
+            aligned=self.aligned,
+            harmonics=self.harmonics and self.harmonics.model_copy(update={"points": None}),
         )
 
     @property
@@ -91,12 +162,16 @@ class Plan:
             )
         return self.case.numerics
 
-    def _space(self, basis: BasisSettings) -> Space:
-        return Space(atom=self.case.atom.in_lowest_state(), basis=basis, max_l=self.numerics.max_l)
+    def _frame(
+        self, scaling: ScalingSettings | None = None, basis: BasisSettings | None = None
+    ) -> Frame:
+        return Frame.of(
+            self.case.atom, self.case.pulse, self.numerics, self.aligned, scaling, basis
+        )
 
     @cached_property
     def bound_states(self) -> Job:
-        space = self._space(self.numerics.basis)
+        space = self._frame().space
         return Job(BoundStatesStage(space=space), {"basis": Job(BasisStage(space=space))})
 
     @cached_property
@@ -104,9 +179,13 @@ class Plan:
         """The whole packet at the end of the pulse."""
         case, numerics, basis = self.case, self.numerics, self.bound_states.inputs["basis"]
         scaled = scaling_for(numerics.scaling, case.laser).start < case.laser.end
-        scaling = numerics.scaling if scaled else None
-        frame = Frame(space=self._space(numerics.basis), pulse=case.pulse, scaling=scaling)
-        stage = PulseStage(atom=case.atom, frame=frame, propagator=numerics.propagator)
+        frame = self._frame(numerics.scaling if scaled else None)
+        stage = PulseStage(
+            atom=case.atom,
+            frame=frame,
+            propagator=numerics.propagator,
+            with_force=bool(self.harmonics),
+        )
         return PacketJob(
             Job(stage, {"basis": basis, "bound_states": self.bound_states}), frame, basis
         )
@@ -132,8 +211,7 @@ class Plan:
                 "numerics.after_pulse: this case is shown after the pulse. Add the key."
             )
         start = self.ionized if after.subtract else self.pulse
-        frame = Frame(space=start.frame.space, pulse=self.case.pulse, scaling=numerics.scaling)
-        space = self._space(after.basis or numerics.basis)
+        frame, space = self._frame(numerics.scaling), self._frame(basis=after.basis).space
         basis = start.basis if space == frame.space else Job(BasisStage(space=space))
         stage = AfterPulseStage(
             frame=frame,

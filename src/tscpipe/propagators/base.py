@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Annotated, ClassVar, NamedTuple, Self
+from typing import Annotated, ClassVar, NamedTuple, Protocol, Self
 
 from pydantic import Field, model_validator
 
@@ -23,6 +23,16 @@ class Attempt(NamedTuple):
     strain: float = 0.0  # an iteration's work, over the most that is worth a step of this length
 
 
+class Observer(Protocol):
+    """Looks at each step that stands. A checkpoint holds what it has seen."""
+
+    def observe(self, method: "Method", time: float, step: float) -> None: ...
+
+    def snapshot(self) -> dict[str, Array]: ...
+
+    def resume(self, snapshot: Mapping[str, Array]) -> None: ...
+
+
 @dataclass
 class Conditions:
     """What a method is told besides the equation, and where it counts its work."""
@@ -30,6 +40,7 @@ class Conditions:
     lowest_energy: float = 0.0  # of the bound states in the packet
     first_step: float = 0.01
     work: Counter[str] = field(default_factory=Counter)
+    observer: Observer | None = None
 
 
 class Method(ABC):

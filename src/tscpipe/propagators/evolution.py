@@ -33,6 +33,7 @@ class Evolution:
         self.time, self.state = time, np.ascontiguousarray(state, dtype=complex)
         self.step = settings.fixed_step or conditions.first_step
         self.initial_norm = hamiltonian.basis.norm(self.state)
+        self.removed = 0.0  # the probability that was taken out on purpose
         self.edge_weight = 0.0  # the most that there has been
         self.noise = 0.0  # the part of the error estimate that no shorter step removes
         self.history: list[tuple[float, float, float]] = []
@@ -71,6 +72,8 @@ class Evolution:
                 "shorten or remove fixed_step, or use a less stiff basis."
             )
         self._method.accept()
+        if observer := self.conditions.observer:
+            observer.observe(self._method, self.time, step)
         self.time, self.state = stop if lands else self.time + step, attempt.state
         work["steps"] += 1
         self._record(step)
@@ -96,11 +99,19 @@ class Evolution:
         if (fine := coarse.at_level(level)) is not coarse:
             self.state = fine.take_over(coarse, self.state)
             self.hamiltonian = replace(self.hamiltonian, basis=fine)
-            self._method = self.settings.build(self.hamiltonian, self.conditions)
+            self.restart()
+
+    def restart(self) -> None:
+        """The state was changed from outside, so what the method remembers no longer holds."""
+        del self._method
+        self._method = self.settings.build(self.hamiltonian, self.conditions)
+
+    def weight_at_edge(self) -> float:
+        return self.hamiltonian.basis.edge_weight(self.state)
 
     def _record(self, step: float) -> None:
         basis = self.hamiltonian.basis
-        norm = basis.norm(self.state)
+        norm = basis.norm(self.state) + self.removed
         if not abs(norm - self.initial_norm) <= _MOST_NORM_CHANGE * self.initial_norm + 1e-20:
             raise DivergedError(
                 f"The propagation diverged at t = {self.time:.6g}: the norm went from "
@@ -108,7 +119,7 @@ class Evolution:
                 "or shorten or remove fixed_step."
             )
         self.history.append((self.time, step, norm))
-        self.edge_weight = max(self.edge_weight, basis.edge_weight(self.state))
+        self.edge_weight = max(self.edge_weight, self.weight_at_edge())
 
     def snapshot(self, finished: bool = False) -> dict[str, Array]:
         """All that `resume` needs to go on exactly from here."""
@@ -119,6 +130,7 @@ class Evolution:
             "state": self.state,
             "history": np.array(self.history).reshape(-1, 3),
             "work": np.array(json.dumps(self.conditions.work)),
+            **(self.conditions.observer.snapshot() if self.conditions.observer else {}),
             **{f"method.{name}": values for name, values in memory.items()},
         }
 
@@ -128,6 +140,8 @@ class Evolution:
         self.state = snapshot["state"]
         self.history = [tuple(row) for row in snapshot["history"].tolist()]
         self.conditions.work.update(json.loads(str(snapshot["work"])))
+        if self.conditions.observer:
+            self.conditions.observer.resume(snapshot)
         memory = {k.removeprefix("method."): v for k, v in snapshot.items() if "." in k}
         if memory:
             self._method.recall(memory)

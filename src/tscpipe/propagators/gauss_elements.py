@@ -43,6 +43,9 @@ EIGENVALUES, FROM_MODES = np.linalg.eig(GAUSS.matrix)
 # Scaled so that a change of the modes is about the change of the new state.
 FROM_MODES = FROM_MODES / np.linalg.norm(GAUSS.readout[0, :STAGES] @ FROM_MODES) * 4
 TO_MODES = np.linalg.inv(FROM_MODES)
+_TO_STAGE_PACKS = np.kron(np.eye(2), FROM_MODES.T.real) + np.kron(
+    [[0, 1], [-1, 0]], FROM_MODES.T.imag
+)
 _CONSTANT = TO_MODES.sum(axis=1)
 _EXTRAPOLATION = lagrange(np.append(GAUSS.nodes, 1.0))
 _MARGIN = 1.5  # of the widest element: about as far as a wave that it carries moves in a step
@@ -134,6 +137,11 @@ class ElementGaussMethod(Method):
 
     def accept(self) -> None:
         self._previous = self._attempted
+
+    def stage_values(self) -> tuple[Real, Integer]:
+        """Of the last step, as packs by (channel, node), and each channel's range of nodes."""
+        ranges = self._arrays.window * self.basis.degree
+        return self._arrays.stages[:, : ranges.max()] @ _TO_STAGE_PACKS, ranges
 
     def _widen(self) -> bool:
         return bool(windows.widen(self._arrays, self.basis.edges, self._margin, self._scratch))

@@ -11,6 +11,8 @@ from tscpipe.model.atoms import AnyAtom
 from tscpipe.model.channels import Channels, Symmetry
 from tscpipe.storage.datasets import dataset, scalar, variable
 
+_BYTES_PER_COEFFICIENT = 200  # of a further m: its stages, and some copies of the packet
+
 
 class Space(Settings):
     """A basis for one atom."""
@@ -18,6 +20,8 @@ class Space(Settings):
     atom: AnyAtom
     basis: AnyBasis
     max_l: Count | None = None
+    rank: int = 1
+    conserved: tuple[int, ...] = (0,)
 
     def restore(self, data: xr.Dataset) -> Basis:
         """From the dataset of `BasisStage`. What that does not hold is quicker to rebuild."""
@@ -30,19 +34,26 @@ class Space(Settings):
 
     @property
     def channels(self) -> Channels:
-        return Channels(self.max_l, Symmetry(1, (self.atom.lowest_l,)))
+        return Channels(self.max_l, Symmetry(self.rank, self.conserved))
 
     @property
     def channel_count(self) -> int:
         return self.channels.symmetry.count(self.max_l or 0)
 
     @property
+    def wave_count(self) -> int:
+        return (self.max_l or 0) + 1
+
+    @property
     def coefficients(self) -> float:
         return self.channel_count * self.basis.function_count(self.atom.dimensions)
 
     def demand(self) -> Demand:
-        memory = self.basis.memory(self.atom.dimensions, self.channel_count)
-        return Demand(memory, 2e-8 * memory * self.channel_count**0.5)
+        memory = self.basis.memory(self.atom.dimensions, self.wave_count)
+        further = (
+            _BYTES_PER_COEFFICIENT * self.coefficients * (1 - self.wave_count / self.channel_count)
+        )
+        return Demand(memory + max(0.0, further), 2e-9 * memory * self.wave_count**0.5)
 
 
 @lru_cache(maxsize=1)
@@ -52,7 +63,14 @@ def _built(space: Space) -> Basis:
 
 
 def wave_coordinate(basis: Basis) -> dict[str, xr.Variable]:
-    return {"l": variable("l", basis.channels.l, "1", "angular momentum; 0 on the line")}
+    """Where each l is one channel, it labels them. Otherwise they are counted."""
+    channels, description = basis.channels, "angular momentum; 0 on the line"
+    if len(channels) == len(channels.waves):
+        return {"l": variable("l", channels.l, "1", description)}
+    return {
+        "channel_l": variable("channel", channels.l, "1", description),
+        "channel_m": variable("channel", channels.m, "1", "its projection, in the field's frame"),
+    }
 
 
 class BasisStage(Stage):

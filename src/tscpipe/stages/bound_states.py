@@ -21,14 +21,15 @@ class BoundStatesStage(Stage):
             "state_l": variable(
                 "state", basis.channels.l[states.channels], "1", "its partial wave"
             ),
+            "state_channel": variable("state", states.channels, "1", "that wave's first channel"),
             "vectors": variable("state function", states.vectors, "1", "its coefficients"),
         }
-        return dataset(variables, "Bound states", lowest_l=basis.channels.l[0])
+        return dataset(variables, "Bound states")
 
     def demand(self) -> Demand:
         return self.space.demand()
 
 
 def restore_states(data: xr.Dataset) -> BoundStates:
-    channels = data["state_l"].values - data.attrs["lowest_l"]
+    channels = data["state_channel"].values
     return BoundStates(data["level"].values, channels, data["vectors"].values)

@@ -44,7 +44,8 @@ def health_variables(
     values = {
         "edge_weight": edge_weight,
         "unresolved_weight": basis.unresolved_weight(state),
-        "top_wave_weight": basis.channel_norms(state)[-1] * (basis.atom.dimensions == 3),
+        "top_wave_weight": basis.channels.by_wave(basis.channel_norms(state))[-1]
+        * (basis.atom.dimensions == 3),
         "noise_weight": noise**2,
         "norm_error": abs(norm_error),
     }

@@ -9,15 +9,20 @@ import xarray as xr
 
 from tscpipe.analysis.bound import BoundStates
 from tscpipe.analysis.packet import Packet
+from tscpipe.analysis.subtraction import Outcome
+from tscpipe.arrays import Real
 from tscpipe.bases import Basis
-from tscpipe.engine.stage import Context, Demand, joined, log
+from tscpipe.engine.stage import Context, joined, log
 from tscpipe.hamiltonian.equation import Hamiltonian
 from tscpipe.model.atoms import Atom
 from tscpipe.propagators import PropagatorSettings
 from tscpipe.propagators.base import Conditions
 from tscpipe.propagators.evolution import Evolution
+from tscpipe.propagators.force import ForceRecord
 from tscpipe.stages.frame import TIME, Frame, packet_variables
 from tscpipe.stages.health import health_variables, health_warnings
+from tscpipe.stages.outcome import outcome_variables
+from tscpipe.stages.splitting import SplitEvolution
 from tscpipe.storage.datasets import dataset, scalar, variable
 
 
@@ -25,11 +30,29 @@ def initial_packet(
     frame: Frame, basis: Basis, states: BoundStates, atom: Atom
 ) -> tuple[Packet, Conditions]:
     """The initial state, at the start of the pulse or of the scaling."""
-    place, scaling = states.initial(atom), frame.scaling_function
+    place, scaling = states.initial(basis, atom), frame.scaling_function
+    state = np.outer(states.vectors[place], frame.orientation.coefficients(basis.channels))
     start = min(frame.laser.start, scaling.start)
-    return Packet(basis, states.state(basis, place), start, scaling), Conditions(
-        float(states.energies[place])
+    return Packet(basis, state, start, scaling), Conditions(float(states.energies[place]))
+
+
+def through_pulse(
+    frame: Frame,
+    atom: Atom,
+    start: tuple[Packet, Conditions],
+    propagator: PropagatorSettings,
+    with_force: bool,
+    context: Context,
+    label: str,
+) -> xr.Dataset:
+    packet, conditions = start
+    record = ForceRecord(packet.basis.channels, frame.orientation) if with_force else None
+    conditions.observer = record
+    leg = run_leg(frame, packet, conditions, frame.laser.end, propagator, context, label, atom)
+    leg["initial_energy"] = scalar(
+        conditions.lowest_energy, "hartree", "energy of the initial state"
     )
+    return leg.assign(force_variables(record.rows, frame)) if record else leg
 
 
 def run_leg(
@@ -40,10 +63,16 @@ def run_leg(
     propagator: PropagatorSettings,
     context: Context,
     label: str,
+    atom: Atom | None = None,
 ) -> xr.Dataset:
-    """Propagate to `end`. `label` names the leg in the log and in the checkpoint."""
+    """Propagate to `end`. `label` names the leg in the log and in the checkpoint.
+
+    With splitting, the populations are read here too, which takes the `atom` in its initial state.
+    """
     hamiltonian = Hamiltonian(packet.basis, frame.laser, packet.scaling)
-    evolution = Evolution(hamiltonian, propagator, conditions, packet.time, packet.state)
+    arguments = (hamiltonian, propagator, conditions, packet.time, packet.state)
+    split = SplitEvolution(*arguments, frame.splitting) if frame.splitting else None
+    evolution = split or Evolution(*arguments)
     journal, owner = context.journal, context.owner
     assert owner is not None
     if snapshot := journal.recall(owner, label):
@@ -53,17 +82,34 @@ def run_leg(
     with journal.following(owner, label, evolution.snapshot):
         while evolution.time < end:
             evolution.advance(end)
-            context.progress(label, (evolution.time - packet.time) / (end - packet.time))
+            context.report(label, (evolution.time - packet.time) / (end - packet.time))
             journal.between_steps()
+    outflow = _outflow_variables(split, frame, atom) if split and atom else {}
     journal.keep(owner, label, evolution.snapshot(finished=True))
-    return _recorded(evolution, time.process_time() - began)
+    return _recorded(evolution, time.process_time() - began, outflow)
 
 
-def _recorded(evolution: Evolution, seconds: float) -> xr.Dataset:
+def _outflow_variables(split: SplitEvolution, frame: Frame, atom: Atom) -> dict[str, xr.Variable]:
+    outflow, grid = split.outflow, split.outflow.detector.grid
+    initial, own = outflow.states.initial(grid, atom), outflow.states.fitting(grid)[0]
+    split.finish(initial)
+    own[initial] = True
+    surviving = np.vdot(frame.orientation.coefficients(grid.channels), outflow.bound[initial])
+    outcome = Outcome.of(
+        grid, outflow.states, own, outflow.bound, complex(surviving), split.ionization
+    )
+    return {
+        "outflow_energy": variable("mesh", outflow.detector.fine.energies, "hartree", "energy"),
+        "outflow": variable("mesh exit", outflow.total, "1", "the outgoing wave of all pieces"),
+        **outcome_variables(outcome),
+    }
+
+
+def _recorded(evolution: Evolution, seconds: float, further: dict[str, xr.Variable]) -> xr.Dataset:
     hamiltonian = evolution.hamiltonian
     packet = Packet(hamiltonian.basis, evolution.state, evolution.time, hamiltonian.scaling)
     times, steps, norms = np.array(evolution.history).reshape(-1, 3).T
-    norm_error = packet.basis.norm(packet.state) - evolution.initial_norm
+    norm_error = packet.basis.norm(packet.state) + evolution.removed - evolution.initial_norm
     variables = {
         **packet_variables(packet),
         **health_variables(packet, evolution.edge_weight, norm_error, evolution.noise),
@@ -71,14 +117,11 @@ def _recorded(evolution: Evolution, seconds: float) -> xr.Dataset:
         "step_time": variable("step", times, TIME, "time at the end of the step"),
         "step_size": variable("step", steps, TIME, "length of the step"),
         "norm": variable("step", norms, "1", "total probability"),
+        **further,
     }
     work = json.dumps(evolution.conditions.work)
     data = dataset(variables, "Propagated packet", work=work, propagation_seconds=seconds)
     return data.assign_attrs(warnings=joined(health_warnings(data, evolution.initial_norm)))
-
-
-def energy_variable(conditions: Conditions) -> xr.Variable:
-    return scalar(conditions.lowest_energy, "hartree", "energy of the initial state")
 
 
 def conditions_after(before: xr.Dataset) -> Conditions:
@@ -94,10 +137,10 @@ def total_cost(*legs: xr.Dataset) -> dict[str, str | float]:
     return {"work": json.dumps(work), "propagation_seconds": seconds}
 
 
-def leg_demand(frame: Frame, propagator: PropagatorSettings, duration: float) -> Demand:
-    space = frame.space
-    tuned = (space.basis.kind, propagator.method) == ("multiresolution", "gauss")
-    steps = duration / (propagator.fixed_step or propagator.max_step or 0.5)
-    seconds = space.coefficients * steps * (3e-7 if tuned else 2e-5)
-    threads = 2 if tuned and space.channel_count >= 16 and seconds > 30 else 1
-    return Demand(space.demand().memory, seconds, threads)
+def force_variables(rows: Real, frame: Frame) -> dict[str, xr.Variable]:
+    force = frame.orientation.axes.T @ rows[:, 2:].T
+    return {
+        "force_time": variable("node", rows[:, 0], TIME, "time of a stage"),
+        "force_weight": variable("node", rows[:, 1], TIME, "its weight in an integral over time"),
+        "force": variable("axis node", force, "hartree/bohr", "-<grad V> along x, y and z"),
+    }

@@ -12,13 +12,13 @@ from tscpipe.model.atoms import AnyAtom
 from tscpipe.propagators import AnyPropagator
 from tscpipe.stages.basis import Space
 from tscpipe.stages.bound_states import restore_states
+from tscpipe.stages.cost import leg_demand
 from tscpipe.stages.frame import Frame
 from tscpipe.stages.legs import (
     conditions_after,
-    energy_variable,
     initial_packet,
-    leg_demand,
     run_leg,
+    through_pulse,
     total_cost,
 )
 
@@ -29,13 +29,15 @@ class PulseStage(Stage):
     atom: AnyAtom
     frame: Frame
     propagator: AnyPropagator
+    with_force: bool = False
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
         frame, states = self.frame, restore_states(inputs["bound_states"])
         basis = frame.space.restore(inputs["basis"])
-        packet, conditions = initial_packet(frame, basis, states, self.atom)
-        leg = run_leg(frame, packet, conditions, frame.laser.end, self.propagator, context, "pulse")
-        return leg.assign(initial_energy=energy_variable(conditions))
+        start = initial_packet(frame, basis, states, self.atom)
+        return through_pulse(
+            frame, self.atom, start, self.propagator, self.with_force, context, "pulse"
+        )
 
     def demand(self) -> Demand:
         return leg_demand(self.frame, self.propagator, self.frame.laser.duration)

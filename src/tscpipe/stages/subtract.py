@@ -3,16 +3,15 @@
 import xarray as xr
 
 from tscpipe.analysis.bound import BoundStates
-from tscpipe.analysis.subtraction import Subtraction, subtract
+from tscpipe.analysis.subtraction import subtract
 from tscpipe.engine.stage import Context, Demand, Inputs, Stage, joined, warnings_of
 from tscpipe.model.atoms import AnyAtom
 from tscpipe.stages.bound_states import restore_states
 from tscpipe.stages.frame import Frame, packet_variables
 from tscpipe.stages.health import health_warnings
 from tscpipe.stages.legs import total_cost
-from tscpipe.storage.datasets import dataset, scalar, variable
-
-OUTCOME = ("ionization", "survival", "initial_energy", "level", "state_l", "population")
+from tscpipe.stages.outcome import outcome_variables
+from tscpipe.storage.datasets import dataset
 
 
 class SubtractStage(Stage):
@@ -24,30 +23,25 @@ class SubtractStage(Stage):
     frame: Frame
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
-        leg, packet = inputs["packet"], self.frame.packet(inputs)
+        leg = inputs["packet"]
+        if self.frame.splitting:  # Its pieces were parted from the bound states as they left.
+            warnings = warnings_of(leg) + health_warnings(leg, float(leg["ionization"]))
+            return leg.drop_dims("step").assign_attrs(warnings=joined(warnings))
+        packet = self.frame.packet(inputs)
         if packet.scale == 1 and "bound_states" in inputs:
             states = restore_states(inputs["bound_states"])
         else:
             states = BoundStates.of(packet.basis, packet.scale)
-        split = subtract(packet, states, self.atom)
+        coefficients = self.frame.orientation.coefficients(packet.basis.channels)
+        ionized, outcome = subtract(packet, states, self.atom, coefficients)
         variables = {
-            **packet_variables(split.ionized),
-            **_outcome(split),
+            **packet_variables(ionized),
+            **outcome_variables(outcome),
             **{name: leg[name].variable for name in ("initial_energy", "next_step")},
         }
-        warnings = warnings_of(leg) + health_warnings(leg, split.ionization)
+        warnings = warnings_of(leg) + health_warnings(leg, outcome.ionization)
         cost = total_cost(leg)
         return dataset(variables, "Ionized packet", warnings=joined(warnings), **cost)
 
     def demand(self) -> Demand:
         return self.frame.space.demand()
-
-
-def _outcome(split: Subtraction) -> dict[str, xr.Variable]:
-    return {
-        "ionization": scalar(split.ionization, "1", "probability in the continuum"),
-        "survival": scalar(split.survival, "1", "probability left in the initial state"),
-        "level": variable("state", split.levels, "hartree", "energy of the bound state"),
-        "state_l": variable("state", split.waves, "1", "angular momentum of the bound state"),
-        "population": variable("state", split.populations, "1", "final population"),
-    }

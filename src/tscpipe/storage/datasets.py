@@ -97,3 +97,21 @@ def read_attributes(path: Path) -> dict[str, Any]:
             return {name: file.getncattr(name) for name in file.ncattrs()}
     except (OSError, RuntimeError, AttributeError):
         return {}
+
+
+def nested(data: xr.Dataset, prefix: str) -> dict[str, xr.Variable]:
+    """The variables under names and dimensions of their own, to go into another dataset."""
+    return {
+        f"{prefix}_{name}": xr.Variable(
+            [dim if dim == "part" else f"{prefix}_{dim}" for dim in values.dims],
+            values.values,
+            values.attrs,
+            fastpath=True,
+        )
+        for name, values in data.data_vars.items()
+    }
+
+
+def unnested(data: xr.Dataset, prefix: str) -> xr.Dataset:
+    names = [name for name in map(str, data.data_vars) if name.startswith(f"{prefix}_")]
+    return xr.Dataset({name.removeprefix(f"{prefix}_"): data[name].variable for name in names})

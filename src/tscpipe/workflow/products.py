@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 
+from tscpipe.case.energies import common_grid
 from tscpipe.case.scan import Scan
 from tscpipe.case.study import Study
 from tscpipe.engine.job import Job
@@ -60,4 +61,7 @@ def _scan_job(scan: Scan) -> Job:
         axes=scan.axes,
         point_bytes=spectrum_memory(energies.points or 0, first.atom.dimensions, 1) / 3,
     )
-    return Job(stage, {label: Plan(case).spectrum(energies) for label, case in scan.points.items()})
+    plans = {label: Plan(case) for label, case in scan.points.items()}
+    grids = [plan.harmonics for plan in plans.values() if plan.harmonics]
+    harmonics = common_grid(grids, first.harmonics.points) if first.harmonics else None
+    return Job(stage, {label: plan.spectrum(energies, harmonics) for label, plan in plans.items()})

@@ -74,7 +74,9 @@ def _run(arguments: argparse.Namespace) -> None:
     journal = Journal(paths.checkpoint_file(order.key), order.checkpoint_every)
     journal.load([order])
     with journal.catching_signals():
-        data = job.run(inputs, Context(arguments.threads, journal, LogProgress(), order))
+        data = job.run(
+            inputs, Context(arguments.threads, journal, LogProgress(order.seconds), order)
+        )
         if SHORT_OF_MEMORY in data.attrs and not inputs and "SLURM_JOB_ID" in os.environ:
             journal.save()
             raise MemoryError  # A retry gets more, and goes on from here.

@@ -2,13 +2,16 @@
 
 import re
 from abc import abstractmethod
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from tscpipe.arrays import Real
 from tscpipe.errors import InputError
 from tscpipe.inputs.settings import Count, Settings
+from tscpipe.inputs.text import canonical_name
+from tscpipe.inputs.units import NUMBER_ONLY, convert
 
 _LETTERS = "spdfghiklmnoqrtuv"
 
@@ -29,13 +32,23 @@ def shell_name(shell: object) -> str:
     return f"{n}{_LETTERS[l]}"
 
 
-def check_projection(shell: object, m: int) -> None:
+def _whole(raw: object) -> int:
+    if (number := convert(raw, NUMBER_ONLY)) % 1:
+        raise InputError(f"{raw!r} is not allowed. Give a whole number, or 'all'.")
+    return int(number)
+
+
+def check_projection(shell: object, m: int | str) -> None:
     l = shell_numbers(shell)[1]
-    if abs(m) > l:
+    if isinstance(m, int) and abs(m) > l:
         raise InputError(f"m = {m} does not exist in the shell {shell}. Keep |m| at most {l}.")
 
 
 Shell = Annotated[str, BeforeValidator(shell_name)]
+Projection = Annotated[
+    int | Literal["all"],
+    BeforeValidator(lambda m: "all" if canonical_name(m) == "all" else _whole(m)),
+]
 Level = Annotated[Count, Field(ge=0, le=200)]
 
 
@@ -62,6 +75,16 @@ class Atom(Settings):
         return 0.0, 0.0
 
     @property
+    def corners(self) -> Real:
+        """Where the potential or its slope jumps."""
+        return np.zeros(0)
+
+    @property
+    def doubts(self) -> list[str]:
+        """Likely slips in the settings."""
+        return []
+
+    @property
     def symmetric(self) -> bool:
         return True
 
@@ -78,15 +101,18 @@ class Atom(Settings):
         return n - l - 1
 
     @property
-    def lowest_l(self) -> int:
-        return abs(int(self.__dict__.get("m") or 0))
+    def is_averaged(self) -> bool:
+        return self.__dict__.get("m") == "all"
+
+    @property
+    def initial_m(self) -> int:
+        return 0 if self.is_averaged else int(self.__dict__.get("m") or 0)
 
     def in_lowest_state(self) -> Self:
-        """The same well and |m|. Cases that differ in the initial state alone share a basis."""
+        """The same well. Cases that differ in the initial state alone share a basis."""
         if self.dimensions == 1:
             return self.model_copy(update={"initial": 0})
-        l = self.lowest_l
-        return self.model_copy(update={"initial": f"{l + 1}{_LETTERS[l]}", "m": l})
+        return self.model_copy(update={"initial": "1s", "m": 0})
 
 
 class LineAtom(Atom):
@@ -99,7 +125,7 @@ class LineAtom(Atom):
 
 class RadialAtom(Atom):
     initial: Shell = "1s"
-    m: Count = 0
+    m: Projection = 0
 
     @property
     def dimensions(self) -> int:

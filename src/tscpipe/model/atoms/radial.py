@@ -56,3 +56,28 @@ class Argon(NobleGas):
     fit = (16.039, 2.007, -25.543, 4.525, 0.961, 0.443)
     kind: Literal["argon"] = "argon"
     initial: Shell = "3p"
+
+
+class Xenon(NobleGas):
+    """After Zhang, Lan and Lu, Phys. Rev. A 90, 043410 (2014), as is krypton."""
+
+    fit = (51.356, 2.112, -99.927, 3.737, 1.644, 0.431)
+
+    kind: Literal["xenon"] = "xenon"
+    initial: Shell = "5p"
+
+
+class Krypton(RadialAtom):
+    kind: Literal["krypton"] = "krypton"
+    initial: Shell = "4p"
+
+    def potential(self, x: Real) -> Real:
+        return -(1 + 35 / (5.507 * np.expm1(np.minimum(x / 1.055, 300)) + 1)) / x
+
+    @property
+    def reach(self) -> float:
+        return 36.0
+
+    @property
+    def tail_charges(self) -> tuple[float, float]:
+        return 1.0, 1.0

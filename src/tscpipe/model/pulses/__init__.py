@@ -5,8 +5,9 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, ValidationInfo, WrapValidator
 
 from tscpipe.inputs.settings import Registry, canonical_keys
-from tscpipe.model.pulses.base import Laser, Pulse
+from tscpipe.model.pulses.base import Pulse
 from tscpipe.model.pulses.formula import CosineSquared, Gaussian, Trapezoid
+from tscpipe.model.pulses.laser import Laser
 from tscpipe.model.pulses.table import TabulatedPulse
 
 ENVELOPES = Registry("envelope", CosineSquared, Gaussian, Trapezoid, default="cos2")

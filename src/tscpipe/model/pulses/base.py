@@ -1,35 +1,71 @@
-"""What every pulse provides, and the sum of pulses that drives an atom."""
+"""What every pulse provides."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass
-from math import factorial
-from typing import Any
+from typing import Annotated, Any, Self
 
 import numpy as np
+from pydantic import BeforeValidator
 
 from tscpipe.arrays import Real
+from tscpipe.errors import InputError
+from tscpipe.inputs import units
 from tscpipe.inputs.settings import Settings
-from tscpipe.model.series import Series
+from tscpipe.inputs.text import canonical_name
+
+AXES = "xyz"
 
 
 @dataclass(frozen=True)
 class Colour:
-    """One carrier in a pulse: its frequency, its peak A, and its spectral half-width."""
+    """One carrier in a pulse: its frequency, its peak |A|, and its spectral half-width."""
 
     omega: float
     amplitude: float
     bandwidth: float
+    ellipticity: float = 0.0
+
+    @property
+    def ponderomotive_energy(self) -> float:
+        return self.amplitude**2 * (1 + self.ellipticity**2) / 4
+
+
+def _direction(raw: Any) -> str | tuple[float, ...]:
+    if isinstance(raw, str) and canonical_name(raw) in tuple(AXES):
+        return canonical_name(raw)
+    if isinstance(raw, list | tuple | np.ndarray) and len(raw) == 3:
+        numbers = tuple(units.convert(part, units.NUMBER_ONLY) for part in raw)
+        if 1e-100 < max(map(abs, numbers)) < 1e100:
+            return numbers
+    raise InputError(
+        f"{raw!r:.40} is not a direction. Give x, y, z or three numbers, such as [1, 1, 0]. "
+        "For circular light, add 'ellipticity: 1'."
+    )
+
+
+Direction = Annotated[str | tuple[float, ...], BeforeValidator(_direction)]
+
+
+def unit_vector(direction: str | tuple[float, ...]) -> Real:
+    vector = np.eye(3)[AXES.index(direction)] if isinstance(direction, str) else np.array(direction)
+    return vector / np.linalg.norm(vector)
 
 
 class Pulse(Settings):
+    """A is a sum of strands: functions of time, each along a fixed direction."""
+
+    @property
     @abstractmethod
-    def vector_potential(self, times: Real, derivative: int = 0) -> Real:
-        """A or a derivative of it, at times between the first and the last kink."""
+    def directions(self) -> Real:
+        """(strands, 3)."""
+
+    @abstractmethod
+    def strand(self, number: int, times: Real, derivative: int = 0) -> Real:
+        """Its A or a derivative of it, at times between the first and the last kink."""
 
     def outline(self, times: Real) -> Real:
         """The envelope of A, if the pulse has one, at the same times."""
-        return abs(self.vector_potential(times))
+        return np.linalg.norm([self.strand(n, times) for n in range(len(self.directions))], axis=0)
 
     @property
     @abstractmethod
@@ -40,65 +76,11 @@ class Pulse(Settings):
     @abstractmethod
     def colours(self) -> tuple[Colour, ...]: ...
 
-
-class Laser:
-    """The sum of some pulses."""
-
-    def __init__(self, pulses: Sequence[Pulse]) -> None:
-        self._spans = [(pulse, pulse.kinks[0], pulse.kinks[-1]) for pulse in pulses]
-        self.kinks = sorted({kink for pulse in pulses for kink in pulse.kinks})
-        self.start, self.end = self.kinks[0], self.kinks[-1]
-        self.colours = [colour for pulse in pulses for colour in pulse.colours]
-
-    def vector_potential(self, times: Real, derivative: int = 0) -> Real:
-        """A or a derivative of it at increasing times; at a kink, the limit from the right."""
-        total = np.zeros(len(times))
-        for pulse, start, end in self._spans:
-            if start <= times[0] and times[-1] < end:
-                total += pulse.vector_potential(times, derivative)
-            elif start <= times[-1] and times[0] < end:
-                inside = (times >= start) & (times < end)
-                total[inside] += pulse.vector_potential(times[inside], derivative)
-        return total
-
-    def vector(self, times: Real, derivative: int = 0) -> Real:
-        """The same with its three components, in the frame of the channels."""
-        return np.outer([0, 0, 1], self.vector_potential(times, derivative))
-
-    def series(self, time: float, order: int) -> Series:
-        # One number at a time, NumPy's functions are several times quicker than on an array.
-        on = [pulse for pulse, start, end in self._spans if start <= time < end]
-        moment: Any = np.float64(time)
-        derivatives = [sum(p.vector_potential(moment, k) for p in on) for k in range(order + 1)]
-        return Series(np.array([value / factorial(k) for k, value in enumerate(derivatives)]))
-
-    def outline(self, times: Real) -> Real:
-        total = np.zeros(len(times))
-        for pulse, start, end in self._spans:
-            inside = (times >= start) & (times <= end)
-            total[inside] += pulse.outline(times[inside])
-        return total
-
-    def is_on(self, time: float) -> bool:
-        return any(start <= time < end for _, start, end in self._spans)
-
     @property
-    def centre(self) -> float:
-        return (self.start + self.end) / 2
+    @abstractmethod
+    def doubts(self) -> list[str]:
+        """Likely slips in the settings, and what was changed in a table."""
 
-    @property
-    def duration(self) -> float:
-        return self.end - self.start
-
-    @property
-    def quiver_radius(self) -> float:
-        return sum(colour.amplitude / colour.omega for colour in self.colours)
-
-    @property
-    def peak(self) -> float:
-        """A bound on |A|."""
-        return sum(colour.amplitude for colour in self.colours)
-
-    @property
-    def ponderomotive_energy(self) -> float:
-        return sum(colour.amplitude**2 for colour in self.colours) / 4
+    def without_tails(self, level: float) -> Self:
+        """Ended where its envelope has fallen to that share of its peak, if it has such tails."""
+        return self

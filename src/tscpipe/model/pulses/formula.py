@@ -1,150 +1,81 @@
-"""Pulses A(t) = A₀ f(t - delay) sin(ω (t - delay) + φ), one class for each envelope f."""
+"""The envelopes f, one class each. A length is in `cycles`, a `duration`, or a `fwhm`."""
 
 import math
-from abc import abstractmethod
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from tscpipe.arrays import Real
 from tscpipe.errors import InputError
-from tscpipe.inputs.settings import (
-    Angle,
-    Duration,
-    Intensity,
-    Positive,
-    PositiveEnergy,
-    PositiveLength,
-    Time,
-)
-from tscpipe.inputs.units import ATOMIC_INTENSITY, SPEED_OF_LIGHT
-from tscpipe.model.pulses.base import Colour, Pulse
+from tscpipe.inputs.settings import Dispersion, Duration, Positive
+from tscpipe.model.pulses.carrier import CarrierPulse
 
-FREQUENCY_KEYS = ("omega", "wavelength", "photon_energy")
+LENGTH_KEYS = ("cycles", "duration", "fwhm")
+_COS2_FWHM = 2 / math.pi * math.acos(2**-0.25)  # of the duration
+_GAUSSIAN_END = 3.6  # fwhm from the centre, where f is 2e-8
 
 
-class CarrierPulse(Pulse):
-    envelope: str
-    intensity: Annotated[Intensity, Field(ge=0, le=1e24)]
-    omega: PositiveEnergy | None = None
-    wavelength: PositiveLength | None = None
-    photon_energy: PositiveEnergy | None = None
-    phase: Angle = 0.0
-    delay: Annotated[Time, Field(ge=-1e8, le=1e8)] = 0.0
+class FinitePulse(CarrierPulse):
+    cycles: Positive | None = None
+    duration: Duration | None = None
+    fwhm: Duration | None = None
 
     @model_validator(mode="after")
-    def _one_frequency(self) -> Self:
-        given = [key for key in FREQUENCY_KEYS if getattr(self, key) is not None]
-        if not given:
-            raise InputError("the colour is missing. Add one of omega, wavelength, photon_energy.")
-        if len(given) > 1:
-            raise InputError(f"{' and '.join(given)} each set the colour. Keep one of them.")
+    def _one_length(self) -> Self:
+        self.given(LENGTH_KEYS, "length")
         return self
 
-    @cached_property
-    def frequency(self) -> float:
-        if self.wavelength:
-            return 2 * math.pi * SPEED_OF_LIGHT / self.wavelength
-        return self.omega or self.photon_energy or math.nan
-
-    @cached_property
-    def amplitude(self) -> float:
-        return math.sqrt(self.intensity / ATOMIC_INTENSITY) / self.frequency
-
-    @abstractmethod
-    def shape(self, times: Real, derivative: int = 0) -> Real:
-        """The envelope f or a derivative of it, with time counted from its centre."""
-
     @property
-    @abstractmethod
-    def corners(self) -> tuple[float, ...]:
-        """The kinks of the envelope after its centre."""
-
-    @property
-    @abstractmethod
-    def bandwidth(self) -> float: ...
-
-    def vector_potential(self, times: Real, derivative: int = 0) -> Real:
-        t, omega = times - self.delay, self.frequency
-        total = self.shape(t, derivative) * np.sin(omega * t + self.phase)
-        for k in range(1, derivative + 1):  # Leibniz's rule
-            carrier = omega**k * np.sin(omega * t + (self.phase + k * math.pi / 2))
-            total += math.comb(derivative, k) * self.shape(t, derivative - k) * carrier
-        return self.amplitude * total
-
-    def outline(self, times: Real) -> Real:
-        return self.amplitude * self.shape(times - self.delay)
-
-    @property
-    def kinks(self) -> tuple[float, ...]:
-        return tuple(sorted(self.delay + side * t for t in self.corners for side in (-1, 1)))
-
-    @property
-    def colours(self) -> tuple[Colour, ...]:
-        return (Colour(self.frequency, self.amplitude, self.bandwidth),)
+    def period(self) -> float:
+        return 2 * math.pi / self.frequency
 
 
-class CosineSquared(CarrierPulse):
+class CosineSquared(FinitePulse):
     """Eq. 5."""
 
     envelope: Literal["cos2"] = "cos2"
-    cycles: Positive
+
+    @cached_property
+    def count(self) -> float:
+        return self.cycles or (self.duration or (self.fwhm or 0) / _COS2_FWHM) / self.period
 
     def shape(self, times: Real, derivative: int = 0) -> Real:
-        rate = self.frequency / self.cycles
+        rate = self.frequency / self.count
         if derivative == 0:
             return np.cos(rate / 2 * times) ** 2
         return rate**derivative / 2 * np.cos(rate * times + derivative * math.pi / 2)
 
     @property
     def corners(self) -> tuple[float, ...]:
-        return (math.pi * self.cycles / self.frequency,)
+        return (math.pi * self.count / self.frequency,)
 
     @property
     def bandwidth(self) -> float:
-        return 2 * self.frequency / self.cycles
+        return 2 * self.frequency / self.count
 
 
-class Gaussian(CarrierPulse):
-    """`fwhm` is that of the intensity. The pulse is cut where f has fallen to 2e-8."""
-
-    envelope: Literal["gaussian"] = "gaussian"
-    fwhm: Duration
-
-    def shape(self, times: Real, derivative: int = 0) -> Real:
-        rate = math.sqrt(2 * math.log(2)) / self.fwhm
-        values: Real = np.exp(-((rate * times) ** 2))
-        if derivative:
-            hermite = np.polynomial.hermite.hermval(rate * times, [0] * derivative + [1])
-            values *= (-rate) ** derivative * hermite
-        return values
-
-    @property
-    def corners(self) -> tuple[float, ...]:
-        return (3.6 * self.fwhm,)
-
-    @property
-    def bandwidth(self) -> float:
-        return 4.6 / self.fwhm
-
-
-class Trapezoid(CarrierPulse):
-    """`cycles` in all, of which `ramp` rise linearly and `ramp` fall."""
+class Trapezoid(FinitePulse):
+    """The length includes the two linear ramps, of `ramp` cycles each."""
 
     envelope: Literal["trapezoid"] = "trapezoid"
-    cycles: Positive
     ramp: Positive
 
     @model_validator(mode="after")
     def _ramps_fit(self) -> Self:
-        if 2 * self.ramp > self.cycles:
+        if 2 * self.ramp > self.count:
             raise InputError(
-                f"two ramps of {self.ramp:g} cycles do not fit in {self.cycles:g} cycles. "
-                "Shorten 'ramp' or raise 'cycles'."
+                f"two ramps of {self.ramp:g} cycles do not fit in {self.count:g} cycles. "
+                "Shorten 'ramp' or lengthen the pulse."
             )
         return self
+
+    @cached_property
+    def count(self) -> float:
+        if self.fwhm:
+            return self.fwhm / self.period + math.sqrt(2) * self.ramp
+        return self.cycles or (self.duration or 0) / self.period
 
     def shape(self, times: Real, derivative: int = 0) -> Real:
         top, end = self.corners
@@ -156,9 +87,70 @@ class Trapezoid(CarrierPulse):
 
     @property
     def corners(self) -> tuple[float, ...]:
-        period = 2 * math.pi / self.frequency
-        return (self.cycles / 2 - self.ramp) * period, self.cycles / 2 * period
+        return (self.count / 2 - self.ramp) * self.period, self.count / 2 * self.period
 
     @property
     def bandwidth(self) -> float:
-        return self.frequency / (self.cycles - self.ramp)
+        return self.frequency / (self.count - self.ramp)
+
+
+class Gaussian(CarrierPulse):
+    """With `gdd`, the other keys are those of the pulse before it is stretched."""
+
+    envelope: Literal["gaussian"] = "gaussian"
+    fwhm: Duration
+    gdd: Dispersion | None = None
+    _tails: float = 0.0
+
+    @model_validator(mode="after")
+    def _one_chirp(self) -> Self:
+        self.given(("chirp", "gdd"), "chirp", required=False)
+        return self
+
+    @cached_property
+    def _stretching(self) -> float:
+        """Dispersion turns exp(-a t²) into exp(-a t² / (1 + ix)) / √(1 + ix), with this x."""
+        return 4 * math.log(2) * (self.gdd or 0.0) / self.fwhm**2
+
+    @cached_property
+    def _rate(self) -> float:
+        return math.sqrt(2 * math.log(2)) / self.fwhm / math.hypot(1, self._stretching)
+
+    @cached_property
+    def sweep(self) -> tuple[float, float]:
+        x = self._stretching
+        return self.chirp or 2 * x * self._rate**2, self.phase - math.atan(x) / 2
+
+    @cached_property
+    def _terms(self) -> list[tuple[float, complex]]:
+        """f (1 - ε²/f²)² as a sum of Gaussians. It ends smoothly at f = ε, and its centre stays."""
+        size, rate, level = math.hypot(1, self._stretching) ** -0.5, self._rate, self._tails
+        cut = [(-2 * size * level**2, 1j * rate), (size * level**4, 3**0.5 * 1j * rate)]
+        return [(size, rate), *(cut if level else [])]
+
+    def shape(self, times: Real, derivative: int = 0) -> Real:
+        total: Any = 0.0
+        for size, rate in self._terms:
+            values = size * np.exp(-(rate**2).real * times * times)
+            if derivative:
+                hermite = np.polynomial.hermite.hermval(rate * times, [0] * derivative + [1])
+                values = values * ((-rate) ** derivative * hermite).real
+            total = total + values
+        return total
+
+    def without_tails(self, level: float) -> Self:
+        cut = self.model_construct(
+            **{name: getattr(self, name) for name in type(self).model_fields}
+        )
+        cut._tails = level
+        return cut if cut.corners < self.corners else self
+
+    @property
+    def corners(self) -> tuple[float, ...]:
+        if self._tails:
+            return (math.sqrt(-math.log(self._tails)) / self._rate,)
+        return (_GAUSSIAN_END * self.fwhm * math.hypot(1, self._stretching),)
+
+    @property
+    def bandwidth(self) -> float:
+        return 4.6 / self.fwhm

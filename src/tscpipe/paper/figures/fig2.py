@@ -29,8 +29,9 @@ class ShrinkingGroundState(Figure):
 
     def needs(self, plans: Plans) -> dict[str, Job]:
         self.basis.check(self.atom)
+        l = self.atom.initial_l
         space = Space(
-            atom=self.atom.in_lowest_state(), basis=self.basis, max_l=self.atom.lowest_l or None
+            atom=self.atom.in_lowest_state(), basis=self.basis, max_l=l or None, conserved=(l,)
         )
         stage = ShrinkingStage(
             space=space,

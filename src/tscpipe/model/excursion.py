@@ -1,0 +1,50 @@
+"""The path of a free electron in a laser, counted back from where it is when the field ends."""
+
+from functools import cached_property
+
+import numpy as np
+
+from tscpipe.arrays import Real
+from tscpipe.model.pulses import Laser
+
+_PER_CYCLE = 32
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
+
+
+class Excursion:
+    """α(t) = -∫ A dt from t to the end, in the frame of the channels."""
+
+    def __init__(self, laser: Laser) -> None:
+        self._laser = laser
+        self.times = np.union1d(laser.sample_times(_PER_CYCLE), laser.kinks)
+        parts = self._integrals(self.times[:-1], self.times[1:])
+        self.values = np.c_[-np.cumsum(parts[:, ::-1], axis=1)[:, ::-1], np.zeros(3)]
+
+    def _integrals(self, starts: Real, ends: Real) -> Real:
+        halves = (ends - starts) / 2
+        nodes = starts[:, None] + halves[:, None] * (1 + _NODES)
+        return self._laser.vector(nodes.ravel()).reshape(3, *nodes.shape) @ _WEIGHTS * halves
+
+    @cached_property
+    def sizes(self) -> Real:
+        return np.linalg.norm(self.values, axis=0)
+
+    def at(self, time: float) -> Real:
+        later = min(int(np.searchsorted(self.times, time)), len(self.times) - 1)
+        rest = self._integrals(np.array([time]), self.times[later : later + 1])[:, 0]
+        return self.values[:, later] - rest
+
+    def nearest_to_rest(self, earliest: float, latest: float) -> float:
+        """The time in that range at which |α| is least, or a later one at which it is near that."""
+        inside = slice(*np.searchsorted(self.times, [earliest, latest]))
+        times = np.append(self.times[inside], latest)
+        sizes = np.append(self.sizes[inside], np.linalg.norm(self.at(latest)))
+        return float(times[sizes <= sizes.min() + 0.1 * sizes.max() + 0.5][-1])
+
+    def remaining(self, time: float, escape: float) -> Real:
+        """β = -∫ α dt from `time` on, for a force that falls like 1/(1 + Δt / escape)²."""
+        later = int(np.searchsorted(self.times, time, "right"))
+        times = np.append(time, self.times[later:])
+        values = np.c_[self.at(time), self.values[:, later:]]
+        faded = -escape / (1 + (times - time) / escape)  # the integral of that force
+        return -((values[:, 1:] + values[:, :-1]) / 2) @ np.diff(faded)
