@@ -1,4 +1,4 @@
-"""Targets: all_figures, claims, spectra, scans, prune. See docs/workflow.md."""
+"""Targets: all_figures, claims, spectra, scans, gallery, prune. See docs/workflow.md."""
 
 import sys
 from pathlib import Path
@@ -21,6 +21,7 @@ include: "workflow/rules/automatic.smk"
 include: "workflow/rules/results.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/claims.smk"
+include: "workflow/rules/gallery.smk"
 
 
 rule all:

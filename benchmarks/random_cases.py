@@ -119,6 +119,51 @@ def random_case(seed: int, folder: Path, lowest_omega: float = 0.08) -> dict[str
     }
 
 
+def random_long_case(seed: int, folder: Path) -> dict[str, Any]:
+    """Long enough that splitting pays: tens of cycles, or two pulses far apart."""
+    random = np.random.default_rng(seed)
+    atom = _atom(random, ATOM_KINDS[seed % len(ATOM_KINDS)], folder)
+    omega, kind = _log_uniform(random, 0.07, 0.5), seed % 5
+    carrier = {"omega": omega, "intensity": 3.51e16 * (omega * random.uniform(0.1, 0.6)) ** 2}
+    cycles = round(random.uniform(1200, 2500) * omega / (2 * math.pi))
+    pulses: list[Any] = [
+        {**carrier, "cycles": cycles, "phase": random.uniform(0, 6.3)},
+        {**carrier, "envelope": "gaussian", "fwhm": 2 * cycles / omega},
+        {**carrier, "envelope": "trapezoid", "cycles": cycles, "ramp": 3},
+        [
+            {**carrier, "cycles": cycles},
+            {**carrier, "omega": 2 * omega, "cycles": cycles, "phase": 1},
+        ],
+        [
+            {"omega": random.uniform(0.5, 1.2), "intensity": 1e13, "cycles": 6},
+            {**carrier, "cycles": random.uniform(3, 6), "delay": random.uniform(800, 4000)},
+        ],
+    ]
+    return {
+        "atom": atom,
+        "pulse": pulses[kind],
+        "accuracy": float(random.choice([1e-3, 1e-3, 1e-4])),
+    }
+
+
+def random_polarised_case(seed: int, folder: Path) -> dict[str, Any]:
+    """Any direction and ellipticity, any state, and for every other seed the harmonics."""
+    random = np.random.default_rng(seed)
+    atom = _atom(random, ("hydrogen", "helium", "neon", "argon", "r table")[seed % 5], folder)
+    if seed % 7 == 0:
+        atom = {"kind": str(random.choice(["krypton", "xenon"])), "m": "all"}
+    pulses = []
+    for _ in range(1 + seed % 3 // 2):
+        major, minor, _normal = np.linalg.qr(random.standard_normal((3, 3)))[0].tolist()
+        pulse = _pulse(random, str(random.choice(PULSE_KINDS[:3])), folder, 0.2)
+        ellipticity = float(random.choice([0, 1, -1, random.uniform(-1, 1)]))
+        pulses.append(
+            {**pulse, "polarization": major, "minor_axis": minor, "ellipticity": ellipticity}
+        )
+    accuracy = float(random.choice([1e-3, 1e-5]))
+    return {"atom": atom, "pulse": pulses, "harmonics": bool(seed % 2), "accuracy": accuracy}
+
+
 def _much_finer(numerics: dict[str, Any]) -> dict[str, Any]:
     basis, propagator = numerics["basis"], numerics["propagator"]
     basis.update(
@@ -127,6 +172,12 @@ def _much_finer(numerics: dict[str, Any]) -> dict[str, Any]:
     basis["core_tolerance"] = max(1e-14, basis["core_tolerance"] / 100)
     propagator.update(max_step=propagator["max_step"] / 2, tolerance=propagator["tolerance"] / 3)
     propagator["iteration_tolerance"] = max(3e-15, propagator["iteration_tolerance"] / 300)
+    numerics.pop("tails", None)
+    if splitting := numerics.get("splitting"):
+        splitting.update(
+            centre=2.2 * splitting["centre"], width=2.2 * splitting["width"], resolution=0.5
+        )
+        basis["extent"] *= 1.5
     if "max_l" in numerics:
         numerics["max_l"] = round(1.3 * numerics["max_l"]) + 3
     return numerics
@@ -140,10 +191,22 @@ def check(case: dict[str, Any]) -> Outcome:
             {**case, "numerics": _much_finer(json.loads(result.attrs["numerics"]))}
         )
     directions = "dP_dE_side" if "side" in result.dims else "d2P_dEdOmega"
+    errors = [
+        (relative_error(result[name].values, finer[name].values), float(result[estimate]))
+        for name, estimate in (
+            ("dP_dE", "error_estimate"),
+            ("harmonic_spectrum", "harmonic_error_estimate"),
+        )
+        if name in result
+    ]
+    # Of electrons and harmonics, the one that comes nearer to breaking its promise.
+    error, estimate = max(
+        errors, key=lambda pair: pair[0] / min(case["accuracy"], max(2 * pair[1], 1e-7))
+    )
     return Outcome(
         case["accuracy"],
-        relative_error(result["dP_dE"].values, finer["dP_dE"].values),
-        float(result["error_estimate"]),
+        error,
+        estimate,
         relative_error(result[directions].values, finer[directions].values),
         int(result.attrs["runs"]),
         result.attrs["warnings"],

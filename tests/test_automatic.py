@@ -7,24 +7,45 @@ import pytest
 from helpers import QUICK, ROOT, error, reference
 
 import tscpipe
-from benchmarks.random_cases import check, random_case
+from benchmarks.random_cases import check, random_case, random_long_case, random_polarised_case
 from benchmarks.timing import REFERENCE, reference_case
 
+NAMES = sorted(path.stem for path in REFERENCE.glob("*.json"))
+LONG = ("hydrogen_15fs", "hydrogen_12cycles")
 
-@pytest.mark.parametrize("accuracy", [1e-3, 1e-5])
-@pytest.mark.parametrize("name", sorted(path.stem for path in REFERENCE.glob("*.csv")))
+
+@pytest.mark.parametrize(
+    ("name", "accuracy"),
+    [
+        *((name, 1e-3) for name in NAMES),
+        *(pytest.param(name, 1e-5, marks=pytest.mark.slow) for name in NAMES if name not in LONG),
+    ],
+)
 def test_references(name, accuracy):
     scalars, columns = reference(name)
     result = tscpipe.solve({**reference_case(name), "accuracy": accuracy})
     true_error = error(result.dP_dE, columns["dP_dE"])
-    assert true_error <= accuracy
-    assert true_error <= max(2 * result.error_estimate, 1e-7)
+    # A rough reference's own error counts. The others' is far below what is asked.
+    slack = scalars["uncertainty"] * (name in (*LONG, "circular_400nm", "harmonics_800nm"))
+    assert true_error <= accuracy + slack
+    assert true_error <= max(2 * result.error_estimate + scalars["uncertainty"], 1e-7)
+    if "harmonics" in scalars["case"]:
+        found = error(
+            result.harmonic_spectrum,
+            np.loadtxt(REFERENCE / f"{name}_harmonics.csv", delimiter=",", skiprows=1)[:, 1],
+        )
+        assert found <= min(
+            accuracy, 2 * result.harmonic_error_estimate + scalars["harmonics_uncertainty"]
+        )
     for column in columns.dtype.names[2:]:
         if column.startswith("theta"):
-            values = result.d2P_dEdOmega.sel(theta=int(column.removeprefix("theta_")))
+            words = column.split("_")
+            values = result.d2P_dEdOmega.sel(
+                dict(zip(words[::2], map(int, words[1::2]), strict=True))
+            )
         else:
             values = result.dP_dE_side.sel(side=column)
-        assert error(values, columns[column]) <= 10 * accuracy
+        assert error(values, columns[column]) <= 10 * (accuracy + slack)
     for scalar in {"survival", "ionization", "initial_energy"} & scalars.keys():
         assert float(result[scalar]) == pytest.approx(scalars[scalar], rel=accuracy)
     if "levels" in scalars:
@@ -35,6 +56,14 @@ def test_references(name, accuracy):
 @pytest.mark.parametrize("seed", range(1000, 1008))
 def test_random_cases(seed, tmp_path):
     outcome = check(random_case(seed, tmp_path, lowest_omega=0.3))
+    assert outcome.passes, outcome
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("maker", [random_long_case, random_polarised_case])
+@pytest.mark.parametrize("seed", range(2000, 2004))
+def test_random_long_and_polarised_cases(maker, seed, tmp_path):
+    outcome = check({**maker(seed, tmp_path), "accuracy": 1e-3})
     assert outcome.passes, outcome
 
 

@@ -12,7 +12,7 @@ from tscpipe import InputError
 from tscpipe.case.case import load_case
 from tscpipe.inputs import units
 from tscpipe.inputs.documents import read_document
-from tscpipe.inputs.tables import Table, read_table
+from tscpipe.inputs.tables import FromTable, Table
 from tscpipe.model.pulses.table import TabulatedPulse
 from tscpipe.planning.plan import Plan
 
@@ -65,9 +65,13 @@ def test_case_files_as_saved(tmp_path, content):
     )
 
 
+class Plain(FromTable):
+    layout = TabulatedPulse.layout
+
+
 def read(tmp_path, text, encoding="utf-8"):
     (tmp_path / "table.csv").write_bytes(text.encode(encoding))
-    return read_table(tmp_path / "table.csv", TabulatedPulse.axes, TabulatedPulse.quantities)
+    return Plain.parse({"file": tmp_path / "table.csv"}).table
 
 
 @given(
@@ -86,12 +90,12 @@ def test_tables_as_saved(
     rows = [names, *([str(value).replace(".", mark) for value in row] for row in ROWS)]
     text = preamble + line_end.join(separator.join(row[:: -1 if swapped else 1]) for row in rows)
     table = read(tmp_path_factory.mktemp("table"), text, encoding)
-    np.testing.assert_array_equal(np.c_[table.axis, table.values], ROWS)
+    np.testing.assert_array_equal(np.c_[table.axis, table.columns["vector_potential"]], ROWS)
 
 
 @given(st.lists(st.floats(-1e300, 1e300), min_size=6, max_size=20, unique=True))
 def test_a_copied_table_keeps_its_digest(tmp_path_factory, numbers):
-    table = Table("time", "electric_field", np.sort(numbers) + 0.0, np.array(numbers) + 0.0)
+    table = Table("time", np.sort(numbers) + 0.0, {"electric_field": np.array(numbers) + 0.0})
     assert read(tmp_path_factory.mktemp("table"), table.as_csv().decode()).digest == table.digest
 
 
@@ -100,7 +104,7 @@ def test_units_in_a_header(tmp_path):
         tmp_path, "time (fs),electric field [V/m]\n" + "\n".join(f"{t},{v}" for t, v in ROWS)
     )
     np.testing.assert_allclose(table.axis[2], 41.341373335)
-    np.testing.assert_allclose(table.values[2], ROWS[2][1] / 5.14220675e11)
+    np.testing.assert_allclose(table.columns["electric_field"][2], ROWS[2][1] / 5.14220675e11)
 
 
 @pytest.mark.parametrize(
@@ -130,9 +134,10 @@ BOMB = "a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for
         (BOMB, "aliases"),
         ("#" * 2_000_000, "over the limit of 1 MB"),
         ("a: !!python/object/apply:os.getcwd []", "not valid YAML"),
-        ("", "key: value"),
+        ("", "the file is empty"),
+        ("- 1", "key: value"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_bad_documents(tmp_path, text, message):
     (tmp_path / "case.yaml").write_text(text)
@@ -154,7 +159,7 @@ HERMITE = {"basis": {"kind": "hermite", "size": 50, "alpha": 1}}
         (pulse(Cycles=3), "the key 'cycles' is repeated"),
         (pulse(omega="5 fs"), "pulse.omega: 'fs' is not a unit of energy"),
         (pulse(wavelength="800 nm"), "omega and wavelength each set the colour"),
-        (pulse(fwhm="5 fs"), "'fwhm' does not go with the envelope 'cos2'"),
+        (pulse(fwhm="5 fs"), "cycles and fwhm each set the length"),
         (pulse(cycles=-1), "pulse.cycles"),
         (pulse(phase=float("nan")), "pulse.phase: nan is not a finite number"),
         (pulse(envelope="trapezoid", ramp=3), "do not fit"),

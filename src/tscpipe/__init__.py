@@ -5,21 +5,46 @@ The names in `__all__` are the whole public Python interface; the submodules are
 
 from __future__ import annotations
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from tscpipe.errors import AccuracyWarning, InputError, TscpipeError
 
 if TYPE_CHECKING:
     from tscpipe.api import solve
+    from tscpipe.views.emission import time_frequency
+    from tscpipe.views.focus import focal_average
+    from tscpipe.views.momenta import momentum_distribution, velocity_map
+    from tscpipe.views.waves import anisotropy, partial_amplitudes
 
-__version__ = "0.1.0"
-__all__ = ["AccuracyWarning", "InputError", "TscpipeError", "__version__", "solve"]
+__version__ = "0.2.0"
+__all__ = [
+    "AccuracyWarning",
+    "InputError",
+    "TscpipeError",
+    "__version__",
+    "anisotropy",
+    "focal_average",
+    "momentum_distribution",
+    "partial_amplitudes",
+    "solve",
+    "time_frequency",
+    "velocity_map",
+]
+
+# Imported on first use, so that `tscpipe --help` and each job skip what they do not need.
+_HOMES = {
+    "solve": "api",
+    "anisotropy": "views.waves",
+    "focal_average": "views.focus",
+    "momentum_distribution": "views.momenta",
+    "partial_amplitudes": "views.waves",
+    "time_frequency": "views.emission",
+    "velocity_map": "views.momenta",
+}
 
 
 def __getattr__(name: str) -> Any:
-    # Imported on first use, so that `tscpipe --help` and each job skip what they do not need.
-    if name == "solve":
-        from tscpipe.api import solve
-
-        return solve
+    if name in _HOMES:
+        return getattr(import_module(f"tscpipe.{_HOMES[name]}"), name)
     raise AttributeError(f"module 'tscpipe' has no attribute {name!r}")

@@ -7,6 +7,7 @@ import xarray as xr
 from tscpipe.case.case import CaseSource, load_case
 from tscpipe.engine.stage import Context, refuse_if_too_large, warnings_of
 from tscpipe.errors import AccuracyWarning, InputError
+from tscpipe.planning.forecast import early_warnings
 from tscpipe.planning.plan import Plan
 
 
@@ -18,9 +19,12 @@ def solve(case: CaseSource, *, threads: int = 1) -> xr.Dataset:
     """
     if not (isinstance(threads, int) and threads >= 1):
         raise InputError(f"threads: {threads!r} is not a count. Give 1 or more.")
-    job = Plan(load_case(case)).result
-    refuse_if_too_large(job.peak_demand())
-    result = job.evaluate(Context(threads))
-    for warning in warnings_of(result):
+    plan = Plan(load_case(case))
+    for warning in (early := early_warnings(plan)):
         warnings.warn(warning, AccuracyWarning, stacklevel=2)
+    refuse_if_too_large(plan.result.peak_demand())
+    result = plan.result.evaluate(Context(threads))
+    for warning in warnings_of(result):
+        if warning not in early:
+            warnings.warn(warning, AccuracyWarning, stacklevel=2)
     return result

@@ -88,4 +88,4 @@ rule prune:
         lambda wildcards: session.enter() or [],
     localrule: True
     run:
-        print(housekeeping.prune(session.catalogue.stages))
+        print(housekeeping.prune(session.catalogue.all_stages()))

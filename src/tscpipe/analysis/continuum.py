@@ -80,7 +80,7 @@ class Continuum:
             factor = self._waves(energies, side)[1] * np.sqrt(k / (2 * np.pi * grid.weights[-side]))
             if time is not None:
                 phase = common_phase(k, self._charges[side], abs(grid.edges[-side]))
-                factor *= -1j * np.exp(1j * (phase + energies * time))
+                factor *= np.exp(1j * (phase + energies * time)) * (-1j if self._on_line else 1)
             factors.append(factor[grid.channels.l])
         return outgoing * np.concatenate(factors)
 

@@ -49,7 +49,7 @@ from tscpipe.stages.spectrum import scattered
 from tscpipe.storage.datasets import complex_values, nested, variable
 
 _MOST_RUNGS = 7
-_MARGIN = 0.6  # the user's energies are not those on which the rungs are compared
+_MARGIN = 0.8  # the user's energies are not those on which the rungs are compared
 _LOOSER_DIRECTIONS = 5  # Sides and angles may differ this many times more than the spectra.
 _SPLITTING_GAIN = 0.7  # Splitting must save this much, since the plain box approximates nothing.
 _NO_ROOM = "a finer run would not fit in this machine's memory"
@@ -141,12 +141,14 @@ class ConvergeStage(Stage):
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
         ladder, costs = self.ladder(), list[xr.Dataset]()
-        signal, shares = ladder.expected_yield, self._shares(ladder)
+        signal, spent = ladder.expected_yield, list[float]()
+        planned = sum(run.seconds for run in self._expected(ladder))
 
         def solve(numerics: Numerics, stage: ConvergeStage = self) -> _Rung:
-            run = len(costs)
-            part = context.within(min(0.99, sum(shares[:run])), sum(shares[run : run + 1]))
-            rung = stage._solve(numerics, part, f"run {run + 1}")
+            spent.append(self._demand(numerics).seconds)
+            total = max(planned, sum(spent))  # It grows if a further run is needed.
+            part = context.within(sum(spent[:-1]) / total, spent[-1] / total)
+            rung = self._solve(stage.frame(numerics), numerics, part, f"run {len(spent)}")
             costs.append(xr.Dataset(attrs=rung.leg.attrs))
             return rung
 
@@ -194,8 +196,7 @@ class ConvergeStage(Stage):
             data.attrs[f"{name}_numerics"] = json.dumps(rung.numerics.plain())
         return data
 
-    def _solve(self, numerics: Numerics, context: Context, label: str) -> _Rung:
-        frame = self.frame(numerics)
+    def _solve(self, frame: Frame, numerics: Numerics, context: Context, label: str) -> _Rung:
         basis, harmonics = frame.space.build(), None
         waves = f", l up to {numerics.max_l}" if numerics.max_l else ""
         waves += f", split at {numerics.splitting.centre:g}" if numerics.splitting else ""
@@ -258,10 +259,6 @@ class ConvergeStage(Stage):
     def _expected(self, ladder: Ladder) -> list[Demand]:
         first, second = (self._demand(self.rung(ladder, number)) for number in (0, 1))
         return [first] * (1 + bool(self.tables)) + [second]
-
-    def _shares(self, ladder: Ladder) -> list[float]:
-        seconds = [run.seconds for run in self._expected(ladder)]
-        return [part / sum(seconds) for part in seconds]
 
     @cached_property
     def likely_frame(self) -> Frame:

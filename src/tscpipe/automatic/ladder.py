@@ -18,7 +18,7 @@ from tscpipe.model.pulses import Laser
 from tscpipe.propagators.gauss import Gauss
 
 ROUNDING_YIELD = 1e-24  # amplitudes of 1e-12: what is left of a packet of norm one
-_RYDBERG_RADIUS = 110.0  # bohr. The second rung's mask then lies beyond the shell n = 10
+_RYDBERG_RADIUS = 125.0  # bohr. The second rung's mask then lies beyond the shell n = 10
 _FEWEST_ELEMENTS = 40  # so that the fringe is smooth on the scale of an element
 _FINEST_TOLERANCE = 3e-15  # the iteration of a step cannot get below rounding
 
@@ -64,9 +64,12 @@ class Ladder:
             "propagator": self._gauss(digits, signal),
             "tails": tails,
         }
-        plain = self._basis(digits, number, self._plain_extent(laser, digits))
+        plain = self._basis(digits, number, self._plain_extent(laser, digits, number))
         travelled = math.sqrt(2 * self.top_energy) * splitting.interval + laser.quiver_radius
-        split = self._basis(digits, number, splitting.centre + 2.5 * splitting.width + travelled)
+        # A packet crosses this box many times over, and narrower elements cost little in it.
+        split = self._basis(
+            digits + 0.7, number, splitting.centre + 2.5 * splitting.width + travelled
+        )
         return [
             Numerics.model_construct(basis=plain, **common),
             Numerics.model_construct(basis=split, splitting=splitting, **common),
@@ -81,14 +84,17 @@ class Ladder:
         shortened = Laser(self.laser.pulses, max(level, 1e-12)).kinks != self.laser.kinks
         return level if shortened else None
 
-    def _plain_extent(self, laser: Laser, digits: float) -> float:
+    def _plain_extent(self, laser: Laser, digits: float, number: int) -> float:
         fastest, bulk = math.sqrt(2 * self.top_energy), math.sqrt(2 * self.main_energy)
         # In one smooth pulse the fastest electrons leave near its peak. At a kink, or in a sum,
         # they can leave at the start, and faster ones that the wall reflects lose up to 2A.
         smooth = len(laser.kinks) == 2
         speed = 0.7 * fastest + 0.3 * bulk if smooth else fastest + 2 * laser.peak
         reach = speed * laser.duration + 2 * laser.quiver_radius + self.initial.size
-        return reach * 1.1 ** (digits - 3) / (1 - FRINGE)
+        extent = reach * 1.1 ** (digits - 3) / (1 - FRINGE)
+        # Where two rungs do not suffice, faint and very fast electrons are the usual cause.
+        least = _FEWEST_ELEMENTS * self._width(digits) * 1.25**number
+        return max(extent, least) * 1.4 ** max(0, number - 1)
 
     def _splitting(self, digits: float, number: int) -> Splitting:
         """The error falls like the square of the mask's distance, so each rung halves it."""
@@ -103,16 +109,17 @@ class Ladder:
             width=_tidy((centre - quiver - self.initial.size / 2) / 7),
             interval=_tidy(min(max(0.5 * centre / fastest, 1.1 * half_cycle), centre / fastest)),
             max_energy=_tidy(1.01 * max(self.top_energy, 0.8 * cutoff(self.laser))),
-            resolution=_tidy(max(0.2, min(1.2, 0.9 * 0.85 ** (digits - 3)))),
+            resolution=_tidy(max(0.2, min(1.3, 1.15 * 0.8 ** (digits - 3)))),
         )
 
-    def _basis(self, digits: float, number: int, extent: float) -> Multiresolution:
+    def _width(self, digits: float) -> float:
         fastest, bulk = math.sqrt(2 * self.top_energy), math.sqrt(2 * self.main_energy)
         # An element of degree 12 carries about 19 radians of a faint wave, and 13 of a strong one.
-        width = min(19 / fastest, 13 / bulk, self.initial.size) * 0.86 ** (digits - 3)
+        return min(19 / fastest, 13 / bulk, self.initial.size) * 0.86 ** (digits - 3)
+
+    def _basis(self, digits: float, number: int, extent: float) -> Multiresolution:
+        width = self._width(digits)
         core = 0.6 / nuclear_charge(self.atom) if nuclear_charge(self.atom) > 0.01 else width / 256
-        # Where two rungs do not suffice, faint and very fast electrons are the usual cause.
-        extent = max(extent, _FEWEST_ELEMENTS * width * 1.25**number) * 1.4 ** max(0, number - 1)
         return Multiresolution.model_construct(
             extent=_tidy(extent),
             width=_tidy(width),
@@ -124,7 +131,7 @@ class Ladder:
         if self.atom.dimensions == 1:
             return None
         # An electron of momentum k that quivers over α has an angular momentum of about αk.
-        quivering = 0.75 * self.laser.quiver_radius * math.sqrt(2 * self.top_energy)
+        quivering = 0.56 * self.laser.quiver_radius * math.sqrt(2 * self.top_energy)
         # In a turning field, each photon that it absorbs adds one as well.
         absorbed = (self.main_energy - self.initial.energy) * 0.6
         quivering = max(

@@ -18,6 +18,11 @@ a case file needs only two lines:
 
 exit status: 0 on success, 2 on bad input, 1 on any other failure"""
 
+_VIEWS = (
+    "spectrum", "field", "momentum", "vmi", "beta", "amplitudes", "harmonics", "acceleration",
+    "emission", "focus",
+)  # fmt: skip
+
 
 def _seconds(text: str) -> float:
     try:
@@ -62,7 +67,11 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("-o", "--output", type=Path, metavar="OUT.nc", help="default: CASE.nc")
     run.add_argument(
         "-n", "--dry-run", action="store_true",
-        help="print the physical scales, the numerics and the memory, and solve nothing",
+        help="print the physical scales, the numerics, the memory and the time, and solve nothing",
+    )  # fmt: skip
+    run.add_argument(
+        "--plot", type=Path, metavar="PICTURE",
+        help="first draw the field and the potential, as they will be used",
     )  # fmt: skip
     run.add_argument("--threads", type=_count, default=1, metavar="N", help="default: 1")
     run.add_argument(
@@ -71,7 +80,7 @@ def _parser() -> argparse.ArgumentParser:
     )  # fmt: skip
     run.add_argument("-q", "--quiet", action="store_true", help="print only warnings and errors")
 
-    plot = command("plot", "draw one or more spectra, or a scan")
+    plot = command("plot", "draw spectra, a scan, or a case file's field and potential")
     plot.add_argument("results", type=Path, nargs="+", metavar="RESULT.nc")
     plot.add_argument(
         "-o", "--output", type=Path, help="a .png, .pdf or .svg (default: RESULT.png)"
@@ -85,6 +94,16 @@ def _parser() -> argparse.ArgumentParser:
         subparser.add_argument(
             "--unit", type=_unit, choices=["eV", "hartree"], default=unit,
             help="of energy (default: %(default)s)",
+        )  # fmt: skip
+        subparser.add_argument(
+            "--show", choices=_VIEWS, default="spectrum", help="default: spectrum"
+        )
+        subparser.add_argument(
+            "--plane", help="of momentum and vmi, such as xz (default: the field's)"
+        )
+        subparser.add_argument(
+            "--at", action="append", default=[], metavar="KEY=VALUE",
+            help="take the nearest point of a scan, as in pulse.intensity=1e14",
         )  # fmt: skip
 
     init = command("init", "make a folder with the Snakemake workflow and the examples")

@@ -2,31 +2,77 @@
 
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
 from tscpipe.cli.files import check_output, read_result
+from tscpipe.cli.selection import Selection
+from tscpipe.errors import blaming
 from tscpipe.inputs.units import ENERGY_UNITS
 from tscpipe.storage.atomic import write_atomically
 
 _ANGLES = [0, 90, 180]
+Columns = dict[str, xr.DataArray]
 
 
-def execute(result: Path, output: Path | None, unit: str) -> None:
-    data, size = read_result(result), ENERGY_UNITS[unit]
-    output = output or result.with_suffix(".csv")
-    check_output(output, [result])
+def _spread(values: xr.DataArray, dimension: str, prefix: str) -> Columns:
+    return {
+        f"{prefix}{label}": values.sel({dimension: label}, drop=True)
+        for label in values[dimension].values
+    }
+
+
+def _spectrum(data: xr.Dataset) -> Columns:
     columns = {name: data[name] for name in ("dP_dE", "dP_dE_error") if name in data}
     if "dP_dE_side" in data:
-        columns |= {
-            side: data["dP_dE_side"].sel(side=side, drop=True) for side in data["side"].values
-        }
-    if "d2P_dEdOmega" in data:
+        columns |= _spread(data["dP_dE_side"], "side", "")
+    if "phi" in data.coords:
+        for theta, phi in ((0, 0), (90, 0), (90, 90), (90, 180), (90, 270), (180, 0)):
+            columns[f"theta_{theta}_phi_{phi}"] = data["d2P_dEdOmega"].sel(
+                theta=theta, phi=phi, drop=True
+            )
+    elif "d2P_dEdOmega" in data:
         columns |= {f"theta_{a}": data["d2P_dEdOmega"].sel(theta=a, drop=True) for a in _ANGLES}
     if "dP_dE_wave" in data:
-        columns |= {f"l_{l}": data["dP_dE_wave"].sel(l=l, drop=True) for l in data["l"].values}
-    table = (xr.Dataset(columns) / size).assign_coords(energy=data["energy"] * size)
-    rows = table.to_dataframe(dim_order=data["dP_dE"].dims)
+        columns |= _spread(data["dP_dE_wave"], "l", "l_")
+    return columns
+
+
+def _columns(view: xr.Dataset | xr.DataArray, show: str, size: float) -> Columns:
+    """Densities in the electron's energy are per `size` of hartree."""
+    if isinstance(view, xr.DataArray):
+        if show == "amplitudes":
+            return {"real": view.real / size**0.5, "imag": view.imag / size**0.5}
+        return _spread(view, "order", "beta_") if show == "beta" else {str(view.name): view}
+    if show == "acceleration":
+        return _spread(view["acceleration"], "axis", "acceleration_")
+    if show == "field":
+        field = view["electric_field"].assign_coords(sample=view["sample_time"].values)
+        return _spread(field.rename(sample="time"), "axis", "electric_field_")
+    if show == "harmonics":
+        real, imag = (view["harmonic_amplitude"].isel(part=n, drop=True) for n in (0, 1))
+        return {
+            **{n: view[n] for n in ("harmonic_spectrum", "harmonic_spectrum_error") if n in view},
+            "order": view["photon_energy"] / view["fundamental"],
+            **_spread(view["harmonic_spectrum_circular"], "helicity", "helicity_"),
+            **_spread(xr.apply_ufunc(np.arctan2, imag, real), "axis", "phase_"),
+        }
+    return {name: values / size for name, values in _spectrum(view).items()}
+
+
+def execute(
+    result: Path, output: Path | None, unit: str, show: str, plane: str | None, at: list[str]
+) -> None:
+    data, size, selection = read_result(result), ENERGY_UNITS[unit], Selection(show, plane, at)
+    output = output or result.with_suffix(".csv")
+    check_output(output, [result])
+    with blaming(result):
+        columns = _columns(selection.view(selection.point(data)), show, size)
+    table = xr.Dataset(columns)
+    energies = [name for name in ("energy", "photon_energy") if name in table.dims]
+    table = table.assign_coords({name: table[name] * size for name in energies})
+    rows = table.to_dataframe(dim_order=next(iter(columns.values())).dims)
     if unit != "hartree":
-        rows = rows.rename_axis(index={"energy": f"energy ({unit})"})
+        rows = rows.rename_axis(index={name: f"{name} ({unit})" for name in energies})
     write_atomically(output, rows.to_csv().encode())
     print(output)

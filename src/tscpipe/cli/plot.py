@@ -1,29 +1,98 @@
 """`tscpipe plot`."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
+import xarray as xr
+
+from tscpipe.case.case import Case, load_case
 from tscpipe.cli.files import check_output, read_result
-from tscpipe.errors import InputError
+from tscpipe.cli.selection import Selection
+from tscpipe.engine.stage import log
+from tscpipe.errors import InputError, blaming
+from tscpipe.model.pulses.summary import laboratory_rows
+from tscpipe.planning.plan import Plan
+from tscpipe.plots import inputs, views
 from tscpipe.plots.overview import ScanOverview, draw_overview
-from tscpipe.plots.results import draw_results, picture_size
-from tscpipe.plots.style import save_picture
+from tscpipe.plots.results import draw_momenta, draw_results, picture_size
+from tscpipe.plots.style import COLUMN, PAGE, Canvas, save_picture
+from tscpipe.views.stored import one_point
 
 _FORMATS = (".png", ".pdf", ".svg")
+Drawing = tuple[Callable[[Canvas], None], tuple[float, float]]
 
 
-def execute(results: list[Path], output: Path | None, linear: bool, unit: str) -> None:
-    distinct = len({path.stem for path in results}) == len(results)
-    named = {path.stem if distinct else str(path): read_result(path) for path in results}
-    output = output or results[0].with_suffix(".png")
+def _check(output: Path, sources: list[Path]) -> None:
     if output.suffix.lower() not in _FORMATS:
         raise InputError(f"--output: cannot draw a '{output.suffix}'. Use {', '.join(_FORMATS)}.")
-    check_output(output, results)
-    scans = [data for data in named.values() if "scanned" in data.attrs]
-    if scans and len(named) > 1:
-        raise InputError("a scan is drawn alone. Give it as the only result.")
-    if scans:
-        save_picture(partial(draw_overview, scans[0], unit), ScanOverview.size, [output])
+    check_output(output, sources)
+
+
+def draw_case(case: Case, path: Path, output: Path) -> None:
+    _check(output, [path])
+    save_picture(partial(inputs.draw_case, case), inputs.SIZE, [output])
+
+
+def execute(
+    results: list[Path],
+    output: Path | None,
+    linear: bool,
+    unit: str,
+    show: str,
+    plane: str | None,
+    at: list[str],
+) -> None:
+    output = output or results[0].with_suffix(".png")
+    if len(results) == 1 and results[0].suffix.lower() in (".yaml", ".yml", ".json"):
+        case = load_case(results[0])
+        with blaming(results[0]):
+            for doubt in Plan(case).doubts:
+                log.warning("%s", doubt)
+        draw_case(case, results[0], output)
+        for name, value in laboratory_rows(case.laser).items():
+            print(f"{name:<20}{value}")
     else:
-        save_picture(partial(draw_results, named, unit, linear), picture_size(named), [output])
+        distinct, selection = (
+            len({path.stem for path in results}) == len(results),
+            Selection(show, plane, at),
+        )
+        named = {p.stem if distinct else str(p): selection.point(read_result(p)) for p in results}
+        _check(output, results)
+        with blaming(results[0]):
+            save_picture(*_drawing(named, selection, unit, linear), [output])
     print(output)
+
+
+def _drawing(
+    named: dict[str, xr.Dataset], selection: Selection, unit: str, linear: bool
+) -> Drawing:
+    views_by_name: dict[str, Any] = {name: selection.view(data) for name, data in named.items()}
+    (view, *others), data = views_by_name.values(), next(iter(named.values()))
+    scans = [
+        each
+        for each in views_by_name.values()
+        if "ionization" in getattr(each, "data_vars", ()) and each["ionization"].dims
+    ]
+    if selection.show in ("spectrum", "focus") and not scans:
+        return partial(draw_results, views_by_name, unit, linear), picture_size(views_by_name)
+    if others:
+        raise InputError(
+            "a scan, or anything but a spectrum, is drawn alone. Give it as the only result."
+        )
+    wide, square = (PAGE, 3.5), (COLUMN + 0.4, 4.1)
+    if selection.show == "spectrum":
+        return partial(draw_overview, data, unit), ScanOverview.size
+    if scans:
+        one_point(view, "ionization", "")
+    drawings: dict[str, Drawing] = {
+        "momentum": (lambda canvas: draw_momenta(canvas, canvas.subplots(), view, linear), square),
+        "beta": (partial(views.draw_anisotropy, view, unit), wide),
+        "amplitudes": (partial(views.draw_amplitudes, view, unit), (PAGE, 4.5)),
+        "harmonics": (lambda canvas: views.draw_harmonics(canvas.subplots(), data, linear), wide),
+        "emission": (lambda canvas: views.draw_emission(canvas, canvas.subplots(), data), wide),
+        "field": (partial(inputs.draw_stored_field, data), wide),
+        "acceleration": (partial(inputs.draw_acceleration, data), wide),
+    }
+    return drawings["momentum" if selection.show == "vmi" else selection.show]

@@ -5,8 +5,12 @@ import math
 import yaml
 
 from tscpipe.automatic.probe import initial_state
+from tscpipe.console import duration_text
 from tscpipe.engine.stage import INTERPRETER_MEMORY
-from tscpipe.inputs.units import HARTREE_IN_EV
+from tscpipe.inputs.units import FEMTOSECOND, HARTREE_IN_EV
+from tscpipe.model.pulses import TabulatedPulse
+from tscpipe.model.pulses.summary import laboratory_rows
+from tscpipe.planning.forecast import predicted_seconds
 from tscpipe.planning.plan import Plan
 
 
@@ -25,10 +29,23 @@ def preview(plan: Plan) -> str:
         "ionization potential": _energy(binding),
         "ponderomotive energy": _energy(ponderomotive),
         "Keldysh parameter": f"{keldysh:.3g}",
-        "pulse duration": f"{laser.duration:.4g} a.u.",
+        **laboratory_rows(laser),
+        "pulse duration": f"{laser.duration:.4g} a.u. ({laser.duration / FEMTOSECOND:.4g} fs)",
         "spectrum": f"{case.energies.points} points, from {low:.3g} to {_energy(high)}",
         "estimated memory": f"{memory / 1e6:.0f} MB",
+        "estimated time": f"{duration_text(predicted_seconds(plan))} on one thread",
     }
+    for number, pulse in enumerate(case.pulse):
+        if isinstance(pulse, TabulatedPulse):
+            units = ", ".join(
+                f"{name} in {unit or 'a.u.'}" for name, unit in pulse.table.units.items()
+            )
+            rows[f"table of pulse {number}"] = (
+                f"{units}; took out {pulse.removed(1e-7) or 'nothing'}"
+            )
+    if plan.harmonics:
+        low, high = plan.harmonics.span
+        rows["harmonics"] = f"{plan.harmonics.points} points, from {low:.3g} to {_energy(high)}"
     lines = [f"# {name:<22}{value}" for name, value in rows.items()]
     numerics = case.numerics
     if numerics is None:

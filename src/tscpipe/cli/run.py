@@ -12,6 +12,7 @@ from tscpipe.console import BarProgress, LogProgress
 from tscpipe.engine.stage import Context, log, refuse_if_too_large, warnings_of
 from tscpipe.errors import blaming
 from tscpipe.inputs.tables import FromTable
+from tscpipe.planning.forecast import early_warnings, predicted_seconds
 from tscpipe.planning.plan import Plan
 from tscpipe.storage.checkpoints import DEFAULT_INTERVAL, Journal
 from tscpipe.storage.datasets import write_dataset
@@ -21,6 +22,7 @@ def execute(
     case: Path,
     output: Path | None,
     dry_run: bool,
+    plot: Path | None,
     threads: int,
     checkpoint_every: float | None,
     quiet: bool,
@@ -31,6 +33,12 @@ def execute(
     check_output(output, [case, *(part.file for part in parts if isinstance(part, FromTable))])
     with blaming(case):
         plan = Plan(settings)
+        for warning in (early := early_warnings(plan)):
+            log.warning("%s", warning)
+        if plot:
+            from tscpipe.cli.plot import draw_case
+
+            draw_case(settings, case, plot)
         if dry_run:
             from tscpipe.cli.preview import preview
 
@@ -42,7 +50,8 @@ def execute(
     if not quiet:
         print(_summary(result, time.perf_counter() - began, output), flush=True)
     for warning in warnings_of(result):
-        log.warning("%s", warning)
+        if warning not in early:
+            log.warning("%s", warning)
 
 
 def _solve(plan: Plan, output: Path, threads: int, interval: float | None, bar: bool) -> xr.Dataset:
@@ -52,7 +61,7 @@ def _solve(plan: Plan, output: Path, threads: int, interval: float | None, bar: 
     with journal.catching_signals():
         result = plan.result.evaluate(
             Context(
-                threads, journal, (BarProgress if bar else LogProgress)(plan.result.total_seconds())
+                threads, journal, (BarProgress if bar else LogProgress)(predicted_seconds(plan))
             )
         )
         write_dataset(result, output)

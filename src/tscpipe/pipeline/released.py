@@ -44,7 +44,7 @@ class Catalogue:
 
     @property
     def stages(self) -> Mapping[str, Any]:
-        return self._session.catalogue.stages
+        return self._session.catalogue.all_stages()
 
     def own(self, section: str, folder: str) -> Any:
         return lambda _wildcards: self._session.own(section, folder)

@@ -83,6 +83,7 @@ def _asymmetry(data: xr.Dataset) -> xr.DataArray | None:
         both, signs = data["dP_dE_side"].sum("energy"), xr.DataArray([-1, 1], dims="side")
     elif "d2P_dEdOmega" in data:
         both = data["d2P_dEdOmega"].sum("energy") * np.sin(np.radians(data["theta"]))
+        both = both.sum("phi") if "phi" in both.dims else both
         signs = xr.apply_ufunc(np.sign, 90 - data["theta"])
     else:
         return None

@@ -8,6 +8,7 @@ import xarray as xr
 from tscpipe.arrays import Real
 from tscpipe.inputs.units import ENERGY_UNITS
 from tscpipe.plots.style import COLOUR_MAP, COLUMN, Axes, Canvas, verbatim
+from tscpipe.views.momenta import momentum_distribution
 
 _MAP_DECADES, _MOST_DECADES, _MOST_MAPS = 5, 16, 3
 
@@ -17,7 +18,7 @@ def _maps(results: Mapping[str, xr.Dataset]) -> list[str]:
 
 
 def picture_size(results: Mapping[str, xr.Dataset]) -> tuple[float, float]:
-    return COLUMN + 0.6 + 2.6 * len(_maps(results)), 3.5
+    return COLUMN + 0.6 + 3.9 * len(_maps(results)), 3.5
 
 
 def draw_results(
@@ -26,7 +27,7 @@ def draw_results(
     """The spectra with their error bands, and beside them the momentum maps of 3D atoms."""
     maps, size = _maps(results), ENERGY_UNITS[unit]
     axes, *others = canvas.subplots(
-        1, 1 + len(maps), width_ratios=[2.6] + [1] * len(maps), squeeze=False
+        1, 1 + len(maps), width_ratios=[1.5] + [1] * len(maps), squeeze=False
     )[0]
     for name, data in results.items():
         energy, values = data["energy"].values * size, data["dP_dE"].values / size
@@ -44,7 +45,7 @@ def draw_results(
     axes.set(xlabel=f"electron energy ({unit})", ylabel=spectrum_label(unit), xlim=(0, None))
     axes.legend(loc="upper right")
     for panel, name in zip(others, maps, strict=True):
-        _draw_map(canvas, panel, results[name])
+        draw_momenta(canvas, panel, momentum_distribution(results[name], points=401))
         panel.set_title(verbatim(name))
 
 
@@ -57,18 +58,37 @@ def use_log_scale(axes: Axes, values: Real) -> None:
         axes.set(yscale="log", ylim=(max(values.min() / 3, peak * 10.0**-_MOST_DECADES), 10 * peak))
 
 
-def _draw_map(canvas: Canvas, axes: Axes, data: xr.Dataset) -> None:
+def draw_momenta(canvas: Canvas, axes: Axes, values: xr.DataArray, linear: bool = False) -> None:
+    """The first dimension runs to the right."""
+    across, up = (values[name] for name in values.dims)
+    order = 3 if values.name == "d3P_dk3" else 2
+    label = rf"$\mathrm{{d}}^{order}P/\mathrm{{d}}k^{order}$ (a.u.)"
+    draw_map(
+        canvas,
+        axes,
+        across.values,
+        up.values,
+        values.values.T,
+        label,
+        None if linear else _MAP_DECADES,
+    )
+    axes.set(aspect="equal", xlabel=f"${across.name}$ (a.u.)", ylabel=f"${up.name}$ (a.u.)")
+    if linear:
+        shown = values.where(values > 0.01 * values.max(), drop=True)
+        reach = 1.1 * max(
+            (float(abs(shown[name]).max()) for name in shown.dims if shown.size), default=1
+        )
+        axes.set(xlim=(-reach, reach), ylim=(-reach, reach))
+
+
+def draw_map(
+    canvas: Canvas, axes: Axes, x: Real, y: Real, values: Real, label: str, decades: int | None
+) -> None:
     from matplotlib.colors import LogNorm
 
-    data = data.isel(energy=data["energy"].values > 0)
-    k, theta = np.sqrt(2 * data["energy"].values), np.radians(data["theta"].values)[:, None]
-    density = data["d2P_dEdOmega"].values / k + 1e-300  # d³P/dk³, as d³k = k dE dΩ
-    floor = density.max() * 10.0**-_MAP_DECADES
-    image = axes.pcolormesh(
-        k * np.sin(theta), k * np.cos(theta), density.clip(floor), shading="gouraud",
-        norm=LogNorm(floor, density.max()), cmap=COLOUR_MAP, rasterized=True,
-    )  # fmt: skip
-    reach = min(k[-1], 1.1 * k[density.max(axis=0) >= floor][-1])
-    axes.set(xlim=(0, reach), ylim=(-reach, reach), aspect="equal", facecolor=image.cmap(0.0))
-    axes.set(xlabel=r"$k_\perp$ (a.u.)", ylabel="$k_z$ (a.u.)")
-    canvas.colorbar(image, ax=axes, label=r"$\mathrm{d}^3P/\mathrm{d}k^3$ (a.u.)", shrink=0.85)
+    top = float(values.max()) or 1.0
+    floor = top * 10.0**-decades if decades else 0.0
+    norm = LogNorm(floor, top) if decades else None
+    image = axes.pcolormesh(x, y, values.clip(floor), norm=norm, cmap=COLOUR_MAP, rasterized=True)
+    axes.set_facecolor(image.cmap(0.0))
+    canvas.colorbar(image, ax=axes, label=label, shrink=0.85)

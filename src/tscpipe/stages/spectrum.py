@@ -1,5 +1,7 @@
 """The stage `spectrum`."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
@@ -60,6 +62,10 @@ class SpectrumStage(Stage):
             spectrum = readouts.density(frame.packet(inputs), readable, frame.laser.centre)
         else:
             spectrum = readouts.PROJECTIONS[self.readout](frame.packet(inputs), readable)
+        if spectrum.amplitudes is not None:  # The initial state is to be real at t = 0.
+            start = min(frame.laser.start, frame.scaling_function.start)
+            turn = np.exp(-1j * float(outcome["initial_energy"]) * start)
+            spectrum = replace(spectrum, amplitudes=spectrum.amplitudes * turn)
         variables = {
             "energy": variable("energy", energies, "hartree", "photoelectron energy"),
             "dP_dE": variable("energy", spectrum.total, "1/hartree", "photoelectron spectrum"),

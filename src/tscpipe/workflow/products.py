@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from pathlib import Path
 
 from tscpipe.case.energies import common_grid
 from tscpipe.case.scan import Scan
@@ -12,9 +13,12 @@ from tscpipe.inputs.text import suggestion
 from tscpipe.paper.claims import CLAIM_PICTURES
 from tscpipe.paper.claims.table import ClaimsTable
 from tscpipe.paper.figures import FIGURES
+from tscpipe.planning.gather import GatherStage
 from tscpipe.planning.plan import Plan
+from tscpipe.plots.gallery import GALLERY
 from tscpipe.plots.overview import ScanOverview
 from tscpipe.stages.spectrum import spectrum_memory
+from tscpipe.workflow import HOME
 
 
 class _Plans(dict[str, Plan]):
@@ -54,9 +58,21 @@ def products(study: Study, plans: dict[str, Plan]) -> Iterator[tuple[str, Job]]:
             yield f"claims/{name}", Job(kind(), kind().needs(plans))
 
 
-def _scan_job(scan: Scan) -> Job:
+def gallery_job(name: str) -> Job:
+    """From the folder's own copy of the example, or else from the installed one."""
+    path = Path("examples", "gallery", f"{name}.yaml")
+    study = Study.load([path if path.exists() else HOME / path], {})
+    if name not in {**study.scans, **study.cases}:
+        raise InputError(f"{path}: it has no case or scan '{name}'. Restore that name.")
+    if name in study.scans:
+        points = _scan_job(study.scans[name], GatherStage)
+        return Job(GALLERY[name].model_construct(gather=points.stage), points.inputs)
+    return Job(GALLERY[name](), {"result": Plan(study.cases[name]).spectrum()})
+
+
+def _scan_job(scan: Scan, kind: type[GatherStage] = ScanOverview) -> Job:
     energies, first = scan.energies, next(iter(scan.points.values()))
-    stage = ScanOverview(
+    stage = kind(
         case=json.dumps({**first.resolved(), "spectrum": energies.plain()}),
         axes=scan.axes,
         point_bytes=spectrum_memory(energies.points or 0, first.atom.dimensions, 1) / 3,

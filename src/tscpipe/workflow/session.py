@@ -56,6 +56,7 @@ class Session:
         self._began = time.time()
         self._orders: dict[str, Order] = {}
         self._filed: set[str] = set()
+        self._warned: set[str] = set()
         self._redone: set[str] = set()  # files of stages that exist, but could be better
         self._lock: IO[bytes] | None = None
         self.launcher = Launcher(lambda: self._lock)
@@ -120,19 +121,24 @@ class Session:
     def inputs(self, name: str, ancient: Callable[[str], str] = str) -> dict[str, str]:
         """`ancient` marks a file whose date Snakemake is to ignore."""
         self.enter()
+        order = self.order(name)
         if not self.is_remote and name in self.catalogue.products:
             self._judge(name)
         return {
             label: ancient(file) if self.trusts_existence and file not in self._redone else file
-            for label, file in self.order(name).inputs.items()
+            for label, file in order.inputs.items()
         }
 
     def _judge(self, product: str) -> None:
         is_page = product == "claims" or product.startswith("jobs/")
         witness = paths.product_file(product, "html" if is_page else "nc")
+        found, job = provenance(Path(witness)), self.catalogue.job(product)
+        if found.get("key") != job.key and product not in self._warned:
+            self._warned.add(product)
+            for warning in self.catalogue.warnings(product):
+                _say(f"warning: {product}: {warning}")
         if not Path(witness).exists():
             return
-        found, job = provenance(Path(witness)), self.catalogue.job(product)
         if would_do_better(found):
             files = (file_of(earlier) for earlier in job.lineage()[:-1])
             self._redone |= {file for file in files if would_do_better(provenance(Path(file)))}

@@ -41,4 +41,4 @@ def _pick(raw: Any, info: ValidationInfo) -> Any:
 
 AnyAtom = Annotated[Atom, BeforeValidator(_pick)]
 
-__all__ = ["ATOMS", "AnyAtom", "Atom"]
+__all__ = ["ATOMS", "AnyAtom", "Atom", "TabulatedAtom"]

@@ -30,7 +30,7 @@ class Colour:
         return self.amplitude**2 * (1 + self.ellipticity**2) / 4
 
 
-def _direction(raw: Any) -> str | tuple[float, ...]:
+def direction_of(raw: Any) -> str | tuple[float, ...]:
     if isinstance(raw, str) and canonical_name(raw) in tuple(AXES):
         return canonical_name(raw)
     if isinstance(raw, list | tuple | np.ndarray) and len(raw) == 3:
@@ -43,7 +43,7 @@ def _direction(raw: Any) -> str | tuple[float, ...]:
     )
 
 
-Direction = Annotated[str | tuple[float, ...], BeforeValidator(_direction)]
+Direction = Annotated[str | tuple[float, ...], BeforeValidator(direction_of)]
 
 
 def unit_vector(direction: str | tuple[float, ...]) -> Real:

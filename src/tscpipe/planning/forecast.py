@@ -1,0 +1,79 @@
+"""How long a case will take on this machine, and what would shorten it."""
+
+import time
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from tscpipe.bases.elements import ElementBasis
+from tscpipe.case.case import Case
+from tscpipe.console import duration_text
+from tscpipe.errors import InputError
+from tscpipe.model.atoms.radial import Hydrogen
+from tscpipe.model.channels import Channels
+from tscpipe.model.pulses.formula import LENGTH_KEYS
+from tscpipe.planning.plan import Plan
+
+_START = 0.9  # seconds of imports
+_PROBE_SECONDS = 3.4e-3  # on the machine for which `stages/cost.py` is written
+_WORTH_A_PROBE, _LONG = 5.0, 3600.0
+
+
+@cache
+def _pace() -> float:
+    """How much slower this machine runs the element solver."""
+    resolvent = ElementBasis(Hydrogen(), Channels(0), np.arange(0.0, 501, 10)).resolvent(0)
+    seconds = []
+    for _ in range(9):
+        began = time.process_time()
+        resolvent.count_below(np.linspace(0.1, 1, 512))
+        seconds.append(time.process_time() - began)
+    return float(np.median(seconds)) / _PROBE_SECONDS or 1.0  # A coarse clock may give zero.
+
+
+def predicted_seconds(plan: Plan) -> float:
+    """On one thread, if the first two runs agree."""
+    seconds = _START + plan.result.total_seconds()
+    return seconds * _pace() if seconds > _WORTH_A_PROBE else seconds
+
+
+def _cheaper(case: Case) -> Iterator[tuple[str, dict[str, Any]]]:
+    pulses, top = [pulse.plain() for pulse in case.pulse], case.energies.span[1] / 2
+
+    def scaled(factors: dict[str, float]) -> dict[str, Any]:
+        return {
+            "pulse": [
+                {k: v * factors[k] if k in factors else v for k, v in p.items()} for p in pulses
+            ]
+        }
+
+    if case.numerics is None:
+        yield (
+            f"accuracy: {min(0.1, 10 * case.accuracy):g}",
+            {"accuracy": min(0.1, 10 * case.accuracy)},
+        )
+    yield f"spectrum.max: {top:.2g}", {"spectrum": {"max": top}}
+    yield "half the intensity", scaled({"intensity": 0.5, "peak_field": 0.5**0.5})
+    yield "a pulse half as long", scaled(dict.fromkeys((*LENGTH_KEYS, "ramp"), 0.5))
+    yield "linear polarisation", scaled({"ellipticity": 0.0})
+
+
+def early_warnings(plan: Plan) -> list[str]:
+    """All that is worth saying before the work begins."""
+    if (seconds := predicted_seconds(plan)) < _LONG:
+        return plan.doubts
+    options = []
+    for label, changes in _cheaper(plan.case):
+        try:
+            other = predicted_seconds(Plan(Case.parse({**plan.case.resolved(), **changes})))
+        except InputError:
+            continue
+        options.append((other, f"{label} ({duration_text(other)})"))
+    best = ", ".join(text for other, text in sorted(options)[:3] if other < 0.9 * seconds)
+    advice = f" It would be cut most by {best}." if best else ""
+    return [
+        *plan.doubts,
+        f"this case will take about {duration_text(seconds)} on one thread.{advice}",
+    ]

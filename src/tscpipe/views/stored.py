@@ -1,0 +1,81 @@
+"""What the views share: reading a result, and the axes that a user names."""
+
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from tscpipe.arrays import Array, Real
+from tscpipe.errors import InputError
+from tscpipe.model.pulses.base import direction_of, unit_vector
+from tscpipe.stages.spectrum import stored_waves
+from tscpipe.storage.datasets import read_dataset
+
+Result = xr.Dataset | str | os.PathLike[str]
+Axis = str | Sequence[float]
+
+
+def opened(result: Result, needed: str, remedy: str) -> xr.Dataset:
+    data = result if isinstance(result, xr.Dataset) else read_dataset(Path(result))
+    if needed not in data.variables:
+        raise InputError(f"the result has no '{needed}'. {remedy}")
+    return data
+
+
+def one_point(result: Result, needed: str, remedy: str) -> xr.Dataset:
+    data = opened(result, needed, remedy)
+    if scanned := data["ionization"].dims:
+        raise InputError(f"this is a scan over {scanned[0]}. Select one point, with .sel or --at.")
+    return data
+
+
+def with_angles(result: Result) -> xr.Dataset:
+    return one_point(
+        result, "d2P_dEdOmega", "Directions need a 3D atom, and a readout with phases."
+    )
+
+
+def vector_of(axis: Axis) -> Real:
+    return unit_vector(direction_of(axis))
+
+
+def field_axis(data: xr.Dataset) -> Real:
+    """Along a linear field, and normal to a field that lies in a plane."""
+    return data["frame"].values[2] if "frame" in data else np.array([0.0, 0.0, 1.0])
+
+
+def is_linear(data: xr.Dataset) -> bool:
+    return (
+        "frame" not in data
+        or np.linalg.matrix_rank(data["electric_field"].fillna(0).values, 1e-9) < 2
+    )
+
+
+def distribution_of(data: xr.Dataset) -> Callable[[Real], Real]:
+    """From unit vectors (..., 3) to d²P/dE dΩ by (..., energy)."""
+    if "amplitude" in data:
+        return stored_waves(data).distribution
+    # A result without amplitudes has only its angles.
+    table = data["d2P_dEdOmega"]
+    if "phi" in table.dims:
+        table = xr.concat([table, table.isel(phi=[0]).assign_coords(phi=[360.0])], "phi")
+
+    def interpolated(directions: Real) -> Real:
+        x, y, z = directions.reshape(-1, 3).T
+        angles = {"theta": np.arccos(z.clip(-1, 1)), "phi": np.arctan2(y, x) % (2 * np.pi)}
+        places = {
+            name: xr.DataArray(np.degrees(angles[name])) for name in angles if name in table.dims
+        }
+        values = table.interp(places).transpose(..., "energy").values
+        return values.reshape(*directions.shape[:-1], -1)
+
+    return interpolated
+
+
+def labelled(
+    values: Array, coordinates: dict[str, xr.Variable], name: str, units: str, text: str
+) -> xr.DataArray:
+    attributes = {"units": units, "long_name": text}
+    return xr.DataArray(values, coordinates, list(coordinates), name=name, attrs=attributes)

@@ -1,0 +1,79 @@
+"""Anisotropy parameters and partial-wave amplitudes."""
+
+import numpy as np
+import xarray as xr
+
+from tscpipe.errors import InputError
+from tscpipe.model.pulses.laser import frame_of
+from tscpipe.model.spherical import turning_matrix, unit_vectors
+from tscpipe.stages.spectrum import AMPLITUDE_UNIT, stored_waves
+from tscpipe.storage.datasets import complex_values, variable
+from tscpipe.views.stored import (
+    Axis,
+    Result,
+    distribution_of,
+    field_axis,
+    labelled,
+    one_point,
+    vector_of,
+    with_angles,
+)
+
+
+def anisotropy(result: Result, orders: int = 6, axis: Axis | None = None) -> xr.DataArray:
+    """The β of dP/dΩ ∝ 1 + Σ βₙ Pₙ(cos θ), averaged over φ, for n from 1 to `orders`.
+
+    θ counts from `axis`: by default that of a linear field, or the normal of the field's plane.
+    """
+    if not 1 <= orders <= 200:
+        raise InputError(f"orders: {orders} is not allowed. Give 1 to 200.")
+    data = with_angles(result)
+    direction = field_axis(data) if axis is None else vector_of(axis)
+    axes = frame_of(direction[None])[1]
+    axes = axes * np.sign(axes[2] @ direction)
+    top, distribution = int(data["l"].max()), distribution_of(data)
+    cosines, weights = np.polynomial.legendre.leggauss(top + orders // 2 + 1)
+    phi = 2 * np.pi * np.arange(2 * top + 1) / (2 * top + 1)
+    rings = [
+        distribution(unit_vectors(theta, phi) @ axes).mean(axis=0) for theta in np.arccos(cosines)
+    ]
+    n = np.arange(orders + 1)
+    moments = (np.polynomial.legendre.legvander(cosines, orders) * (2 * n + 1)).T * weights @ rings
+    coordinates = {
+        "order": variable("order", n[1:], "1", "of the Legendre polynomial"),
+        "energy": data["energy"].variable,
+    }
+    return labelled(
+        moments[1:] / (moments[0] + 1e-300), coordinates, "beta", "1", "anisotropy parameter"
+    )
+
+
+def partial_amplitudes(result: Result) -> xr.DataArray:
+    """Complex, by `l`, `m` along the laboratory's z, and `energy`; on the line, by `side`.
+
+    Their sum with Y_lm is ⟨ψ⁻|Ψ⟩ at t = 0, with the Coulomb and short-range phases. So the slope
+    of a phase against the energy is a delay.
+    """
+    data = one_point(result, "amplitude", "Solve the case again, with a readout that projects.")
+    energy, text = data["energy"].variable, "photoelectron amplitude"
+    if "side" in data.coords:
+        coordinates = {"side": data["side"].variable, "energy": energy}
+        return labelled(
+            complex_values(data["amplitude"]), coordinates, "amplitude", AMPLITUDE_UNIT, text
+        )
+    waves = stored_waves(data)
+    if waves.member.any():
+        raise InputError("an average over m has no phases. Solve the case for one m.")
+    ls, turned = np.unique(waves.l), (waves.axes != np.eye(3)).any()
+    ms = np.arange(-ls[-1], ls[-1] + 1) if turned else np.unique(waves.m)
+    values = np.zeros((len(ls), len(ms), len(energy)), complex)
+    for row, l in enumerate(ls.tolist()):
+        own, present = waves.l == l, abs(ms) <= l
+        back = turning_matrix(l, waves.axes).conj().T[np.ix_(l + ms[present], l + waves.m[own])]
+        values[row, present] = back @ waves.amplitudes[own]
+    coordinates = {
+        "l": variable("l", ls, "1", "angular momentum"),
+        "m": variable("m", ms, "1", "its projection on z"),
+        "energy": energy,
+    }
+    return labelled(values, coordinates, "amplitude", AMPLITUDE_UNIT, text)
