@@ -1,10 +1,11 @@
 # The paper's nine figures. A bare number is in atomic units, but an intensity is in W/cm².
-# "Ours" marks a value that the paper does not give. docs/settings.md explains every key.
+# "Ours" marks a value that the paper leaves open, and docs/paper.md gives its effect. The carrier's
+# phase is open too, and is 0 throughout. docs/settings.md explains every key.
 
 figures:
   # Fig. 1: the scaling function, for a pulse of 94 a.u. Only the envelope is drawn.
   fig1:
-    pulse: {intensity: 1e13, omega: 0.4011, cycles: 6}
+    pulse: {intensity: 1e13, omega: 0.4011, cycles: 6}  # ours, but for the length
     scaling: {asymptotic_velocity: 0.025, exponent: 3, start: pulse_start}
     after_pulse: 46  # ours
     shaded: [10, 60]
@@ -20,7 +21,7 @@ figures:
   # The others draw the cases that bear their names.
   fig3: {extent: 400}
   fig4: {extent: 330}
-  fig5: {extent: 35}
+  fig5: {extent: 25}
   fig6: {}
   fig7: {}
   fig8: {}
@@ -72,13 +73,13 @@ cases:
     pulse: {intensity: 5e14, omega: 0.3, cycles: 6}
     spectrum: {min: 0.01, max: 4, points: 400}
     numerics:
-      basis: {kind: bspline, size: 200, extent: 35, gamma: 5, order: 7}
+      basis: {kind: bspline, size: 200, extent: 25, gamma: 5, order: 7}  # extent ours
       scaling: {asymptotic_velocity: 0.08, exponent: 4, start: pulse_start}
       propagator: {method: predictor_corrector, solver: direct, predictor: false, tolerance: 1e-7}  # ours
       after_pulse:
         duration: 1930
         subtract: false
-        basis: {kind: bspline, size: 400, extent: 35, gamma: 5, order: 7}
+        basis: {kind: bspline, size: 400, extent: 25, gamma: 5, order: 7}
 
   # Fig. 6: the steps of two explicit methods.
   fig6_fatunla:
@@ -87,7 +88,7 @@ cases:
     spectrum: *weak_energies
     numerics:
       basis: &fig6_basis {kind: hermite, size: 500, alpha: 0.5}
-      propagator: &fatunla {method: fatunla, lower_tolerance: 1e-16, tolerance: 1e-12}
+      propagator: {method: fatunla, lower_tolerance: 1e-16, tolerance: 1e-12}
   fig6_runge_kutta:
     atom: *shallow_well
     pulse: *weak_pulse
@@ -96,15 +97,15 @@ cases:
       basis: *fig6_basis
       propagator: {method: runge_kutta, tolerance: 1e-12}  # ours: Fatunla's upper bound
 
-  # Fig. 7: Fatunla's steps with and without scaling. The step control is that of Fig. 6.
+  # Fig. 7: Fatunla's steps with and without scaling.
   fig7_scaled:
     atom: *shallow_well
     pulse: &long_pulse {intensity: 1e13, omega: 0.7, cycles: 40}
     spectrum: &long_energies {min: 0.004, max: 2, points: 500}
     numerics:
       basis: {kind: hermite, size: 400, alpha: 0.05}
-      scaling: {asymptotic_velocity: 0.01, exponent: 4, start: pulse_start}
-      propagator: *fatunla
+      scaling: {asymptotic_velocity: 0.01, exponent: 4, start: pulse_start}  # start ours
+      propagator: &loose_fatunla {method: fatunla, lower_tolerance: 1e-8, tolerance: 1e-7}  # ours
       after_pulse: {final_time: 4000}
       readout: density
   fig7_unscaled:
@@ -113,8 +114,8 @@ cases:
     spectrum: *long_energies
     numerics:
       basis: {kind: hermite, size: 2000, alpha: 0.008}
-      propagator: *fatunla
-      after_pulse: {final_time: 700, subtract: false}  # ours: the main peak is then near the edge
+      propagator: *loose_fatunla
+      after_pulse: {final_time: 4000, subtract: false}  # ours
 
   # Fig. 8: the spectrum of a well with seven levels.
   fig8_unscaled:
@@ -124,14 +125,14 @@ cases:
     numerics:
       basis: {kind: hermite, size: 3000, alpha: 0.01}
       propagator: &fig8_propagator {method: predictor_corrector, tolerance: 1e-9}  # tolerance ours
-      readout: pseudostates
+      readout: pseudostates  # by parity, which is ours; the figure also shows them as they come
   fig8_scaled:
     atom: *deep_well
     pulse: *fig8_pulse
     spectrum: *fig8_energies
     numerics:
       basis: {kind: hermite, size: 1500, alpha: 0.1}
-      scaling: {asymptotic_velocity: 0.05, exponent: 4, start: pulse_start}
+      scaling: {asymptotic_velocity: 0.05, exponent: 4, start: 0}  # exponent and start ours
       propagator: *fig8_propagator
       after_pulse: {final_time: 5000}
       readout: density
@@ -158,7 +159,7 @@ cases:
     numerics:
       basis: {kind: sturmian, size: 600, kappa: 0.4}
       max_l: 13  # ours
-      scaling: {asymptotic_velocity: 0.001, exponent: 4, start: pulse_start}
+      scaling: {asymptotic_velocity: 0.001, exponent: 4, start: pulse_start}  # exponent ours
       propagator: *fig9_propagator
       after_pulse: {final_time: 20000}
       readout: density

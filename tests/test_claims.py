@@ -1,14 +1,16 @@
 """Criteria and verdicts."""
 
+import json
 import math
 
 import pytest
+import xarray as xr
 from helpers import QUICK, ROOT
 
 from tscpipe.case.case import load_case
 from tscpipe.case.study import Study
 from tscpipe.paper.claims.measurements.trials import Flight, solved
-from tscpipe.paper.claims.table import CLAIMS
+from tscpipe.paper.claims.table import CLAIMS, tally
 from tscpipe.planning.plan import Plan
 
 
@@ -18,14 +20,19 @@ def judged(number, **numbers):
 
 
 @pytest.mark.parametrize(
-    ("early", "late", "verdict"),
-    [(1e-3, 1e-3, "holds"), (0.1, 1e-3, "partly"), (0.1, 0.1, "fails")],
+    ("errors", "verdict"),
+    [([0.1, 1e-3], "holds"), ([1e-3, 1e-3], "partly"), ([1e-3, 0.1], "fails")],
 )
-def test_a_criterion_can_give_each_verdict(early, late, verdict):
-    finding = judged(13, pulse_end_difference=early, later_difference=late)
+def test_the_criteria_can_give_each_verdict(errors, verdict):
+    finding = judged(4, size=("size", [500, 1000]), error=("size", errors))
     assert finding["verdict"] == verdict
-    assert bool(finding["remark"]) == (verdict != "holds")
-    assert f"{early:.1e}" in finding["measured"]
+    assert all("where we ask" in text for text in finding["criterion"])
+
+
+def test_the_readme_gives_the_measured_verdicts():
+    findings = json.loads((ROOT / "docs/claims.json").read_text())
+    assert [(f["id"], f["claim"]) for f in findings] == [(n, c.claim) for n, c in CLAIMS.items()]
+    assert tally(findings) in (ROOT / "README.md").read_text()
 
 
 def test_a_diverged_trial_is_a_finding():
@@ -33,14 +40,14 @@ def test_a_diverged_trial_is_a_finding():
     case = load_case({**QUICK, "numerics": {"basis": {"extent": 40}, "propagator": diverging}})
     assert solved(case) is None
     assert math.isnan(Flight.start(case).to(0.0, diverging).norm_error)
-    finding = judged(13, pulse_end_difference=math.nan, later_difference=math.nan)
+    finding = judged(13, delay=("delay", [0]), factor=("delay", [math.nan]))
     assert finding["verdict"] == "fails"
     assert "diverged" in finding["measured"]
 
 
-def test_every_claim_has_a_criterion_that_can_be_met_in_part():
-    assert list(CLAIMS) == list(range(1, 21))
-    assert all(len(claim.criterion) >= 2 for claim in CLAIMS.values())
+def test_a_claim_without_a_criterion_is_not_testable():
+    assert list(CLAIMS) == list(range(1, 25))
+    assert CLAIMS[10].judge(xr.Dataset())["verdict"] == "not testable"
 
 
 def test_several_kappas_for_real():

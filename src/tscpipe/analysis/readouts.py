@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import scipy
@@ -36,11 +37,12 @@ def plane_waves(packet: Packet, energies: Real) -> Spectrum:
     return Spectrum.of(Projector(packet, energies[-1], free=True).amplitudes(energies, packet.time))
 
 
-def pseudostates(packet: Packet, energies: Real) -> Spectrum:
+def pseudostates(packet: Packet, energies: Real, by_parity: bool = True) -> Spectrum:
     """The population of each positive level over the spacing of its ladder, interpolated."""
     basis = packet.basis
     moments = basis.apply_overlap(basis.chirped(packet.state, -packet.chirp))
-    ladders = 2 if basis.atom.dimensions == 1 else 1  # on the line, even and odd levels alternate
+    # On the line, even and odd levels alternate.
+    ladders = 2 if basis.atom.dimensions == 1 and by_parity else 1
     parts = np.zeros((basis.shape[1], len(energies)))
     for channel, part in enumerate(parts):
         levels, vectors = basis.eigenstates(channel, packet.scale)
@@ -68,14 +70,18 @@ def distance_reached(energies: Real, time: float, charge: float) -> Real:
     return distance
 
 
-def density(packet: Packet, energies: Real, departure: float) -> Spectrum:
+def density(
+    packet: Packet,
+    energies: Real,
+    departure: float,
+    reached: Callable[[Real, float, float], Real] = distance_reached,
+) -> Spectrum:
     """|Φ|² dξ/dE, with the time of flight counted from `departure`."""
     atom, flight = packet.basis.atom, packet.time - departure
     amplitudes = []
     for sign, charge in list(zip((-1, 1), atom.tail_charges, strict=True))[atom.dimensions // 3 :]:
         below, at, above = (
-            distance_reached(energies * factor, flight, charge)
-            for factor in (1 - 1e-5, 1, 1 + 1e-5)
+            reached(energies * factor, flight, charge) for factor in (1 - 1e-5, 1, 1 + 1e-5)
         )
         stretch = abs(above - below) / (2e-5 * energies * packet.scale)
         values = packet.basis.evaluate(packet.state, sign * at / packet.scale)
@@ -87,6 +93,7 @@ PROJECTIONS: dict[str, Callable[[Packet, Real], Spectrum]] = {
     "scattering": scattering,
     "plane_waves": plane_waves,
     "pseudostates": pseudostates,
+    "mixed_pseudostates": partial(pseudostates, by_parity=False),
 }
 
 

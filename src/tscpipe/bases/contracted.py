@@ -76,6 +76,9 @@ class _Contracted:
     def apply(self, state: Complex) -> Complex:
         return self.basis.contract(self.parent.apply(self.basis.expand(state)))
 
+    def merged(self) -> "_Contracted":
+        return _Contracted(self.basis, self.parent.merged())
+
     def block(self, channel: int) -> Real:
         vectors = self.basis.vectors[channel]
         return np.asarray(vectors.T @ self.parent.block(channel) @ vectors)

@@ -5,7 +5,7 @@ waves of one function lie side by side and every operator is banded.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol, Self
 
 import numpy as np
@@ -92,6 +92,9 @@ class Operator(Protocol):
 
     def apply(self, state: Complex) -> Complex: ...
 
+    def merged(self) -> "Operator":
+        """The same, and quicker if it is applied many times."""
+
     def block(self, channel: int) -> Real:
         """The field-free part within one channel, as a dense matrix."""
 
@@ -113,6 +116,17 @@ class Sum:
 
     def apply(self, state: Complex) -> Complex:
         return product((*self.field_free, *self.laser), state)
+
+    def merged(self) -> "Sum":
+        banded_terms = [(f.real, m) for f, m in self.field_free if isinstance(m, Diagonals)]
+        if len(banded_terms) < 2:
+            return self
+        offsets = np.unique(np.concatenate([matrix.offsets for _, matrix in banded_terms]))
+        data = np.zeros((len(offsets), self.shape[0] * self.shape[1]))
+        for factor, matrix in banded_terms:
+            data[np.searchsorted(offsets, matrix.offsets)] += factor * matrix.data
+        others = [term for term in self.field_free if not isinstance(term[1], Diagonals)]
+        return replace(self, field_free=[(1.0, Diagonals(offsets, data)), *others])
 
     def block(self, channel: int) -> Real:
         out = np.zeros((self.shape[0], self.shape[0]))

@@ -24,7 +24,7 @@ from tscpipe.propagators.gauss import Gauss
 MOST_WAVES = 2000
 MASK_REACH = 4  # widths from its centre, at which the mask is 1e-8 and is taken as zero
 MaxL = Annotated[Count, Field(ge=0, le=MOST_WAVES)]
-Readout = Literal["scattering", "plane_waves", "pseudostates", "density"]
+Readout = Literal["scattering", "plane_waves", "pseudostates", "mixed_pseudostates", "density"]
 
 
 class AfterPulse(Settings):

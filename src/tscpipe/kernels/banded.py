@@ -11,23 +11,22 @@ TILE = 512  # complex numbers: the partial sums stay in the first-level cache
 @kernel
 def add_diagonals(offsets: Any, data: Any, factor: complex, x: Any, out: Any, work: Any) -> None:
     """out += factor M x, for M[i, i + offsets[d]] = data[d, i]. The vectors are real views."""
-    size = len(x) // 2
+    size, real, imag = len(x) // 2, work[:TILE], work[TILE:]
     for start in range(0, size, TILE):
         end = min(size, start + TILE)
-        for i in range(2 * (end - start)):
-            work[i] = 0.0
+        for i in range(end - start):
+            real[i] = imag[i] = 0.0
         for d in range(len(offsets)):
             first, stop = max(start, -offsets[d]), min(end, size - offsets[d])
-            target, entries = work[2 * (first - start) :], data[d, first:]
-            source = x[2 * (first + offsets[d]) :]
+            own_real, own_imag = real[first - start :], imag[first - start :]
+            entries, source = data[d, first:], x[2 * (first + offsets[d]) :]
             for i in range(stop - first):
-                target[2 * i] += entries[i] * source[2 * i]
-                target[2 * i + 1] += entries[i] * source[2 * i + 1]
+                own_real[i] += entries[i] * source[2 * i]
+                own_imag[i] += entries[i] * source[2 * i + 1]
         target = out[2 * start :]
         for i in range(end - start):
-            real, imag = work[2 * i], work[2 * i + 1]
-            target[2 * i] += factor.real * real - factor.imag * imag
-            target[2 * i + 1] += factor.real * imag + factor.imag * real
+            target[2 * i] += factor.real * real[i] - factor.imag * imag[i]
+            target[2 * i + 1] += factor.real * imag[i] + factor.imag * real[i]
 
 
 @helper
@@ -90,15 +89,21 @@ def factor_bands(bands: Any, stride: int) -> None:
 @kernel
 def solve_bands(bands: Any, stride: int, x: Any) -> None:
     size, width = bands.shape
+    if width == 2:  # Tridiagonal, as Sturmians are. The channels of a row are then independent.
+        for i in range(stride, size):
+            x[i] -= bands[i, 1] * x[i - stride]
+        for i in range(size - stride, size):
+            x[i] *= bands[i, 0]
+        for i in range(size - stride - 1, -1, -1):
+            x[i] = x[i] * bands[i, 0] - bands[i + stride, 1] * x[i + stride]
+        return
     for i in range(stride, size):
         value = x[i]
-        for b in range(1, width):
-            if i >= b * stride:
-                value -= bands[i, b] * x[i - b * stride]
+        for b in range(1, width if i >= width * stride else min(width, i // stride + 1)):
+            value -= bands[i, b] * x[i - b * stride]
         x[i] = value
     for i in range(size - 1, -1, -1):
-        value = x[i] * bands[i, 0]
-        for b in range(1, width):
-            if i + b * stride < size:
-                value -= bands[i + b * stride, b] * x[i + b * stride]
+        value, later = x[i] * bands[i, 0], size - 1 - i
+        for b in range(1, width if later >= width * stride else min(width, later // stride + 1)):
+            value -= bands[i + b * stride, b] * x[i + b * stride]
         x[i] = value

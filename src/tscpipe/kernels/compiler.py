@@ -40,19 +40,22 @@ class Intrinsic(Helper):
     """
 
 
-def _described(value: Any, words: list[Any]) -> Any:
-    """What decides a value's type in a kernel. Its words are appended."""
-    kind = type(value)
-    if kind is np.ndarray:
-        words.append(id(value))
-        return value.dtype.char, value.ndim, value.flags.c_contiguous
-    if isinstance(value, tuple):
-        return kind, *[_described(item, words) for item in value]
-    if isinstance(value, complex):
-        words += value.real, value.imag
-        return complex
-    words.append(value)
-    return float if isinstance(value, float) else int
+def _described(values: Any, words: list[Any]) -> tuple[Any, ...]:
+    """What decides the types of these values in a kernel. Their words are appended."""
+    kinds: list[Any] = [type(values)]
+    for value in values:  # One loop and no call, since this is most of a short kernel's time.
+        if type(value) is np.ndarray:
+            words.append(id(value))
+            kinds.append((value.dtype.char, value.ndim, value.flags.c_contiguous))
+        elif isinstance(value, tuple):
+            kinds.append(_described(value, words))
+        elif isinstance(value, complex):
+            words += value.real, value.imag
+            kinds.append(complex)
+        else:
+            words.append(value)
+            kinds.append(float if isinstance(value, float) else int)
+    return tuple(kinds)
 
 
 class Kernel:

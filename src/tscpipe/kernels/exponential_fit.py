@@ -82,3 +82,32 @@ def fatunla_step(derivatives: Any, step: float, out: Any) -> float:
         if not _square(miss) <= worst:
             worst = _square(miss) if _square(miss) < 1e300 else 1e300
     return worst**0.5 / 120
+
+
+@kernel
+def printed_step(derivatives: Any, fitted: Any, step: float, out: Any) -> float:
+    """Eqs. 21 to 29 with no guard, but for a denominator that is exactly zero.
+
+    `fitted` are the derivatives from which D and E are found.
+    """
+    worst = 0.0
+    for i in range(len(out)):
+        f0, f1 = step * derivatives[1, i], step**2 * derivatives[2, i]
+        g0, g1 = step * fitted[1, i], step**2 * fitted[2, i]
+        g2, g3, g4 = step**3 * fitted[3, i], step**4 * fitted[4, i], step**5 * fitted[5, i]
+        denominator, change, miss = g1 * g1 - g0 * g2, f0 + f1 / 2, g4
+        if _square(denominator) > 1e-280:
+            d, e = (g0 * g3 - g1 * g2) / denominator, (g1 * g3 - g2 * g2) / denominator
+            first = (cmath.sqrt(d * d + 4 * e) - d) / 2
+            second = first + d
+            if _square(first + second) > 0:
+                phi, xi = _phi(first) / (first + second), -_phi(-second) / (first + second)
+                change = (second * phi - first * xi) * f0 + (phi + xi) * f1
+                mixed = first * first - first * second + second * second
+                miss = g4 + (second - first) * (first * first + second * second) * g1
+                miss -= first * second * mixed * g0
+        out[i] = derivatives[0, i] + change
+        size = _square(miss) if _square(change) < 1e300 else 1e300
+        if not size <= worst:
+            worst = size if size < 1e300 else 1e300
+    return worst**0.5 / 120

@@ -10,8 +10,9 @@ lies between two stretches is bridged by a straight line. There are two reasons 
   so they do not set it off.
 - The spline leaves the range of two rows, although the rows around them show no peak there.
 
-The `second` curve is an equally good guess: of degree seven, with bridges that sag. The distance
-between the results of the two measures what the sampling leaves open.
+The `second` curve is an equally good guess: of degree seven, through rows that are shaken by their
+own scatter, and with bridges that sag. The distance between the results of the two measures what
+the table leaves open.
 """
 
 from dataclasses import dataclass
@@ -137,9 +138,20 @@ def interpolate(x: Real, y: Real, second: bool = False) -> Curve:
     cuts[[0, -1]] = False
     bridged = np.append(True, cuts[1:-1]) & np.append(cuts[1:-1], True)
     if second:
-        polynomial = _fitted(x, y, cuts, degree)
+        polynomial = _fitted(x, _shaken(x, y, cuts), cuts, degree)
         _sag(x, y, polynomial, bridged)
     return Curve(polynomial, bridged, x[cuts])
+
+
+def _shaken(x: Real, y: Real, cuts: Array) -> Real:
+    """Each row moved at random, by as much as its neighbours fail to predict it."""
+    sizes, points = np.zeros(len(x)), 2 * _STENCIL - 1
+    for first, last in pairwise(np.unique([0, *np.flatnonzero(cuts), len(x) - 1])):
+        if last - first >= points:
+            own = slice(first, last + 1)
+            sizes[own] = np.pad(misses(x[own], y[own], points), points // 2, "edge")
+    sizes = np.sqrt(scipy.ndimage.uniform_filter1d(sizes**2, 5).clip(0))
+    return y + 1.5 * sizes * np.random.default_rng(0).standard_normal(len(x))
 
 
 def _sag(x: Real, y: Real, polynomial: Any, bridged: Array) -> None:

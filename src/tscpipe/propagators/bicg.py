@@ -14,7 +14,7 @@ from tscpipe.bases.matrices import Solver
 
 Images = tuple[Complex, Complex, Complex]  # x, S x and H x
 # It only has to keep up with the corrector's iteration, which removes what it leaves.
-_TOLERANCE, _MOST_ITERATIONS = 0.1, 200
+_TOLERANCE, _MOST_ITERATIONS = 0.2, 200
 
 
 def bicg(

@@ -29,8 +29,6 @@ def _amplitude(table: Table, axis: Real, order: Integer, grid: Real, second: boo
     values = values - background * (
         abs(background) < 0.03 * values.max() and noise > 1e-6 * values.max()
     )
-    if second:
-        values = values + noise * np.random.default_rng(0).standard_normal(len(values))
     size = abs(values) if name == "envelope" else np.sqrt(values.clip(0))
     floor = max(5 * noise if name == "envelope" else math.sqrt(5 * noise), _FAINT * size.max())
     extent = filtering.extent_above(axis, size, floor)

@@ -8,7 +8,7 @@ Clean rows are only interpolated. What else is done, and reported, depends on wh
    time in which the pulse stands out of the noise that is left.
 4. A remaining net area is removed if all this explains it. Otherwise the table is refused.
 
-The second reading uses the second interpolation, adds fresh noise of the same size, and removes
+The second reading uses the second interpolation, which adds fresh noise, and removes
 the area in another way. So its distance from the first covers all that the table leaves open.
 """
 
@@ -44,7 +44,7 @@ def _unpadded(times: Real, values: Real) -> slice:
     """Without repeated values at the ends, but for one, or lone quiet rows beyond a gap."""
     changes = np.flatnonzero(np.diff(values))
     first, last = int(changes[0]), int(changes[-1]) + 1
-    quiet = 0.01 * np.ptp(values)
+    level, quiet = np.median(values), 0.1 * np.ptp(values)
     usual = _GAP * np.median(np.diff(times[first : last + 1]))
     gaps = [
         n
@@ -52,9 +52,9 @@ def _unpadded(times: Real, values: Real) -> slice:
         if n - first < 4 or last - n <= 4
     ]
     for n in gaps:
-        if n - first < 4 and np.ptp(values[first : n + 4]) < quiet:
+        if n - first < 4 and abs(values[first : n + 1] - level).max() < quiet:
             first = n + 1
-        elif np.ptp(values[max(0, n - 2) : last + 1]) < quiet:
+        elif last - n <= 4 and abs(values[n + 1 : last + 1] - level).max(initial=0) < quiet:
             last = min(last, n)
     return slice(first, last + 1) if last - first >= 5 else slice(None)
 
@@ -100,7 +100,6 @@ def _filtered(
     even = np.linspace(times[0], times[-1], min(_MOST_ROWS, round(np.ptp(times) / step) + 1))
     if second:
         values = values * (1 + 2 * noise / np.linalg.norm(values))
-        values = values + noise * np.random.default_rng(0).standard_normal(len(values))
     samples = interpolate(times, values, second).polynomial(even)
     fine, kept, left = filtering.band_limited(even, samples, noise, band)
     extent = filtering.extent_above(fine, abs(kept), max(5 * left, _EMPTY * abs(kept).max()))
@@ -149,7 +148,10 @@ def trace_of(
     doubt = 5 * noise + 2 * baseline.scatter / math.sqrt(baseline.rows or 1)
     ends = float(abs(values[[0, -1]]).max())
     if is_field:
-        walk = 5 * noise * float(np.linalg.norm(np.diff(times)))
+        # A field that starts or jumps between two rows may have done so anywhere there.
+        jumps = abs(np.diff(values) * np.diff(times)) / 2
+        walk = float(jumps[curve.bridged].sum() + jumps[[0, -1]].sum())
+        walk += 5 * noise * float(np.linalg.norm(np.diff(times)))
         unseen = doubt / math.sqrt(baseline.rows) if baseline.rows else ends * (ends < 0.05 * peak)
         allowed = walk + float(np.ptp(times)) * (
             1.5 * unseen + 0.2 * float(abs(level).max()) * (noise > 0)

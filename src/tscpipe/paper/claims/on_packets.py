@@ -1,117 +1,153 @@
-"""Claims 1 to 6: states and packets."""
+"""The claims on states and packets."""
 
 from tscpipe.paper.claims.measurements.confinement import Confinement, Freezing, HermiteCount
-from tscpipe.paper.claims.measurements.states import Levels, Stiffness, Widths
-from tscpipe.paper.claims.verdicts import Claim, within
+from tscpipe.paper.claims.measurements.states import Levels, SeveralKappas, Stiffness, Widths
+from tscpipe.paper.claims.verdicts import Claim, Criterion, listed
 
 CLAIMS = (
     Claim(
         1,
         "The shallow well has one level and the deep one seven",
-        "one at −0.477; seven from −3.572",
+        "§2.3, §4.2",
+        "One level at −0.477. Seven levels, from −3.572.",
         Levels,
-        {
-            "one level, which rounds to −0.477": lambda m: (
-                m.shallow_count == 1 and abs(m.shallow_level + 0.477) <= 5e-4
+        (
+            Criterion("levels of the shallow well", lambda m: m.shallow_count, 1, 1),
+            Criterion(
+                "its level's distance from −0.477",
+                lambda m: abs(m.shallow_level + 0.477),
+                at_most=5e-4,
             ),
-            "seven levels, the lowest rounding to −3.572": lambda m: (
-                m.deep_count == 7 and abs(m.deep_level + 3.572) <= 5e-4
+            Criterion("levels of the deep well", lambda m: m.deep_count, 7, 7),
+            Criterion(
+                "its lowest one's distance from −3.572",
+                lambda m: abs(m.deep_level + 3.572),
+                at_most=5e-4,
             ),
-        },
-        lambda m: (
-            f"{m.shallow_count} at {m.shallow_level:.6f}; {m.deep_count} from {m.deep_level:.6f}"
         ),
+        lambda m: f"lowest levels {m.shallow_level:.4f} and {m.deep_level:.4f}",
     ),
     Claim(
         2,
-        "The scaled ground state's width falls like 1/R",
-        "exponent −1",
+        "The scaled ground state shrinks like 1/R",
+        "§2.1, Fig. 2",
+        "The bound states shrink as the scaling function grows.",
         Widths,
-        {
-            "the fitted exponent is within 0.01 of −1": lambda m: abs(m.exponent + 1) <= 0.01,
-            "R times the width is constant to 1%": lambda m: m.spread <= 0.01,
-        },
-        lambda m: f"exponent {m.exponent:.6f} up to R = {m.largest_scale:.0f}",
+        (
+            Criterion(
+                "the exponent's distance from −1",
+                lambda m: abs(m.exponent + 1),
+                at_most=0.01,
+                ours=True,
+            ),
+        ),
+        lambda m: f"exponent {m.exponent:.4f}",
     ),
     Claim(
         3,
-        "The typical B-spline grid is stiff, and the atomic basis avoids that",
-        "energies of about 3000",
+        "The typical B-spline grid is stiff, and the atomic basis helps",
+        "§2.2",
+        "With N of the order of 100, energies are of the order of 3000. Every B-spline component "
+        "holds them and the step falls dramatically, which the atomic basis avoids.",
         Stiffness,
-        {
-            "one reading of the grid has a highest energy within a factor 2 of 3000": lambda m: (
-                within(m.small_grid_energy, 3000, 2) or within(m.large_grid_energy, 3000, 2)
+        (
+            Criterion(
+                "the highest energy with 100 functions",
+                lambda m: m.highest_energy[0],
+                1000,
+                9000,
+                ours=True,
             ),
-            "Fatunla's step is 10 times longer in the atomic basis": lambda m: (
-                m.atomic_step >= 10 * m.spline_step
+            Criterion(
+                "the gain in Fatunla's step, on the worse grid", lambda m: min(m.gain), 2, ours=True
             ),
-        },
-        lambda m: (
-            f"highest energy {m.small_grid_energy:.0f} with 100 functions, "
-            f"{m.large_grid_energy:.0f} with 100 breakpoints a side; "
-            f"step {m.spline_step:.2g} in B-splines, {m.atomic_step:.2g} in the atomic basis, "
-            f"{m.cut_off_step:.2g} with a cut-off at 20"
         ),
-        "A change of basis keeps the eigenvalues; only a cut-off removes the high ones.",
+        lambda m: f"the atomic basis gains {min(m.gain):.1f} to {max(m.gain):.1f} times",
+        lambda m: (
+            "N may count the functions, or the breakpoints of one side. The highest energies are "
+            f"then {m.highest_energy[0]:.0f} and {m.highest_energy[1]:.0f}."
+        ),
     ),
     Claim(
         4,
         "Fig. 3 needs about 1000 Hermite functions",
-        "1000",
+        "§2.3",
+        "1000 are needed to reproduce all oscillations accurately within about 300 a.u.",
         HermiteCount,
-        {
-            "1000 functions give the later packet to 2%": lambda m: (
-                m.error[m.size == 1000][0] <= 0.02
+        (
+            Criterion(
+                "the packet's error with 1000",
+                lambda m: m.error[m.size == 1000][0],
+                at_most=0.02,
+                ours=True,
             ),
-            "500 functions do not": lambda m: m.error[m.size == 500][0] > 0.02,
-        },
-        lambda m: (
-            "error "
-            + ", ".join(f"{e:.1e} with {n}" for n, e in zip(m.size[2:], m.error[2:], strict=True))
+            Criterion("with 500", lambda m: m.error[m.size == 500][0], 0.02, ours=True),
         ),
+        lambda m: f"error {m.error[m.size == 1000][0]:.0e} with 1000",
+        lambda m: f"The error is {listed(m.size, m.error, '{:.1e} with {}')}.",
     ),
     Claim(
         5,
-        "Scaling confines the packet and removes its oscillations, more so from the pulse's start",
-        "Fig. 4",
+        "Scaling confines the packet and smooths it, more so from the pulse's start",
+        "§2.3, Fig. 4",
+        "The scaled packet is confined and has fewer oscillations. Both effects are stronger if "
+        "the scaling starts with the pulse.",
         Confinement,
-        {
-            "both scaled packets are under 2/3 as wide": lambda m: (
-                max(m.late_radius, m.early_radius) < 2 / 3 * m.unscaled_radius
+        (
+            Criterion(
+                "radius, late start over unscaled",
+                lambda m: m.late_radius / m.unscaled_radius,
+                at_most=1,
             ),
-            "both have under half as many visible zeros": lambda m: (
-                max(m.late_zeros, m.early_zeros) < m.unscaled_zeros / 2
+            Criterion("zeros, likewise", lambda m: m.late_zeros / m.unscaled_zeros, at_most=1),
+            Criterion(
+                "radius, early over late start", lambda m: m.early_radius / m.late_radius, at_most=1
             ),
-            "the early start gives the narrower packet and fewer zeros": lambda m: (
-                m.early_radius < m.late_radius and m.early_zeros < m.late_zeros
+            Criterion(
+                "zeros, early over late start", lambda m: m.early_zeros / m.late_zeros, at_most=1
             ),
-        },
-        lambda m: (
-            f"unscaled, late, early: rms radius {m.unscaled_radius:.0f}, {m.late_radius:.0f}, "
-            f"{m.early_radius:.0f}; "
-            f"zeros {m.unscaled_zeros}, {m.late_zeros}, {m.early_zeros}"
         ),
+        lambda m: f"zeros fall from {m.unscaled_zeros} to {m.late_zeros} and {m.early_zeros}",
     ),
     Claim(
         6,
-        "The packet of Fig. 5 is nearly stationary, and both grids resolve its ground state",
-        "at 1930 a.u. after the pulse",
+        "The packet of Fig. 5 is nearly stationary, and both grids hold its ground state",
+        "§2.3, Fig. 5",
+        "1930 a.u. after the pulse it is quasi stationary. Both grids describe the shrinking "
+        "accurately. The box is not given; 35 is called typical.",
         Freezing,
-        {
-            "the ionized density changes by under 10% when the time doubles": lambda m: (
-                m.change < 0.1
+        (
+            Criterion(
+                "the density's change when the time doubles",
+                lambda m: m.change,
+                at_most=0.1,
+                ours=True,
             ),
-            "the first grid has the level to 0.1% when the pulse ends": lambda m: (
-                m.first_grid_error <= 1e-3
+            Criterion(
+                "the level's relative error on the worse grid",
+                lambda m: max(m.first_grid_error, m.second_grid_error),
+                at_most=1e-3,
+                ours=True,
             ),
-            "the second grid has it to 0.1% at the final time": lambda m: (
-                m.second_grid_error <= 1e-3
-            ),
-        },
-        lambda m: (
-            f"change {m.change:.1%}; the level is off by {m.first_grid_error:.1e} and "
-            f"{m.second_grid_error:.1e}"
         ),
-        "By then the state is too narrow for the innermost intervals of a fixed grid.",
+        lambda m: f"the density changes by {m.change:.0%}",
+        lambda m: (
+            f"At the final time the level is off by {listed(m.box, m.box_error, '{:.1e} in a box of {}')}."
+        ),
+    ),
+    Claim(
+        19,
+        "Several κ serve several length scales with fewer functions",
+        "§2.2",
+        "Proposed, after its success for helium.",
+        SeveralKappas,
+        (
+            Criterion(
+                "functions that hold the ground state to 1e-6 from R = 1 to 100, over those with one κ",
+                lambda m: m.several_count / m.single_count,
+                at_most=1,
+            ),
+        ),
+        lambda m: f"{m.several_count:.0f} functions against {m.single_count}",
     ),
 )

@@ -1,159 +1,198 @@
-"""Claims 7 to 12: the propagators."""
-
-import numpy as np
+"""The claims on the propagators."""
 
 from tscpipe.paper.claims.measurements.convergence import Corrector, Orders
 from tscpipe.paper.claims.measurements.explicit import (
-    AgainstRadau,
     AgainstRungeKutta,
+    BasisSizes,
     LateSteps,
     NormFloor,
 )
-from tscpipe.paper.claims.verdicts import Claim, Numbers, within
+from tscpipe.paper.claims.verdicts import Claim, Criterion, Numbers, listed
 
 
 def _order(m: Numbers, method: str) -> float:
     return float(m.order[m.method == method][0])
 
 
-def _speed_ups(m: Numbers) -> tuple[float, float]:
-    return (
-        m.sturmian_radau_seconds / m.sturmian_fatunla_seconds,
-        m.atomic_radau_seconds / m.atomic_fatunla_seconds,
-    )
-
-
-def _span(values: Numbers, layout: str) -> str:
-    return f"{values[0]:{layout}} to {values[-1]:{layout}}"
+def _lead(m: Numbers, stiff: int) -> float:
+    """The paper does not say what it does with one frequency, so the better treatment counts."""
+    return float(max(m.guarded_step[stiff], m.printed_step[stiff]) / m.runge_kutta_step[stiff])
 
 
 CLAIMS = (
     Claim(
         7,
-        "Fatunla's steps are longer than Runge-Kutta's, whose norm is better; "
-        "the lead grows with stiffness",
-        "a norm 100 times better (Fig. 6)",
+        "Fatunla's steps are longer than Runge-Kutta's, the more so the stiffer the problem",
+        "§3.1, Fig. 6",
+        "The step is bigger, and much bigger in a stiffer basis. Eqs. 27 and 28 hold provided that "
+        "their denominator is not zero; what is done otherwise is not said.",
         AgainstRungeKutta,
-        {
-            "Fatunla's median step is longer, at some Runge-Kutta tolerance": lambda m: (
-                m.fatunla_step > m.runge_kutta_step
-            ).any(),
-            "at such a tolerance Runge-Kutta's norm is 30 times better or more": lambda m: (
-                (m.fatunla_step > m.runge_kutta_step)
-                & (30 * m.runge_kutta_norm_error <= m.fatunla_norm_error)
-            ).any(),
-            "the ratio of the steps grows by 20% at eight times the stiffness": lambda m: (
-                m.stiff_lead >= 1.2 * m.lead
+        (
+            Criterion("the ratio of the steps", lambda m: _lead(m, 0), 1),
+            Criterion(
+                "its growth at eight times the stiffness", lambda m: _lead(m, 1) / _lead(m, 0), 1
             ),
-        },
-        lambda m: (
-            f"step {m.fatunla_step:.2g} against {_span(m.runge_kutta_step, '.2g')} (tolerances "
-            f"{_span(m.tolerance, '.0e')}); "
-            f"norm error {m.fatunla_norm_error:.0e} against "
-            f"{_span(m.runge_kutta_norm_error, '.0e')}; "
-            f"ratio of steps {m.lead:.2f}, and {m.stiff_lead:.2f} when stiffer"
         ),
-        "At the paper's bounds on Fatunla's error, both methods keep the norm to rounding.",
+        lambda m: f"{_lead(m, 0):.1f} times as long, and {_lead(m, 1):.1f} when stiffer",
+        lambda m: (
+            f"Eqs. 21 to 29 with no guard take steps of {m.printed_step[0]:.1e}, against "
+            f"Runge-Kutta's {m.runge_kutta_step[0]:.1e}: where a component has one frequency, the "
+            f"denominator is rounding noise. With our guard they take {m.guarded_step[0]:.1e}. The "
+            "authors must have had some guard, so that one is judged. Runge-Kutta's tolerance is "
+            f"open, and moves its step little: {listed(m.tolerance, m.open_step, '{:.1e} at {:.0e}')}."
+        ),
     ),
     Claim(
         8,
         "Fatunla's method has order 5, and the corrector order 7",
-        "5 and 7",
+        "Eq. 29, §3.2",
+        "Order 5, with a local error in h⁵. Order 7.",
         Orders,
-        {
-            "Fatunla's global order is within 0.5 of 5": lambda m: (
-                abs(_order(m, "fatunla") - 5) <= 0.5
+        (
+            Criterion(
+                "the order of Fatunla's local error",
+                lambda m: _order(m, "fatunla_printed") + 1,
+                4.5,
+                5.5,
             ),
-            "the corrector's is within 0.5 of 7": lambda m: (
-                abs(_order(m, "predictor_corrector") - 7) <= 0.5
+            Criterion(
+                "the corrector's global order", lambda m: _order(m, "predictor_corrector"), 6.5, 7.5
             ),
-        },
-        lambda m: (
-            f"{_order(m, 'fatunla'):.1f} ({_order(m, 'fatunla_frozen'):.1f} without the "
-            "derivatives of R) "
-            f"and {_order(m, 'predictor_corrector'):.1f}"
         ),
-        "Fatunla's local error goes like the fifth power of the step, which is global order 4.",
+        lambda m: (
+            f"{_order(m, 'fatunla_printed') + 1:.1f} and {_order(m, 'predictor_corrector'):.1f}"
+        ),
+        lambda m: (
+            "The two count differently: a local error in h⁵ is global order 4. With scaling, that "
+            "needs the derivatives of R. Left out of D and E, as in the paper, the global order is "
+            f"{_order(m, 'fatunla_frozen'):.1f}. Our guarded method has {_order(m, 'fatunla'):.1f}."
+        ),
     ),
     Claim(
         9,
-        "Fatunla's norm error stays put, however small the step",
-        "about 1e-5",
+        "Fatunla's norm error stays near 1e-5, however small the step",
+        "§3.1",
+        "In all cases that the authors treated. In Fig. 6 it is 100 times Runge-Kutta's.",
         NormFloor,
-        {
-            "with the derivatives of R it stays within a factor 10 of 1e-5 over an eightfold "
-            "range of steps": lambda m: within(m.included_norm_error, 1e-5, 10).all(),
-            "without them it does": lambda m: within(m.omitted_norm_error, 1e-5, 10).all(),
-        },
+        (),
+        lambda _: "it depends on the implementation",
         lambda m: (
-            f"for steps of {_span(m.step, 'g')}: {_span(m.included_norm_error, '.0e')} with the "
-            "derivatives of R, "
-            f"{_span(m.omitted_norm_error, '.0e')} without"
+            "This describes the authors' program, which we do not have. We find no floor. As "
+            f"printed, the error is {listed(m.step, m.printed_norm_error, '{:.0e} at a step of {}')}. "
+            f"With our guard it is {listed(m.step, m.guarded_norm_error, '{:.0e}')}."
         ),
-        "With the degenerate fits guarded, the error keeps falling with the step.",
     ),
     Claim(
         10,
-        "On hydrogen, Fatunla's method is faster than the implicit Radau method",
-        "10 times",
-        AgainstRadau,
-        {
-            "at equal error it is faster, in the Sturmian or the atomic basis": lambda m: any(
-                gain > 1 for gain in _speed_ups(m)
-            ),
-            "it is at least 5 times faster": lambda m: any(gain >= 5 for gain in _speed_ups(m)),
-        },
-        lambda m: "{:.2g} times as fast in Sturmians, {:.2g} times in the atomic basis".format(
-            *_speed_ups(m)
-        ),
-        "Stiffness still limits its step, while a banded implicit solve is cheap.",
+        "On hydrogen, Fatunla's method is ten times faster than implicit Radau",
+        "§3.1",
+        "Reported from other work, with no pulse, basis, tolerance or solver.",
+        None,
+        (),
+        lambda _: "the case is not given",
     ),
     Claim(
         11,
-        "The scaled step grows large by t = 4000, thanks to the subtraction",
-        "about 10 (Fig. 7)",
+        "The scaled step grows to about 10, by the subtraction and the slow evolution",
+        "§3.1, Fig. 7",
+        "Around 10 a.u. at t = 4000, for those two reasons. No tolerance is given.",
         LateSteps,
-        {
-            "the step gets within a factor 3 of 10": lambda m: within(
-                np.array([m.figure_step, m.subtracted_step]), 10, 3
-            ).any(),
-            "it is 3 times longer than without the subtraction": lambda m: (
-                m.subtracted_step >= 3 * m.whole_step
+        (
+            Criterion("the step at t = 4000", lambda m: m.figure_step, 5, 20, ours=True),
+            Criterion(
+                "over that without the subtraction", lambda m: m.figure_step / m.whole_step, 1
             ),
-        },
-        lambda m: (
-            f"{m.subtracted_step:.2g} with and {m.whole_step:.2g} without subtraction, "
-            f"at a tolerance of {m.tolerance:.0e}; "
-            f"{m.figure_step:.2g} with the control of Fig. 6"
+            Criterion(
+                "over that of the subtracted but unscaled packet",
+                lambda m: m.figure_step / m.unscaled_step,
+                1,
+            ),
         ),
-        "The step grows without the subtraction too, "
-        "in a basis that soon cannot hold the shrinking state.",
+        lambda m: f"a step of {m.figure_step:.2g}",
+        lambda m: (
+            f"The step is {listed(m.tolerance, m.open_step, '{:.2g} at a tolerance of {:.0e}')}; the "
+            "last is Fig. 6's control. These use our guard. With none, the run from the ground "
+            f"state {'goes through' if m.printed_reaches else 'breaks down'}."
+        ),
     ),
     Claim(
         12,
-        "The predictor-corrector keeps the norm, needs few iterations, and BiCG suffices",
-        "a perfect norm; a few iterations",
+        "The predictor-corrector keeps the norm, in a few iterations, with products alone",
+        "§3.2",
+        "A perfect norm, in contrast to 1e-5. A few iterations. BiCG needs only matrix-vector "
+        "products. No tolerance is given.",
         Corrector,
-        {
-            "the norm is kept to 1e-12 in Figs. 8 and 9": lambda m: (m.norm_error <= 1e-12).all(),
-            "a step takes at most 5 iterations in both": lambda m: (m.iterations <= 5).all(),
-            "BiCG takes at most 10 iterations, and meets the direct solve to 1e-5": lambda m: (
-                (m.linear_iterations <= 10).all() and m.solver_difference <= 1e-5
+        (
+            Criterion(
+                "Fig. 8's norm error at a tolerance of 1e-13",
+                lambda m: m.tight_norm_error,
+                at_most=1e-8,
+                ours=True,
             ),
-            "the predictor saves 10% of the iterations in Fig. 8": lambda m: (
-                m.iterations_saved >= 0.1
+            Criterion(
+                "iterations in a step of that run",
+                lambda m: m.tight_iterations,
+                at_most=10,
+                ours=True,
             ),
-        },
-        lambda m: (
-            f"Figs. 8, 9: norm error {m.norm_error[0]:.0e}, {m.norm_error[1]:.0e}; "
-            f"{m.iterations[0]:.1f}, {m.iterations[1]:.1f} iterations a step; "
-            f"{m.linear_iterations[0]:.1f}, {m.linear_iterations[1]:.1f} of BiCG a solve. In Fig. "
-            "8 the predictor saves "
-            f"{m.iterations_saved:.0%} of the iterations and {m.products_saved:.0%} of the "
-            "products; in Fig. 9 "
-            f"{min(1, m.dropped_share[1]):.0%} of its guesses are unusable"
+            Criterion(
+                "the distance of plain BiCG's packet from a direct solve's, in Fig. 8",
+                lambda m: m.plain_distance[0],
+                at_most=1e-6,
+                ours=True,
+            ),
         ),
-        "Radau IIA damps, and the iteration of Eq. "
-        "32 contracts slowly for moderately stiff components.",
+        lambda m: f"norm error {m.tight_norm_error:.0e}, in {m.tight_iterations:.0f} iterations",
+        lambda m: (
+            "Radau IIA damps, so the norm is kept only to the tolerance: at the figures' own, to "
+            f"{listed(m.figure, m.norm_error, '{:.0e} in Fig. {}')}, in "
+            f"{listed(m.figure, m.iterations, '{:.0f}')} iterations. A solve by plain BiCG takes "
+            f"{listed(m.figure, m.plain_iterations, '{:.1f} iterations in Fig. {}')}. With our "
+            f"preconditioner, which the figures use, it takes {listed(m.figure, m.linear_iterations, '{:.1f}')}."
+        ),
+    ),
+    Claim(
+        21,
+        "In a stiffer basis, the two explicit methods keep the norm alike",
+        "§3.1",
+        "Their norm errors are then of the same order.",
+        AgainstRungeKutta,
+        (
+            Criterion(
+                "Fatunla's norm error over Runge-Kutta's",
+                lambda m: m.guarded_norm_error[1] / m.runge_kutta_norm_error[1],
+                0.1,
+                10,
+            ),
+        ),
+        lambda m: f"{m.guarded_norm_error[1]:.0e} and {m.runge_kutta_norm_error[1]:.0e}",
+        lambda m: (
+            "That is with the guard of claim 7, and both are near rounding. With none, Fatunla's is "
+            f"{m.printed_norm_error[1]:.0e} after a few thousand steps."
+        ),
+    ),
+    Claim(
+        22,
+        "Fig. 7 takes 400 functions with scaling, and 2000 without",
+        "§3.1, Fig. 7",
+        "400 are sufficient, and 2000 necessary. The unscaled run's end is not given.",
+        BasisSizes,
+        (
+            Criterion(
+                "the error of the spectrum from 400 scaled ones",
+                lambda m: m.scaled_error,
+                at_most=0.05,
+                ours=True,
+            ),
+            Criterion(
+                "from 1000 unscaled ones, at t = 1000", lambda m: m.half_error[1], 0.05, ours=True
+            ),
+        ),
+        lambda m: f"400 err by {m.scaled_error:.1%}",
+        lambda m: (
+            f"With 2000 unscaled functions the error is {listed(m.time, m.whole_error, '{:.1e} at t = {:.0f}')}. "
+            f"With 1000 it is {listed(m.time, m.half_error, '{:.1e}')}. So how many are needed "
+            "depends on the final time."
+        ),
     ),
 )

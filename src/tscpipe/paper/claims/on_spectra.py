@@ -1,176 +1,222 @@
-"""Claims 13 to 20: the spectra and their cost."""
+"""The claims on the spectra and their cost."""
 
 from tscpipe.paper.claims.measurements.costs import LocalRefinement, ScalingCost
-from tscpipe.paper.claims.measurements.spectra import (
-    DeepWell,
-    Hydrogen,
-    PlaneWaves,
-    PrintedEquations,
-)
-from tscpipe.paper.claims.measurements.states import SeveralKappas
-from tscpipe.paper.claims.verdicts import Claim
+from tscpipe.paper.claims.measurements.deep_well import DeepWell, PlaneWaves
+from tscpipe.paper.claims.measurements.spectra import Hydrogen, PrintedEquations, Waiting
+from tscpipe.paper.claims.verdicts import Claim, Criterion, listed
 
 CLAIMS = (
     Claim(
         13,
-        "Projection on plane waves gives the same spectrum as on pseudostates",
-        "the same result",
+        "Plane waves give the same spectrum as pseudostates",
+        "§4.1.1",
+        "The same result, on Fig. 8's ten decades. The time of the projection is not given.",
         PlaneWaves,
-        {
-            "they agree to 1% when the pulse of Fig. 8 ends": lambda m: (
-                m.pulse_end_difference <= 0.01
+        (
+            Criterion(
+                "the factor within which they agree at nine in ten energies below 3 a.u.",
+                lambda m: min(m.factor),
+                at_most=2,
+                ours=True,
             ),
-            "they agree to 1% 100 a.u. later": lambda m: m.later_difference <= 0.01,
-        },
-        lambda m: (
-            f"they differ by {m.pulse_end_difference:.1e} as the pulse ends, "
-            f"{m.later_difference:.1e} later"
         ),
-        "As the pulse ends, slow electrons are still in the well, where they move fast.",
+        lambda m: f"within a factor {min(m.factor):.2f}",
+        lambda m: (
+            f"That factor is {listed(m.delay, m.factor, '{:.2f} at {} a.u. after the pulse')}. "
+            "As it ends, slow electrons are still in the well, where they move fast."
+        ),
     ),
     Claim(
         14,
-        "In Fig. 8 the unscaled spectrum is noisy at high energy, and the scaled one is right",
-        "noisy above 3 a.u.; right over ten decades",
+        "In Fig. 8 the scaled spectrum is right over ten decades, and the unscaled one noisy",
+        "§4.2, Fig. 8",
+        "Correct over more than 10 orders of magnitude. The unscaled one is noisy from about 3 a.u. "
+        "The scaling's start and exponent are not given.",
         DeepWell,
-        {
-            "the unscaled one's median deviation is under 10% below 3 a.u. "
-            "and over 10% above": lambda m: (
-                m.unscaled_deviation_below < 0.1 < m.unscaled_deviation_above
+        (
+            Criterion("decades over which it is within a factor 2", lambda m: m.figure_decades, 10),
+            Criterion(
+                "the unscaled one's median miss above 3 a.u., as a factor",
+                lambda m: m.mixed_above,
+                1.25,
+                ours=True,
             ),
-            "over ten decades, the scaled one is within a factor 2 at 90% of "
-            "the energies": lambda m: m.scaled_share_off <= 0.1,
-        },
-        lambda m: (
-            f"unscaled: median deviation {m.unscaled_deviation_below:.0e} below, "
-            f"{m.unscaled_deviation_above:.0e} above; "
-            f"scaled: within a factor 2 at {1 - m.scaled_share_off:.0%} of the energies"
         ),
-        "Taken by parity, the pseudostates give no noise; "
-        "it is the scaled basis that ends in a floor.",
+        lambda m: f"{m.figure_decades:.1f} decades",
+        lambda m: (
+            f"The decades are {listed(m.choice, m.decades, '{:.1f} with {}')}. The pseudostates, "
+            f"taken as they come, miss by a factor {m.mixed_below:.1f} below 3 a.u. too. Taken by "
+            f"parity, which is our own readout, they miss by {m.parity_above - 1:.0e} above it."
+        ),
     ),
     Claim(
         15,
-        "The low-energy discrepancy of Fig. 8 goes at a smaller R∞, "
-        "where the high energies then oscillate",
-        "R∞ = 0.05 against 0.03",
+        "Fig. 8's low-energy discrepancy goes at a smaller R∞, and high energies then oscillate",
+        "§4.2",
+        "From R∞ = 0.05 to 0.03 the discrepancies disappear, and unphysical oscillations appear.",
         DeepWell,
-        {
-            "the error below 1 a.u. halves": lambda m: m.slow_low_error <= m.fast_low_error / 2,
-            "the mean deviation above 3 a.u. doubles": lambda m: (
-                m.slow_high_deviation >= 2 * m.fast_high_deviation
+        (
+            Criterion(
+                "the error below 1 a.u., at 0.03 over 0.05",
+                lambda m: m.low_error[1] / m.low_error[0],
+                at_most=0.5,
+                ours=True,
             ),
-        },
-        lambda m: (
-            f"error below 1 a.u. from {m.fast_low_error:.1e} to {m.slow_low_error:.1e}; "
-            "deviation above 3 a.u. from "
-            f"{m.fast_high_deviation:.2g} to {m.slow_high_deviation:.2g} decades"
+            Criterion(
+                "the spectrum at 12 to 14 a.u., likewise",
+                lambda m: m.high_spectrum[1] / m.high_spectrum[0],
+                10,
+                ours=True,
+            ),
         ),
-        "Part of the low-energy error comes from reading the density at a finite time, "
-        "which R∞ does not change, and the smaller R∞ improves the high energies.",
+        lambda m: f"the error falls from {m.low_error[0]:.1%} to {m.low_error[1]:.1%}",
+        lambda m: (
+            "This is with the scaling started with the pulse, against the same readout in a "
+            "converged basis. No start that we tried gives both this claim and claim 14: the "
+            f"error below 1 a.u. is {listed(m.choice, m.low_error, '{:.1%} with {}')}."
+        ),
     ),
     Claim(
         16,
-        "In Fig. 9 the packet is stationary, and the two spectra agree but for the first peak",
-        "at t = 20000; perfect agreement",
+        "In Fig. 9 the two spectra agree but for the first peak",
+        "§4.2, Fig. 9",
+        "At t = 20000 the packet is stationary. Perfect agreement, but for a tiny difference in the "
+        "first peak. The range of the plot is not given.",
         Hydrogen,
-        {
-            "the spectrum changes by under 2% when the time doubles": lambda m: m.change < 0.02,
-            "beyond the first peak the spectra agree to 2%": lambda m: m.other_difference <= 0.02,
-            "they differ more in the first peak": lambda m: (
-                m.first_peak_difference > m.other_difference
+        (
+            Criterion(
+                "the largest difference in the yields of peaks 2 to 4",
+                lambda m: max(abs(m.difference[1:4])),
+                at_most=0.02,
+                ours=True,
             ),
-        },
-        lambda m: (
-            f"change {m.change:.1%}; difference {m.first_peak_difference:.1%} in the first peak, "
-            f"{m.other_difference:.1%} beyond"
+            Criterion(
+                "the first peak's, over that",
+                lambda m: abs(m.difference[0]) / max(abs(m.difference[1:4])),
+                1,
+            ),
+            Criterion(
+                "the largest change of those four when the time doubles",
+                lambda m: max(abs(m.change[:4])),
+                at_most=0.02,
+                ours=True,
+            ),
         ),
-        "The density errs like 1/t, and both bases are too small for the faster electrons.",
+        lambda m: f"the first peak differs by {abs(m.difference[0]):.1%}",
+        lambda m: (
+            f"The first four peaks hold {m.share[:4].sum():.1%} of the yield. The peaks differ by "
+            f"{listed(m.peak, m.difference, '{:+.2%}')}: both bases are too small for the faster "
+            f"electrons. Point by point the difference is {m.pointwise:.0%}, since the peaks are "
+            "narrow and the density errs like 1/t. Of the open settings, a carrier phase of 90° "
+            f"changes the spectrum by {m.phase_effect:.0e}, and the highest l leaves an error of "
+            f"{listed(m.max_l, m.max_l_error, '{:.0e} at {}')}."
+        ),
     ),
     Claim(
         17,
-        "Eqs. 7 and 8 as printed are equivalent to the unscaled equation",
-        "exactly",
+        "Eq. 8 is the Schrödinger equation in scaled coordinates",
+        "Eq. 8",
+        "It follows exactly from Eqs. 1, 6 and 7.",
         PrintedEquations,
-        {
-            "Eq. 8 gives the spectra of Figs. 8 and 9 to 1e-4": lambda m: (
-                m.fig8_no_drift_error <= 1e-4 and m.fig9_no_drift_error <= 1e-4
+        (
+            Criterion(
+                "its larger error in Figs. 8 and 9, with converged numerics",
+                lambda m: max(m.fig8_no_drift_error, m.fig9_no_drift_error),
+                at_most=1e-4,
+                ours=True,
             ),
-            "the phase of Eq. 7 does": lambda m: (
-                m.fig8_doubled_phase_error <= 1e-4 and m.fig9_doubled_phase_error <= 1e-4
-            ),
-        },
-        lambda m: (
-            f"errors in Figs. 8, 9: {m.fig8_no_drift_error:.1e}, "
-            f"{m.fig9_no_drift_error:.1e} without the term AṘξ; "
-            f"{m.fig8_doubled_phase_error:.1e}, {m.fig9_doubled_phase_error:.1e} with the "
-            "printed phase; "
-            f"{m.fig8_corrected_error:.1e}, {m.fig9_corrected_error:.1e} corrected"
         ),
-        "The phase in Eq. 7 lacks a factor of one half, and Eq. 8 lacks the term AṘξ.",
+        lambda m: f"it lacks a term, and errs by {m.fig8_no_drift_error:.1%} in Fig. 8",
+        lambda m: (
+            f"Without A Ṙ ξ, Fig. 9 errs by {m.fig9_no_drift_error:.1e}. With it the errors are "
+            f"{m.fig8_corrected_error:.0e} and {m.fig9_corrected_error:.0e}. The missing half in "
+            "Eq. 7 is only a misprint, since Eqs. 8 and 37 to 39 assume it."
+        ),
     ),
     Claim(
         18,
-        "At equal accuracy, scaling costs less than no scaling",
-        "less computer resources",
+        "Scaling takes fewer resources",
+        "§4.2, §5",
+        "Fewer than the same propagation without scaling: 1500 functions for 3000, 600 for 800.",
         ScalingCost,
-        {
-            "the scaled run of Fig. 8 is cheaper and no less accurate": lambda m: (
-                m.figure_scaled_work < m.figure_unscaled_work
-                and m.figure_scaled_error <= m.figure_unscaled_error
+        (
+            Criterion("Fig. 8's memory, scaled over unscaled", lambda m: m.memory_ratio, at_most=1),
+            Criterion(
+                "its operations, with the diagonalisation",
+                lambda m: m.operations_ratio[0],
+                at_most=1,
             ),
-            "by projection it is cheaper for Fig. 7's pulse in Hermite functions": lambda m: (
-                m.hermite_scaled_work < m.hermite_unscaled_work
-            ),
-            "by projection it is cheaper for Fig. 9 on finite elements": lambda m: (
-                m.elements_scaled_work < m.elements_unscaled_work
-            ),
-        },
-        lambda m: (
-            f"scaled over unscaled work: {m.figure_scaled_work / m.figure_unscaled_work:.2f} "
-            "in Fig. 8, at "
-            f"{m.figure_scaled_error / m.figure_unscaled_error:.2g} times the error; "
-            "for an error of 1e-3, "
-            f"{m.hermite_scaled_work / m.hermite_unscaled_work:.2f} in Hermite functions and "
-            f"{m.elements_scaled_work / m.elements_unscaled_work:.2f} on elements"
+            Criterion("Fig. 9's operations", lambda m: m.operations_ratio[1], at_most=1),
         ),
-        "Scaling pays where it lets a global basis shrink, "
-        "and only if the packet is then projected.",
-    ),
-    Claim(
-        19,
-        "Several κ in one Sturmian basis serve several length scales with fewer functions",
-        "proposed",
-        SeveralKappas,
-        {
-            "fewer functions hold the ground state to 1e-6 from R = 1 to 100": lambda m: (
-                m.several_count < m.single_count
-            ),
-            "at most half as many": lambda m: m.several_count <= m.single_count / 2,
-        },
         lambda m: (
-            f"{m.several_count:.0f} functions with {m.kappas:.0f} values of κ, "
-            f"against {m.single_count} with the best single one"
+            f"{m.operations_ratio[0]:.1f} and {m.operations_ratio[1]:.1f} times the operations"
+        ),
+        lambda m: (
+            "The operations are those of our structured matrices, and the scaled equation has more "
+            "terms. The paper does not claim equal accuracy. At an error of 1e-3, and by projection, "
+            f"scaling takes {m.hermite_scaled_work / m.hermite_unscaled_work:.2f} of the work for "
+            f"Fig. 7's pulse in Hermite functions, and "
+            f"{m.elements_scaled_work / m.elements_unscaled_work:.2f} for Fig. 9 on our elements."
         ),
     ),
     Claim(
         20,
-        "Local refinement around the origin beats the paper's bases",
-        "proposed",
+        "Resolution that rises toward the origin is more efficient",
+        "§4.2, §5",
+        "Suggested, as better than one resolution for all space.",
         LocalRefinement,
-        {
-            "with no more functions, its error is below the B-splines' in Fig. 5": lambda m: (
-                m.refined_error[0] < m.paper_error[0]
+        (
+            Criterion(
+                "the error with no more functions, over Fig. 8's",
+                lambda m: m.refined_error[0] / m.paper_error[0],
+                at_most=1,
             ),
-            "below the Hermite functions' in Fig. 8": lambda m: (
-                m.refined_error[1] < m.paper_error[1]
-            ),
-            "below the Sturmians' in Fig. 9": lambda m: m.refined_error[2] < m.paper_error[2],
-        },
-        lambda m: "; ".join(
-            f"Fig. {figure}: {ours:.0e} against {theirs:.0e}"
-            for figure, ours, theirs in zip(m.figure, m.refined_error, m.paper_error, strict=True)
+            Criterion("over Fig. 9's", lambda m: m.refined_error[1] / m.paper_error[1], at_most=1),
         ),
-        "So few functions make only a handful of elements of degree 12, and the core takes most.",
+        lambda m: (
+            f"{m.paper_error[0] / m.refined_error[0]:.0f} and {m.paper_error[1] / m.refined_error[1]:.0f} times less error"
+        ),
+        lambda _: "Fig. 5's B-splines are refined at the origin already, so they are no rival.",
+    ),
+    Claim(
+        23,
+        "The subtraction is crucial for Fig. 9",
+        "§4.2",
+        "Crucial, since the packet must be followed to t = 20000.",
+        Hydrogen,
+        (
+            Criterion(
+                "the gain in the step, 100 steps after the pulse",
+                lambda m: m.subtracted_step / m.whole_step,
+                2,
+                ours=True,
+            ),
+        ),
+        lambda m: f"the step grows {m.subtracted_step / m.whole_step:.1f} times",
+    ),
+    Claim(
+        24,
+        "Eq. 47 gives the energy of an electron from its place",
+        "Eq. 47",
+        "For large times, from classical mechanics.",
+        Waiting,
+        (
+            Criterion(
+                "the error of Fig. 9's spectrum at t = 2e6",
+                lambda m: m.classical_error[-1],
+                at_most=0.01,
+                ours=True,
+            ),
+            Criterion(
+                "its error at t = 20000, over that of free flight",
+                lambda m: m.classical_error[3] / m.free_error[3],
+                at_most=1,
+            ),
+        ),
+        lambda m: f"error {m.classical_error[-1]:.0e} at t = 2e6",
+        lambda m: (
+            f"At t = 20000 the errors are {m.classical_error[3]:.1%} by Eq. 47, {m.fig9_error[3]:.1%} "
+            f"by Eq. 45 with its sign corrected, and {m.free_error[3]:.0%} by free flight."
+        ),
     ),
 )

@@ -14,8 +14,9 @@ from tscpipe.plots.results import spectrum_label
 from tscpipe.plots.style import BLACK, BLUE, GREY, ORANGE, PAGE, VERMILION, Canvas, legend_above
 
 _METHODS = {
-    "fatunla": ("Fatunla", "o"),
-    "fatunla_frozen": ("Fatunla, $R$ frozen", "x"),
+    "fatunla": ("Fatunla, guarded", "o"),
+    "fatunla_printed": ("printed, with $\\dot R$", "+"),
+    "fatunla_frozen": ("printed", "x"),
     "runge_kutta": ("Runge-Kutta", "s"),
     "predictor_corrector": ("predictor-corrector", "^"),
     "gauss": ("Gauss", "D"),

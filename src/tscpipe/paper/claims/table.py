@@ -19,10 +19,9 @@ from tscpipe.plots.html import html_table, page
 from tscpipe.storage.atomic import write_atomically
 from tscpipe.storage.datasets import dataset
 
-CLAIMS = {
-    claim.id: claim for part in (on_packets, on_propagators, on_spectra) for claim in part.CLAIMS
-}
-_HEADER = ("", "Claim", "The paper", "Measured", "Verdict")
+_ALL = (*on_packets.CLAIMS, *on_propagators.CLAIMS, *on_spectra.CLAIMS)
+CLAIMS = {claim.id: claim for claim in sorted(_ALL, key=lambda claim: claim.id)}
+_HEADER = ("", "Claim", "Where", "Measured", "Verdict")
 
 
 class ClaimsTable(Stage):
@@ -34,11 +33,14 @@ class ClaimsTable(Stage):
 
     def needs(self, plans: Plans) -> dict[str, Job]:
         kinds = dict.fromkeys(CLAIMS[number].measurement for number in self.only)
-        return {kind.__name__: kind.job(plans) for kind in kinds}
+        return {kind.__name__: kind.job(plans) for kind in kinds if kind}
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
         claims = [CLAIMS[number] for number in sorted(set(self.only))]
-        findings = [claim.judge(inputs[claim.measurement.__name__]) for claim in claims]
+        findings = [
+            claim.judge(inputs[claim.measurement.__name__] if claim.measurement else xr.Dataset())
+            for claim in claims
+        ]
         return dataset({}, "Claims", findings=json.dumps(findings, indent=2, ensure_ascii=False))
 
     def save(self, data: xr.Dataset, paths: Sequence[Path]) -> None:
@@ -56,36 +58,39 @@ def _cells(finding: Finding) -> tuple[str, ...]:
     return (
         str(finding["id"]),
         finding["claim"],
-        finding["paper"],
+        finding["place"],
         finding["measured"],
         finding["verdict"],
     )
 
 
-def _tally(findings: list[Finding]) -> str:
+def tally(findings: list[Finding]) -> str:
     count = Counter(finding["verdict"] for finding in findings)
     return (
-        f"Of {len(findings)} claims, {count['holds']} hold, "
-        f"{count['partly']} hold in part and {count['fails']} fail. "
-        "A claim holds if it meets every part of its criterion, and fails if it meets none."
+        f"Of {len(findings)} claims, {count['holds']} hold, {count['partly']} hold in part, "
+        f"{count['fails']} {'fails' if count['fails'] == 1 else 'fail'} and "
+        f"{count['not testable']} cannot be tested."
     )
 
 
 def _markdown(findings: list[Finding]) -> str:
     rows = [_HEADER, ("---",) * len(_HEADER), *map(_cells, findings)]
-    lines = ["# The paper's claims, measured", "", _tally(findings), ""]
+    rule = "A claim holds if it meets every criterion, and fails if it meets none."
+    lines = ["# The paper's claims, measured", "", f"{tally(findings)} {rule}", ""]
     lines += ["| " + " | ".join(cell.replace("|", r"\|") for cell in row) + " |" for row in rows]
-    if remarks := [f"- **{f['id']}.** {f['remark']}" for f in findings if f["remark"]]:
-        lines += ["", "## Where we disagree", "", *remarks]
-    lines += ["", "## The criteria", ""]
     for finding in findings:
-        parts = (
-            f"{text} ({'met' if met else 'not met'})" for text, met in finding["criterion"].items()
-        )
-        lines.append(f"- **{finding['id']}.** {'; '.join(parts)}.")
+        lines += ["", f"## {finding['id']}. {finding['claim']}", ""]
+        lines += [
+            f"**{finding['verdict'].capitalize()}.** The paper, {finding['place']}: {finding['paper']}"
+        ]
+        criteria = [
+            f"- {'Met' if met else '**Not met**'}: {text}."
+            for text, met in finding["criterion"].items()
+        ]
+        lines += ["", *criteria] if criteria else []
+        lines += ["", finding["remark"]] if finding["remark"] else []
     return "\n".join(lines)
 
 
 def _page(findings: list[Finding]) -> str:
-    rows = [(*_cells(finding), finding["remark"]) for finding in findings]
-    return f"<p>{_tally(findings)}</p>\n{html_table((*_HEADER, 'Disagreement'), rows)}"
+    return f"<p>{tally(findings)}</p>\n{html_table(_HEADER, list(map(_cells, findings)))}"

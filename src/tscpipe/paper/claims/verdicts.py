@@ -1,7 +1,8 @@
-"""A claim, its criterion, and how a verdict follows from them."""
+"""A claim, its tests, and how a verdict follows from them."""
 
+import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any, Literal, TypedDict
@@ -11,12 +12,13 @@ import xarray as xr
 from tscpipe.paper.claims.measurements.base import Measurement
 
 Numbers = Any  # a measurement's variables, as attributes
-Verdict = Literal["holds", "partly", "fails"]
+Verdict = Literal["holds", "partly", "fails", "not testable"]
 
 
 class Finding(TypedDict):
     id: int
     claim: str
+    place: str
     paper: str
     measured: str
     verdict: Verdict
@@ -25,39 +27,63 @@ class Finding(TypedDict):
 
 
 @dataclass(frozen=True)
-class Claim:
-    """It holds if all parts of the criterion are met, and fails if none is.
+class Criterion:
+    """One number against its limits. `ours` marks a limit that the paper's words do not fix."""
 
-    A run that diverged has left NaN, which meets nothing.
-    """
+    text: str
+    value: Callable[[Numbers], Any]
+    at_least: float = -math.inf
+    at_most: float = math.inf
+    ours: bool = False
+
+    def judge(self, numbers: Numbers) -> tuple[str, bool]:
+        """A run that diverged has left NaN, which meets nothing."""
+        value = float(self.value(numbers))
+        limits = [(self.at_least, "at least"), (self.at_most, "at most")]
+        asked = " and ".join(
+            f"{words} {limit:g}" for limit, words in limits if math.isfinite(limit)
+        )
+        text = f"{self.text}: {value:.3g}, where {'we ask' if self.ours else 'the paper implies'} {asked}"
+        return _typeset(text), self.at_least <= value <= self.at_most
+
+
+@dataclass(frozen=True)
+class Claim:
+    """It holds if it meets every criterion, and fails if it meets none. With none it is untested."""
 
     id: int
     claim: str
-    paper: str
-    measurement: type[Measurement]
-    criterion: Mapping[str, Callable[[Numbers], Any]]
-    measured: Callable[[Numbers], str]
-    cause: str = ""  # of a disagreement, if one is found
+    place: str
+    paper: str  # what is said there
+    measurement: type[Measurement] | None
+    criteria: tuple[Criterion, ...]
+    measured: Callable[[Numbers], str]  # in a few words
+    remark: Callable[[Numbers], str] = lambda _: ""  # the open settings, and our own methods
 
     def judge(self, data: xr.Dataset) -> Finding:
         numbers = SimpleNamespace(**{str(k): v.values[()] for k, v in data.variables.items()})
-        parts = {text: bool(test(numbers)) for text, test in self.criterion.items()}
-        verdict: Verdict = (
-            "holds" if all(parts.values()) else "partly" if any(parts.values()) else "fails"
-        )
-        unmet = "; ".join(text for text, met in parts.items() if not met)
-        measured = re.sub(r"(?<![\w)])-(?=\d)", "−", self.measured(numbers))
+        parts = dict(criterion.judge(numbers) for criterion in self.criteria)
+        verdict: Verdict = "partly" if any(parts.values()) else "fails"
+        if all(parts.values()):
+            verdict = "holds" if parts else "not testable"
         return Finding(
             id=self.id,
             claim=self.claim,
+            place=self.place,
             paper=self.paper,
-            measured=measured
-            + " (nan: the run diverged, or none was good enough)" * ("nan" in measured),
+            measured=_typeset(self.measured(numbers)),
             verdict=verdict,
             criterion=parts,
-            remark=f"Not met: {unmet}. {self.cause}".strip() if unmet else "",
+            remark=_typeset(self.remark(numbers)),
         )
 
 
-def within(value: Any, target: float, factor: float) -> Any:
-    return (value >= target / factor) & (value <= target * factor)
+def _typeset(text: str) -> str:
+    return re.sub(r"\bnan\b%?", "(diverged)", re.sub(r"(?<![\w)])-(?=\d)", "−", text))
+
+
+def listed(labels: Numbers, values: Numbers, layout: str) -> str:
+    """As in "0.2 at 25, 0.4 at 35"."""
+    return ", ".join(
+        layout.format(value, label) for label, value in zip(labels, values, strict=True)
+    )

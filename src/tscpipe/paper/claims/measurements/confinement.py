@@ -70,7 +70,15 @@ class Freezing(Measurement):
             self.flight(inputs, "fig5.last").to(2 * last.time, {**_GAUSS, "tolerance": 1e-7}).packet
         )
         before, after = (abs(_values(p, last.basis.extent)[1]) ** 2 for p in (last, later))
+        boxes, settings = [20, 25, 30, 35], Plan(self.cases["fig5"]).last.frame.space
+        grids = (settings.basis.model_copy(update={"extent": box}) for box in boxes)
+        levels = [
+            g.build(settings.atom, settings.channels, None).eigenstates(0, last.scale)[0][0]
+            for g in grids
+        ]
         return self.found(
+            box=("box", boxes),
+            box_error=("box", abs(np.array(levels) / exact - 1)),
             change=relative_error(before, after),
             first_grid_error=misses[0],
             second_grid_error=misses[1],

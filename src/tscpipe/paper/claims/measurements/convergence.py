@@ -8,10 +8,9 @@ import xarray as xr
 from tscpipe.engine.stage import Context, Inputs
 from tscpipe.paper.claims.measurements.base import Measurement
 from tscpipe.paper.claims.measurements.trials import (
+    PRINTED,
     Flight,
     amended,
-    error_of,
-    solved,
     variant,
     work_of,
 )
@@ -20,7 +19,8 @@ from tscpipe.planning.plan import Plan
 # Each method's settings, and its longest step, from which the steps fall by factors of √2.
 _METHODS: dict[str, tuple[dict[str, Any], float]] = {
     "fatunla": ({"method": "fatunla"}, 0.04),
-    "fatunla_frozen": ({"method": "fatunla", "scaling_derivatives": False}, 0.04),
+    "fatunla_printed": ({**PRINTED, "scaling_derivatives": True}, 0.04),
+    "fatunla_frozen": (PRINTED, 0.04),
     "runge_kutta": ({"method": "runge_kutta"}, 0.08),
     "predictor_corrector": ({"method": "predictor_corrector", "max_iterations": 200}, 0.32),
     "gauss": ({"method": "gauss"}, 0.45),
@@ -36,22 +36,24 @@ class Orders(Measurement):
         basis = {"kind": "hermite", "size": 40, "alpha": 0.3}
         case = variant(self.cases["fig5"], basis=basis, after_pulse=None)
         case = amended(case, pulse={"omega": 0.7, "cycles": 2})
-        start, end = Flight.start(case), case.laser.end
-        exact = start.to(end, {"method": "gauss", "fixed_step": 0.03, "tolerance": 1e-15})
+        # From within the pulse: in the ground state, the printed fit has only rounding to go by.
+        finest, end = {"method": "gauss", "fixed_step": 0.03, "tolerance": 1e-15}, case.laser.end
+        start = Flight.start(case).to(0.0, finest)
+        exact = start.to(end, finest)
         numbers: dict[str, list[Any]] = {
             name: [] for name in ("step", "error", "products", "adaptive_error")
         }
         for settings, longest in _METHODS.values():
-            steps = case.laser.duration / np.round(
-                case.laser.duration / longest * 2 ** (np.arange(5) / 2)
-            )
+            steps = end / np.round(end / longest * 2 ** (np.arange(5) / 2))
             fixed = [
                 start.to(end, {**settings, "fixed_step": h, "tolerance": 1e-14}) for h in steps
             ]
-            adaptive = [start.to(end, {**settings, "tolerance": 10.0**-n}) for n in range(5, 13)]
+            adaptive = [
+                start.to(end, {**settings, "tolerance": 10.0**-n}, 20_000) for n in range(5, 13)
+            ]
             numbers["step"].append(steps)
             numbers["error"].append([run.distance(exact) for run in fixed])
-            numbers["products"].append([run.products for run in adaptive])
+            numbers["products"].append([run.counted("products") for run in adaptive])
             numbers["adaptive_error"].append([run.distance(exact) for run in adaptive])
         pairs = zip(numbers["step"], numbers["error"], strict=True)
         orders = [np.cov(np.log(h), np.log(e))[0, 1] / np.var(np.log(h), ddof=1) for h, e in pairs]
@@ -64,20 +66,23 @@ class Orders(Measurement):
 
 
 class Corrector(Measurement):
-    uses = ("fig8_unscaled", "fig9_unscaled", "fig3")
+    uses = ("fig8_unscaled", "fig9_unscaled")
     reuses = ("fig8_unscaled.pulse", "fig9_unscaled.pulse")
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
-        legs = [inputs[name] for name in self.reuses]
-        unpredicted = amended(
-            self.cases["fig8_unscaled"], numerics={"propagator": {"predictor": False}}
-        )
-        bare = Plan(unpredicted).pulse.job.evaluate()
-        small = variant(self.cases["fig3"], after_pulse=None)
-        bicg, direct = (
-            solved(amended(small, numerics={"propagator": {"solver": solver}}))
-            for solver in ("bicg", "direct")
-        )
+        legs, plain, distances = [inputs[name] for name in self.reuses], [], []
+        for case in self.cases.values():
+            method, middle = (
+                Plan(case).numerics.propagator.plain(),
+                Flight.start(case).to(0.0, {"tolerance": 1e-5}),
+            )
+            products, direct = (
+                middle.to(1.0, {**method, "solver": s}) for s in ("plain_bicg", "direct")
+            )
+            plain.append(products.counted("linear_iterations") / products.counted("iterations") / 4)
+            distances.append(products.distance(direct))
+        tight = amended(self.cases["fig8_unscaled"], numerics={"propagator": {"tolerance": 1e-13}})
+        leg = Plan(tight).pulse.job.evaluate()
 
         def each(counted: str, per: str, factor: float = 1.0) -> tuple[str, list[float]]:
             return "figure", [work_of(leg, counted) / work_of(leg, per) / factor for leg in legs]
@@ -87,8 +92,8 @@ class Corrector(Measurement):
             norm_error=("figure", [float(leg["norm_error"]) for leg in legs]),
             iterations=each("iterations", "steps"),
             linear_iterations=each("linear_iterations", "iterations", 4),
-            dropped_share=each("dropped_predictions", "steps"),
-            solver_difference=np.nan if direct is None else error_of(bicg, direct),
-            iterations_saved=1 - work_of(legs[0], "iterations") / work_of(bare, "iterations"),
-            products_saved=1 - work_of(legs[0], "products") / work_of(bare, "products"),
+            plain_iterations=("figure", plain),
+            plain_distance=("figure", distances),
+            tight_norm_error=float(leg["norm_error"]),
+            tight_iterations=work_of(leg, "iterations") / work_of(leg, "steps"),
         )

@@ -5,13 +5,16 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from tscpipe.analysis import readouts
 from tscpipe.analysis.readouts import relative_error
 from tscpipe.bases.base import level_of
+from tscpipe.bases.matrices import Diagonals, Sum
 from tscpipe.case.case import Case
 from tscpipe.engine.stage import Context, Inputs
+from tscpipe.hamiltonian.equation import Hamiltonian
 from tscpipe.paper.claims.measurements.base import Measurement
 from tscpipe.paper.claims.measurements.trials import converged, error_of, solved, variant, work_of
 from tscpipe.planning.plan import Plan
@@ -24,30 +27,60 @@ def _projected(case: Case, **numerics: Any) -> Case:
 
 
 class ScalingCost(Measurement):
-    """The least work for an error of 1e-3, with the scaled packet projected as the pulse ends."""
+    """The figures' own runs, and the least work for an error of 1e-3 by projection."""
 
-    uses = ("fig7_scaled", "fig9_scaled")
+    uses = ("fig7_scaled", "fig9_scaled", "fig9_unscaled", "fig8_scaled", "fig8_unscaled")
     reuses = (
-        *(f"fig8_{name}.spectrum" for name in ("unscaled", "scaled", "converged")),
-        *("fig8_unscaled.pulse", "fig8_scaled.pulse", "fig9_converged.spectrum"),
+        *(
+            f"fig{n}_{name}.{part}"
+            for n in (8, 9)
+            for name in ("scaled", "unscaled")
+            for part in ("pulse", "spectrum")
+        ),
+        "fig9_converged.spectrum",
     )
+
+    def _figure(self, inputs: Inputs, name: str) -> tuple[float, float]:
+        """The numbers that a run holds, and its operations on them."""
+        packet, case = self.packet(inputs, f"{name}.pulse"), self.cases[name]
+        (operator,) = Hamiltonian(packet.basis, case.laser, packet.scaling).at(
+            np.array([packet.time - 1])
+        )
+        assert isinstance(operator, Sum)
+        entries = sum(
+            matrix.data.size
+            if isinstance(matrix, Diagonals)
+            else 2 * sum(part.size for part in matrix.rows)
+            for _, matrix in (*operator.field_free, *operator.laser)
+        )
+        # Pseudostates are all eigenvectors: N² numbers, and about 9 N³ operations.
+        size = packet.basis.shape[0] * (Plan(case).numerics.readout == "pseudostates")
+        return entries + size**2, 4 * entries * work_of(
+            inputs[f"{name}.spectrum"], "products"
+        ) + 9 * size**3
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
         numbers, exact = {}, converged(self.cases["fig7_scaled"])
         for name in ("unscaled", "scaled"):
             unscaling = {} if name == "scaled" else {"scaling": None}
-            run, size = (
-                inputs[f"fig8_{name}.spectrum"],
-                inputs[f"fig8_{name}.pulse"].sizes["function"],
+            long_pulse, hydrogen = (
+                _projected(self.cases[case], **unscaling) for case in self.uses[:2]
             )
-            numbers[f"figure_{name}_work"] = size * work_of(run, "products")
-            numbers[f"figure_{name}_error"] = error_of(run, inputs["fig8_converged.spectrum"])
-            long_pulse, hydrogen = (_projected(case, **unscaling) for case in self.cases.values())
             numbers[f"hermite_{name}_work"] = _hermite_work(long_pulse, exact)
             numbers[f"elements_{name}_work"] = _element_work(
                 hydrogen, inputs["fig9_converged.spectrum"]
             )
-        return self.found(**numbers)
+        ratios = [
+            np.divide(
+                self._figure(inputs, f"fig{n}_scaled"), self._figure(inputs, f"fig{n}_unscaled")
+            )
+            for n in (8, 9)
+        ]
+        return self.found(
+            memory_ratio=ratios[0][0],
+            operations_ratio=("figure", [r[1] for r in ratios]),
+            **numbers,
+        )
 
 
 def _hermite_work(case: Case, exact: xr.Dataset) -> float:
@@ -79,12 +112,12 @@ def _element_work(case: Case, exact: xr.Dataset) -> float:
 
 
 class LocalRefinement(Measurement):
-    """The scaled runs of Figs. 5, 8 and 9, against elements with no more functions.
+    """The scaled runs of Figs. 8 and 9, against elements with no more functions.
 
     All are projected as the pulse ends, so the readout plays no part.
     """
 
-    uses = ("fig5", "fig8_scaled", "fig9_scaled")
+    uses = ("fig8_scaled", "fig9_scaled")
     reuses = (
         *(f"{name}.ionized" for name in uses),
         "fig8_converged.spectrum",
@@ -92,8 +125,8 @@ class LocalRefinement(Measurement):
     )
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
-        references = [converged(self.cases["fig5"]), *(inputs[name] for name in self.reuses[3:])]
-        extents = ((25, 35, 45), (70, 100, 130), (500, 650, 800))
+        references = [inputs[name] for name in self.reuses[2:]]
+        extents = ((70, 100, 130), (500, 650, 800))
         rows = []
         for (name, case), exact, boxes in zip(self.cases.items(), references, extents, strict=True):
             packet = self.packet(inputs, f"{name}.ionized")
@@ -103,9 +136,7 @@ class LocalRefinement(Measurement):
             rows.append((relative_error(values, exact["dP_dE"].values), size, *best))
         names = ("paper_error", "paper_count", "refined_error", "refined_count")
         columns = zip(names, zip(*rows, strict=True), strict=True)
-        return self.found(
-            figure=("figure", [5, 8, 9]), **{n: ("figure", list(c)) for n, c in columns}
-        )
+        return self.found(figure=("figure", [8, 9]), **{n: ("figure", list(c)) for n, c in columns})
 
 
 def _refined(

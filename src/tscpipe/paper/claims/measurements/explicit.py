@@ -1,114 +1,131 @@
-"""The steps, the norm and the speed of Fatunla's method."""
+"""The steps and the norm of Fatunla's method, as printed and with our guard."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from tscpipe.analysis import readouts
+from tscpipe.analysis.readouts import relative_error
 from tscpipe.engine.stage import Context, Inputs
 from tscpipe.paper.claims.measurements.base import Measurement
-from tscpipe.paper.claims.measurements.trials import EXACT, Flight, amended, variant
+from tscpipe.paper.claims.measurements.trials import (
+    EXACT,
+    PRINTED,
+    Flight,
+    amended,
+    converged,
+    variant,
+)
 from tscpipe.planning.plan import Plan
 
-
-def _fatunla(tolerance: float) -> dict[str, Any]:
-    return {"method": "fatunla", "tolerance": tolerance}
+_ENOUGH_STEPS = 3000  # for a median, where a method crawls
 
 
 class AgainstRungeKutta(Measurement):
-    """The paper gives no tolerance for the Runge-Kutta pair, so tighter ones are tried too."""
+    """From the middle of Fig. 6's pulse, in its basis and in one eight times as stiff."""
 
     uses = ("fig6_fatunla", "fig6_runge_kutta")
-    reuses = ("fig6_fatunla.pulse",)
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
-        case, leg = self.cases["fig6_fatunla"], inputs["fig6_fatunla.pulse"]
-        methods = [Plan(each).numerics.propagator.plain() for each in self.cases.values()]
-        tolerances = methods[1]["tolerance"] * np.array([1, 1e-2, 1e-4])
-        start = Flight.start(case)
-        runs = [start.to(case.laser.end, {**methods[1], "tolerance": each}) for each in tolerances]
-        basis, leads = Plan(case).numerics.basis.plain(), []
-        for factor in (1, 2):  # the highest energy grows eightfold
-            stiffer = {**basis, "size": factor * basis["size"], "alpha": factor**2 * basis["alpha"]}
-            middle = Flight.start(variant(case, basis=stiffer)).to(0.0, EXACT)
-            fatunla, runge_kutta = (
-                middle.to(case.laser.end, method).typical_step for method in methods
-            )
-            leads.append(fatunla / runge_kutta)
+        case = self.cases["fig6_fatunla"]
+        guarded, runge_kutta = (
+            Plan(each).numerics.propagator.plain() for each in self.cases.values()
+        )
+        methods = {
+            "guarded": guarded,
+            "printed": {**guarded, **PRINTED},
+            "runge_kutta": runge_kutta,
+        }
+        basis = Plan(case).numerics.basis.plain()
+        stiffer = {**basis, "size": 2 * basis["size"], "alpha": 4 * basis["alpha"]}
+        middles = [
+            Flight.start(variant(case, basis=each)).to(0.0, EXACT) for each in (basis, stiffer)
+        ]
+        numbers: dict[str, Any] = {}
+        for name, method in methods.items():
+            most = _ENOUGH_STEPS if name == "printed" else math.inf
+            runs = [middle.to(case.laser.end, method, most) for middle in middles]
+            numbers[f"{name}_step"] = ("basis", [run.typical_step for run in runs])
+            numbers[f"{name}_norm_error"] = ("basis", [run.norm_error for run in runs])
+        tolerances = [1e-8, 1e-12, 1e-16]
+        steps = [
+            middles[0].to(5.0, {**runge_kutta, "tolerance": t}).typical_step for t in tolerances
+        ]
         return self.found(
-            fatunla_step=np.median(leg["step_size"]),
-            fatunla_norm_error=float(leg["norm_error"]),
-            tolerance=("tolerance", tolerances),
-            runge_kutta_step=("tolerance", [run.typical_step for run in runs]),
-            runge_kutta_norm_error=("tolerance", [run.norm_error for run in runs]),
-            lead=leads[0],
-            stiff_lead=leads[1],
+            tolerance=("tolerance", tolerances), open_step=("tolerance", steps), **numbers
         )
 
 
 class NormFloor(Measurement):
-    """The scaled case of Fig. 7, with a pulse of 12 cycles, at fixed steps."""
+    """The second half of Fig. 7's scaled case, with a pulse of 12 cycles, at fixed steps."""
 
     uses = ("fig7_scaled",)
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
         case = amended(self.cases["fig7_scaled"], pulse={"cycles": 12})
-        start, steps, numbers = Flight.start(case), [0.08, 0.04, 0.02, 0.01], {}
-        for name, included in (("included", True), ("omitted", False)):
-            method = {"method": "fatunla", "scaling_derivatives": included}
-            runs = [start.to(case.laser.end, {**method, "fixed_step": step}) for step in steps]
+        middle, steps, numbers = Flight.start(case).to(0.0, EXACT), [0.08, 0.04, 0.02], {}
+        for name, method in (("printed", PRINTED), ("guarded", {"method": "fatunla"})):
+            runs = [middle.to(case.laser.end, {**method, "fixed_step": step}) for step in steps]
             numbers[f"{name}_norm_error"] = ("step", [run.norm_error for run in runs])
         return self.found(step=("step", steps), **numbers)
 
 
-class AgainstRadau(Measurement):
-    """CPU times for 20 a.u. at the peak of Fig. 9's pulse, to an error of 1e-5 in the packet."""
-
-    uses = ("fig9_unscaled",)
-
-    def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
-        case = self.cases["fig9_unscaled"]
-        sturmians = {**Plan(case).numerics.basis.plain(), "size": 100}
-        radau = {"method": "predictor_corrector", "predictor": False, "solver": "direct"}
-        numbers = {}
-        for name, basis in (
-            ("sturmian", sturmians),
-            ("atomic", {"kind": "atomic", "parent": sturmians}),
-        ):
-            start = Flight.start(amended(variant(case, basis=basis, max_l=5), pulse={"cycles": 2}))
-            middle = start.to(0.0, {**radau, "tolerance": 1e-10})
-            exact = middle.to(20.0, {**radau, "tolerance": 1e-11})
-            for method, settings in (("fatunla", _fatunla(1)), ("radau", radau)):
-                runs = (middle.to(20.0, {**settings, "tolerance": 10.0**-n}) for n in range(5, 12))
-                good = next((run for run in runs if run.distance(exact) <= 1e-5), None)
-                numbers[f"{name}_{method}_seconds"] = good.seconds if good else math.nan
-        return self.found(**numbers)
-
-
 class LateSteps(Measurement):
-    """The paper gives no tolerance for Fig. 7: the loosest that keeps its norm to 1e-5 is used."""
-
-    uses = ("fig7_scaled",)
-    reuses = ("fig7_scaled.pulse", "fig7_scaled.ionized", "fig7_scaled.after_pulse")
+    uses = ("fig7_scaled", "fig7_unscaled")
+    reuses = (
+        "fig7_scaled.pulse",
+        "fig7_scaled.ionized",
+        "fig7_unscaled.ionized",
+        "fig7_scaled.after_pulse",
+    )
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
-        leg = inputs["fig7_scaled.after_pulse"]
-        whole, ionized = (self.flight(inputs, name) for name in self.reuses[:2])
-        end = float(leg["time"])
-        for tolerance in (1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10):
-            subtracted = ionized.to(end, _fatunla(tolerance))
-            if subtracted.norm_error <= 1e-5:
-                break
-
-        def late(flight: Flight) -> float:
-            steps = flight.steps
-            return replace(flight, steps=None if steps is None else steps[-22:-2]).typical_step
-
+        case, leg = self.cases["fig7_scaled"], inputs["fig7_scaled.after_pulse"]
+        whole, ionized, unscaled = (self.flight(inputs, name) for name in self.reuses[:3])
+        end, method = float(leg["time"]), Plan(case).numerics.propagator.plain()
+        bands = {1e-5: 1e-6, 1e-9: 1e-10, 1e-12: 1e-16}
+        tried = [
+            ionized.to(end, {**method, "tolerance": t, "lower_tolerance": low})
+            for t, low in bands.items()
+        ]
+        printed = Flight.start(case).to(case.laser.end, {**method, **PRINTED}, _ENOUGH_STEPS)
         return self.found(
             figure_step=np.median(leg["step_size"][-22:-2]),
-            tolerance=tolerance,
-            subtracted_step=late(subtracted),
-            whole_step=late(whole.to(end, _fatunla(tolerance))),
+            whole_step=whole.to(end, method).late_step,
+            unscaled_step=unscaled.to(end, method, _ENOUGH_STEPS).late_step,
+            tolerance=("tolerance", list(bands)),
+            open_step=("tolerance", [run.late_step for run in tried]),
+            printed_reaches=int(
+                printed.steps is not None and printed.packet.time == case.laser.end
+            ),
         )
+
+
+class BasisSizes(Measurement):
+    """The spectrum of Fig. 7's pulse by projection, so that only the basis can err."""
+
+    uses = ("fig7_scaled", "fig7_unscaled")
+    reuses = ("fig7_scaled.last",)
+
+    def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
+        case, numbers = self.cases["fig7_unscaled"], {}
+        exact, basis = converged(case)["dP_dE"].values, Plan(case).numerics.basis.plain()
+
+        def error(flight: Flight) -> float:
+            return relative_error(
+                readouts.scattering(flight.packet, case.energies.values).total, exact
+            )
+
+        times, method = [case.laser.end, 1000.0, 4000.0], {"method": "gauss", "tolerance": 1e-6}
+        for name, size in (("whole", basis["size"]), ("half", basis["size"] // 2)):
+            flight, errors = (
+                Flight.ionized(variant(case, basis={**basis, "size": size}, propagator=method)),
+                [],
+            )
+            for time in times:
+                errors.append(error(flight := flight.to(time, method)))
+            numbers[f"{name}_error"] = ("time", errors)
+        scaled = error(self.flight(inputs, "fig7_scaled.last"))
+        return self.found(time=("time", times), scaled_error=scaled, **numbers)

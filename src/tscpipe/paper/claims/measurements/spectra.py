@@ -1,4 +1,4 @@
-"""The spectra of Figs. 8 and 9."""
+"""The spectrum of Fig. 9, the printed equations, and the readout from the density."""
 
 from dataclasses import replace
 from typing import Any
@@ -8,7 +8,7 @@ import xarray as xr
 
 from tscpipe.analysis import readouts
 from tscpipe.analysis.readouts import relative_error
-from tscpipe.arrays import Array, Real
+from tscpipe.arrays import Real
 from tscpipe.engine.stage import Context, Inputs
 from tscpipe.paper.claims.measurements.base import Measurement
 from tscpipe.paper.claims.measurements.trials import Flight, amended, solved, spectrum_of, variant
@@ -27,71 +27,46 @@ SCALED_NUMERICS: dict[str, dict[str, Any]] = {
 }
 
 
-def _far_off(spectrum: Real, exact: Real, where: Array) -> float:
-    """The share of these energies at which a spectrum is off by more than a factor of 2."""
-    ratio = spectrum[where] / exact[where]
-    return float(np.mean(~((ratio > 0.5) & (ratio < 2))))
-
-
-class PlaneWaves(Measurement):
-    uses = ("fig8_unscaled",)
-    reuses = ("fig8_unscaled.ionized", "fig8_unscaled.spectrum")
-
-    def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
-        packet, pseudostates = self.packet(inputs, self.reuses[0]), inputs[self.reuses[1]]
-        energies, values = pseudostates["energy"].values, pseudostates["dP_dE"].values
-        later = self.flight(inputs, self.reuses[0]).to(packet.time + 100, {"tolerance": 1e-8})
-        early, late = (readouts.plane_waves(p, energies).total for p in (packet, later.packet))
-        return self.found(
-            pulse_end_difference=relative_error(early, values),
-            later_difference=relative_error(late, values),
-        )
-
-
-class DeepWell(Measurement):
-    uses = ("fig8_unscaled", "fig8_scaled", "fig8_converged")
-    reuses = tuple(f"{name}.spectrum" for name in uses)
-
-    def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
-        unscaled, scaled, exact = (inputs[name]["dP_dE"].values for name in self.reuses)
-        energies = inputs[self.reuses[2]]["energy"].values
-        slower = amended(
-            self.cases["fig8_scaled"], numerics={"scaling": {"asymptotic_velocity": 0.03}}
-        )
-        slow = spectrum_of(solved(slower), inputs[self.reuses[2]])
-        shown, low, high = exact > 1e-10 * exact.max(), energies < 1, energies > 3
-        deviation = abs(unscaled / exact - 1)
-        return self.found(
-            unscaled_deviation_below=np.median(deviation[~high]),
-            unscaled_deviation_above=np.median(deviation[high & shown]),
-            scaled_share_off=_far_off(scaled, exact, shown),
-            fast_low_error=relative_error(scaled[low], exact[low]),
-            slow_low_error=relative_error(slow[low], exact[low]),
-            fast_high_deviation=np.mean(abs(np.log10(scaled / exact))[high & shown]),
-            slow_high_deviation=np.mean(abs(np.log10(slow / exact))[high & shown]),
-        )
-
-
 class Hydrogen(Measurement):
     uses = ("fig9_unscaled", "fig9_scaled")
-    reuses = ("fig9_unscaled.spectrum", "fig9_scaled.spectrum", "fig9_scaled.last")
+    reuses = (
+        *("fig9_unscaled.spectrum", "fig9_scaled.spectrum", "fig9_converged.spectrum"),
+        *("fig9_scaled.last", "fig9_scaled.pulse", "fig9_scaled.ionized"),
+    )
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
-        case, packet = self.cases["fig9_scaled"], self.packet(inputs, self.reuses[2])
-        unscaled, scaled = (inputs[name]["dP_dE"].values for name in self.reuses[:2])
-        energies = case.energies.values
-        later = (
-            self.flight(inputs, self.reuses[2])
-            .to(2 * packet.time, Plan(case).numerics.propagator.plain())
-            .packet
+        case, peaks = self.cases["fig9_scaled"], np.arange(6)
+        unscaled, scaled, exact = (inputs[name]["dP_dE"].values for name in self.reuses[:3])
+        last, whole, ionized = (self.flight(inputs, name) for name in self.reuses[3:])
+        energies, method = case.energies.values, Plan(case).numerics.propagator.plain()
+        later = last.to(2 * last.packet.time, method).packet
+        # A peak reaches half a photon to each side.
+        place = np.rint((energies - energies[unscaled.argmax()]) / case.laser.colours[0].omega)
+        yields = (place.clip(0) == peaks[:, None]).astype(float)
+        doubled = readouts.density(later, energies, case.laser.centre).total
+
+        plain = variant(
+            case, **SCALED_NUMERICS["fig9"], scaling=None, after_pulse=None, readout="scattering"
         )
-        first = energies < energies[unscaled.argmax()] + case.laser.colours[0].omega / 2
+        limits = [7, 10, 13]
+        trials = [
+            *(variant(plain, max_l=l) for l in limits),
+            amended(plain, pulse={"phase": "90 deg"}),
+        ]
+        *errors, phase = (
+            relative_error(spectrum_of(solved(t), inputs[self.reuses[0]]), exact) for t in trials
+        )
         return self.found(
-            change=relative_error(
-                scaled, readouts.density(later, energies, case.laser.centre).total
-            ),
-            first_peak_difference=relative_error(scaled[first], unscaled[first]),
-            other_difference=relative_error(scaled[~first], unscaled[~first]),
+            peak=("peak", peaks + 1),
+            share=("peak", yields @ unscaled / unscaled.sum()),
+            difference=("peak", (yields @ scaled) / (yields @ unscaled) - 1),
+            change=("peak", (yields @ doubled) / (yields @ scaled) - 1),
+            pointwise=relative_error(scaled, unscaled),
+            max_l=("max_l", limits),
+            max_l_error=("max_l", errors),
+            phase_effect=phase,
+            whole_step=whole.to(last.packet.time, method, 100).late_step,
+            subtracted_step=ionized.to(last.packet.time, method, 100).late_step,
         )
 
 
@@ -129,6 +104,16 @@ class PrintedEquations(Measurement):
         return self.found(**numbers)
 
 
+def _free(energies: Real, time: float, _charge: float) -> Real:
+    return np.sqrt(2 * energies) * time
+
+
+def _classical(energies: Real, time: float, charge: float) -> Real:
+    """Eq. 47."""
+    k = np.sqrt(2 * energies)
+    return k * time + charge * np.log1p(k**3 * time / charge) / k**2
+
+
 class Waiting(Measurement):
     """The error of the |Φ|² readout against time."""
 
@@ -136,16 +121,20 @@ class Waiting(Measurement):
     reuses = PrintedEquations.reuses
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
-        times, numbers = np.geomspace(2e3, 2e6, 10), {}
+        times, numbers = np.geomspace(2e3, 2e6, 10), dict[str, Any]()
         for figure, numerics in SCALED_NUMERICS.items():
             case = variant(self.cases[f"{figure}_scaled"], **numerics)
             flight = Flight.ionized(case)
-            exact, errors = inputs[f"{figure}_converged.spectrum"]["dP_dE"].values, []
+            exact = inputs[f"{figure}_converged.spectrum"]["dP_dE"].values
+            mappings: dict[str, Any] = {figure: readouts.distance_reached}
+            mappings |= {"classical": _classical, "free": _free} if figure == "fig9" else {}
+            errors: dict[str, list[float]] = {name: [] for name in mappings}
             for time in times.tolist():
                 flight = flight.to(time, {"tolerance": 1e-6})
-                values = readouts.density(
-                    flight.packet, case.energies.values, case.laser.centre
-                ).total
-                errors.append(relative_error(values, exact))
-            numbers[f"{figure}_error"] = ("time", errors)
+                for name, mapping in mappings.items():
+                    read = readouts.density(
+                        flight.packet, case.energies.values, case.laser.centre, mapping
+                    )
+                    errors[name].append(relative_error(read.total, exact))
+            numbers |= {f"{name}_error": ("time", values) for name, values in errors.items()}
         return self.found(time=("time", times), **numbers)

@@ -46,8 +46,6 @@ class Widths(Measurement):
         scales, widths = states["scale"].values, states["width"].values
         return self.found(
             exponent=np.polyfit(np.log(scales), np.log(widths), 1)[0],
-            spread=np.ptp(widths * scales) / widths[0],
-            largest_scale=scales[-1],
         )
 
 
@@ -60,22 +58,14 @@ class Stiffness(Measurement):
         case = self.cases["fig6_fatunla"]
         grids = [BSplines(size=size, extent=35, gamma=5) for size in (100, 202)]
         highest = [grid.build(case.atom, Channels(), None).eigenstates(0)[0][-1] for grid in grids]
-        splines, fatunla = grids[0].plain(), Plan(case).numerics.propagator.plain()
-        atomic = {"kind": "atomic", "parent": splines}
-        steps = [
-            Flight.start(variant(case, basis=basis))
-            .to(0.0, EXACT)
-            .to(5.0, fatunla, 4000)
-            .typical_step
-            for basis in (splines, atomic, {**atomic, "cutoff": 20})
-        ]
-        return self.found(
-            small_grid_energy=highest[0],
-            large_grid_energy=highest[1],
-            spline_step=steps[0],
-            atomic_step=steps[1],
-            cut_off_step=steps[2],
-        )
+        fatunla, gains = Plan(case).numerics.propagator.plain(), []
+        for grid in grids:
+            splines, atomic = (
+                Flight.start(variant(case, basis=basis)).to(0.0, EXACT).to(5.0, fatunla, 3000)
+                for basis in (grid.plain(), {"kind": "atomic", "parent": grid.plain()})
+            )
+            gains.append(atomic.typical_step / splines.typical_step)
+        return self.found(highest_energy=("grid", highest), gain=("grid", gains))
 
 
 class SeveralKappas(Measurement):

@@ -2,7 +2,6 @@
 
 import json
 import math
-import time
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -26,6 +25,7 @@ from tscpipe.propagators.base import Conditions
 from tscpipe.propagators.evolution import Evolution
 from tscpipe.stages.legs import conditions_after, initial_packet
 
+PRINTED = {"method": "fatunla", "as_printed": True, "scaling_derivatives": False}
 EXACT = {"method": "gauss", "tolerance": 1e-13}
 
 
@@ -72,8 +72,6 @@ class Flight:
     packet: Packet
     conditions: Conditions
     steps: Real | None = None
-    products: float = math.nan
-    seconds: float = math.nan
     norm_error: float = math.nan
 
     @classmethod
@@ -98,7 +96,6 @@ class Flight:
         settings = Numerics.parse({"basis": {"extent": 1}, "propagator": propagator}).propagator
         hamiltonian = Hamiltonian(packet.basis, self.case.laser, packet.scaling)
         evolution = Evolution(hamiltonian, settings, conditions, packet.time, packet.state)
-        began = time.process_time()
         try:
             while evolution.time < end and len(evolution.history) < most_steps:
                 evolution.advance(end)
@@ -112,14 +109,20 @@ class Flight:
             packet=Packet(basis, evolution.state, evolution.time, packet.scaling),
             conditions=replace(conditions, first_step=evolution.cruising_step),
             steps=np.array([step for _, step, _ in evolution.history]),
-            products=conditions.work["products"],
-            seconds=time.process_time() - began,
             norm_error=abs(basis.norm(evolution.state) - evolution.initial_norm),
         )
 
     @property
     def typical_step(self) -> float:
         return math.nan if self.steps is None else float(np.median(self.steps))
+
+    @property
+    def late_step(self) -> float:
+        """Without the last two, which are cut to land on the end."""
+        return math.nan if self.steps is None else float(np.median(self.steps[-22:-2]))
+
+    def counted(self, name: str) -> float:
+        return math.nan if self.steps is None else float(self.conditions.work[name])
 
     def distance(self, other: Self) -> float:
         return math.sqrt(self.packet.basis.norm(self.packet.state - other.packet.state))
