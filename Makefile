@@ -32,11 +32,12 @@ lint: $(READY)
 
 # The pictures and the table of claims in docs/, from the current results.
 docs: figures claims
+	$(BIN)/snakemake --cores $(CORES) gallery
 	$(BIN)/python docs/refresh.py
 
-# make benchmark PEER=/path/to/spherical_tdse.x
+# make benchmark PEER=/path/to/spherical_tdse.x RELEASE=/path/to/python
 benchmark: $(READY)
-	$(BIN)/python -m benchmarks $(if $(PEER),--peer "$(PEER)")
+	$(BIN)/python -m benchmarks $(if $(PEER),--peer "$(PEER)") $(if $(RELEASE),--release "$(RELEASE)")
 
 install: $(READY)
 

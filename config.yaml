@@ -12,7 +12,7 @@ figures:
 
   # Fig. 2: the shrinking ground state, at three times after the scaling starts.
   fig2:
-    atom: &shallow_well {kind: gaussian, depth: 1, beta: 1}
+    atom: &shallow_well {kind: gaussian, depth: 1, beta: 1}  # ours here; stated from Fig. 3 on
     basis: {kind: multiresolution, extent: 40, width: 2}  # ours
     scaling: {asymptotic_velocity: 0.1, exponent: 4}
     delays: [0, 15, 80]

@@ -6,15 +6,21 @@ import platform
 import re
 from pathlib import Path
 
-from benchmarks import kernel, race, sweep, workflow
-from benchmarks.timing import reference_case, run_ours
+from benchmarks import extras, kernel, long_pulses, race, sweep, workflow
+from benchmarks.timing import Options, reference_case, run_ours
 
 PARTS = {
     "race": race.measure,
     "kernel": kernel.rate,
     "threads": kernel.threads,
     "length": kernel.length,
+    "rivals": long_pulses.rivals,
+    "growth": long_pulses.growth,
+    "examples": long_pulses.examples,
+    "published": long_pulses.published,
+    "extras": extras.measure,
     "sweep": sweep.measure,
+    "tables": sweep.tables,
     "workflow": workflow.measure,
 }
 
@@ -31,14 +37,17 @@ def main() -> None:
         "--only", nargs="+", choices=PARTS, default=list(PARTS), help="default: all"
     )
     parser.add_argument("--peer", type=Path, metavar="BINARY", help="SCID-TDSE's spherical_tdse.x")
+    parser.add_argument("--release", type=Path, metavar="PYTHON", help="one with tscpipe 0.1.0")
     parser.add_argument("--output", type=Path, default=Path("results/benchmarks"), metavar="DIR")
     options = parser.parse_args()
     if options.peer and not (options.peer.is_file() and os.access(options.peer, os.X_OK)):
         parser.error(f"--peer: {options.peer} is not a program. Give the path of spherical_tdse.x.")
     options.output.mkdir(parents=True, exist_ok=True)
-    run_ours(reference_case("hydrogen_xuv"))  # compiles the kernels
+    chosen = Options(options.output, options.peer, options.release and options.release.absolute())
+    run_ours(reference_case("harmonics_800nm"))  # compiles the kernels
+    run_ours(reference_case("hydrogen_xuv"), python=chosen.release)
     for name in options.only:
-        text = f"## {name} ({_hardware()})\n\n{PARTS[name](options.peer, options.output)}\n"
+        text = f"## {name} ({_hardware()})\n\n{PARTS[name](chosen)}\n"
         (options.output / f"{name}.md").write_text(text)
         print(text, flush=True)
 

@@ -2,13 +2,12 @@
 
 import json
 import time
-from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.peer import Grid, run_peer
-from benchmarks.timing import reference_case, run_ours, table
+from benchmarks.timing import Options, median_run, reference_case, run_ours, table
 from tscpipe.analysis.readouts import relative_error
 from tscpipe.bases.elements import DEGREE
 from tscpipe.kernels.simd import LANES
@@ -31,7 +30,7 @@ def _matrix_product_rate() -> float:
     return float(2 * len(matrix) ** 3 / best / 1e9)
 
 
-def rate(_peer: Path | None, _folder: Path) -> str:
+def rate(_options: Options) -> str:
     _, result = run_ours({**reference_case("hydrogen_800nm"), "accuracy": 1e-5})
     flops = json.loads(result.attrs["work"])["elements_swept"] * _sweep_flops(DEGREE)
     rows = [
@@ -44,8 +43,7 @@ def rate(_peer: Path | None, _folder: Path) -> str:
     return table(("on one core", "Gflop/s"), rows)
 
 
-def threads(_peer: Path | None, _folder: Path) -> str:
-    run_ours(reference_case("hydrogen_800nm"), 2)  # compiles the threaded kernel
+def threads(_options: Options) -> str:
     rows = []
     for accuracy in (2e-3, 1e-5):
         case = {**reference_case("hydrogen_800nm"), "accuracy": accuracy}
@@ -56,12 +54,12 @@ def threads(_peer: Path | None, _folder: Path) -> str:
     )
 
 
-def length(peer: Path | None, _folder: Path) -> str:
-    rows = []
+def length(options: Options) -> str:
+    rows, peer = [], options.peer
     for cycles in (10, 100):
         case = reference_case("hydrogen_xuv")
         case["pulse"]["cycles"], case["spectrum"]["points"] = cycles, 35 * cycles
-        usage, result = run_ours(case)
+        usage, result = median_run(case)
         exact = run_ours({**case, "accuracy": 1e-6})[1]["dP_dE"].values
         runs = {"tscpipe, automatic": (usage, result["dP_dE"].values)}
         if peer:

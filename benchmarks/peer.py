@@ -20,6 +20,36 @@ class Grid(NamedTuple):
     max_l: int
     step: float
     tolerance: float = 1e-5  # of the adaptive partial waves; the radius gets a tenth of it
+    flux_radius: float = 0.0  # where its surface flux is read; the Coulomb tail ends before it
+
+
+_ANGLES = 24
+
+
+def _circular(grid: Grid, amplitude: float, omega: float, duration: float) -> dict[str, object]:
+    return {
+        "sd_mmin": -grid.max_l,
+        "sd_mmax": grid.max_l,
+        "vp_shape": "'xy Sin2'",
+        "vp_scale_x": amplitude,
+        "vp_param_x(1:4)": f"{omega}, {math.pi / 2}, {duration / 2}, {duration}",
+    }
+
+
+def _flux(grid: Grid) -> dict[str, object]:
+    return {
+        "cap_name": "'manolopoulos'",
+        "pot_mask": "'becke-3'",
+        "pot_mask_r0": 0.4 * grid.flux_radius,
+        "pot_mask_rx": grid.flux_radius,
+        "sts_rmatch": grid.flux_radius + 0.13,
+        "sts_coulomb_atend": ".false.",
+        "sts_volkov": ".true.",
+        "sts_volkov_atend": ".true.",
+        "sts_dgrid_ntheta": _ANGLES,
+        "sts_volkov_table": "'waves'",
+        "sts_volkov_opendx": "' '",
+    }
 
 
 def run_peer(binary: Path, raw: Case, grid: Grid) -> tuple[Usage, Real]:
@@ -30,7 +60,7 @@ def run_peer(binary: Path, raw: Case, grid: Grid) -> tuple[Usage, Real]:
         np.sqrt(2 * case.energies.values),
     )
     steps = math.ceil(duration / grid.step)
-    settings = {
+    settings: dict[str, object] = {
         "omp_num_threads": 1,
         "initial_wfn": "'single'",
         "initial_wfn_energy": "(-0.5, 0)",
@@ -68,10 +98,18 @@ def run_peer(binary: Path, raw: Case, grid: Grid) -> tuple[Usage, Real]:
         "sts_coulomb_waves": "'waves'",
         **dict.fromkeys(("field_preview", "detail_output", "sts_coulomb_opendx"), "' '"),
     }
+    if colour.ellipticity:
+        settings |= _circular(grid, colour.amplitude, colour.omega, duration)
+    if grid.flux_radius:
+        settings |= _flux(grid)
     namelist = "".join(f" {key} = {value}\n" for key, value in settings.items())
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         np.savetxt(folder / "momenta", k)
         usage = timed([binary.absolute()], folder, f"&sph_tdse\n{namelist}/\n")
-        *_, real, imaginary = np.loadtxt(folder / "waves").T
-    return usage, (real**2 + imaginary**2).reshape(-1, len(k)).sum(axis=0) / (2 * np.pi * k)
+        columns = np.loadtxt(folder / "waves").T
+    squares = columns[-2] ** 2 + columns[-1] ** 2
+    if grid.flux_radius:  # by momentum and direction, in whatever order
+        rings = squares * np.sin(columns[1]) * 2 * np.pi**2 / _ANGLES
+        return usage, k * np.bincount(abs(columns[0][:, None] - k).argmin(axis=1), rings)
+    return usage, squares.reshape(-1, len(k)).sum(axis=0) / (2 * np.pi * k)

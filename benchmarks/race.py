@@ -1,16 +1,15 @@
 """Error against CPU time, for whole processes on one thread."""
 
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from benchmarks.peer import Grid, run_peer
-from benchmarks.timing import error_against, reference_case, run_ours, table
+from benchmarks.timing import Options, error_against, median_run, reference_case, table
 from tscpipe.plots.style import CYCLE, GREY, PAGE, Canvas, legend_above, save_picture
 
 TARGETS = {"fig9": 1e-3, "hydrogen_800nm": 2e-3}
 UNSCALED, SCALED, AUTOMATIC = "unscaled", "scaled", "automatic, with error bar"
 PAPER, PEER = "the paper's predictor-corrector", "SCID-TDSE"
-_REPEATS = 3  # of a run that takes seconds; the median counts
+
 
 # The fastest that we found, not a proven optimum.
 _PEER_GRIDS = {
@@ -87,17 +86,14 @@ class Run(NamedTuple):
 
 def _ours(name: str, program: str, settings: dict[str, Any]) -> Run:
     case = {**reference_case(name), **settings}
-    usage, result = run_ours(case)
-    if usage.cpu < 10:
-        usages = [usage, *(run_ours(case)[0] for _ in range(_REPEATS - 1))]
-        usage = sorted(usages, key=lambda each: each.cpu)[_REPEATS // 2]
+    usage, result = median_run(case)
     return Run(
         name, program, usage.cpu, error_against(name, result["dP_dE"].values), usage.megabytes
     )
 
 
-def measure(peer: Path | None, folder: Path) -> str:
-    runs = []
+def measure(options: Options) -> str:
+    runs, peer, folder = [], options.peer, options.output
     for name, programs in _OURS.items():
         runs += [
             _ours(name, program, each) for program, ladder in programs.items() for each in ladder
@@ -140,6 +136,6 @@ def _draw(runs: list[Run], canvas: Canvas) -> None:
                 axes.loglog(
                     *zip(*points, strict=True), marker=marker, ms=4, color=colour, label=program
                 )
-        axes.set(title=name, xlabel="CPU time of the whole process (s)", xlim=(1, 300))
+        axes.set(title=name, xlabel="CPU time of the whole process (s)", xlim=(0.5, 300))
     panels[0].set_ylabel("error of the spectrum")
     legend_above(canvas, panels, 3)

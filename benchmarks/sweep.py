@@ -3,36 +3,63 @@
 import tempfile
 from pathlib import Path
 
-from benchmarks.random_cases import check, random_case
-from benchmarks.timing import table
+from benchmarks.random_cases import check, random_case, random_long_case, random_polarised_case
+from benchmarks.random_tables import check_table
+from benchmarks.timing import Options, table
 
-_CASES = 60
+_SEEDS = {
+    "short, linear": (random_case, range(60)),
+    "long": (random_long_case, range(100, 125)),
+    "polarised, harmonics": (random_polarised_case, range(200, 230)),
+}
+_TABLES = range(1000, 1150)
 
 
-def measure(_peer: Path | None, _folder: Path) -> str:
+def measure(_options: Options) -> str:
+    rows, failed = [], []
     with tempfile.TemporaryDirectory() as name:
-        outcomes = {seed: check(random_case(seed, Path(name))) for seed in range(_CASES)}
-    rows = []
-    for accuracy in (1e-3, 1e-5):
-        group = [outcome for outcome in outcomes.values() if outcome.accuracy == accuracy]
-        ratios = [o.error / o.estimate for o in group if o.error > 1e-7]
-        rows.append(
-            (
-                f"{accuracy:.0e}",
-                f"{sum(o.passes for o in group)} of {len(group)}",
-                f"{max(o.error for o in group):.1e}",
-                f"{max(ratios, default=0):.2f}",
-                f"{max(o.direction_error for o in group):.1e}",
-                max(o.runs for o in group),
+        for label, (maker, seeds) in _SEEDS.items():
+            outcomes = {seed: check(maker(seed, Path(name))) for seed in seeds}
+            group = list(outcomes.values())
+            rows.append(
+                (
+                    label,
+                    f"{sum(o.passes for o in group)} of {len(group)}",
+                    f"{max(o.error / o.accuracy for o in group):.2f}",
+                    f"{max(o.error / o.estimate for o in group if o.error > 1e-7):.2f}",
+                    max(o.runs for o in group),
+                )
             )
-        )
+            failed += [
+                f"\n- Seed {seed} fails: {o}" for seed, o in outcomes.items() if not o.passes
+            ]
     header = (
-        "accuracy",
+        "cases",
         "pass",
-        "worst error",
+        "worst error / accuracy",
         "worst error / estimate, above 1e-7",
-        "worst in sides or angles",
         "most runs",
     )
-    failed = [f"\n- Seed {seed} fails: {o}" for seed, o in outcomes.items() if not o.passes]
     return table(header, rows) + "\n" * bool(failed) + "".join(failed)
+
+
+def tables(_options: Options) -> str:
+    with tempfile.TemporaryDirectory() as name:
+        outcomes = [check_table(seed, Path(name)) for seed in _TABLES]
+    rows = []
+    for label, ordinary in (("ordinary", True), ("coarse, or with a hole", False)):
+        group = [outcome for outcome in outcomes if outcome.ordinary == ordinary]
+        covered, refused = sum(o.is_covered for o in group), sum(bool(o.refusal) for o in group)
+        silent = sum(not o.is_honest for o in group)
+        rows.append(
+            (label, len(group), covered, len(group) - covered - refused - silent, refused, silent)
+        )
+    header = (
+        "tables",
+        "count",
+        "within twice the estimate",
+        "not, but warned",
+        "refused",
+        "silently wrong",
+    )
+    return table(header, rows)

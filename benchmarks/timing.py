@@ -17,7 +17,8 @@ import xarray as xr
 from tscpipe.analysis.readouts import relative_error
 from tscpipe.arrays import Real
 
-REFERENCE = Path(__file__).parent.parent / "tests" / "reference"
+ROOT = Path(__file__).parent.parent
+REFERENCE = ROOT / "tests" / "reference"
 Case = Mapping[str, Any]
 
 # A process inherits the peak memory of the one that forked it, so a small one does the forking.
@@ -27,6 +28,13 @@ _, status, usage = os.wait4(subprocess.Popen(sys.argv[1:], stdout=sys.stderr).pi
 print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6)
 sys.exit(os.waitstatus_to_exitcode(status))
 """
+
+
+@dataclass(frozen=True)
+class Options:
+    output: Path
+    peer: Path | None = None  # SCID-TDSE's binary
+    release: Path | None = None  # a Python in which an earlier tscpipe is installed
 
 
 @dataclass(frozen=True)
@@ -53,12 +61,27 @@ def timed(command: Sequence[str | Path], folder: Path, stdin: str = "") -> Usage
     return Usage(cpu, time.perf_counter() - began, megabytes)
 
 
-def run_ours(case: Case, threads: int = 1) -> tuple[Usage, xr.Dataset]:
+def run_ours(case: Case, threads: int = 1, python: Path | None = None) -> tuple[Usage, xr.Dataset]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "case.yaml").write_text(json.dumps(case))
-        command = [sys.executable, "-m", "tscpipe", "run", "case.yaml", "--threads", str(threads)]
+        command = [
+            str(python or sys.executable),
+            "-m",
+            "tscpipe",
+            "run",
+            "case.yaml",
+            "--threads",
+            str(threads),
+        ]
         return timed(command, folder), xr.load_dataset(folder / "case.nc")
+
+
+def median_run(case: Case, python: Path | None = None) -> tuple[Usage, xr.Dataset]:
+    """Of five, if a run takes only seconds."""
+    runs = [run_ours(case, python=python)]
+    runs += [run_ours(case, python=python) for _ in range(4 * (runs[0][0].cpu < 10))]
+    return sorted(runs, key=lambda run: run[0].cpu)[len(runs) // 2]
 
 
 def reference_case(name: str) -> dict[str, Any]:

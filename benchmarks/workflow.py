@@ -5,34 +5,50 @@ import shutil
 import sys
 from pathlib import Path
 
-from benchmarks.timing import Usage, reference_case, table, timed
+from benchmarks.timing import ROOT, Options, Usage, median_run, reference_case, table, timed
 
-_SNAKEMAKE = (sys.executable, "-m", "snakemake", "--cores", "2", "--quiet", "all")
+_SNAKEMAKE = ("-m", "snakemake", "--cores", "2", "--quiet", "all")
 
 
-def _scan(folder: Path, points: int, *options: str) -> Usage:
+def _scan(python: str, folder: Path, points: int, *options: str) -> Usage:
     vary = {"pulse.intensity": {"min": 1e12, "max": 1e14, "points": points, "spacing": "log"}}
     config = {
         "cases": {"well": reference_case("fig3")},
         "scans": {"ramp": {"case": "well", "vary": vary}},
     }
     (folder / "scan.yaml").write_text(json.dumps(config))
-    return timed([*_SNAKEMAKE, *options, "--configfile", "scan.yaml", "--", "scans"], folder)
+    return timed(
+        [python, *_SNAKEMAKE, *options, "--configfile", "scan.yaml", "--", "scans"], folder
+    )
 
 
-def measure(_peer: Path | None, output: Path) -> str:
-    folder = output / "workflow"
+def _usages(python: str, folder: Path) -> dict[str, Usage]:
     shutil.rmtree(folder, ignore_errors=True)
-    timed([sys.executable, "-m", "tscpipe", "init", folder.name], output)
-    usages = {
-        "`all_figures`, from empty results": timed([*_SNAKEMAKE, "--", "all_figures"], folder),
-        "`all_figures`, with nothing to do": timed([*_SNAKEMAKE, "--", "all_figures"], folder),
-        "`claims`, after `all_figures`": timed([*_SNAKEMAKE, "--", "claims"], folder),
-        "planning a scan of 100 points": _scan(folder, 100, "--dry-run"),
-        "planning a scan of 1000 points": _scan(folder, 1000, "--dry-run"),
-        "a scan of 100 points of `fig3`": _scan(folder, 100),
+    timed([python, "-m", "tscpipe", "init", folder.name], folder.parent)
+    figures = [python, *_SNAKEMAKE, "--", "all_figures"]
+    timed([*figures[:-2], "--configfile", ROOT / "tests/reduced.yaml", "--", "all_figures"], folder)
+    shutil.rmtree(folder / "results")  # That run compiled the kernels.
+    return {
+        "`all_figures`, from empty results": timed(figures, folder),
+        "`all_figures`, with nothing to do": timed(figures, folder),
+        "planning a scan of 1000 points": _scan(python, folder, 1000, "--dry-run"),
+        "a scan of 100 points of `fig3`": _scan(python, folder, 100),
+        "`tscpipe run` on `fig3`": median_run(reference_case("fig3"), Path(python))[0],
     }
+
+
+def measure(options: Options) -> str:
+    ours = _usages(sys.executable, options.output / "workflow")
+    earlier = _usages(str(options.release), options.output / "release") if options.release else {}
     rows = [
-        (label, f"{usage.wall:.1f}", f"{usage.megabytes:.0f}") for label, usage in usages.items()
+        (label, f"{usage.wall:.3g}", f"{usage.megabytes:.0f}")
+        + (
+            (f"{earlier[label].wall:.3g}", f"{usage.wall / earlier[label].wall:.2f}")
+            if earlier
+            else ("", "")
+        )
+        for label, usage in ours.items()
     ]
-    return table(("on two cores", "wall s", "largest process, MB"), rows)
+    return table(
+        ("on two cores", "wall s", "largest process, MB", "the earlier release, s", "ratio"), rows
+    )

@@ -1,9 +1,13 @@
-"""Copy the current figures and claims from results/ into the manual. `make docs` runs this."""
+"""Copy the current figures, claims and gallery from results/ into the manual. `make docs` runs this."""
 
+import json
+import re
 import shutil
 from pathlib import Path
 
 from PIL import Image
+
+from tscpipe.paper.claims.table import tally
 
 DOCS, RESULTS = Path("docs"), Path("results")
 _WIDEST = 900  # pixels
@@ -28,7 +32,11 @@ def copy_small(source: Path) -> None:
 
 def main() -> None:
     (DOCS / "images").mkdir(exist_ok=True)
-    for source in [*RESULTS.glob("figures/*.png"), *(RESULTS / "claims" / n for n in _PICTURES)]:
+    for source in [
+        *RESULTS.glob("figures/*.png"),
+        *RESULTS.glob("gallery/*.png"),
+        *(RESULTS / "claims" / n for n in _PICTURES),
+    ]:
         copy_small(source)
     pictures = "".join(
         f"\n{text}\n\n![{name}](images/{name})\n" for name, text in _PICTURES.items()
@@ -36,6 +44,12 @@ def main() -> None:
     table = (RESULTS / "claims.md").read_text(encoding="utf-8")
     page = f"<!-- Written by `make docs`. -->\n{table}\n## Pictures\n{pictures}"
     (DOCS / "claims.md").write_text(page, encoding="utf-8")
+    findings = json.loads(Path(shutil.copy(RESULTS / "claims.json", DOCS)).read_bytes())
+    readme = Path("README.md")
+    text = re.sub(
+        r"Of \d+ claims, .*? tested\.", tally(findings), readme.read_text(encoding="utf-8")
+    )
+    readme.write_text(text, encoding="utf-8")
 
 
 main()

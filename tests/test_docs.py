@@ -8,7 +8,8 @@ from helpers import ROOT
 from tscpipe.bases import BASES
 from tscpipe.case.case import Case
 from tscpipe.case.energies import EnergyGrid
-from tscpipe.case.numerics import AfterPulse, Numerics
+from tscpipe.case.harmonics import HarmonicGrid
+from tscpipe.case.numerics import AfterPulse, Numerics, Splitting
 from tscpipe.case.scan import Range, ScanSettings
 from tscpipe.case.study import ConfigFile
 from tscpipe.model.atoms import ATOMS
@@ -23,7 +24,9 @@ SECTIONS = {
     "atom": ATOMS.values(),
     "pulse": [*ENVELOPES.values(), TabulatedPulse],
     "spectrum": [EnergyGrid],
+    "harmonics": [HarmonicGrid],
     "numerics": [Numerics],
+    "numerics.splitting": [Splitting],
     "numerics.basis": BASES.values(),
     "numerics.scaling": [ScalingSettings],
     "numerics.propagator": PROPAGATORS.values(),
@@ -35,7 +38,10 @@ SECTIONS = {
 
 
 def section(title):
-    parts = re.split(r"(?m)^#+ (.*)$", (ROOT / "docs/settings.md").read_text())
+    parts = re.split(
+        r"(?m)^#+ (.*)$",
+        "".join((ROOT / f"docs/{page}.md").read_text() for page in ("settings", "numerics")),
+    )
     return dict(zip((name.replace("`", "") for name in parts[1::2]), parts[2::2], strict=True))[
         title
     ]
@@ -67,3 +73,10 @@ def test_the_reference_names_every_kind(title, registry):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize(
+    "path", sorted(ROOT.glob("examples/gallery/*.yaml")), ids=lambda path: path.stem
+)
+def test_the_gallery_shows_its_files(path):
+    assert path.read_text() in (ROOT / "docs/gallery.md").read_text()

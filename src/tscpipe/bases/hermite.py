@@ -54,6 +54,24 @@ class HermiteBasis(Basis):
         beyond = turning_point + 9 * turning_point ** (-1 / 3)  # the Airy tail has died by here
         return mesh.uniform_edges(beyond, PANEL_PHASE / beyond, 1) / math.sqrt(self.alpha)
 
+    def eigenstates(
+        self, channel: int, scale: float = 1.0, below: float | None = None
+    ) -> tuple[Real, Real]:
+        """A symmetric well keeps even and odd functions apart, which is four times quicker."""
+        if not self.atom.symmetric:
+            return super().eigenstates(channel, scale, below)
+        block, limits = (
+            self.atomic_hamiltonian(scale).block(0),
+            None if below is None else (-np.inf, below),
+        )
+        (even, first), (odd, second) = (
+            scipy.linalg.eigh(block[n::2, n::2], subset_by_value=limits) for n in (0, 1)
+        )
+        energies, vectors = np.r_[even, odd], np.zeros((len(block), len(even) + len(odd)))
+        vectors[::2, : len(even)], vectors[1::2, len(even) :] = first, second
+        order = np.argsort(energies, kind="stable")
+        return energies[order], vectors[:, order]
+
     def edge_weight(self, state: Complex) -> float:
         """The last functions are the edge in position and in momentum alike."""
         last = state[-max(2, len(state) // 100) :]

@@ -34,7 +34,7 @@ class PredictorCorrectorMethod(Method):
         self._predictor = FatunlaMethod(hamiltonian, conditions, settings.scaling_derivatives)
         # The last step that stood, and the last attempt: the length, and the start with the stages.
         self._last: tuple[float, Complex] | None = None
-        self._tried = self._last
+        self._tried: tuple[float, Complex] | None = None
         self._pause = 0  # steps until the predictor is asked again
 
     def accept(self) -> None:

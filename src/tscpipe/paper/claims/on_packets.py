@@ -132,7 +132,8 @@ CLAIMS = (
         ),
         lambda m: f"the density changes by {m.change:.0%}",
         lambda m: (
-            f"At the final time the level is off by {listed(m.box, m.box_error, '{:.1e} in a box of {}')}."
+            "At the final time the level is off by "
+            f"{listed(m.box, m.box_error, '{:.1e} in a box of {}')}."
         ),
     ),
     Claim(
@@ -143,7 +144,8 @@ CLAIMS = (
         SeveralKappas,
         (
             Criterion(
-                "functions that hold the ground state to 1e-6 from R = 1 to 100, over those with one κ",
+                "functions that hold the ground state to 1e-6 from "
+                "R = 1 to 100, over those with one κ",
                 lambda m: m.several_count / m.single_count,
                 at_most=1,
             ),

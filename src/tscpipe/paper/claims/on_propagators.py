@@ -39,7 +39,8 @@ CLAIMS = (
             f"Runge-Kutta's {m.runge_kutta_step[0]:.1e}: where a component has one frequency, the "
             f"denominator is rounding noise. With our guard they take {m.guarded_step[0]:.1e}. The "
             "authors must have had some guard, so that one is judged. Runge-Kutta's tolerance is "
-            f"open, and moves its step little: {listed(m.tolerance, m.open_step, '{:.1e} at {:.0e}')}."
+            "open, and moves its step little: "
+            f"{listed(m.tolerance, m.open_step, '{:.1e} at {:.0e}')}."
         ),
     ),
     Claim(
@@ -78,7 +79,8 @@ CLAIMS = (
         lambda _: "it depends on the implementation",
         lambda m: (
             "This describes the authors' program, which we do not have. We find no floor. As "
-            f"printed, the error is {listed(m.step, m.printed_norm_error, '{:.0e} at a step of {}')}. "
+            "printed, the error is "
+            f"{listed(m.step, m.printed_norm_error, '{:.0e} at a step of {}')}. "
             f"With our guard it is {listed(m.step, m.guarded_norm_error, '{:.0e}')}."
         ),
     ),
@@ -110,7 +112,8 @@ CLAIMS = (
         ),
         lambda m: f"a step of {m.figure_step:.2g}",
         lambda m: (
-            f"The step is {listed(m.tolerance, m.open_step, '{:.2g} at a tolerance of {:.0e}')}; the "
+            f"The step is {listed(m.tolerance, m.open_step, '{:.2g} at a tolerance of {:.0e}')}; "
+            "the "
             "last is Fig. 6's control. These use our guard. With none, the run from the ground "
             f"state {'goes through' if m.printed_reaches else 'breaks down'}."
         ),
@@ -148,7 +151,8 @@ CLAIMS = (
             f"{listed(m.figure, m.norm_error, '{:.0e} in Fig. {}')}, in "
             f"{listed(m.figure, m.iterations, '{:.0f}')} iterations. A solve by plain BiCG takes "
             f"{listed(m.figure, m.plain_iterations, '{:.1f} iterations in Fig. {}')}. With our "
-            f"preconditioner, which the figures use, it takes {listed(m.figure, m.linear_iterations, '{:.1f}')}."
+            "preconditioner, which the figures use, it takes "
+            f"{listed(m.figure, m.linear_iterations, '{:.1f}')}."
         ),
     ),
     Claim(
@@ -167,7 +171,8 @@ CLAIMS = (
         ),
         lambda m: f"{m.guarded_norm_error[1]:.0e} and {m.runge_kutta_norm_error[1]:.0e}",
         lambda m: (
-            "That is with the guard of claim 7, and both are near rounding. With none, Fatunla's is "
+            "That is with the guard of claim 7, and both are near "
+            "rounding. With none, Fatunla's is "
             f"{m.printed_norm_error[1]:.0e} after a few thousand steps."
         ),
     ),
@@ -190,7 +195,8 @@ CLAIMS = (
         ),
         lambda m: f"400 err by {m.scaled_error:.1%}",
         lambda m: (
-            f"With 2000 unscaled functions the error is {listed(m.time, m.whole_error, '{:.1e} at t = {:.0f}')}. "
+            "With 2000 unscaled functions the error is "
+            f"{listed(m.time, m.whole_error, '{:.1e} at t = {:.0f}')}. "
             f"With 1000 it is {listed(m.time, m.half_error, '{:.1e}')}. So how many are needed "
             "depends on the final time."
         ),

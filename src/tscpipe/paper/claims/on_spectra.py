@@ -30,7 +30,8 @@ CLAIMS = (
         14,
         "In Fig. 8 the scaled spectrum is right over ten decades, and the unscaled one noisy",
         "§4.2, Fig. 8",
-        "Correct over more than 10 orders of magnitude. The unscaled one is noisy from about 3 a.u. "
+        "Correct over more than 10 orders of magnitude. The "
+        "unscaled one is noisy from about 3 a.u. "
         "The scaling's start and exponent are not given.",
         DeepWell,
         (
@@ -80,7 +81,8 @@ CLAIMS = (
         16,
         "In Fig. 9 the two spectra agree but for the first peak",
         "§4.2, Fig. 9",
-        "At t = 20000 the packet is stationary. Perfect agreement, but for a tiny difference in the "
+        "At t = 20000 the packet is stationary. Perfect agreement, "
+        "but for a tiny difference in the "
         "first peak. The range of the plot is not given.",
         Hydrogen,
         (
@@ -153,7 +155,8 @@ CLAIMS = (
         ),
         lambda m: (
             "The operations are those of our structured matrices, and the scaled equation has more "
-            "terms. The paper does not claim equal accuracy. At an error of 1e-3, and by projection, "
+            "terms. The paper does not claim equal accuracy. At an "
+            "error of 1e-3, and by projection, "
             f"scaling takes {m.hermite_scaled_work / m.hermite_unscaled_work:.2f} of the work for "
             f"Fig. 7's pulse in Hermite functions, and "
             f"{m.elements_scaled_work / m.elements_unscaled_work:.2f} for Fig. 9 on our elements."
@@ -174,7 +177,8 @@ CLAIMS = (
             Criterion("over Fig. 9's", lambda m: m.refined_error[1] / m.paper_error[1], at_most=1),
         ),
         lambda m: (
-            f"{m.paper_error[0] / m.refined_error[0]:.0f} and {m.paper_error[1] / m.refined_error[1]:.0f} times less error"
+            f"{m.paper_error[0] / m.refined_error[0]:.0f} and "
+            f"{m.paper_error[1] / m.refined_error[1]:.0f} times less error"
         ),
         lambda _: "Fig. 5's B-splines are refined at the origin already, so they are no rival.",
     ),
@@ -215,7 +219,8 @@ CLAIMS = (
         ),
         lambda m: f"error {m.classical_error[-1]:.0e} at t = 2e6",
         lambda m: (
-            f"At t = 20000 the errors are {m.classical_error[3]:.1%} by Eq. 47, {m.fig9_error[3]:.1%} "
+            f"At t = 20000 the errors are {m.classical_error[3]:.1%} "
+            f"by Eq. 47, {m.fig9_error[3]:.1%} "
             f"by Eq. 45 with its sign corrected, and {m.free_error[3]:.0%} by free flight."
         ),
     ),

@@ -81,7 +81,8 @@ def _markdown(findings: list[Finding]) -> str:
     for finding in findings:
         lines += ["", f"## {finding['id']}. {finding['claim']}", ""]
         lines += [
-            f"**{finding['verdict'].capitalize()}.** The paper, {finding['place']}: {finding['paper']}"
+            f"**{finding['verdict'].capitalize()}.** The paper, "
+            f"{finding['place']}: {finding['paper']}"
         ]
         criteria = [
             f"- {'Met' if met else '**Not met**'}: {text}."

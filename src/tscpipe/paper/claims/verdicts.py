@@ -43,13 +43,14 @@ class Criterion:
         asked = " and ".join(
             f"{words} {limit:g}" for limit, words in limits if math.isfinite(limit)
         )
-        text = f"{self.text}: {value:.3g}, where {'we ask' if self.ours else 'the paper implies'} {asked}"
+        who = "we ask" if self.ours else "the paper implies"
+        text = f"{self.text}: {value:.3g}, where {who} {asked}"
         return _typeset(text), self.at_least <= value <= self.at_most
 
 
 @dataclass(frozen=True)
 class Claim:
-    """It holds if it meets every criterion, and fails if it meets none. With none it is untested."""
+    """It holds if it meets every criterion, and fails if it meets none."""
 
     id: int
     claim: str
