@@ -123,9 +123,9 @@ def random_long_case(seed: int, folder: Path) -> dict[str, Any]:
     """Long enough that splitting pays: tens of cycles, or two pulses far apart."""
     random = np.random.default_rng(seed)
     atom = _atom(random, ATOM_KINDS[seed % len(ATOM_KINDS)], folder)
-    omega, kind = _log_uniform(random, 0.07, 0.5), seed % 5
-    carrier = {"omega": omega, "intensity": 3.51e16 * (omega * random.uniform(0.1, 0.6)) ** 2}
-    cycles = round(random.uniform(1200, 2500) * omega / (2 * math.pi))
+    omega, kind = _log_uniform(random, 0.08, 0.3), seed % 5
+    carrier = {"omega": omega, "intensity": 3.51e16 * (omega * random.uniform(0.4, 0.9)) ** 2}
+    cycles = round(random.uniform(1000, 2000) * omega / (2 * math.pi))
     pulses: list[Any] = [
         {**carrier, "cycles": cycles, "phase": random.uniform(0, 6.3)},
         {**carrier, "envelope": "gaussian", "fwhm": 2 * cycles / omega},
@@ -142,7 +142,7 @@ def random_long_case(seed: int, folder: Path) -> dict[str, Any]:
     return {
         "atom": atom,
         "pulse": pulses[kind],
-        "accuracy": float(random.choice([1e-3, 1e-3, 1e-4])),
+        "accuracy": float(random.choice([1e-3, 1e-3, 1e-3, 1e-4])),
     }
 
 

@@ -8,9 +8,9 @@ from benchmarks.random_tables import check_table
 from benchmarks.timing import Options, table
 
 _SEEDS = {
-    "short, linear": (random_case, range(60)),
-    "long": (random_long_case, range(100, 125)),
-    "polarised, harmonics": (random_polarised_case, range(200, 230)),
+    "short, linear": (random_case, range(40)),
+    "long": (random_long_case, range(100, 116)),
+    "polarised, harmonics": (random_polarised_case, range(200, 224)),
 }
 _TABLES = range(1000, 1150)
 

@@ -1,4 +1,4 @@
-"""Copy the current figures, claims and gallery from results/ into the manual. `make docs` runs this."""
+"""Copy the current pictures and claims from results/ into the manual. `make docs` runs this."""
 
 import json
 import re

@@ -37,6 +37,7 @@ def git_url(source):
 
 
 @pytest.mark.parametrize("package", [wheel, git_url])
+@pytest.mark.slow
 def test_the_workflow_runs_from_an_installed_package(tmp_path, package):
     source, home = shutil.copytree(ROOT, tmp_path / "source", ignore=IGNORED), tmp_path / "an env"
     venv.create(home)

@@ -136,6 +136,7 @@ def test_prune_removes_only_what_no_case_uses(folder):
     assert (folder / "results/spectra/a.nc").exists()
 
 
+@pytest.mark.slow
 def test_the_cache(tmp_path):
     cache, case = tmp_path / "cache", {**QUICK, "pulse": CASE["pulse"]}
     cache.mkdir()

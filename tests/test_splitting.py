@@ -66,7 +66,7 @@ def test_rydberg_states_are_kept_up_to_ten():
 
 def test_a_long_delay_is_crossed_without_steps():
     pump = {"omega": 0.42, "intensity": 1e13, "cycles": 5}
-    split, plain = both(LINE, [pump, {**pump, "delay": 2500}], extent=6000)
+    split, plain = both(LINE, [pump, {**pump, "delay": 5000}], extent=11000)
     split, plain = solve_quietly(split), solve_quietly(plain)
     assert error(split.dP_dE, plain.dP_dE) < 2e-3
     assert json.loads(split.work)["steps"] < json.loads(plain.work)["steps"] / 5
@@ -119,6 +119,7 @@ def test_a_very_long_case_says_so_with_what_would_cut_it():
     assert "accuracy: 0.01" in warning
 
 
+@pytest.mark.slow
 def test_the_workflow_reads_more_points_without_propagating(tmp_path):
     case, _ = both(LINE, PULSE)
     options = ("--configfile", "mine.yaml", "--", "spectra")

@@ -92,6 +92,7 @@ def test_an_edit_and_a_dry_run_while_a_run_goes_on(folder):
     assert folder.is_fresh()
 
 
+@pytest.mark.slow
 def test_code_that_is_edited_while_a_run_goes_on(folder):
     running = folder.start()
     folder.wait_for("results/orders/*", running)
@@ -135,6 +136,7 @@ def test_touch_does_not_bless_a_result_of_other_settings(folder):
     assert folder.is_fresh()
 
 
+@pytest.mark.slow
 def test_two_runs_at_once(folder):
     runs = [folder.start(), folder.start()]
     assert [run.wait() for run in runs] == [0, 0]
@@ -159,6 +161,7 @@ def test_the_stages_of_a_case_under_plain_names(folder):
     assert not (shown / "spectrum.nc").exists()
 
 
+@pytest.mark.slow
 def test_a_result_cut_short_for_memory_is_made_again_with_more(folder):
     folder.case = {**QUICK, "pulse": [QUICK["pulse"]], "accuracy": 1e-13}
     folder.edit_setting(1e13)

@@ -100,6 +100,7 @@ def test_a_view_that_a_result_lacks_says_why(tmp_path):
     assert "need a 3D atom" in done.stderr
 
 
+@pytest.mark.slow
 def test_a_scan_from_linear_to_circular(tmp_path):
     case = {**QUICK, "atom": {"kind": "hydrogen", "initial": "2p", "m": "all"}, "harmonics": True}
     vary = {"pulse.ellipticity": [0, 1], "pulse.cycles": [2, 3]}

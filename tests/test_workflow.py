@@ -17,6 +17,7 @@ from tscpipe.workflow.catalogue import Catalogue
 from tscpipe.workflow.resources import megabytes, minutes
 
 
+@pytest.mark.slow
 def test_all_figures_and_claims_at_reduced_sizes(tmp_path):
     options = ("--configfile", REDUCED)
     snakemake(tmp_path, *options, "--", "all")
@@ -83,6 +84,7 @@ def test_a_failed_point_is_named_and_the_others_are_kept(tmp_path):
     assert rules_in(rerun) == {"scan": 1}
 
 
+@pytest.mark.slow
 def test_the_example_scans(tmp_path):
     snakemake(tmp_path, "--configfile", ROOT / "examples/scans.yaml", "--", "scans")
     sides = xr.load_dataset(tmp_path / "results/scans/asymmetry.nc").dP_dE_side.values

@@ -11,6 +11,7 @@ from tscpipe.bases.elements import ElementBasis
 from tscpipe.case.case import Case
 from tscpipe.console import duration_text
 from tscpipe.errors import InputError
+from tscpipe.machine import machine_memory
 from tscpipe.model.atoms.radial import Hydrogen
 from tscpipe.model.channels import Channels
 from tscpipe.model.pulses.formula import LENGTH_KEYS
@@ -62,7 +63,8 @@ def _cheaper(case: Case) -> Iterator[tuple[str, dict[str, Any]]]:
 
 def early_warnings(plan: Plan) -> list[str]:
     """All that is worth saying before the work begins."""
-    if (seconds := predicted_seconds(plan)) < _LONG:
+    too_large = plan.result.peak_demand().memory > machine_memory()  # It is refused instead.
+    if too_large or (seconds := predicted_seconds(plan)) < _LONG:
         return plan.doubts
     options = []
     for label, changes in _cheaper(plan.case):

@@ -44,7 +44,7 @@ class Attoclock(Example):
 class Bicircular(Example):
     def draw(self, data: xr.Dataset, canvas: Canvas) -> None:
         cut, light = canvas.subplots(1, 2, width_ratios=[1, 1.3])
-        draw_momenta(canvas, cut, momentum_distribution(data), linear=True)
+        draw_momenta(canvas, cut, momentum_distribution(data, k_max=1.4))
         draw_harmonics(light, data)
 
 
@@ -81,13 +81,12 @@ class Rabbit(Example):
         centres = photons + float(data["initial_energy"][0])
         yields = data["dP_dE"].values @ (abs(data["energy"].values[:, None] - centres) < probe / 3)
         _, cosine, sine = np.linalg.lstsq(np.c_[angle**0, np.cos(angle), np.sin(angle)], yields)[0]
-        # Every carrier is a sine, which puts a sideband's minimum near zero delay.
-        phases = np.arctan2(-sine, -cosine)
+        phases = np.arctan2(sine, cosine)
         return data.assign(
             sideband=variable("sideband", np.round(photons / probe), "1", "order of the sideband"),
             sideband_energy=variable("sideband", centres, "hartree", "its electron energy"),
             sideband_phase=variable(
-                "sideband", phases, "radian", "2ω times the delay of its minimum"
+                "sideband", phases, "radian", "2ω times the delay of its maximum"
             ),
             sideband_delay=variable(
                 "sideband", phases / (2 * probe), "atomic_unit_of_time", "that delay"
@@ -103,7 +102,7 @@ class Rabbit(Example):
         delay = fitted.secondary_yaxis(
             "right", functions=(lambda p: p * per_radian, lambda t: t / per_radian)
         )
-        delay.set_ylabel("delay of the probe at the minimum (as)")
+        delay.set_ylabel("delay of the probe at the maximum (as)")
         fitted.set(xlabel="sideband energy (eV)", ylabel="fitted phase (rad)")
         fitted.tick_params(right=False)
         fitted.margins(0.1)

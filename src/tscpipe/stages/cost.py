@@ -5,7 +5,7 @@ import math
 from tscpipe.engine.stage import Demand
 from tscpipe.propagators import PropagatorSettings
 from tscpipe.stages.frame import Frame
-from tscpipe.stages.splitting import LONG_GAP
+from tscpipe.stages.splitting import long_gaps
 
 _STEP = 1.3e-4  # seconds of Python in each step
 _SWEEP = 2.2e-8  # seconds for one coefficient in one sweep of the tuned kernel
@@ -38,9 +38,8 @@ def leg_demand(frame: Frame, propagator: PropagatorSettings, duration: float) ->
         return Demand(memory, space.coefficients * duration / step * _GENERIC)
     seconds = 0.0
     if splitting:
-        gaps = [b[0] - a[1] for a, b in zip(laser.stretches, laser.stretches[1:], strict=False)]
-        coasted = sum(gap for gap in gaps if gap > LONG_GAP)
         functions = space.basis.function_count(space.atom.dimensions)
+        coasted = sum(end - start for start, end in long_gaps(laser, functions, propagator))
         pieces = (duration - coasted + coasted / 8) / (0.85 * splitting.interval)
         coarse = (
             1.15
@@ -52,7 +51,7 @@ def leg_demand(frame: Frame, propagator: PropagatorSettings, duration: float) ->
         batch = min(pieces, max(6.0, 24e6 / (18 * space.coefficients)))
         seconds += math.ceil(pieces / batch) * projection_seconds(frame, 1.2 * coarse, batch)
         seconds += fine * pieces * (10 * space.channel_count * _MULTIPLY + 8e-8)
-        seconds += bool(coasted) * space.wave_count * functions**3 * 3e-10
+        seconds += bool(coasted) * space.wave_count * functions**3 * 2e-10
         memory += 16 * (3 * fine * space.channel_count + 3 * batch * space.coefficients) + 3e7
         memory += bool(coasted) * 8 * space.wave_count * functions**2
         duration -= coasted

@@ -14,6 +14,7 @@ Between two distant pulses, the box is carried forward exactly, in the eigenstat
 
 import math
 from collections.abc import Mapping
+from itertools import pairwise
 
 import numpy as np
 
@@ -29,8 +30,19 @@ from tscpipe.propagators.base import Conditions, PropagatorSettings
 from tscpipe.propagators.coasting import Coasting
 from tscpipe.propagators.evolution import Evolution
 
-LONG_GAP = 1500.0  # atomic units of time: stepping through more costs more than diagonalising
+# Diagonalising N functions costs about as much as this many steps, over N².
+_STEPS_PER_SQUARE = 2e-3
 _TYPICAL_SPEED = 0.5  # of a piece. It only sets how fast a small correction fades
+
+
+def long_gaps(
+    laser: Laser, functions: float, propagator: PropagatorSettings
+) -> list[tuple[float, float]]:
+    """The times without a field that are quicker to cross in eigenstates than in steps."""
+    step = propagator.fixed_step or propagator.max_step or 1.0
+    shortest = max(500.0, _STEPS_PER_SQUARE * functions**2) * step
+    gaps = ((before[1], after[0]) for before, after in pairwise(laser.stretches))
+    return [(start, end) for start, end in gaps if end - start > shortest]
 
 
 def detector_for(basis: ElementBasis, laser: Laser, splitting: Splitting) -> Detector:
@@ -60,9 +72,7 @@ class SplitEvolution(Evolution):
         self._mask = (mask * (rise > -MASK_REACH))[:, None]
         self._at_wall = abs(basis.nodes[1:-1]) > basis.edges[-2]
         self._coasting = Coasting(basis)
-        ends = np.ravel(laser.stretches)[1:-1].reshape(-1, 2).tolist()
-        watched = conditions.observer is not None
-        self._gaps = [(a, b) for a, b in ends if b - a > LONG_GAP and not watched]
+        self._gaps = [] if conditions.observer else long_gaps(laser, basis.shape[0], settings)
         self._next_split = self._after(time)
 
     def _after(self, time: float) -> float:

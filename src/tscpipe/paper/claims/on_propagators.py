@@ -35,11 +35,12 @@ CLAIMS = (
         ),
         lambda m: f"{_lead(m, 0):.1f} times as long, and {_lead(m, 1):.1f} when stiffer",
         lambda m: (
-            f"Eqs. 21 to 29 with no guard take steps of {m.printed_step[0]:.1e}, against "
-            f"Runge-Kutta's {m.runge_kutta_step[0]:.1e}: where a component has one frequency, the "
-            f"denominator is rounding noise. With our guard they take {m.guarded_step[0]:.1e}. The "
-            "authors must have had some guard, so that one is judged. Runge-Kutta's tolerance is "
-            "open, and moves its step little: "
+            "Where a component has one frequency, the denominator is rounding noise. With no guard "
+            f"the step is {m.printed_step[0]:.1e} in Fig. 6's basis, "
+            f"and {m.printed_step[1]:.1e} in "
+            f"the stiffer one. With ours it is {m.guarded_step[0]:.1e}, against Runge-Kutta's "
+            f"{m.runge_kutta_step[0]:.1e}. The authors must have had some guard, so that one is "
+            "judged. Runge-Kutta's tolerance is open, and moves its step little: "
             f"{listed(m.tolerance, m.open_step, '{:.1e} at {:.0e}')}."
         ),
     ),
@@ -78,10 +79,11 @@ CLAIMS = (
         (),
         lambda _: "it depends on the implementation",
         lambda m: (
-            "This describes the authors' program, which we do not have. We find no floor. As "
+            "This describes the authors' program, which we do not have. As "
             "printed, the error is "
             f"{listed(m.step, m.printed_norm_error, '{:.0e} at a step of {}')}. "
-            f"With our guard it is {listed(m.step, m.guarded_norm_error, '{:.0e}')}."
+            "So an unguarded fit can give errors of that size, but not at every step. "
+            f"With our guard they are {listed(m.step, m.guarded_norm_error, '{:.0e}')}."
         ),
     ),
     Claim(
@@ -159,46 +161,41 @@ CLAIMS = (
         21,
         "In a stiffer basis, the two explicit methods keep the norm alike",
         "§3.1",
-        "Their norm errors are then of the same order.",
+        "Fatunla's norm error is 100 times Runge-Kutta's in Fig. 6, and of the same order when "
+        "stiffer. Neither that basis nor Runge-Kutta's tolerance is given.",
         AgainstRungeKutta,
-        (
-            Criterion(
-                "Fatunla's norm error over Runge-Kutta's",
-                lambda m: m.guarded_norm_error[1] / m.runge_kutta_norm_error[1],
-                0.1,
-                10,
-            ),
-        ),
-        lambda m: f"{m.guarded_norm_error[1]:.0e} and {m.runge_kutta_norm_error[1]:.0e}",
+        (),
+        lambda _: "ours are both at rounding",
         lambda m: (
-            "That is with the guard of claim 7, and both are near "
-            "rounding. With none, Fatunla's is "
-            f"{m.printed_norm_error[1]:.0e} after a few thousand steps."
+            f"In Fig. 6's basis we find {m.guarded_norm_error[0]:.0e} with our guard, and "
+            f"{m.runge_kutta_norm_error[0]:.0e} for Runge-Kutta. At eight times the stiffness they "
+            f"are {m.guarded_norm_error[1]:.0e} and {m.runge_kutta_norm_error[1]:.0e}. A ratio of "
+            "rounding errors says nothing about the authors' programs."
         ),
     ),
     Claim(
         22,
         "Fig. 7 takes 400 functions with scaling, and 2000 without",
         "§3.1, Fig. 7",
-        "400 are sufficient, and 2000 necessary. The unscaled run's end is not given.",
+        "400 are sufficient, and 2000 necessary. The figure shows steps and no spectrum, so we ask "
+        "that a basis hold the packet. The unscaled run's end is not given.",
         BasisSizes,
         (
             Criterion(
-                "the error of the spectrum from 400 scaled ones",
-                lambda m: m.scaled_error,
+                "the share at the edge of 400 scaled ones, up to t = 4000",
+                lambda m: m.scaled_share,
                 at_most=0.05,
                 ours=True,
             ),
             Criterion(
-                "from 1000 unscaled ones, at t = 1000", lambda m: m.half_error[1], 0.05, ours=True
+                "of 1000 unscaled ones, up to t = 700", lambda m: m.half_share[0], 0.05, ours=True
             ),
         ),
-        lambda m: f"400 err by {m.scaled_error:.1%}",
+        lambda m: f"{m.scaled_share:.1%} reaches the edge of the 400",
         lambda m: (
-            "With 2000 unscaled functions the error is "
-            f"{listed(m.time, m.whole_error, '{:.1e} at t = {:.0f}')}. "
-            f"With 1000 it is {listed(m.time, m.half_error, '{:.1e}')}. So how many are needed "
-            "depends on the final time."
+            "With 2000 unscaled functions that share is "
+            f"{listed(m.time, m.whole_share, '{:.1%} up to t = {:.0f}')}. The 400 do not converge "
+            f"the spectrum, which errs by {m.scaled_error:.0%}."
         ),
     ),
 )

@@ -180,7 +180,14 @@ CLAIMS = (
             f"{m.paper_error[0] / m.refined_error[0]:.0f} and "
             f"{m.paper_error[1] / m.refined_error[1]:.0f} times less error"
         ),
-        lambda _: "Fig. 5's B-splines are refined at the origin already, so they are no rival.",
+        lambda m: (
+            "Fig. 8 is scaled from the pulse's start here, as in claim 15. From its centre the "
+            "states shrink little, and the Hermite functions err "
+            f"by {m.paper_error[2]:.0e} against "
+            f"our {m.refined_error[2]:.0e}. Fig. 5's B-splines are "
+            "refined at the origin already, so "
+            "they are no rival."
+        ),
     ),
     Claim(
         23,

@@ -43,6 +43,7 @@ class Criterion:
         asked = " and ".join(
             f"{words} {limit:g}" for limit, words in limits if math.isfinite(limit)
         )
+        asked = f"{self.at_least:g}" if self.at_least == self.at_most else asked
         who = "we ask" if self.ours else "the paper implies"
         text = f"{self.text}: {value:.3g}, where {who} {asked}"
         return _typeset(text), self.at_least <= value <= self.at_most

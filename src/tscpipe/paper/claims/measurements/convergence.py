@@ -56,7 +56,8 @@ class Orders(Measurement):
             numbers["products"].append([run.counted("products") for run in adaptive])
             numbers["adaptive_error"].append([run.distance(exact) for run in adaptive])
         pairs = zip(numbers["step"], numbers["error"], strict=True)
-        orders = [np.cov(np.log(h), np.log(e))[0, 1] / np.var(np.log(h), ddof=1) for h, e in pairs]
+        # The median slope, since one spurious frequency can spoil a run of the printed method.
+        orders = [np.median(np.diff(np.log(e)) / np.diff(np.log(h))) for h, e in pairs]
         return self.found(
             method=("method", list(_METHODS)),
             order=("method", orders),

@@ -16,7 +16,15 @@ from tscpipe.case.case import Case
 from tscpipe.engine.stage import Context, Inputs
 from tscpipe.hamiltonian.equation import Hamiltonian
 from tscpipe.paper.claims.measurements.base import Measurement
-from tscpipe.paper.claims.measurements.trials import converged, error_of, solved, variant, work_of
+from tscpipe.paper.claims.measurements.trials import (
+    Flight,
+    amended,
+    converged,
+    error_of,
+    solved,
+    variant,
+    work_of,
+)
 from tscpipe.planning.plan import Plan
 
 _TARGET = 1e-3
@@ -125,18 +133,24 @@ class LocalRefinement(Measurement):
     )
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
-        references = [inputs[name] for name in self.reuses[2:]]
-        extents = ((70, 100, 130), (500, 650, 800))
+        well, hydrogen = self.cases.values()
+        # The suggestion answers the discrepancy of claim 15, which needs the early start.
+        early = amended(well, numerics={"scaling": {"start": "pulse_start"}})
+        packets = [self.packet(inputs, name) for name in self.reuses[:2]]
+        trials = [
+            (early, Flight.ionized(early).packet, inputs[self.reuses[2]], (70, 100, 130)),
+            (hydrogen, packets[1], inputs[self.reuses[3]], (500, 650, 800)),
+            (well, packets[0], inputs[self.reuses[2]], (70, 100, 130)),
+        ]
         rows = []
-        for (name, case), exact, boxes in zip(self.cases.items(), references, extents, strict=True):
-            packet = self.packet(inputs, f"{name}.ionized")
+        for case, packet, exact, boxes in trials:
             values = readouts.scattering(packet, case.energies.values).total
             size = packet.basis.shape[0]
             best = min(_refined(case, exact, size, boxes), default=(math.nan, math.nan))
             rows.append((relative_error(values, exact["dP_dE"].values), size, *best))
         names = ("paper_error", "paper_count", "refined_error", "refined_count")
         columns = zip(names, zip(*rows, strict=True), strict=True)
-        return self.found(figure=("figure", [8, 9]), **{n: ("figure", list(c)) for n, c in columns})
+        return self.found(**{name: ("trial", list(column)) for name, column in columns})
 
 
 def _refined(

@@ -65,7 +65,7 @@ class NormFloor(Measurement):
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
         case = amended(self.cases["fig7_scaled"], pulse={"cycles": 12})
-        middle, steps, numbers = Flight.start(case).to(0.0, EXACT), [0.08, 0.04, 0.02], {}
+        middle, steps, numbers = Flight.start(case).to(0.0, EXACT), [0.04, 0.02, 0.01], {}
         for name, method in (("printed", PRINTED), ("guarded", {"method": "fatunla"})):
             runs = [middle.to(case.laser.end, {**method, "fixed_step": step}) for step in steps]
             numbers[f"{name}_norm_error"] = ("step", [run.norm_error for run in runs])
@@ -104,28 +104,25 @@ class LateSteps(Measurement):
 
 
 class BasisSizes(Measurement):
-    """The spectrum of Fig. 7's pulse by projection, so that only the basis can err."""
+    """Whether the bases of Fig. 7 hold its ionized packet."""
 
     uses = ("fig7_scaled", "fig7_unscaled")
-    reuses = ("fig7_scaled.last",)
+    reuses = ("fig7_scaled.ionized",)
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
-        case, numbers = self.cases["fig7_unscaled"], {}
-        exact, basis = converged(case)["dP_dE"].values, Plan(case).numerics.basis.plain()
-
-        def error(flight: Flight) -> float:
-            return relative_error(
-                readouts.scattering(flight.packet, case.energies.values).total, exact
-            )
-
-        times, method = [case.laser.end, 1000.0, 4000.0], {"method": "gauss", "tolerance": 1e-6}
+        case, method = self.cases["fig7_unscaled"], {"method": "gauss", "tolerance": 1e-6}
+        basis, times, numbers = Plan(case).numerics.basis.plain(), [700.0, 4000.0], {}
         for name, size in (("whole", basis["size"]), ("half", basis["size"] // 2)):
-            flight, errors = (
-                Flight.ionized(variant(case, basis={**basis, "size": size}, propagator=method)),
-                [],
+            start = Flight.ionized(variant(case, basis={**basis, "size": size}, propagator=method))
+            numbers[f"{name}_share"] = (
+                "time",
+                [start.to(time, method).edge_share for time in times],
             )
-            for time in times:
-                errors.append(error(flight := flight.to(time, method)))
-            numbers[f"{name}_error"] = ("time", errors)
-        scaled = error(self.flight(inputs, "fig7_scaled.last"))
-        return self.found(time=("time", times), scaled_error=scaled, **numbers)
+        scaled = self.flight(inputs, "fig7_scaled.ionized").to(times[-1], method)
+        spectrum = readouts.scattering(scaled.packet, case.energies.values).total
+        return self.found(
+            time=("time", times),
+            scaled_share=scaled.edge_share,
+            scaled_error=relative_error(spectrum, converged(case)["dP_dE"].values),
+            **numbers,
+        )

@@ -73,6 +73,7 @@ class Flight:
     conditions: Conditions
     steps: Real | None = None
     norm_error: float = math.nan
+    edge_share: float = math.nan  # the most of the packet that lay at the edge of the basis
 
     @classmethod
     def start(cls, case: Case) -> Self:
@@ -110,6 +111,7 @@ class Flight:
             conditions=replace(conditions, first_step=evolution.cruising_step),
             steps=np.array([step for _, step, _ in evolution.history]),
             norm_error=abs(basis.norm(evolution.state) - evolution.initial_norm),
+            edge_share=evolution.edge_weight / max(evolution.initial_norm, 1e-300),
         )
 
     @property
