@@ -39,6 +39,10 @@ class Outcome(NamedTuple):
         honest = self.error <= max(2 * self.estimate, 1e-7)
         return self.error <= self.accuracy and honest and self.direction_error <= 10 * self.accuracy
 
+    @property
+    def warned(self) -> bool:
+        return "ACCURACY NOT MET" in self.warning and self.error <= 2 * self.estimate
+
 
 def _log_uniform(random: Random, low: float, high: float) -> float:
     return float(low * (high / low) ** random.random())
@@ -142,7 +146,7 @@ def random_long_case(seed: int, folder: Path) -> dict[str, Any]:
     return {
         "atom": atom,
         "pulse": pulses[kind],
-        "accuracy": float(random.choice([1e-3, 1e-3, 1e-3, 1e-4])),
+        "accuracy": 1e-3 if seed % 8 else 1e-4,
     }
 
 
@@ -166,18 +170,25 @@ def random_polarised_case(seed: int, folder: Path) -> dict[str, Any]:
 
 def _much_finer(numerics: dict[str, Any]) -> dict[str, Any]:
     basis, propagator = numerics["basis"], numerics["propagator"]
+    finer = (
+        0.75 if "splitting" in numerics else 0.55
+    )  # Long cases are dear, and this gains a digit.
     basis.update(
-        extent=1.4 * basis["extent"], width=0.6 * basis["width"], core_width=basis["core_width"] / 4
+        extent=1.4 * basis["extent"],
+        width=finer * basis["width"],
+        core_width=basis["core_width"] / 4,
     )
     basis["core_tolerance"] = max(1e-14, basis["core_tolerance"] / 100)
-    propagator.update(max_step=propagator["max_step"] / 2, tolerance=propagator["tolerance"] / 3)
+    propagator.update(
+        max_step=propagator["max_step"] * finer, tolerance=propagator["tolerance"] / 3
+    )
     propagator["iteration_tolerance"] = max(3e-15, propagator["iteration_tolerance"] / 300)
     numerics.pop("tails", None)
     if splitting := numerics.get("splitting"):
         splitting.update(
-            centre=2.2 * splitting["centre"], width=2.2 * splitting["width"], resolution=0.5
+            centre=2 * splitting["centre"], width=2 * splitting["width"], resolution=0.5
         )
-        basis["extent"] *= 1.5
+        basis["extent"] *= 1.3
     if "max_l" in numerics:
         numerics["max_l"] = round(1.3 * numerics["max_l"]) + 3
     return numerics

@@ -108,7 +108,7 @@ def test_bad_input_leaves_an_earlier_output(tmp_path, changes, message):
     [
         ("run", "well.yaml", "-o", "well.yaml"),
         ("run", "well.yaml", "-o", "."),
-        ("plot", "well.yaml"),
+        ("export", "well.yaml"),
         ("export", "no.nc"),
     ],
 )

@@ -43,7 +43,7 @@ from tscpipe.model.pulses import Laser, Pulses
 from tscpipe.model.spherical import unit_vectors
 from tscpipe.stages.cost import leg_demand, projection_seconds
 from tscpipe.stages.frame import Frame
-from tscpipe.stages.harmonics import power, transformed
+from tscpipe.stages.harmonics import power, rounding_of, transformed
 from tscpipe.stages.legs import initial_packet, through_pulse, total_cost
 from tscpipe.stages.spectrum import scattered
 from tscpipe.storage.datasets import complex_values, nested, variable
@@ -80,7 +80,11 @@ class _Rung:
             relative_error(coarse.directions, self.directions) / _LOOSER_DIRECTIONS,
         ]
         if self.harmonics is not None and coarse.harmonics is not None:
-            errors.append(relative_error(coarse.harmonics, self.harmonics))
+            # No finer run would remove what rounding explains.
+            error = relative_error(coarse.harmonics, self.harmonics)
+            errors.append(
+                error * (error * self.harmonics.sum() > rounding_of(self.harmonics).sum())
+            )
         return max(errors)
 
 

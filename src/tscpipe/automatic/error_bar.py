@@ -10,7 +10,7 @@ from tscpipe.automatic.converge import ConvergeStage
 from tscpipe.case.energies import EnergyGrid
 from tscpipe.case.harmonics import HarmonicGrid
 from tscpipe.engine.stage import Context, Demand, Inputs, Stage, joined
-from tscpipe.stages.harmonics import power, transformed
+from tscpipe.stages.harmonics import power, rounding_of, transformed
 from tscpipe.stages.spectrum import SpectrumStage, scattered
 from tscpipe.stages.subtract import SubtractStage
 from tscpipe.storage.datasets import scalar, unnested, variable
@@ -44,10 +44,16 @@ class ErrorBarStage(Stage):
             second = self._read(self.runs.read_otherwise(), leg, "second")
         # The rungs' own difference also covers the directions, and energies between the user's.
         numerical, open_, worst = float(leg.attrs["difference"]), 0.0, 0.0
+        obstacle = leg.attrs["obstacle"]
         for name, values in coarse.items():
             fine = result[name]
             total = max(float(fine.values.sum()), 1e-300)
-            parts = abs(values - fine.values), _TABLE_FACTOR * abs(first[name] - second[name])
+            distance = abs(values - fine.values)
+            if name == "harmonic_spectrum":
+                distance += rounding_of(fine.values)
+                if rounding_of(fine.values).sum() > total * self.runs.accuracy / 2:
+                    obstacle = "the harmonics are so faint that the error is that of rounding"
+            parts = distance, _TABLE_FACTOR * abs(first[name] - second[name])
             shares = [float(part.sum()) / total for part in parts]
             numerical, open_ = max(numerical, shares[0]), max(open_, shares[1])
             worst = max(worst, numerical, sum(shares))
@@ -62,7 +68,7 @@ class ErrorBarStage(Stage):
 
         warnings = []
         if worst > self.runs.accuracy:
-            reason = leg.attrs["obstacle"] or "these energies miss the bulk of the spectrum"
+            reason = obstacle or "these energies miss the bulk of the spectrum"
             if open_ > numerical or numerical <= self.runs.accuracy:
                 reason = "a table's sampling, noise or rounding leaves that much open"
             warnings.append(

@@ -12,6 +12,7 @@ from tscpipe.stages.frame import TIME, Frame
 from tscpipe.storage.datasets import scalar, variable
 
 _SAMPLES_PER_PERIOD = 6  # of the highest harmonic
+_ROUNDING = 3e-13  # of an amplitude: the scatter between converged runs of a faint spectrum
 _BLOCK = 4096  # times
 SPECTRAL_UNIT = "bohr^2/atomic_unit_of_time^2"
 
@@ -39,6 +40,11 @@ def transformed(frame: Frame, leg: xr.Dataset, grid: HarmonicGrid) -> Complex:
 
 def power(amplitudes: Complex) -> Real:
     return (abs(amplitudes) ** 2).sum(axis=0)
+
+
+def rounding_of(spectrum: Real) -> Real:
+    """What rounding leaves open in a harmonic spectrum, however fine the numerics."""
+    return _ROUNDING * (2 * np.sqrt(spectrum) + _ROUNDING)
 
 
 def spectral_variables(amplitudes: Complex, plane: Real) -> dict[str, xr.Variable]:
