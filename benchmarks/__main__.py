@@ -4,19 +4,22 @@ import argparse
 import os
 import platform
 import re
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from benchmarks import extras, kernel, long_pulses, race, sweep, workflow
 from benchmarks.timing import Options, reference_case, run_ours
 
-PARTS = {
+PARTS: dict[str, Callable[[Options], str]] = {
     "race": race.measure,
     "kernel": kernel.rate,
     "threads": kernel.threads,
     "length": kernel.length,
     "rivals": long_pulses.rivals,
     "growth": long_pulses.growth,
-    "examples": long_pulses.examples,
+    "argon": partial(long_pulses.example, "argon_30fs"),
+    "mid_infrared": partial(long_pulses.example, "mid_infrared"),
     "published": long_pulses.published,
     "extras": extras.measure,
     "sweep": sweep.measure,

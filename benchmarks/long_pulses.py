@@ -40,8 +40,12 @@ def _predicted(case: dict[str, Any]) -> str:
     return re.findall(r"estimated time\s+(.*) on one", printed)[0]
 
 
-def _ours(label: str, case: dict[str, Any], reference: str | None = None) -> tuple[str, ...]:
+def _ours(
+    label: str, case: dict[str, Any], reference: str | None = None, kept: Path | None = None
+) -> tuple[str, ...]:
     usage, result = run_ours(case)
+    if kept:
+        result.to_netcdf(kept)
     error = f"{error_against(reference, result['dP_dE'].values):.0e}" if reference else ""
     estimate = f"{float(result['error_estimate']):.0e}"
     return (
@@ -100,25 +104,9 @@ def growth(_options: Options) -> str:
     return table(_HEADER, rows)
 
 
-def examples(options: Options) -> str:
-    rows = []
-    for name in ("argon_30fs", "mid_infrared"):
-        case = yaml.safe_load((ROOT / f"examples/{name}.yaml").read_text())
-        usage, result = run_ours(case)
-        result.to_netcdf(options.output / f"{name}.nc")
-        estimate = f"{float(result['error_estimate']):.0e}"
-        rows.append(
-            (
-                f"`{name}`",
-                "tscpipe",
-                f"{usage.cpu:.0f}",
-                _predicted(case),
-                f"{usage.megabytes:.0f}",
-                "",
-                estimate,
-            )
-        )
-    return table(_HEADER, rows)
+def example(name: str, options: Options) -> str:
+    case = yaml.safe_load((ROOT / f"examples/{name}.yaml").read_text())
+    return table(_HEADER, [_ours(f"`{name}`", case, kept=options.output / f"{name}.nc")])
 
 
 def _against_trecx() -> Iterator[tuple[str, ...]]:

@@ -108,8 +108,9 @@ def run_peer(binary: Path, raw: Case, grid: Grid) -> tuple[Usage, Real]:
         np.savetxt(folder / "momenta", k)
         usage = timed([binary.absolute()], folder, f"&sph_tdse\n{namelist}/\n")
         columns = np.loadtxt(folder / "waves").T
-    squares = columns[-2] ** 2 + columns[-1] ** 2
     if grid.flux_radius:  # by momentum and direction, in whatever order
-        rings = squares * np.sin(columns[1]) * 2 * np.pi**2 / _ANGLES
-        return usage, k * np.bincount(abs(columns[0][:, None] - k).argmin(axis=1), rings)
+        size, theta, _, real, imaginary = columns[3:8]
+        rings = (real**2 + imaginary**2) * np.sin(np.radians(theta)) * 2 * np.pi**2 / _ANGLES
+        return usage, k * np.bincount(abs(size[:, None] - k).argmin(axis=1), rings)
+    squares = columns[-2] ** 2 + columns[-1] ** 2
     return usage, squares.reshape(-1, len(k)).sum(axis=0) / (2 * np.pi * k)

@@ -1,12 +1,14 @@
 """Settings laid over other settings, before either is validated."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from tscpipe.errors import InputError
 from tscpipe.inputs.settings import canonical_keys
 from tscpipe.inputs.text import canonical_name
+from tscpipe.inputs.units import split_quantity
 from tscpipe.model.pulses.carrier import FREQUENCY_KEYS, STRENGTH_KEYS
 from tscpipe.model.pulses.formula import LENGTH_KEYS
 
@@ -37,6 +39,13 @@ def overridden(base: Any, changes: Any) -> Any:
     for rivals in _RIVALS:
         if not changes.keys().isdisjoint(rivals):
             merged = {key: value for key, value in merged.items() if key not in rivals}
+    if {"tolerance", "lower_tolerance"} & changes.keys() == {"tolerance"}:
+        # A tighter tolerance takes its default band, rather than clash with the inherited bound.
+        with suppress(InputError):
+            if split_quantity(merged.get("lower_tolerance")) >= split_quantity(
+                changes["tolerance"]
+            ):
+                del merged["lower_tolerance"]
     return merged | {key: overridden(merged.get(key, {}), new) for key, new in changes.items()}
 
 
