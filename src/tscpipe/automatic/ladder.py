@@ -19,6 +19,7 @@ from tscpipe.propagators.gauss import Gauss
 
 ROUNDING_YIELD = 1e-24  # amplitudes of 1e-12: what is left of a packet of norm one
 _RYDBERG_RADIUS = 125.0  # bohr. The second rung's mask then lies beyond the shell n = 10
+_LONG_PULSE = 9500.0  # atomic units: at this length, that distance just meets the default accuracy
 _FEWEST_ELEMENTS = 40  # so that the fringe is smooth on the scale of an element
 _FINEST_TOLERANCE = 3e-15  # the iteration of a step cannot get below rounding
 
@@ -100,6 +101,10 @@ class Ladder:
         """The error falls like the square of the mask's distance, so each rung halves it."""
         quiver, charge = self.laser.quiver_radius, max(self.atom.tail_charges)
         clear = _RYDBERG_RADIUS / max(1.0, charge) ** 0.5 + 2 * quiver + self.initial.size
+        # Rydberg states that reach the mask miss the rest of the pulse, which would ionize some.
+        # That error grows like the pulse's length, and falls like the mask's distance to the 3.4.
+        lit = sum(end - start for start, end in self.laser.stretches)
+        clear *= max(1.0, lit / _LONG_PULSE * (charge > 0)) ** 0.3
         centre = clear * 2.3 ** max(-0.5, digits - number - 2.5) * 1.45**number
         fastest = math.sqrt(2 * self.top_energy)
         # Fewer pieces need a longer box. Within half a cycle, α would not come near zero.
