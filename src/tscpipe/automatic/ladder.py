@@ -54,6 +54,11 @@ class Ladder:
         """A first guess at the probability in the spectrum, which sets the size of the signal."""
         return max(ROUNDING_YIELD, min(1e-2, 10 * self.laser.peak**2))
 
+    @cached_property
+    def _length(self) -> float:
+        """Of the times with a field, in long pulses, and at least one."""
+        return max(1.0, sum(end - start for start, end in self.laser.stretches) / _LONG_PULSE)
+
     def rungs(self, number: int, signal: float) -> list[Numerics]:
         """In a plain box, and with splitting. `signal` is the probability within the span."""
         digits = max(1.5, -math.log10(self.accuracy) - 0.5) + number
@@ -62,7 +67,9 @@ class Ladder:
         laser, splitting = Laser(self.laser.pulses, tails), self._splitting(digits, number)
         common: dict[str, Any] = {
             "max_l": self._max_l(digits, number),
-            "propagator": self._gauss(digits, signal),
+            "propagator": self._gauss(
+                digits + math.log10(self._length) / 2, signal
+            ),  # Errors add up.
             "tails": tails,
         }
         plain = self._basis(digits, number, self._plain_extent(laser, digits, number))
@@ -103,8 +110,7 @@ class Ladder:
         clear = _RYDBERG_RADIUS / max(1.0, charge) ** 0.5 + 2 * quiver + self.initial.size
         # Rydberg states that reach the mask miss the rest of the pulse, which would ionize some.
         # That error grows like the pulse's length, and falls like the mask's distance to the 3.4.
-        lit = sum(end - start for start, end in self.laser.stretches)
-        clear *= max(1.0, lit / _LONG_PULSE * (charge > 0)) ** 0.3
+        clear *= self._length**0.3 if charge > 0 else 1.0
         centre = clear * 2.3 ** max(-0.5, digits - number - 2.5) * 1.45**number
         fastest = math.sqrt(2 * self.top_energy)
         # Fewer pieces need a longer box. Within half a cycle, α would not come near zero.
