@@ -5,11 +5,12 @@ import math
 
 import pytest
 import xarray as xr
-from helpers import QUICK, ROOT
+from helpers import QUICK, ROOT, reference
 
 from tscpipe.case.case import load_case
 from tscpipe.case.study import Study
-from tscpipe.paper.claims.measurements.trials import Flight, solved
+from tscpipe.paper.claims.measurements.deep_well import decades_within_two
+from tscpipe.paper.claims.measurements.trials import EXACT, Flight, solved
 from tscpipe.paper.claims.table import CLAIMS, tally
 from tscpipe.planning.plan import Plan
 
@@ -56,3 +57,29 @@ def test_several_kappas_for_real():
     }
     numbers = CLAIMS[19].measurement.job(plans).evaluate()
     assert 4 < numbers.several_count < numbers.single_count
+
+
+@pytest.mark.parametrize(
+    "propagator",
+    [
+        {"method": "predictor_corrector", "solver": "plain_bicg", "tolerance": 1e-10},
+        {"method": "fatunla", "as_printed": True, "fixed_step": 0.005},
+    ],
+)
+def test_the_methods_as_printed_meet_a_converged_run(propagator):
+    case = load_case(
+        {**QUICK, "numerics": {"basis": {"kind": "hermite", "size": 40, "alpha": 0.3}}}
+    )
+    middle = Flight.start(case).to(0.0, EXACT)
+    assert middle.to(2.0, propagator).distance(middle.to(2.0, EXACT)) < 1e-8
+
+
+@pytest.mark.slow
+def test_figures_7_and_8_make_their_points():
+    cases = Study.load([ROOT / "config.yaml"], {}).cases
+    steps = Plan(cases["fig7_scaled"]).after_pulse.job.evaluate().step_size
+    assert 5 < steps[-22:-2].median() < 30
+    assert (
+        decades_within_two(solved(cases["fig8_scaled"]).dP_dE.values, reference("fig8")[1]["dP_dE"])
+        > 10
+    )
