@@ -163,16 +163,18 @@ def test_the_stages_of_a_case_under_plain_names(folder):
 
 @pytest.mark.slow
 def test_a_result_cut_short_for_memory_is_made_again_with_more(folder):
-    folder.case = {**QUICK, "pulse": [QUICK["pulse"]], "accuracy": 1e-13}
+    folder.case = {**QUICK, "pulse": [QUICK["pulse"]]}
     folder.edit_setting(1e13)
+    strict = folder.code / "automatic/converge.py"  # so that a third run is wanted
+    strict.write_text(strict.read_text().replace("_MARGIN = 0.8", "_MARGIN = 1e-4"))
     module = folder.code / "engine/stage.py"
     limit = "float(os.environ.get('SMALL') or machine_memory())"
     text = module.read_text().replace("needed > machine_memory()", f"needed > {limit}")
     module.write_text(f"import os\n{text}")
     snakemake(folder.path, *TARGET, PYTHONPATH=folder.code.parent, SMALL=1)
-    assert "would not fit" in xr.load_dataset(folder.result).warnings
+    assert "short_of_memory" in xr.load_dataset(folder.result).attrs
     assert "propagate_converged" in rules_in(folder.run())
-    assert "would not fit" not in xr.load_dataset(folder.result).warnings
+    assert "short_of_memory" not in xr.load_dataset(folder.result).attrs
 
 
 @pytest.mark.slow

@@ -40,7 +40,7 @@ def test_a_newer_format_is_refused(tmp_path):
 
 def test_a_user_can_append_to_a_result(tmp_path):
     write_dataset(dataset({"y": variable("x", [1.0], "1", "y")}, "Test"), tmp_path / "data.nc")
-    xr.Dataset({"mine": ("x", [2.0])}).to_netcdf(tmp_path / "data.nc", mode="a")
+    xr.Dataset({"mine": ("x", [2.0])}).to_netcdf(tmp_path / "data.nc", "a", engine="netcdf4")
     assert set(read_dataset(tmp_path / "data.nc")) == {"y", "mine"}
 
 
