@@ -7,6 +7,7 @@ resolvent times Ψ, and the row serves every packet and every m: projecting is a
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from tscpipe.kernels.elements import WALL
 from tscpipe.kernels.threads import for_each
 
 THRESHOLD = 1e-7  # lower energies are read here
+_BATCH = 64  # energies whose waves are held at once
 _CONTOUR_STEP = 0.5  # in ln y. The trapezoidal rule errs by exp(-π² / step), which is 3e-9
 _CONTOUR = np.exp(np.arange(-20, 12, _CONTOUR_STEP))
 
@@ -68,6 +70,20 @@ class Continuum:
 
         for_each(fill, channels.waves.tolist())
         return values
+
+    def analyser(self, energies: Real, placing: Any) -> Complex:
+        """By (exit, energy, function): the amplitudes of functions given as sparse columns."""
+        channels, ends = self.grid.channels, self._ends(energies)
+        exits = [(0, 0), (0, -1)] if self._on_line else [(l, -1) for l in channels.l.tolist()]
+
+        def rows(exit_: int) -> Complex:
+            (l, node), parts = exits[exit_], []
+            for part in (slice(n, n + _BATCH) for n in range(0, len(energies), _BATCH)):
+                parts.append(self._resolvent(l).row(energies[part], ends[l, part], node)[:, 1:-1] @ placing)
+            return np.concatenate(parts)
+
+        factors = self.amplitudes(energies, np.ones((len(exits), len(energies)), complex))
+        return factors[..., None] * np.array(for_each(rows, range(len(exits))))
 
     def amplitudes(self, energies: Real, outgoing: Complex, time: float | None = None) -> Complex:
         """From χ by (exit, energy) to amplitudes whose squares are dP/dE.

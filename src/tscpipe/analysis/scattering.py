@@ -32,7 +32,7 @@ class Projector:
             grid = ElementBasis(atom, basis.channels, edges, basis.degree)
             self._source = basis.on_grid(packet.state, grid)
         else:
-            edges = extended(_laboratory_edges(packet, highest_energy), atom)
+            edges = extended(laboratory_edges(packet, highest_energy), atom)
             grid = ElementBasis(atom, basis.channels, edges)
             self._source = packet.unscaled_values(grid.nodes) * np.sqrt(grid.weights)[:, None]
         self.continuum = Continuum(grid, free)
@@ -67,7 +67,7 @@ def can_project(packet: Packet, highest_energy: float) -> bool:
     return packet.scale == 1 or bool(elements < _MOST_ELEMENTS)
 
 
-def _laboratory_edges(packet: Packet, highest_energy: float) -> Real:
+def laboratory_edges(packet: Packet, highest_energy: float) -> Real:
     if not can_project(packet, highest_energy):
         raise InputError(
             f"numerics.readout: at R = {packet.scale:.3g} the packet is too large to project. "

@@ -22,6 +22,9 @@ class MultiresolutionBasis(ElementBasis):
         self, atom: Atom, channels: Channels, settings: "Multiresolution", edges: Real, level: int
     ) -> None:
         scale = 2.0**level
+        within = settings.extent  # the bound states are those that fit the box at R = 1
+        if atom.electrons == 2:  # Slow electrons count too. They get as far as t^(2/3).
+            within *= max(1.0, scale ** (2 / 3) / 2)
         edges = mesh.bisect(
             scale * edges,
             atom.potential,
@@ -29,7 +32,7 @@ class MultiresolutionBasis(ElementBasis):
             settings.core_width,
             settings.core_tolerance,
             far_width=scale * settings.width,
-            within=settings.extent,  # the bound states are those that fit the box at R = 1
+            within=within,
             corners=atom.corners if level == 0 else None,
         )
         super().__init__(atom, channels, edges / scale, settings.degree)
@@ -54,7 +57,7 @@ class Multiresolution(BasisSettings):
     core_width: Annotated[PositiveLength, Field(ge=1e-6)] = 0.5
     core_tolerance: Annotated[Number, Field(ge=1e-14, le=1e-2)] = 1e-7
 
-    def build(self, atom: Atom, channels: Channels, vectors: Real | None) -> Basis:
+    def build(self, atom: Atom, channels: Channels, vectors: Real | None) -> ElementBasis:
         edges = mesh.uniform_edges(self.extent, self.width, atom.dimensions)
         return MultiresolutionBasis(atom, channels, self, edges, 0)
 

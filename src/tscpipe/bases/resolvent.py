@@ -68,6 +68,18 @@ class Resolvent:
             part[:] = batch.reshape(_BATCH, -1)[: len(part)]
         return values
 
+    def row(self, energies: Array, ends: Array, node: int) -> Complex:
+        """That row itself, by (energy, node)."""
+        x = simd.zero_packs(-(-len(energies) // simd.LANES), len(self.diagonal))
+        x[:, node, : simd.LANES] = 1.0
+        self._run(energies, ends, x, 1)
+        return np.concatenate(simd.from_packs(x).transpose(0, 2, 1))[: len(energies)]
+
+    def factored(self, energies: Complex) -> Complex:
+        """The factors of `kernels/elements.py` between two walls, for up to four energies."""
+        self._run(energies, np.full((len(energies), 2), WALL), np.empty((0, 0, 8)), 0)
+        return simd.from_packs(self._factors[:-1]).transpose(2, 0, 1)[: len(energies)]
+
     def count_below(self, energies: Real) -> Integer:
         """By Sylvester's law of inertia."""
         return self._run(energies, np.full((len(energies), 2), WALL), np.empty((0, 0, 8)), 0)

@@ -1,12 +1,14 @@
 """A case: an atom, a pulse, and either an accuracy or numerics."""
 
+from tscpipe.case.absorption import Absorption
+from tscpipe.inputs.text import canonical_name
 import os
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from tscpipe.case.energies import EnergyGrid
 from tscpipe.case.harmonics import Harmonics
@@ -14,11 +16,19 @@ from tscpipe.case.numerics import Numerics
 from tscpipe.errors import InputError, blaming
 from tscpipe.inputs.documents import read_document
 from tscpipe.inputs.settings import Number, Settings
-from tscpipe.model.atoms import AnyAtom
+from tscpipe.model.atoms import AnyAtom, Atom
 from tscpipe.model.pulses import Laser, Pulses
 
 CaseSource = Mapping[str, Any] | str | os.PathLike[str]
 Accuracy = Annotated[Number, Field(ge=1e-14, lt=1)]
+
+
+def _default_accuracy(atom: Atom | None) -> float:
+    return 3e-2 if atom and atom.electrons == 2 else 1e-3
+
+
+def _readout(raw: object) -> str | None:
+    return None if raw is None else canonical_name(raw)
 
 
 class Case(Settings):
@@ -28,7 +38,8 @@ class Case(Settings):
     pulse: Pulses
     spectrum: EnergyGrid = Field(default_factory=EnergyGrid)
     harmonics: Harmonics = None
-    accuracy: Accuracy = 1e-3
+    accuracy: Accuracy = Field(default_factory=lambda given: _default_accuracy(given.get("atom")))
+    readout: Annotated[Literal["scattering", "density"] | None, BeforeValidator(_readout)] = None
     numerics: Numerics | None = None
 
     @model_validator(mode="after")
@@ -39,6 +50,13 @@ class Case(Settings):
                 "pulse: a 1D atom feels only a linear field along its line, x. Remove "
                 "'polarization' and 'ellipticity', or choose a 3D atom."
             )
+        if self.atom.electrons == 2:
+            self._check_pair()
+        if self.readout and (self.numerics or self.atom.electrons == 1):
+            raise InputError(
+                "readout: it chooses for the automatic numerics of two electrons. "
+                "Use numerics.readout, or remove the key."
+            )
         if self.numerics:
             self.numerics.check(self.atom, self.laser, self.harmonics is not None)
             if (cut := self.numerics.splitting) and (self.spectrum.min or 0) >= cut.max_energy:
@@ -47,13 +65,29 @@ class Case(Settings):
                 )
         return self
 
+    def _check_pair(self) -> None:
+        if self.laser.rank > 1:
+            raise InputError(
+                "pulse: two electrons are solved only in a linear field. Any other would fill "
+                "every M, and take some ten times the memory. Remove 'ellipticity', and give "
+                "all pulses one 'polarization'."
+            )
+        if self.harmonics is not None:
+            raise InputError(
+                "harmonics: they are computed for one electron only. "
+                "Remove the key, or use the atom 'helium'."
+            )
+
     @cached_property
     def laser(self) -> Laser:
         return Laser(self.pulse)
 
     @cached_property
     def energies(self) -> EnergyGrid:
-        return self.spectrum.completed(self.laser)
+        if self.atom.electrons == 1:
+            return self.spectrum.completed(self.laser)
+        absorption = Absorption(self.atom, self.laser, self.accuracy / 10)
+        return self.spectrum.completed(self.laser, absorption.top_energy)
 
     def resolved(self) -> dict[str, Any]:
         """The case with its defaults filled in and its units converted. It can be solved again."""

@@ -50,8 +50,8 @@ class EnergyGrid(Settings):
             raise InputError(f"min, {self.min:g}, is not below max, {self.max:g}. Correct one.")
         return self
 
-    def completed(self, laser: Laser) -> "EnergyGrid":
-        high = self.max or _rounded(max(cutoff(laser), 2 * (self.min or 0)))
+    def completed(self, laser: Laser, end: float | None = None) -> "EnergyGrid":
+        high = self.max or _rounded(max(end or cutoff(laser), 2 * (self.min or 0)))
         spacing = min(resolution(laser), (high - (self.min or 0)) / _FEWEST_DEFAULT_POINTS)
         # A broad spectrum is not small at the threshold, so it begins well within one spacing.
         low = _rounded(spacing / 20) if self.min is None else self.min

@@ -1,5 +1,8 @@
 """Numerical settings, as a user sets them by hand or as the automatic choice records them."""
 
+import math
+import numpy as np
+from tscpipe.arrays import Real
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -61,15 +64,29 @@ class Splitting(Settings):
             raise InputError(f"the mask reaches the ion. Keep width below centre / {MASK_REACH}.")
         return self
 
+    def mask(self, x: Real) -> Real:
+        rise = (abs(x) - self.centre) / self.width
+        return np.array([math.erfc(-u) / 2 for u in rise.tolist()]) * (rise > -MASK_REACH)
+
+
+class SingleIonization(Settings):
+    """Of two electrons: for how many of the ion's levels, and for how long, it is followed."""
+
+    levels: Annotated[Count, Field(ge=1, le=60)] = 10
+    tolerance: Annotated[Number, Field(ge=1e-6, le=0.5)] = 1e-2
+    duration: Duration = 400.0
+
 
 class Numerics(Settings):
     basis: AnyBasis
     max_l: MaxL | None = None
+    max_total_l: MaxL | None = None
     scaling: ScalingSettings | None = None
     propagator: AnyPropagator = Field(default_factory=Gauss)
     after_pulse: AfterPulse | None = None
     readout: Readout = "scattering"
     splitting: Splitting | None = None
+    single_ionization: SingleIonization | None = None
     tails: Annotated[Number, Field(ge=1e-12, le=0.1)] | None = None
 
     def _check_tuned(self, laser: Laser, harmonics: bool) -> None:
@@ -105,10 +122,44 @@ class Numerics(Settings):
                     f"numerics.basis.extent: the mask ends at {needed:g}. Go beyond that."
                 )
 
+    def _check_pair(self, atom: Atom) -> None:
+        after = self.after_pulse
+        if not (after and after.subtract and self.splitting):
+            raise InputError(
+                "numerics: two electrons need 'splitting', and 'after_pulse' with its subtraction. "
+                "`tscpipe run --dry-run` on the case without numerics prints a full set."
+            )
+        bases = {basis.kind for basis in (self.basis, after.basis) if basis}
+        methods = {each.method for each in (self.propagator, after.propagator) if each}
+        if bases | methods != {"multiresolution", "split"}:
+            raise InputError(
+                "numerics: two electrons need the basis 'multiresolution' and the propagator "
+                "'split'. Set propagator: {method: split}."
+            )
+        if self.readout not in ("scattering", "density"):
+            raise InputError("numerics.readout: for two electrons, use 'scattering' or 'density'.")
+        if atom.dimensions == 1 and self.max_total_l is not None:
+            raise InputError("numerics.max_total_l: a 1D atom has no partial waves. Remove the key.")
+        if atom.dimensions == 3 and not 1 <= (self.max_total_l or 0) <= 2 * (self.max_l or MOST_WAVES):
+            raise InputError(
+                "numerics.max_total_l: two electrons need the highest L. "
+                "Set it to the number of photons, and to at most twice max_l."
+            )
+
     def check(self, atom: Atom, laser: Laser, harmonics: bool) -> None:
         """Raise `InputError` if these settings do not suit that atom and pulse."""
-        self._check_tuned(laser, harmonics)
         after = self.after_pulse
+        if atom.electrons == 2:
+            self._check_pair(atom)
+        elif self.single_ionization or self.max_total_l is not None or self.propagator.method == "split" or (
+            after and after.propagator and after.propagator.method == "split"
+        ):
+            raise InputError(
+                "numerics: max_total_l, single_ionization and the method 'split' are for two "
+                "electrons. Remove them."
+            )
+        else:
+            self._check_tuned(laser, harmonics)
         for key, basis in (("basis", self.basis), ("after_pulse.basis", after and after.basis)):
             try:
                 if basis:

@@ -122,9 +122,8 @@ class Hamiltonian:
             longest = min(longest, self.scaling.longest_step(time))
         return longest
 
-    def enter_scaling(self, time: float, state: Complex) -> tuple[float, Complex]:
-        """For an exponent below 2, R̈ is infinite at the start: cross that instant exactly."""
+    def enter_scaling(self, time: float) -> float:
+        """For an exponent below 2, R̈ is infinite at the start: the time just past that instant."""
         if time != self.scaling.start or self.scaling.exponent >= 2:
-            return time, state
-        time += 1e-9 + 4 * math.ulp(time)
-        return time, self.basis.chirped(state, self.scaling.chirp(time))
+            return time
+        return time + 1e-9 + 4 * math.ulp(time)

@@ -29,6 +29,7 @@ _USUAL_CHOICES = {
     "sin2": "cos2", "sin^2": "cos2", "sin²": "cos2", "sin_squared": "cos2", "cos^2": "cos2",
     "cos²": "cos2", "trapezoidal": "trapezoid", "flat_top": "trapezoid", "h": "hydrogen",
     "he": "helium", "ne": "neon", "ar": "argon", "kr": "krypton", "xe": "xenon",
+    "two_electrons": "two_electron", "two_electrons_1d": "two_electron_1d",
 }  # fmt: skip
 _AMBIGUOUS_KEYS = {
     "frequency": "Use 'omega', 'photon_energy' or 'wavelength'.",

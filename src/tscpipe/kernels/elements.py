@@ -18,7 +18,7 @@ def factor_count(degree: int) -> int:
     return degree * (degree + 3) // 2
 
 
-def _slot(p: int, row: int, column: int) -> int:
+def slot(p: int, row: int, column: int) -> int:
     return column * (2 * p + 3 - column) // 2 + row - column
 
 
@@ -34,14 +34,14 @@ def _factor_element(p: int, out: Memory, kinetic: Memory, diagonal: Memory, ener
         for j in range(i):
             entry = Pack(kinetic.scalar(i * (p + 1) + j), zero)
             for k in range(j):
-                entry = entry.minus(row[k], out[_slot(p, j, k)])
+                entry = entry.minus(row[k], out[slot(p, j, k)])
             row.append(entry)
         added = out[0] if i == 0 else Pack(zero, zero)
         for j, entry in enumerate(row):
-            out[_slot(p, i, j)] = multiplier = entry * out[_slot(p, j, j)]
+            out[slot(p, i, j)] = multiplier = entry * out[slot(p, j, j)]
             added = added.minus(entry, multiplier)
         last = i == p
-        out[_slot(p, i, i)] = (
+        out[slot(p, i, i)] = (
             added if last else _pivot(added, diagonal.scalar(i), energy[0]).inverse()
         )
 
@@ -52,8 +52,8 @@ def forward(p: int, factors: Memory, x: Memory) -> None:
     values = [x[i] for i in range(p + 1)]
     for j in range(p):
         for i in range(j + 1, p + 1):
-            values[i] = values[i].minus(factors[_slot(p, i, j)], values[j])
-        x[j] = values[j] * factors[_slot(p, j, j)]
+            values[i] = values[i].minus(factors[slot(p, i, j)], values[j])
+        x[j] = values[j] * factors[slot(p, j, j)]
     x[p] = values[p]
 
 
@@ -64,7 +64,7 @@ def backward(p: int, factors: Memory, x: Memory, solution: Memory) -> Vector:
     change = values[0].real.constant(0.0)
     for i in range(p, 0, -1):
         for j in range(i - 1, -1, -1):
-            values[j] = values[j].minus(factors[_slot(p, i, j)], values[i])
+            values[j] = values[j].minus(factors[slot(p, i, j)], values[i])
         change += (values[i - 1] - solution[i - 1]).squared()
         solution[i - 1] = values[i - 1]
     return change

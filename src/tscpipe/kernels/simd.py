@@ -18,6 +18,7 @@ from tscpipe.kernels.compiler import intrinsic
 
 LANES = 4
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_NUMBER = ir.VectorType(ir.DoubleType(), 2)
 _LANE_ORDER = ir.VectorType(ir.IntType(32), LANES)
 
 
@@ -81,6 +82,15 @@ class Vector:
         return Vector(self.builder, value)
 
 
+def _spread(builder: Any, number: Any) -> Vector:
+    first = builder.insert_element(_VECTOR(ir.Undefined), number, ir.IntType(32)(0))
+    return Vector(builder, first).shuffled([0] * LANES)
+
+
+def _picked(builder: Any, first: Any, second: Any, *order: int) -> Any:
+    return builder.shuffle_vector(first, second, ir.VectorType(ir.IntType(32), len(order))(order))
+
+
 @dataclass(frozen=True)
 class Pack:
     real: Vector
@@ -142,9 +152,28 @@ class Memory:
 
     def scalar(self, index: int) -> Vector:
         """One double, in every lane."""
-        value = self.builder.load(self._address(index, ir.DoubleType()))
-        first = self.builder.insert_element(_VECTOR(ir.Undefined), value, ir.IntType(32)(0))
-        return Vector(self.builder, first).shuffled([0] * LANES)
+        return _spread(self.builder, self.builder.load(self._address(index, ir.DoubleType())))
+
+    def moved(self, count: Any, doubles: int) -> "Memory":
+        """Further on by `count`, which is known only at run time, times so many doubles."""
+        offset = self.builder.mul(count, count.type(doubles))
+        return Memory(self.builder, self.builder.gep(self.start, [offset]))
+
+    def _lanes(self, stride: Any) -> list[Any]:
+        return [self.moved(stride, 2 * lane)._address(0, _NUMBER) for lane in range(LANES)]
+
+    def gather(self, stride: Any) -> Pack:
+        """Four entries of a complex array, `stride` apart."""
+        builder = self.builder
+        a, b, c, d = (builder.load(place, align=8) for place in self._lanes(stride))
+        even, odd = _picked(builder, a, c, 0, 1, 2, 3), _picked(builder, b, d, 0, 1, 2, 3)
+        real, imag = _picked(builder, even, odd, 0, 4, 2, 6), _picked(builder, even, odd, 1, 5, 3, 7)
+        return Pack(Vector(builder, real), Vector(builder, imag))
+
+    def scatter(self, stride: Any, pack: Pack) -> None:
+        for lane, place in enumerate(self._lanes(stride)):
+            number = _picked(self.builder, pack.real.value, pack.imag.value, lane, LANES + lane)
+            self.builder.store(number, place, align=8)
 
     def number(self, index: int) -> Pack:
         """One entry of a complex array, in every lane."""
@@ -154,9 +183,29 @@ class Memory:
         return Pack(self.vector(2 * index), self.vector(2 * index + 1))
 
     def __setitem__(self, index: int, pack: Pack) -> None:
-        for half, part in enumerate((pack.real, pack.imag)):
-            place = self._address(LANES * (2 * index + half), _VECTOR)
-            self.builder.store(part.value, place, align=8)
+        self.store(2 * index, pack.real)
+        self.store(2 * index + 1, pack.imag)
+
+    def store(self, index: int, vector: Vector) -> None:
+        self.builder.store(vector.value, self._address(LANES * index, _VECTOR), align=8)
+
+
+def summed(
+    builder: Any, count: Any, terms: Callable[[Any], list[Vector]], size: int
+) -> list[Vector]:
+    """`size` sums that stay in registers, over a loop of at least one round at run time."""
+    before, loop, after = builder.block, builder.append_basic_block(), builder.append_basic_block()
+    builder.branch(loop)
+    builder.position_at_end(loop)
+    index, carried = builder.phi(count.type), [builder.phi(_VECTOR) for _ in range(size)]
+    sums = [Vector(builder, old) + new for old, new in zip(carried, terms(index), strict=True)]
+    following = builder.add(index, count.type(1))
+    for old, new in zip([index, *carried], [following, *(s.value for s in sums)], strict=True):
+        old.add_incoming(old.type(None), before)
+        old.add_incoming(new, loop)
+    builder.cbranch(builder.icmp_signed("<", following, count), loop, after)
+    builder.position_at_end(after)
+    return sums
 
 
 def unrolled(count: int) -> tuple[int, ...]:
@@ -167,17 +216,19 @@ def unrolled(count: int) -> tuple[int, ...]:
 def codelet(write: Callable[..., Vector | None]) -> Any:
     """Make `write` callable from kernels, where it returns the sum over its result's lanes.
 
-    It receives a `Memory` for each array, and an int for each `unrolled` count.
+    It receives a `Memory` for each array, an int for each `unrolled` count, a `Vector` for each
+    float, and LLVM's own value for each integer.
     """
 
+    def received(builder: Any, value: Any) -> Any:
+        if isinstance(value, int) or isinstance(value.type, ir.IntType):
+            return value
+        if isinstance(value.type, ir.DoubleType):
+            return _spread(builder, value)
+        return Memory(builder, builder.bitcast(value, ir.DoubleType().as_pointer()))
+
     def generate(builder: Any, *values: Any) -> Any:
-        doubles = ir.DoubleType().as_pointer()
-        result = write(
-            *(
-                v if isinstance(v, int) else Memory(builder, builder.bitcast(v, doubles))
-                for v in values
-            )
-        )
+        result = write(*(received(builder, value) for value in values))
         if result is None:
             return ir.DoubleType()(0.0)
         result += result.shuffled([2, 3, 0, 1])

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from tscpipe.arrays import Array, Complex
-from tscpipe.bases.base import level_of
+from tscpipe.bases.base import Basis, level_of
 from tscpipe.errors import DivergedError, StalledError
 from tscpipe.hamiltonian.equation import Hamiltonian
 from tscpipe.propagators.base import Conditions, PropagatorSettings
@@ -31,8 +31,9 @@ class Evolution:
     ) -> None:
         self.hamiltonian, self.settings, self.conditions = hamiltonian, settings, conditions
         self.time, self.state = time, np.ascontiguousarray(state, dtype=complex)
+        self.start = time
         self.step = settings.fixed_step or conditions.first_step
-        self.initial_norm = hamiltonian.basis.norm(self.state)
+        self.initial_norm = self.norm()
         self.removed = 0.0  # the probability that was taken out on purpose
         self.edge_weight = 0.0  # the most that there has been
         self.noise = 0.0  # the part of the error estimate that no shorter step removes
@@ -42,7 +43,8 @@ class Evolution:
 
     def advance(self, end: float) -> None:
         """Take one step toward `end`."""
-        self.time, self.state = self.hamiltonian.enter_scaling(self.time, self.state)
+        if (entered := self.hamiltonian.enter_scaling(self.time)) > self.time:
+            self.time, self.state = entered, self._chirped(self.hamiltonian.scaling.chirp(entered))
         stop = min([end, *(kink for kink in self._kinks if kink > self.time)])
         if stop - self.time <= 16 * math.ulp(stop):  # two kinks that differ by rounding
             self.time = stop
@@ -78,6 +80,13 @@ class Evolution:
         work["steps"] += 1
         self._record(step)
 
+    def has_reached(self, end: float) -> bool:
+        return self.time >= end
+
+    def progress(self, end: float) -> float:
+        """The share of the work that is done."""
+        return (self.time - self.start) / (end - self.start)
+
     @property
     def cruising_step(self) -> float:
         """For a leg that follows. From a short step it would get stuck resolving stiff noise."""
@@ -97,7 +106,7 @@ class Evolution:
     def _refine(self, level: int) -> None:
         coarse = self.hamiltonian.basis
         if (fine := coarse.at_level(level)) is not coarse:
-            self.state = fine.take_over(coarse, self.state)
+            self.state = self._taken_to(fine)
             self.hamiltonian = replace(self.hamiltonian, basis=fine)
             self.restart()
 
@@ -106,12 +115,22 @@ class Evolution:
         del self._method
         self._method = self.settings.build(self.hamiltonian, self.conditions)
 
+    def norm(self) -> float:
+        return self.hamiltonian.basis.norm(self.state)
+
+    def _chirped(self, chirp: float) -> Complex:
+        return self.hamiltonian.basis.chirped(self.state, chirp)
+
+    def _taken_to(self, basis: Basis) -> Complex:
+        return basis.take_over(self.hamiltonian.basis, self.state)
+
     def weight_at_edge(self) -> float:
         return self.hamiltonian.basis.edge_weight(self.state)
 
     def _record(self, step: float) -> None:
-        basis = self.hamiltonian.basis
-        norm = basis.norm(self.state) + self.removed
+        self._note(step, self.norm() + self.removed)
+
+    def _note(self, step: float, norm: float) -> None:
         if not abs(norm - self.initial_norm) <= _MOST_NORM_CHANGE * self.initial_norm + 1e-20:
             raise DivergedError(
                 f"The propagation diverged at t = {self.time:.6g}: the norm went from "

@@ -1,5 +1,7 @@
 """One leg of a propagation: the time loop with its checkpoints, and the dataset that it leaves."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 import json
 import time
 from collections import Counter
@@ -55,6 +57,27 @@ def through_pulse(
     return leg.assign(force_variables(record.rows, frame)) if record else leg
 
 
+@contextmanager
+def journalled(evolution: Evolution, context: Context, label: str) -> Iterator[None]:
+    """Resume from the checkpoint of this name, and keep the finished leg in it."""
+    journal, owner = context.journal, context.owner
+    assert owner is not None
+    if snapshot := journal.recall(owner, label):
+        evolution.resume(snapshot)
+        log.info("%s: resuming from the checkpoint at t = %.6g", label, evolution.time)
+    yield
+    journal.keep(owner, label, evolution.snapshot(finished=True))
+
+
+def advance_to(evolution: Evolution, end: float, context: Context, label: str) -> None:
+    assert context.owner is not None
+    with context.journal.following(context.owner, label, evolution.snapshot):
+        while not evolution.has_reached(end):
+            evolution.advance(end)
+            context.report(label, evolution.progress(end))
+            context.journal.between_steps()
+
+
 def run_leg(
     frame: Frame,
     packet: Packet,
@@ -73,19 +96,10 @@ def run_leg(
     arguments = (hamiltonian, propagator, conditions, packet.time, packet.state)
     split = SplitEvolution(*arguments, frame.splitting) if frame.splitting else None
     evolution = split or Evolution(*arguments)
-    journal, owner = context.journal, context.owner
-    assert owner is not None
-    if snapshot := journal.recall(owner, label):
-        evolution.resume(snapshot)
-        log.info("%s: resuming from the checkpoint at t = %.6g", label, evolution.time)
     began = time.process_time()
-    with journal.following(owner, label, evolution.snapshot):
-        while evolution.time < end:
-            evolution.advance(end)
-            context.report(label, (evolution.time - packet.time) / (end - packet.time))
-            journal.between_steps()
-    outflow = _outflow_variables(split, frame, atom) if split and atom else {}
-    journal.keep(owner, label, evolution.snapshot(finished=True))
+    with journalled(evolution, context, label):
+        advance_to(evolution, end, context, label)
+        outflow = _outflow_variables(split, frame, atom) if split and atom else {}
     return _recorded(evolution, time.process_time() - began, outflow)
 
 

@@ -71,7 +71,7 @@ class SpectrumStage(Stage):
             "dP_dE": variable("energy", spectrum.total, "1/hartree", "photoelectron spectrum"),
             **(self._sides if frame.space.atom.dimensions == 1 else self._waves)(spectrum),
             **{name: outcome[name].variable for name in OUTCOME},
-            **_field_variables(frame),
+            **field_variables(frame),
         }
         if self.readout == "density":  # Its phases are those of the scaled packet.
             variables.pop("amplitude")
@@ -158,7 +158,7 @@ def stored_waves(data: xr.Dataset) -> PartialWaves:
     return PartialWaves(l, m, member, complex_values(data["amplitude"])[own], data["frame"].values)
 
 
-def _field_variables(frame: Frame) -> dict[str, xr.Variable]:
+def field_variables(frame: Frame) -> dict[str, xr.Variable]:
     times = frame.laser.sample_times(_FIELD_SAMPLES_PER_CYCLE, _MOST_FIELD_SAMPLES)
     potential, slope = (frame.laser.vector(times, n).T @ frame.orientation.axes for n in (0, 1))
     return {

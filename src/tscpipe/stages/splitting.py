@@ -67,9 +67,7 @@ class SplitEvolution(Evolution):
         self._basis, self._splitting, self._path = basis, splitting, Excursion(laser)
         self.outflow = Outflow(detector_for(basis, laser, splitting))
         self.ionization = math.nan  # known once the pulse is over
-        rise = (abs(basis.nodes[1:-1]) - splitting.centre) / splitting.width
-        mask = np.array([math.erfc(-x) / 2 for x in rise.tolist()])
-        self._mask = (mask * (rise > -MASK_REACH))[:, None]
+        self._mask = splitting.mask(basis.nodes[1:-1])[:, None]
         self._at_wall = abs(basis.nodes[1:-1]) > basis.edges[-2]
         self._coasting = Coasting(basis)
         self._gaps = [] if conditions.observer else long_gaps(laser, basis.shape[0], settings)

@@ -1,5 +1,6 @@
 """The atoms. A new one is a subclass of `LineAtom` or `RadialAtom`, listed here."""
 
+from tscpipe.model.atoms.pair import PairAtom, TwoElectrons, TwoElectronsOnLine
 import difflib
 from typing import Annotated, Any
 
@@ -14,8 +15,9 @@ from tscpipe.model.atoms.radial import Argon, Helium, Hydrogen, Krypton, Neon, X
 from tscpipe.model.atoms.table import TabulatedAtom
 
 ATOMS = Registry(
-    "kind", GaussianWell, SoftCoulomb, Hydrogen, Helium, Neon, Argon, Krypton, Xenon, TabulatedAtom
-)
+    "kind", GaussianWell, SoftCoulomb, Hydrogen, Helium, Neon, Argon, Krypton, Xenon, TabulatedAtom,
+    TwoElectrons, TwoElectronsOnLine,
+)  # fmt: skip
 _OTHER_ELEMENTS = """
     lithium beryllium boron carbon nitrogen oxygen fluorine sodium magnesium aluminium silicon
     phosphorus sulfur chlorine potassium calcium iron nickel copper zinc gallium germanium arsenic
@@ -41,4 +43,4 @@ def _pick(raw: Any, info: ValidationInfo) -> Any:
 
 AnyAtom = Annotated[Atom, BeforeValidator(_pick)]
 
-__all__ = ["ATOMS", "AnyAtom", "Atom", "TabulatedAtom"]
+__all__ = ["ATOMS", "AnyAtom", "Atom", "PairAtom", "TabulatedAtom"]

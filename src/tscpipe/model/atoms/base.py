@@ -2,7 +2,7 @@
 
 import re
 from abc import abstractmethod
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
@@ -54,6 +54,8 @@ Level = Annotated[Count, Field(ge=0, le=200)]
 
 class Atom(Settings):
     """A potential and the bound state in which the electron starts."""
+
+    electrons: ClassVar[int] = 1
 
     kind: str
 

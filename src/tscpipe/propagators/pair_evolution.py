@@ -1,0 +1,74 @@
+"""The time loop, for two electrons. The Hamiltonian's basis is that of one of them."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from tscpipe.arrays import Array, Complex
+from tscpipe.bases.base import Basis
+from tscpipe.bases.elements import ElementBasis
+from tscpipe.bases.pair import PairBasis
+from tscpipe.hamiltonian.equation import Hamiltonian
+from tscpipe.propagators.evolution import Evolution
+from tscpipe.propagators.split import Pair, Split, SplitMethod
+
+
+class PairEvolution(Evolution):
+    """`state` is without the ground state, and short of a half kick. `packet` is whole."""
+
+    _method: SplitMethod
+    settings: Split
+    conditions: Pair
+
+    def __init__(
+        self, hamiltonian: Hamiltonian, settings: Split, pair: Pair, time: float, state: Complex
+    ) -> None:
+        super().__init__(hamiltonian, settings, pair, time, state.copy())
+
+    @property
+    def basis(self) -> PairBasis:
+        return self._method.product_basis
+
+    @property
+    def packet(self) -> Complex:
+        return self._method.whole(self.time, self.state)
+
+    def norm(self) -> float:
+        pair = self.conditions
+        parts = pair.channels.multiplicities @ [np.vdot(part, part).real for part in self.state]
+        return float(parts) + (abs(pair.surviving) ** 2 if pair.ground else 0.0)
+
+    def _chirped(self, chirp: float) -> Complex:
+        return self.basis.chirped(self.state, chirp)
+
+    def _taken_to(self, basis: Basis) -> Complex:
+        assert isinstance(basis, ElementBasis)
+        return PairBasis(basis, self.conditions.channels).take_over(self.basis.electron, self.state)
+
+    def weight_at_edge(self) -> float:
+        """The absorber has taken it."""
+        return self.removed
+
+    def _record(self, step: float) -> None:
+        norm = self.norm()
+        self.removed = max(0.0, self.initial_norm - norm)
+        self._note(step, norm + self.removed)
+
+    def _next_step(self, stop: float) -> tuple[float, bool]:
+        """All are equal, since a sudden change of the step shakes the splitting's bound states."""
+        count = math.ceil((stop - self.time) / (self.settings.fixed_step or self.settings.max_step) - 1e-6)
+        step = (stop - self.time) / max(count, 1)
+        if math.isclose(step, last := 2 * self.conditions.owed, rel_tol=1e-9):
+            step = last  # It keeps its factors.
+        return step, count <= 1
+
+    def snapshot(self, finished: bool = False) -> dict[str, Array]:
+        own = np.array([self.conditions.surviving, self.conditions.owed, self.removed])
+        return {**super().snapshot(finished), "pair": own}
+
+    def resume(self, snapshot: Mapping[str, Array]) -> None:
+        super().resume(snapshot)
+        self.conditions.surviving, owed, removed = snapshot["pair"].tolist()
+        self.conditions.owed, self.removed = owed.real, removed.real
+        self.state = self.state.copy()

@@ -1,0 +1,1 @@
+"""The same chain of stages, for two electrons."""

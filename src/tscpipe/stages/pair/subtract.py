@@ -1,0 +1,88 @@
+"""The stage `subtract`: take out the ground state, and read single ionization level by level."""
+
+import math
+import time
+from typing import Any
+
+import numpy as np
+import scipy
+import xarray as xr
+
+from tscpipe.arrays import Complex, Real
+from tscpipe.bases.pair import PairBasis
+from tscpipe.case.energies import resolution
+from tscpipe.case.numerics import SingleIonization, Splitting
+from tscpipe.engine.stage import Context, Demand, Inputs, Stage, joined, warnings_of
+from tscpipe.hamiltonian.equation import Hamiltonian
+from tscpipe.propagators.split import Split
+from tscpipe.stages.legs import advance_to, journalled, total_cost
+from tscpipe.stages.pair.bound_states import restore_ground
+from tscpipe.stages.pair.frame import PairFrame, cost_of
+from tscpipe.stages.pair.outflow import Decay, small_extent
+from tscpipe.storage.datasets import dataset, variable
+
+_POINTS_PER_SPACING = 3  # of the default energies, for a cubic to follow the spectrum to 1e-5
+_KEPT = ("time", "scale", "refinements", "initial_energy", "survival")
+_USUAL_DURATION = 40.0  # without a resonance
+
+
+class PairSubtractStage(Stage):
+    rule = "subtract"
+
+    frame: PairFrame
+    propagator: Split
+    splitting: Splitting
+    wanted: SingleIonization
+
+    def _without_ground(self, inputs: Inputs) -> tuple[PairBasis, Complex]:
+        frame, scaling = self.frame, self.frame.scaling_function
+        basis, state = frame.restored(inputs["packet"])
+        ground = restore_ground(inputs["bound_states"], frame.basis().electron)
+        vector = basis.take_over(ground.basis, ground.vector, scaling(frame.laser.end))
+        vector = basis.chirped(vector / np.linalg.norm(vector), scaling.chirp(frame.laser.end))
+        return basis, state - np.vdot(vector, state) * vector
+
+    def _unscaled(self, extent: float) -> PairFrame:
+        space = self.frame.space
+        space = space.model_copy(update={"basis": space.basis.model_copy(update={"extent": extent})})
+        return self.frame.model_copy(update={"space": space})
+
+    def compute(self, inputs: Inputs, context: Context, label: str = "single ionization") -> xr.Dataset:
+        before, laser, began = inputs["packet"], self.frame.laser, time.process_time()
+        basis, state = self._without_ground(inputs)
+        scale, chirp = float(before["scale"]), self.frame.scaling_function.chirp(laser.end)
+        wide = self._unscaled(max(scale * basis.electron.extent, small_extent(self.splitting))).basis()
+        unscaled = wide.take_over(basis.electron, basis.chirped(state, -chirp), 1 / scale)
+        decay = Decay(Hamiltonian(wide.electron, laser), self.propagator, wide, unscaled, self.splitting, self.wanted)
+        with journalled(decay, context, label):
+            advance_to(decay, laser.end + self.wanted.duration, context, label)
+        pieces, spacing = decay.pieces, min(resolution(laser), 0.06) / _POINTS_PER_SPACING
+        shells = range(len(pieces.levels))
+        meshes = [pieces.mesh(n, self.splitting.max_energy, spacing) for n in shells]
+        spectra = np.concatenate([pieces.spectrum(n, meshes[n]) for n in shells])
+        dims = "channel function_1 function_2"
+        variables = {
+            **{name: before[name].variable for name in _KEPT},
+            "coefficients": variable(dims, state, "1", "the packet without its ground state"),
+            "ion_energy": variable("ion_level", pieces.levels, "hartree", "level of the ion"),
+            "mesh_level": variable("mesh", np.repeat(shells, list(map(len, meshes))), "1", "which of them"),
+            "mesh_energy": variable("mesh", np.concatenate(meshes), "hartree", "the electron's energy"),
+            "mesh_spectrum": variable("mesh", spectra, "1/hartree", "spectrum of single ionization"),
+        }
+        own = xr.Dataset(attrs=cost_of(decay, time.process_time() - began))
+        return dataset(variables, "Ionized packet", warnings=joined(warnings_of(before)), **total_cost(before, own))
+
+    def demand(self) -> Demand:
+        step = self.propagator.fixed_step or self.propagator.max_step
+        small = self._unscaled(small_extent(self.splitting))
+        _, seconds, threads = small.demand(min(self.wanted.duration, _USUAL_DURATION) / step)
+        return Demand(self.frame.demand(0).memory + small.demand(0).memory, seconds + 0.5, threads)
+
+
+def single_spectra(data: xr.Dataset) -> list[Any]:
+    """From that stage's dataset, a curve for each level of the ion."""
+    level, energies, values = (data[f"mesh_{name}"].values for name in ("level", "energy", "spectrum"))
+    return [
+        scipy.interpolate.CubicSpline(energies[level == n], values[level == n])
+        for n in range(level.max() + 1)
+    ]
