@@ -102,7 +102,7 @@ def chosen(**pulse):
     runs = Plan(
         load_case({"atom": "hydrogen", "pulse": {"omega": 0.057, "intensity": 5e13, **pulse}})
     ).runs
-    return runs.rung(runs.ladder(), 1), runs.demand()
+    return runs.rung(1), runs.demand()
 
 
 def test_the_choice_follows_the_cost_and_the_box_does_not_grow():

@@ -75,7 +75,7 @@ rule propagate:
 rule subtract:
     """
     Take the bound states out of the packet. They would go on shrinking in scaled coordinates, and
-    what is left is the ionized part.
+    what is left is the ionized part. Of two electrons, single ionization is read here too.
     """
     input:
         packet=needs("packet"),
@@ -87,6 +87,7 @@ rule subtract:
         "results/logs/subtract/{key}.log",
     params:
         key=key(),
+    threads: cores()
     resources:
         mem_mb=memory(),
         runtime=minutes(),

@@ -72,17 +72,22 @@ class Continuum:
         return values
 
     def analyser(self, energies: Real, placing: Any) -> Complex:
-        """By (exit, energy, function): the amplitudes of functions given as sparse columns."""
+        """By (exit, energy, function): the amplitudes of functions given as sparse columns.
+
+        They have their true phases, so those from two grids can be added.
+        """
         channels, ends = self.grid.channels, self._ends(energies)
         exits = [(0, 0), (0, -1)] if self._on_line else [(l, -1) for l in channels.l.tolist()]
 
         def rows(exit_: int) -> Complex:
             (l, node), parts = exits[exit_], []
             for part in (slice(n, n + _BATCH) for n in range(0, len(energies), _BATCH)):
-                parts.append(self._resolvent(l).row(energies[part], ends[l, part], node)[:, 1:-1] @ placing)
+                parts.append(
+                    self._resolvent(l).row(energies[part], ends[l, part], node)[:, 1:-1] @ placing
+                )
             return np.concatenate(parts)
 
-        factors = self.amplitudes(energies, np.ones((len(exits), len(energies)), complex))
+        factors = self.amplitudes(energies, np.ones((len(exits), len(energies)), complex), 0.0)
         return factors[..., None] * np.array(for_each(rows, range(len(exits))))
 
     def amplitudes(self, energies: Real, outgoing: Complex, time: float | None = None) -> Complex:

@@ -76,7 +76,10 @@ class Pieces:
     def resonances(self, shell: int) -> Complex:
         """Those that decay into this shell, as the electron's energy minus i Γ/2."""
         roots = polynomial.polyroots(self.coefficients)
-        found, period = 1j * np.log(roots[abs(roots) > 0.1]) / self.interval, 2 * np.pi / self.interval
+        found, period = (
+            1j * np.log(roots[abs(roots) > 0.1]) / self.interval,
+            2 * np.pi / self.interval,
+        )
         turns = np.arange(math.floor(self.levels[shell] / period) - 1, 1)
         found = (found + period * turns[:, None]).ravel()  # A root fixes its energy but for turns.
         found = found[(found.real > self.levels[shell]) & (found.real < 0)]
@@ -84,11 +87,16 @@ class Pieces:
 
     def mesh(self, shell: int, top: float, spacing: float) -> Real:
         """Energies on which that shell's spectrum can be interpolated."""
-        parts = [np.linspace(0, top, math.ceil(top / spacing) + 1), spacing * np.geomspace(0.01, 3, 16)]
+        parts = [
+            np.linspace(0, top, math.ceil(top / spacing) + 1),
+            spacing * np.geomspace(0.01, 3, 16),
+        ]
         for pole in self.resonances(shell):
             if (half := abs(pole.imag)) < spacing / _STRIDE:
                 reach = math.asinh(spacing / _STRIDE / half)
-                parts.append(pole.real + half * np.sinh(np.arange(-reach, reach + _STRIDE, _STRIDE)))
+                parts.append(
+                    pole.real + half * np.sinh(np.arange(-reach, reach + _STRIDE, _STRIDE))
+                )
         return np.unique(np.concatenate(parts).clip(THRESHOLD, top).round(11))
 
 

@@ -1,25 +1,23 @@
 """The basis and the bound states of the numerics that were chosen, for those who want a look."""
 
-import json
-
 import xarray as xr
 
 from tscpipe.automatic.converge import ConvergeStage
+from tscpipe.automatic.pair_converge import PairConvergeStage
 from tscpipe.engine.stage import Context, Demand, Inputs, Stage
-from tscpipe.stages.basis import BasisStage, Space
+from tscpipe.stages.basis import BasisStage
 from tscpipe.stages.bound_states import BoundStatesStage
+from tscpipe.stages.pair.bound_states import GroundStateStage
 
 
 class ChosenBasisStage(Stage):
     rule = "basis"
 
-    runs: ConvergeStage
-
-    def space(self, inputs: Inputs) -> Space:
-        return self.runs.frame(json.loads(inputs["packet"].attrs["numerics"])).space
+    runs: PairConvergeStage | ConvergeStage  # Only the second has `aligned`.
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
-        return BasisStage(space=self.space(inputs)).compute(inputs, context)
+        space = self.runs.space(inputs["packet"].attrs["numerics"])
+        return BasisStage(space=space).compute(inputs, context)
 
     def demand(self) -> Demand:
         memory, seconds, _ = self.runs.demand()
@@ -30,4 +28,6 @@ class ChosenStatesStage(ChosenBasisStage):
     rule = "bound_states"
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
-        return BoundStatesStage(space=self.space(inputs)).compute(inputs, context)
+        kind = GroundStateStage if self.runs.atom.electrons == 2 else BoundStatesStage
+        space = self.runs.space(inputs["packet"].attrs["numerics"])
+        return kind(space=space).compute(inputs, context)

@@ -1,15 +1,18 @@
 """The stage `spectrum_converged`: the finest rung's spectra, with the others as their error."""
 
 import json
+from abc import abstractmethod
+from typing import ClassVar
 
 import numpy as np
 import xarray as xr
 
 from tscpipe.arrays import Real
+from tscpipe.automatic.climb import Climb
 from tscpipe.automatic.converge import ConvergeStage
 from tscpipe.case.energies import EnergyGrid
 from tscpipe.case.harmonics import HarmonicGrid
-from tscpipe.engine.stage import Context, Demand, Inputs, Stage, joined
+from tscpipe.engine.stage import Context, Demand, Inputs, Stage, joined, warnings_of
 from tscpipe.stages.harmonics import power, rounding_of, transformed
 from tscpipe.stages.spectrum import SpectrumStage, scattered
 from tscpipe.stages.subtract import SubtractStage
@@ -17,34 +20,47 @@ from tscpipe.storage.datasets import scalar, unnested, variable
 
 # A table's second reading errs too, and often the same way, so its distance is too small.
 _TABLE_FACTOR = 2.0
-_ESTIMATES = {"dP_dE": "error_estimate", "harmonic_spectrum": "harmonic_error_estimate"}
+_ESTIMATES = {
+    "dP_dE": "error_estimate",
+    "harmonic_spectrum": "harmonic_error_estimate",
+    "d2P_dE1dE2": "double_error_estimate",
+}
 
 
-class ErrorBarStage(Stage):
+def _smoothed(values: Real) -> Real:
+    """A mean over three points keeps the sum, and fills the zeros where two curves cross."""
+    for axis in range(values.ndim):
+        rows = np.moveaxis(values, axis, 0)
+        rows = np.concatenate([rows[:1], rows, rows[-1:]])
+        values = np.moveaxis((rows[:-2] + 2 * rows[1:-1] + rows[2:]) / 4, 0, axis)
+    return values
+
+
+class ErrorBar(Stage):
     rule = "spectrum_converged"
+    usual_obstacle: ClassVar[str] = "these energies miss the bulk of the spectrum"
 
-    runs: ConvergeStage
+    runs: Climb
     energies: EnergyGrid
-    harmonics: HarmonicGrid | None = None
+
+    @abstractmethod
+    def _finest(self, leg: xr.Dataset, context: Context) -> xr.Dataset: ...
+
+    @abstractmethod
+    def _read(self, leg: xr.Dataset, name: str) -> dict[str, Real]:
+        """The spectra of the rung "coarse", or of a table's readings "first" and "second"."""
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
-        leg, plain = inputs["packet"], {"basis": xr.Dataset()}
-        frame = self.runs.frame(json.loads(leg.attrs["numerics"]))
-        subtraction = SubtractStage.model_construct(atom=self.runs.atom, frame=frame)
-        outcome = subtraction.compute({**plain, "packet": leg}, context)
-        result = SpectrumStage.model_construct(
-            frame=frame, energies=self.energies, harmonics=self.harmonics
-        ).compute({**plain, "packet": outcome, "outcome": outcome, "pulse": leg}, context)
-
-        coarse = self._read(self.runs, leg, "coarse")
-        first = second = coarse
+        leg = inputs["packet"]
+        result = self._finest(leg, context)
+        first = second = coarse = self._read(leg, "coarse")
         if self.runs.tables:
             same = leg.attrs["first_numerics"] == leg.attrs["coarse_numerics"]
-            first = coarse if same else self._read(self.runs, leg, "first")
-            second = self._read(self.runs.read_otherwise(), leg, "second")
+            first = coarse if same else self._read(leg, "first")
+            second = self._read(leg, "second")
         # The rungs' own difference also covers the directions, and energies between the user's.
         numerical, open_, worst = float(leg.attrs["difference"]), 0.0, 0.0
-        obstacle = leg.attrs["obstacle"]
+        obstacle, warnings = leg.attrs["obstacle"], warnings_of(result)
         for name, values in coarse.items():
             fine = result[name]
             total = max(float(fine.values.sum()), 1e-300)
@@ -55,20 +71,19 @@ class ErrorBarStage(Stage):
                     obstacle = "the harmonics are so faint that the error is that of rounding"
             parts = distance, _TABLE_FACTOR * abs(first[name] - second[name])
             shares = [float(part.sum()) / total for part in parts]
-            numerical, open_ = max(numerical, shares[0]), max(open_, shares[1])
-            worst = max(worst, numerical, sum(shares))
-            # A mean over three points keeps the sum, and fills the zeros where two curves cross.
-            spread = np.convolve(np.pad(parts[0] + parts[1], 1, "edge"), [0.25, 0.5, 0.25], "valid")
+            if self._is_promised(name, result):
+                numerical, open_ = max(numerical, shares[0]), max(open_, shares[1])
+                worst = max(worst, numerical, sum(shares))
             result[_ESTIMATES[name]] = scalar(
                 sum(shares), "1", "estimated error, sum|P - P0| / sum P0"
             )
+            dims, spread = list(map(str, fine.dims)), _smoothed(parts[0] + parts[1])
             result[f"{name}_error"] = variable(
-                str(fine.dims[0]), spread, fine.units, f"estimated error of {name}"
+                dims, spread, fine.units, f"estimated error of {name}"
             )
 
-        warnings = []
         if worst > self.runs.accuracy:
-            reason = obstacle or "these energies miss the bulk of the spectrum"
+            reason = obstacle or self.usual_obstacle
             if open_ > numerical or numerical <= self.runs.accuracy:
                 reason = "a table's sampling, noise or rounding leaves that much open"
             warnings.append(
@@ -80,7 +95,25 @@ class ErrorBarStage(Stage):
             numerics=leg.attrs["numerics"], runs=leg.attrs["runs"], warnings=joined(warnings)
         )
 
-    def _read(self, runs: ConvergeStage, leg: xr.Dataset, name: str) -> dict[str, Real]:
+    def _is_promised(self, name: str, result: xr.Dataset) -> bool:
+        return True
+
+
+class ErrorBarStage(ErrorBar):
+    runs: ConvergeStage
+    harmonics: HarmonicGrid | None = None
+
+    def _finest(self, leg: xr.Dataset, context: Context) -> xr.Dataset:
+        frame, plain = self.runs.frame(json.loads(leg.attrs["numerics"])), {"basis": xr.Dataset()}
+        subtraction = SubtractStage.model_construct(atom=self.runs.atom, frame=frame)
+        outcome = subtraction.compute({**plain, "packet": leg}, context)
+        result = SpectrumStage.model_construct(
+            frame=frame, energies=self.energies, harmonics=self.harmonics
+        ).compute({**plain, "packet": outcome, "outcome": outcome, "pulse": leg}, context)
+        return result.assign_attrs(warnings="")
+
+    def _read(self, leg: xr.Dataset, name: str) -> dict[str, Real]:
+        runs = self.runs.read_otherwise() if name == "second" else self.runs
         frame, data = runs.frame(json.loads(leg.attrs[f"{name}_numerics"])), unnested(leg, name)
         inputs = {"packet": data, "basis": xr.Dataset()}
         spectra = {"dP_dE": scattered(frame, inputs, self.energies.values, phased=False).total}

@@ -86,7 +86,7 @@ class Ladder:
     def _tails(self, digits: float, signal: float) -> float | None:
         """A cut changes a one-photon spectrum by about its level. Its kink also ionizes."""
         kink = max(self.laser.peak * colour.bandwidth**2 for colour in self.laser.colours)
-        level = _tidy(
+        level = tidy(
             10**-digits * min(0.3, self.initial.energy**2 * math.sqrt(signal) / (kink + 1e-30))
         )
         shortened = Laser(self.laser.pulses, max(level, 1e-12)).kinks != self.laser.kinks
@@ -116,11 +116,11 @@ class Ladder:
         # Fewer pieces need a longer box. Within half a cycle, α would not come near zero.
         half_cycle = max(math.pi / c.omega for c in self.laser.colours) * (self.laser.rank == 1)
         return Splitting.model_construct(
-            centre=_tidy(centre),
-            width=_tidy((centre - quiver - self.initial.size / 2) / 7),
-            interval=_tidy(min(max(0.5 * centre / fastest, 1.1 * half_cycle), centre / fastest)),
-            max_energy=_tidy(1.01 * max(self.top_energy, 0.8 * cutoff(self.laser))),
-            resolution=_tidy(max(0.2, min(1.3, 1.15 * 0.8 ** (digits - 3)))),
+            centre=tidy(centre),
+            width=tidy((centre - quiver - self.initial.size / 2) / 7),
+            interval=tidy(min(max(0.5 * centre / fastest, 1.1 * half_cycle), centre / fastest)),
+            max_energy=tidy(1.01 * max(self.top_energy, 0.8 * cutoff(self.laser))),
+            resolution=tidy(max(0.2, min(1.3, 1.15 * 0.8 ** (digits - 3)))),
         )
 
     def _width(self, digits: float) -> float:
@@ -132,10 +132,10 @@ class Ladder:
         width = self._width(digits)
         core = 0.6 / nuclear_charge(self.atom) if nuclear_charge(self.atom) > 0.01 else width / 256
         return Multiresolution.model_construct(
-            extent=_tidy(extent),
-            width=_tidy(width),
-            core_width=_tidy(max(1e-6, min(core, width / 8) * 0.8 ** (digits - 3) / 2**number)),
-            core_tolerance=_tidy(max(1e-14, 10 ** -(digits + 3.5))),
+            extent=tidy(extent),
+            width=tidy(width),
+            core_width=tidy(max(1e-6, min(core, width / 8) * 0.8 ** (digits - 3) / 2**number)),
+            core_tolerance=tidy(max(1e-14, 10 ** -(digits + 3.5))),
         )
 
     def _max_l(self, digits: float, number: int) -> int | None:
@@ -164,12 +164,12 @@ class Ladder:
         amplitude = 0.01 * math.sqrt(signal)
         return Gauss.model_construct(
             # Only a safety net. A tight one would chase faint electrons far above the spectrum.
-            tolerance=_tidy(max(10 * _FINEST_TOLERANCE, amplitude * 10 ** -(1.5 + digits / 2))),
-            iteration_tolerance=_tidy(max(_FINEST_TOLERANCE, amplitude * 10**-digits)),
-            max_step=_tidy(min(turns) * 0.78 ** (digits - 3)),
-            typical_energy=_tidy(typical),
+            tolerance=tidy(max(10 * _FINEST_TOLERANCE, amplitude * 10 ** -(1.5 + digits / 2))),
+            iteration_tolerance=tidy(max(_FINEST_TOLERANCE, amplitude * 10**-digits)),
+            max_step=tidy(min(turns) * 0.78 ** (digits - 3)),
+            typical_energy=tidy(typical),
         )
 
 
-def _tidy(value: float) -> float:
+def tidy(value: float) -> float:
     return float(f"{value:.3g}")

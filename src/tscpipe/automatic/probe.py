@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from tscpipe.bases.multiresolution import Multiresolution
+from tscpipe.case.absorption import rough_ground_state
 from tscpipe.errors import InputError
 from tscpipe.model.atoms import Atom
 from tscpipe.model.channels import Channels
@@ -31,7 +32,10 @@ def nuclear_charge(atom: Atom) -> float:
 
 @lru_cache(maxsize=256)
 def initial_state(atom: Atom) -> InitialState:
-    """Double a box until the state fits in."""
+    """Double a box until the state fits in. Of two electrons, it is that of the outer one."""
+    if atom.electrons == 2:
+        ground = rough_ground_state(atom)
+        return InitialState(ground.energy - ground.threshold, -math.log(_TAIL) / 2 / ground.decay)
     core = 0.5 / max(nuclear_charge(atom), 10.0)
     levels = 0
     for extent in _BOXES[min(atom.reach / 50, _BOXES[-1]) <= _BOXES].tolist():
@@ -61,7 +65,7 @@ def initial_state(atom: Atom) -> InitialState:
 def check_initial_state(atom: Atom) -> None:
     """A Coulomb tail binds every level, and a well given by formula on the line at least one."""
     certain = max(atom.tail_charges) > 0 or (atom.kind != "table" and atom.initial_index == 0)
-    if not certain:
+    if atom.electrons == 2 or not certain:
         initial_state(atom)
 
 

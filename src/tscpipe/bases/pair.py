@@ -68,7 +68,9 @@ class PairBasis:
         matrix, count = sampling(source, self.electron, stretch), source.shape[0]
         taken = np.zeros(self.shape, complex)
         for part, given in zip(taken, state, strict=False):
-            part[: self.functions, : self.functions] = (matrix @ (matrix @ given[:count, :count]).T).T
+            part[: self.functions, : self.functions] = (
+                matrix @ (matrix @ given[:count, :count]).T
+            ).T
         return taken
 
     @cached_property

@@ -22,7 +22,11 @@ _SHAKE_OFF = 0.02  # double over single ionization by one photon, well above its
 def rough_ground_state(atom: Atom) -> GroundState:
     """Its energy is right to some 1e-3 of itself."""
     charge, radial = atom.tail_charges[0], atom.dimensions == 3
-    size = 1 / charge if radial else max(1 / charge, math.sqrt(-1 / atom.potential(np.zeros(1))[0] / 2))
+    size = (
+        1 / charge
+        if radial
+        else max(1 / charge, math.sqrt(-1 / atom.potential(np.zeros(1))[0] / 2))
+    )
     settings = Multiresolution(
         extent=60 * size, width=12 * size, degree=8, core_width=2 * size, core_tolerance=1e-4
     )
@@ -53,15 +57,21 @@ class Absorption:
 
     def _further(self, colour: Colour) -> int:
         # A free electron takes n photons with the probability J_n(αk)².
-        speed = math.sqrt(2 * (self._needed * self._main.omega + self.ground.energy - self.ground.threshold))
+        speed = math.sqrt(
+            2 * (self._needed * self._main.omega + self.ground.energy - self.ground.threshold)
+        )
         ratio = (colour.amplitude / colour.omega * speed / 2) ** 2
         if colour.omega > -self.ground.threshold / 2:  # The ion takes them too.
             softness = min(1.0, (self.ground.threshold / colour.omega) ** 2)
-            again = min(1.0, _YIELD * colour.amplitude**2 * 4 * math.pi / colour.bandwidth * softness)
+            again = min(
+                1.0, _YIELD * colour.amplitude**2 * 4 * math.pi / colour.bandwidth * softness
+            )
             ratio = max(ratio, min(again / _SHAKE_OFF, 1.0) if self._needed == 1 else again)
         limit, step = math.log(self.negligible), math.log(max(ratio, 1e-300))
         start = max(1, int(math.sqrt(ratio)))
-        return next(n for n in itertools.count(start) if n * step - 2 * math.lgamma(n + 1) < limit) - 1
+        return (
+            next(n for n in itertools.count(start) if n * step - 2 * math.lgamma(n + 1) < limit) - 1
+        )
 
     @cached_property
     def photons(self) -> int:
@@ -73,4 +83,6 @@ class Absorption:
         main = self._main
         gained = sum(self._further(colour) * colour.omega for colour in self.laser.colours)
         band = main.bandwidth * 1.4 * math.sqrt(self._needed)
-        return self.ground.energy - self.ground.threshold + self._needed * main.omega + gained + band
+        return (
+            self.ground.energy - self.ground.threshold + self._needed * main.omega + gained + band
+        )

@@ -1,7 +1,5 @@
 """A case: an atom, a pulse, and either an accuracy or numerics."""
 
-from tscpipe.case.absorption import Absorption
-from tscpipe.inputs.text import canonical_name
 import os
 from collections.abc import Mapping
 from functools import cached_property
@@ -10,12 +8,14 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from tscpipe.case.absorption import Absorption
 from tscpipe.case.energies import EnergyGrid
 from tscpipe.case.harmonics import Harmonics
 from tscpipe.case.numerics import Numerics
 from tscpipe.errors import InputError, blaming
 from tscpipe.inputs.documents import read_document
 from tscpipe.inputs.settings import Number, Settings
+from tscpipe.inputs.text import canonical_name
 from tscpipe.model.atoms import AnyAtom, Atom
 from tscpipe.model.pulses import Laser, Pulses
 

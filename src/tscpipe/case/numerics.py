@@ -1,12 +1,12 @@
 """Numerical settings, as a user sets them by hand or as the automatic choice records them."""
 
 import math
-import numpy as np
-from tscpipe.arrays import Real
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
+from tscpipe.arrays import Real
 from tscpipe.bases import AnyBasis
 from tscpipe.errors import InputError
 from tscpipe.inputs.settings import (
@@ -139,8 +139,12 @@ class Numerics(Settings):
         if self.readout not in ("scattering", "density"):
             raise InputError("numerics.readout: for two electrons, use 'scattering' or 'density'.")
         if atom.dimensions == 1 and self.max_total_l is not None:
-            raise InputError("numerics.max_total_l: a 1D atom has no partial waves. Remove the key.")
-        if atom.dimensions == 3 and not 1 <= (self.max_total_l or 0) <= 2 * (self.max_l or MOST_WAVES):
+            raise InputError(
+                "numerics.max_total_l: a 1D atom has no partial waves. Remove the key."
+            )
+        if atom.dimensions == 3 and not 1 <= (self.max_total_l or 0) <= 2 * (
+            self.max_l or MOST_WAVES
+        ):
             raise InputError(
                 "numerics.max_total_l: two electrons need the highest L. "
                 "Set it to the number of photons, and to at most twice max_l."
@@ -151,8 +155,11 @@ class Numerics(Settings):
         after = self.after_pulse
         if atom.electrons == 2:
             self._check_pair(atom)
-        elif self.single_ionization or self.max_total_l is not None or self.propagator.method == "split" or (
-            after and after.propagator and after.propagator.method == "split"
+        elif (
+            self.single_ionization
+            or self.max_total_l is not None
+            or self.propagator.method == "split"
+            or (after and after.propagator and after.propagator.method == "split")
         ):
             raise InputError(
                 "numerics: max_total_l, single_ionization and the method 'split' are for two "

@@ -91,6 +91,8 @@ class Scan:
             points.append(_point(cases[settings.case], changes, f"{prefix} at {labels[-1]}"))
         if len({point.atom.dimensions for point in points}) > 1:
             raise InputError(f"{prefix}: it mixes 1D and 3D atoms. Make a scan for each.")
+        if len({point.atom.electrons for point in points}) > 1:
+            raise InputError(f"{prefix}: it mixes one and two electrons. Make a scan for each.")
         axes = []
         for place, key in enumerate(vary):
             stride = math.prod(shape[place + 1 :])

@@ -5,6 +5,7 @@ import math
 import yaml
 
 from tscpipe.automatic.probe import initial_state
+from tscpipe.case.absorption import rough_ground_state
 from tscpipe.console import duration_text
 from tscpipe.engine.stage import INTERPRETER_MEMORY
 from tscpipe.inputs.units import FEMTOSECOND, HARTREE_IN_EV
@@ -35,6 +36,8 @@ def preview(plan: Plan) -> str:
         "estimated memory": f"{memory / 1e6:.0f} MB",
         "estimated time": f"{duration_text(predicted_seconds(plan))} on one thread",
     }
+    if case.atom.electrons == 2:
+        rows = {"binding of both": _energy(-rough_ground_state(case.atom).energy), **rows}
     for number, pulse in enumerate(case.pulse):
         if isinstance(pulse, TabulatedPulse):
             units = ", ".join(
@@ -49,8 +52,7 @@ def preview(plan: Plan) -> str:
     lines = [f"# {name:<22}{value}" for name, value in rows.items()]
     numerics = case.numerics
     if numerics is None:
-        runs = plan.members[0][1].runs
-        numerics = runs.rung(runs.ladder(), 1)
+        numerics = plan.members[0][1].runs.rung(1)
         lines.append("# The finer of the first two runs. If they disagree, finer ones follow.")
     text = yaml.safe_dump(
         {"numerics": numerics.plain()}, default_flow_style=None, sort_keys=False, width=200

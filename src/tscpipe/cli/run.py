@@ -65,9 +65,7 @@ def _solve(plan: Plan, output: Path, threads: int, interval: float | None, bar: 
             )
         )
         write_dataset(result, output)
-    # A later final time can then go on from the end of the pulse.
-    goes_on = plan.case.numerics and plan.case.numerics.after_pulse
-    journal.close(keeping=[plan.pulse.job] if goes_on else [])
+    journal.close(keeping=plan.worth_keeping)
     return result
 
 
@@ -75,8 +73,12 @@ def _summary(result: xr.Dataset, seconds: float, output: Path) -> str:
     error = "not estimated, since 'numerics' takes the place of 'accuracy'"
     if "error_estimate" in result:
         error = f"{float(result['error_estimate']):.1e}, estimated from {result.attrs['runs']} runs"
-    rows = {
-        "ionization": f"{float(result['ionization']):.6g}",
+    rows: dict[str, object] = {"ionization": f"{float(result['ionization']):.6g}"}
+    if "double_ionization" in result:
+        rows["double"] = f"{float(result['double_ionization']):.4g}"
+    if "double_error_estimate" in result:
+        error += f"; {float(result['double_error_estimate']):.1e} for double ionization"
+    rows |= {
         "survival": f"{float(result['survival']):.6g}",
         "error": error,
         "time": f"{seconds:.1f} s",

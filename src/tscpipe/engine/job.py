@@ -93,15 +93,18 @@ class Job:
 
     def evaluate(self, context: Context | None = None) -> xr.Dataset:
         """Run the whole lineage in this process."""
-        context = context or Context()
+        return self.evaluate_all(context or Context())[self]
+
+    def evaluate_all(self, context: Context) -> dict["Job", xr.Dataset]:
+        """Within another job, that one owns the checkpoints."""
         done: dict[Job, xr.Dataset] = {}
         spent, total = 0.0, self.total_seconds() or 1.0
         for job in self.lineage():
             own = context.within(spent / total, job.demand.seconds / total)
             spent += job.demand.seconds
             inputs = {name: done[needed] for name, needed in job.inputs.items()}
-            done[job] = job.run(inputs, replace(own, owner=job))
-        return done[self]
+            done[job] = job.run(inputs, replace(own, owner=context.owner or job))
+        return done
 
 
 def rebuilt_stage(stage_name: str, settings: str, folder: Path) -> Stage:

@@ -40,11 +40,15 @@ class Context:
     progress: Progress = lambda _label, _fraction, _overall: None
     owner: Owner | None = None  # the job under whose name the journal keeps snapshots
     portion: tuple[float, float] = (0.0, 1.0)  # of the whole job's time: what is done, and ours
+    run: str = ""  # tells apart the legs of a job that runs a whole chain more than once
 
     def within(self, done: float, share: float) -> "Context":
         """For a part of our work."""
         start, size = self.portion
         return replace(self, portion=(start + size * done, size * share))
+
+    def named(self, label: str) -> str:
+        return f"{self.run}, {label}" if self.run else label
 
     def report(self, label: str, fraction: float) -> None:
         self.progress(label, fraction, self.portion[0] + self.portion[1] * fraction)

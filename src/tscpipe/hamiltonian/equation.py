@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tscpipe.arrays import Complex, Real
+from tscpipe.arrays import Real
 from tscpipe.bases.base import Basis, level_of
 from tscpipe.bases.matrices import Matrix, Operator
 from tscpipe.hamiltonian.potential import ShrinkingPotential

@@ -19,7 +19,9 @@ class IonLevels:
         principal = count if atom.dimensions == 3 else count / 2 + 1
         extent = (3 * principal**2 + 40 * principal) / charge + 30 * (atom.dimensions == 1)
         core = 0.5 / charge if atom.dimensions == 3 else 1e-3
-        settings = Multiresolution(extent=extent, width=extent / 4, core_width=core, core_tolerance=1e-10)
+        settings = Multiresolution(
+            extent=extent, width=extent / 4, core_width=core, core_tolerance=1e-10
+        )
         self.basis = settings.build(atom, channels, None)
         found = [self.basis.bound_states(l) for l in range(len(channels))]
         self.energies = found[0][0][:count]

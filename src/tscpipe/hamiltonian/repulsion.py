@@ -25,7 +25,9 @@ def multipoles(basis: ElementBasis, scale: float = 1.0) -> Real:
     """By (order, function, function), without the factor `repulsion`."""
     x, weights = basis.quadrature
     if isinstance(basis.atom, TwoElectronsOnLine):
-        return np.asarray(((scale * (x[:, None] - x)) ** 2 + basis.atom.closest_approach**2)[None] ** -0.5)
+        return np.asarray(
+            ((scale * (x[:, None] - x)) ** 2 + basis.atom.closest_approach**2)[None] ** -0.5
+        )
     kinetic, wall = Resolvent(basis.kinetic, basis.kinetic_diagonal[0]).dense(), basis.edges[-1]
     norms, found = x * np.sqrt(weights), []
     for order in range(2 * int(basis.channels.l[-1]) + 1):
@@ -57,14 +59,18 @@ class Repulsion:
         """The multipoles by (tile, order, point), and a bound on their sum in each tile."""
         values, spare = multipoles(self._basis.electron), self._basis.size - self._basis.functions
         strips = self._basis.size // LANES
-        blocks = np.pad(values, ((0, 0), (0, spare), (0, spare))).reshape(-1, strips, LANES, strips, LANES)
+        blocks = np.pad(values, ((0, 0), (0, spare), (0, spare))).reshape(
+            -1, strips, LANES, strips, LANES
+        )
         rows, columns = self._tiles.T // LANES
         tiled = np.ascontiguousarray(blocks[:, rows, :, columns].reshape(len(rows), -1, TILE))
         return tiled, abs(tiled).sum(axis=1).max(axis=1)
 
     @cached_property
     def _squared_distances(self) -> Real:
-        places = self._basis.padded(self._basis.electron.quadrature[0])[self._tiles[..., None] + np.arange(LANES)]
+        places = self._basis.padded(self._basis.electron.quadrature[0])[
+            self._tiles[..., None] + np.arange(LANES)
+        ]
         return np.asarray((places[:, 0, :, None] - places[:, 1, None]) ** 2).reshape(-1, 1, TILE)
 
     def _on_line(self, closest: float, time: float) -> tuple[Real, Real]:
@@ -85,6 +91,8 @@ class Repulsion:
         tables = self._views, self._basis.channels.bounds, self._legendre, self._orders, self._tiles
         flat, parts = state.reshape(-1), len(self._work)
         for_each(
-            lambda n: repel(flat, time, self._tolerance, *tables, *values, *self._work[n], n, parts),
+            lambda n: repel(
+                flat, time, self._tolerance, *tables, *values, *self._work[n], n, parts
+            ),
             range(parts),
         )

@@ -167,7 +167,10 @@ class Memory:
         builder = self.builder
         a, b, c, d = (builder.load(place, align=8) for place in self._lanes(stride))
         even, odd = _picked(builder, a, c, 0, 1, 2, 3), _picked(builder, b, d, 0, 1, 2, 3)
-        real, imag = _picked(builder, even, odd, 0, 4, 2, 6), _picked(builder, even, odd, 1, 5, 3, 7)
+        real, imag = (
+            _picked(builder, even, odd, 0, 4, 2, 6),
+            _picked(builder, even, odd, 1, 5, 3, 7),
+        )
         return Pack(Vector(builder, real), Vector(builder, imag))
 
     def scatter(self, stride: Any, pack: Pack) -> None:

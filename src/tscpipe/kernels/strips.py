@@ -158,7 +158,9 @@ def add_gradient(
             start = sources[channel, source, 0] + line * across
             for i in range(rows if weight else 0):
                 place = start + i * along
-                _collect(state, place, across, weight, x[i + 1], turning * inverse_radius[i], y[i + 1])
+                _collect(
+                    state, place, across, weight, x[i + 1], turning * inverse_radius[i], y[i + 1]
+                )
         for e in range(elements):
             _differentiate(degree, gradient[e], x[e * p], y[e * p])
         along, across = views[channel, 1], views[channel, 2]

@@ -14,7 +14,7 @@ from typing import TypeVar
 from threadpoolctl import threadpool_limits
 
 _Result = TypeVar("_Result")
-_GRANTED = ContextVar("granted", default=1)
+_GRANTED = ContextVar[tuple[int, ThreadPoolExecutor | None]]("granted", default=(1, None))
 
 
 class _SerialBlas:
@@ -41,21 +41,25 @@ _SERIAL_BLAS = _SerialBlas()
 
 @contextmanager
 def granting(threads: int) -> Iterator[None]:
-    token = _GRANTED.set(threads)
-    try:
-        with _SERIAL_BLAS:
+    with _SERIAL_BLAS, ThreadPoolExecutor(threads) as pool:
+        token = _GRANTED.set((threads, pool))
+        try:
             yield
-    finally:
-        _GRANTED.reset(token)
+        finally:
+            _GRANTED.reset(token)
 
 
 def granted() -> int:
-    return _GRANTED.get()
+    return _GRANTED.get()[0]
 
 
 def for_each(task: Callable[[int], _Result], items: Sequence[int]) -> list[_Result]:
     """In order."""
-    if granted() == 1:
+    threads, pool = _GRANTED.get()
+    if pool is None or threads == 1:
         return [task(item) for item in items]
-    with ThreadPoolExecutor(granted()) as pool:
+    if len(items) > threads:
         return list(pool.map(task, items))
+    # Short tasks: waking one thread less is worth doing the first of them here.
+    others = [pool.submit(task, item) for item in items[1:]]
+    return [*map(task, items[:1]), *(future.result() for future in others)]

@@ -70,7 +70,10 @@ class PairChannels:
         """By (order, ordered, ordered): the polynomials of the angle between the electrons."""
         orders = range(2 * (self.max_l or 0) + 1)
         return np.array(
-            [[[legendre_element(a, n, b) for b in self.ordered] for a in self.ordered] for n in orders]
+            [
+                [[legendre_element(a, n, b) for b in self.ordered] for a in self.ordered]
+                for n in orders
+            ]
         )
 
     def sources(self, target: Channel) -> list[tuple[Channel, float, float]]:

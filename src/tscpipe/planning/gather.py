@@ -38,6 +38,10 @@ class GatherStage(Stage):
         if "l" in points[0].coords:
             waves = np.unique(np.concatenate([point["l"].values for point in points]))
             points = [point.reindex(l=waves, fill_value=0.0) for point in points]
+        if "ion_level" in points[0].coords:
+            levels = max((point["ion_level"] for point in points), key=len)
+            fills = {"single_ionization": 0.0, "dP_dE_channel": 0.0}
+            points = [point.reindex(ion_level=levels, fill_value=fills) for point in points]
         if any("phi" in point.coords for point in points):
             points = _on_common_angles(points)
         if any("time" in p.coords and not p["time"].equals(points[0]["time"]) for p in points):

@@ -7,6 +7,8 @@ from functools import cached_property
 from tscpipe.automatic.chosen import ChosenBasisStage, ChosenStatesStage
 from tscpipe.automatic.converge import ConvergeStage
 from tscpipe.automatic.error_bar import ErrorBarStage
+from tscpipe.automatic.pair_converge import PairConvergeStage
+from tscpipe.automatic.pair_error_bar import PairErrorBarStage
 from tscpipe.automatic.probe import check_initial_state, doubts_about_level, initial_state
 from tscpipe.bases import BasisSettings
 from tscpipe.case.case import Case
@@ -20,6 +22,7 @@ from tscpipe.stages.average import AverageStage
 from tscpipe.stages.basis import BasisStage
 from tscpipe.stages.bound_states import BoundStatesStage
 from tscpipe.stages.frame import Frame
+from tscpipe.stages.pair.chain import PairChain
 from tscpipe.stages.propagate import AfterPulseStage, PulseStage
 from tscpipe.stages.publish import PublishStage
 from tscpipe.stages.spectrum import SpectrumStage
@@ -72,7 +75,7 @@ class Plan:
         case, resolved = self.case, self.case.resolved()
         if self.harmonics:
             resolved["harmonics"] = self.harmonics.plain()
-        whole = case.spectrum == EnergyGrid() and case.numerics is None
+        whole = case.spectrum == EnergyGrid() and not case.numerics and case.atom.electrons == 1
         stage = PublishStage(
             case=json.dumps(resolved), doubts=tuple(self.doubts), whole_range=whole
         )
@@ -106,6 +109,11 @@ class Plan:
                 f"member {n}": plan.spectrum(energies, harmonics) for n, plan in enumerate(plans)
             }
             return Job(AverageStage(weights=weights, rank=case.laser.rank), jobs)
+        if case.atom.electrons == 2:
+            if case.numerics:
+                return self.pair.spectrum(energies)
+            bar = PairErrorBarStage.model_construct(runs=self.runs, energies=energies)
+            return Job(bar, {"packet": Job(self.runs)})
         if case.numerics is None:
             stage = ErrorBarStage.model_construct(
                 runs=self.runs, energies=energies, harmonics=harmonics
@@ -143,8 +151,16 @@ class Plan:
         return {"basis": basis, "bound_states": states, "propagate": packet, "spectrum": last}
 
     @cached_property
-    def runs(self) -> ConvergeStage:
+    def runs(self) -> ConvergeStage | PairConvergeStage:
         case = self.case
+        if case.atom.electrons == 2:
+            return PairConvergeStage(
+                atom=case.atom,
+                pulse=case.pulse,
+                span=case.energies.span,
+                accuracy=case.accuracy,
+                readout=case.readout,
+            )
         return ConvergeStage(
             atom=case.atom,
             pulse=case.pulse,
@@ -162,9 +178,22 @@ class Plan:
             )
         return self.case.numerics
 
+    @cached_property
+    def pair(self) -> PairChain:
+        return PairChain(self.case.atom, self.case.pulse, self.numerics)
+
+    @property
+    def worth_keeping(self) -> list[Job]:
+        """With their checkpoints, a later final time can go on from the end of the pulse."""
+        if not (self.case.numerics and self.case.numerics.after_pulse):
+            return []
+        return [self.pair.pulse if self.case.atom.electrons == 2 else self.pulse.job]
+
     def _frame(
         self, scaling: ScalingSettings | None = None, basis: BasisSettings | None = None
     ) -> Frame:
+        if self.case.atom.electrons == 2:
+            raise InputError("atom: the paper's figures show one electron. Choose such an atom.")
         return Frame.of(
             self.case.atom, self.case.pulse, self.numerics, self.aligned, scaling, basis
         )

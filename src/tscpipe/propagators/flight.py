@@ -31,10 +31,16 @@ class Flight(PairEvolution):
     ) -> None:
         super().__init__(hamiltonian, settings, pair, hamiltonian.laser.end, state)
         basis, velocity = hamiltonian.basis, hamiltonian.scaling.velocity
-        self._last_drain = min(end, self.start + 2**DEEPEST_LEVEL / velocity) if velocity else -math.inf
+        self._last_drain = (
+            min(end, self.start + 2**DEEPEST_LEVEL / velocity) if velocity else -math.inf
+        )
         self._x = _DRAINED_TURN / settings.growth
         shallowest = self._x * _BEGUN**0.25 / max(self._last_drain - self.start, 1.0)
-        shells = basis.atom.tail_charges[0] / math.sqrt(2 * shallowest) * (1 + (basis.atom.dimensions == 1))
+        shells = (
+            basis.atom.tail_charges[0]
+            / math.sqrt(2 * shallowest)
+            * (1 + (basis.atom.dimensions == 1))
+        )
         self._ion = IonLevels(basis.atom, basis.channels, math.ceil(shells) + 1)
 
     def _next_step(self, stop: float) -> tuple[float, bool]:

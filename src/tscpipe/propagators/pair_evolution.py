@@ -57,7 +57,9 @@ class PairEvolution(Evolution):
 
     def _next_step(self, stop: float) -> tuple[float, bool]:
         """All are equal, since a sudden change of the step shakes the splitting's bound states."""
-        count = math.ceil((stop - self.time) / (self.settings.fixed_step or self.settings.max_step) - 1e-6)
+        count = math.ceil(
+            (stop - self.time) / (self.settings.fixed_step or self.settings.max_step) - 1e-6
+        )
         step = (stop - self.time) / max(count, 1)
         if math.isclose(step, last := 2 * self.conditions.owed, rel_tol=1e-9):
             step = last  # It keeps its factors.

@@ -1,10 +1,10 @@
 """One leg of a propagation: the time loop with its checkpoints, and the dataset that it leaves."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 import json
 import time
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 import xarray as xr

@@ -1,6 +1,5 @@
 """The atoms. A new one is a subclass of `LineAtom` or `RadialAtom`, listed here."""
 
-from tscpipe.model.atoms.pair import PairAtom, TwoElectrons, TwoElectronsOnLine
 import difflib
 from typing import Annotated, Any
 
@@ -11,6 +10,7 @@ from tscpipe.inputs.settings import Registry, canonical_keys
 from tscpipe.inputs.text import canonical_name
 from tscpipe.model.atoms.base import Atom
 from tscpipe.model.atoms.line import GaussianWell, SoftCoulomb
+from tscpipe.model.atoms.pair import PairAtom, TwoElectrons, TwoElectronsOnLine
 from tscpipe.model.atoms.radial import Argon, Helium, Hydrogen, Krypton, Neon, Xenon
 from tscpipe.model.atoms.table import TabulatedAtom
 

@@ -44,7 +44,9 @@ class PairFrame(Frame):
         basis: BasisSettings | None = None,
     ) -> Self:
         return cls.model_construct(
-            space=Space.model_construct(atom=atom, basis=basis or numerics.basis, max_l=numerics.max_l),
+            space=Space.model_construct(
+                atom=atom, basis=basis or numerics.basis, max_l=numerics.max_l
+            ),
             pulse=pulse,
             scaling=scaling,
             tails=numerics.tails,
@@ -54,6 +56,14 @@ class PairFrame(Frame):
     @cached_property
     def channels(self) -> PairChannels:
         return PairChannels(self.space.max_l, self.max_total_l)
+
+    @property
+    def channel_count(self) -> int:
+        """Without listing them, since a case that is refused may have millions."""
+        most = self.space.max_l or 0
+        totals, gaps = np.ogrid[: self.max_total_l + 1, : most + 1]  # L, and l₂ - l₁
+        allowed = (gaps <= totals) & ((totals - gaps) % 2 == 0)
+        return int(((most - gaps - (totals - gaps) // 2 + 1).clip(0) * allowed).sum())
 
     def basis(self, level: int = 0) -> PairBasis:
         electron = self.space.build().at_level(level)
@@ -70,7 +80,7 @@ class PairFrame(Frame):
         """Of so many steps without a field."""
         basis = self.space.basis
         functions = basis.function_count(self.space.atom.dimensions) + further_functions
-        coefficients = len(self.channels) * functions**2
+        coefficients = self.channel_count * functions**2
         seconds = steps * (_STEP + _SECONDS * coefficients)
         return Demand(_BYTES * coefficients, seconds, min(8, 1 + int(coefficients / 1e5)))
 

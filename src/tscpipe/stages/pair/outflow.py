@@ -47,7 +47,9 @@ class Decay(PairEvolution):
         self._misfit = math.inf
         inside = small.take_over(wide.electron, wide.times(state, 1 - outside))
         hamiltonian = replace(hamiltonian, basis=small.electron)
-        super().__init__(hamiltonian, settings, Pair(channels=wide.channels), hamiltonian.laser.end, inside)
+        super().__init__(
+            hamiltonian, settings, Pair(channels=wide.channels), hamiltonian.laser.end, inside
+        )
 
     def _refine(self, level: int) -> None:
         """The box is unscaled."""
@@ -62,19 +64,36 @@ class Decay(PairEvolution):
 
     def _fit(self) -> tuple[Complex, float]:
         series = np.array(self._series)
-        left = (abs(self._first) ** 2).sum(axis=(0, 2)) + (abs(series * self._mask) ** 2).sum(axis=(0, 1, 3))
+        left = (abs(self._first) ** 2).sum(axis=(0, 2)) + (abs(series * self._mask) ** 2).sum(
+            axis=(0, 1, 3)
+        )
         return recurrence(series, (left + _FAINTEST_LEVEL * left.sum() + 1e-100) ** -0.5)
 
     def has_reached(self, end: float) -> bool:
-        return self._misfit <= self._tolerance or self.start + len(self._series) * self._interval >= end
+        return (
+            self._misfit <= self._tolerance
+            or self.start + len(self._series) * self._interval >= end
+        )
 
     @property
     def pieces(self) -> Pieces:
         later = np.array(self._series)[:-1] * self._mask
-        return Pieces(self._wide, self._first, self.basis, later, self._interval, self._fit()[0], self._energies)
+        return Pieces(
+            self._wide,
+            self._first,
+            self.basis,
+            later,
+            self._interval,
+            self._fit()[0],
+            self._energies,
+        )
 
     def snapshot(self, finished: bool = False) -> dict[str, Array]:
-        return {**super().snapshot(finished), "series": np.array(self._series), "misfit": np.array(self._misfit)}
+        return {
+            **super().snapshot(finished),
+            "series": np.array(self._series),
+            "misfit": np.array(self._misfit),
+        }
 
     def resume(self, snapshot: Mapping[str, Array]) -> None:
         super().resume(snapshot)

@@ -13,8 +13,8 @@ from tscpipe.propagators.flight import DEEPEST_LEVEL, Flight
 from tscpipe.propagators.pair_evolution import PairEvolution
 from tscpipe.propagators.split import Pair, Split
 from tscpipe.stages.basis import Space
-from tscpipe.stages.pair.bound_states import restore_ground
 from tscpipe.stages.legs import advance_to, journalled
+from tscpipe.stages.pair.bound_states import restore_ground
 from tscpipe.stages.pair.frame import PairFrame, cost_of, packet_variables
 from tscpipe.storage.datasets import dataset, scalar
 
@@ -29,11 +29,15 @@ class PairPulseStage(Stage):
     frame: PairFrame
     propagator: Split
 
-    def compute(self, inputs: Inputs, context: Context, label: str = "pulse") -> xr.Dataset:
+    def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
+        label = context.named("pulse")
         frame, basis, began = self.frame, self.frame.basis(), time.process_time()
         ground = restore_ground(inputs["bound_states"], basis.electron)
         pair = Pair(channels=frame.channels, ground=ground)
-        start, empty = min(frame.laser.start, frame.scaling_function.start), np.zeros(basis.shape, complex)
+        start, empty = (
+            min(frame.laser.start, frame.scaling_function.start),
+            np.zeros(basis.shape, complex),
+        )
         evolution = PairEvolution(frame.hamiltonian(basis), self.propagator, pair, start, empty)
         with journalled(evolution, context, label):
             advance_to(evolution, frame.laser.end, context, label)
@@ -41,7 +45,9 @@ class PairPulseStage(Stage):
         variables = {
             **packet_variables(evolution),
             "initial_energy": inputs["bound_states"]["initial_energy"].variable,
-            "survival": scalar(abs(pair.surviving) ** 2, "1", "probability left in the ground state"),
+            "survival": scalar(
+                abs(pair.surviving) ** 2, "1", "probability left in the ground state"
+            ),
             "edge_weight": scalar(absorbed, "1", "probability absorbed at the edge of the basis"),
         }
         warnings = []
@@ -72,7 +78,8 @@ class FlightStage(Stage):
     def later(self) -> PairFrame:
         return self.frame.model_copy(update={"space": self.space})
 
-    def compute(self, inputs: Inputs, context: Context, label: str = "flight") -> xr.Dataset:
+    def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
+        label = context.named("flight")
         frame, began = self.later, time.process_time()
         source, state = self.frame.restored(inputs["packet"])
         basis = frame.basis(min(level_of(frame.scaling_function(frame.laser.end)), DEEPEST_LEVEL))
@@ -81,8 +88,13 @@ class FlightStage(Stage):
         evolution = Flight(frame.hamiltonian(basis), self.propagator, pair, state, self.final_time)
         with journalled(evolution, context, label):
             advance_to(evolution, self.final_time, context, label)
-        warnings, cost = joined(warnings_of(inputs["packet"])), cost_of(evolution, time.process_time() - began)
-        return dataset(packet_variables(evolution), "Packet of two free electrons", warnings=warnings, **cost)
+        warnings, cost = (
+            joined(warnings_of(inputs["packet"])),
+            cost_of(evolution, time.process_time() - began),
+        )
+        return dataset(
+            packet_variables(evolution), "Packet of two free electrons", warnings=warnings, **cost
+        )
 
     def demand(self) -> Demand:
         frame, settings = self.later, self.propagator
@@ -90,8 +102,15 @@ class FlightStage(Stage):
         if not frame.scaling or settings.fixed_step:
             return frame.demand(duration / step)
         velocity = frame.scaling.asymptotic_velocity
-        steps = min(duration, 1 / velocity) / step / 2 + math.log1p(duration * velocity) / settings.growth
+        steps = (
+            min(duration, 1 / velocity) / step / 2
+            + math.log1p(duration * velocity) / settings.growth
+        )
         levels = min(DEEPEST_LEVEL, math.log2(1 + duration * velocity))
-        degree = frame.space.basis.__dict__["degree"] * (2 if frame.space.atom.dimensions == 1 else 1)
+        degree = frame.space.basis.__dict__["degree"] * (
+            2 if frame.space.atom.dimensions == 1 else 1
+        )
         gained = _FUNCTIONS_PER_LEVEL * degree * levels
-        return frame.demand(_WITH_DRAIN * steps, gained / 2)._replace(memory=frame.demand(0, gained).memory)
+        return frame.demand(_WITH_DRAIN * steps, gained / 2)._replace(
+            memory=frame.demand(0, gained).memory
+        )

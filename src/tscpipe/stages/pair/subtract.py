@@ -1,6 +1,5 @@
 """The stage `subtract`: take out the ground state, and read single ionization level by level."""
 
-import math
 import time
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 import scipy
 import xarray as xr
 
-from tscpipe.arrays import Complex, Real
+from tscpipe.arrays import Complex
 from tscpipe.bases.pair import PairBasis
 from tscpipe.case.energies import resolution
 from tscpipe.case.numerics import SingleIonization, Splitting
@@ -44,33 +43,59 @@ class PairSubtractStage(Stage):
 
     def _unscaled(self, extent: float) -> PairFrame:
         space = self.frame.space
-        space = space.model_copy(update={"basis": space.basis.model_copy(update={"extent": extent})})
+        space = space.model_copy(
+            update={"basis": space.basis.model_copy(update={"extent": extent})}
+        )
         return self.frame.model_copy(update={"space": space})
 
-    def compute(self, inputs: Inputs, context: Context, label: str = "single ionization") -> xr.Dataset:
+    def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
+        label = context.named("single ionization")
         before, laser, began = inputs["packet"], self.frame.laser, time.process_time()
         basis, state = self._without_ground(inputs)
         scale, chirp = float(before["scale"]), self.frame.scaling_function.chirp(laser.end)
-        wide = self._unscaled(max(scale * basis.electron.extent, small_extent(self.splitting))).basis()
+        wide = self._unscaled(
+            max(scale * basis.electron.extent, small_extent(self.splitting))
+        ).basis()
         unscaled = wide.take_over(basis.electron, basis.chirped(state, -chirp), 1 / scale)
-        decay = Decay(Hamiltonian(wide.electron, laser), self.propagator, wide, unscaled, self.splitting, self.wanted)
+        decay = Decay(
+            Hamiltonian(wide.electron, laser),
+            self.propagator,
+            wide,
+            unscaled,
+            self.splitting,
+            self.wanted,
+        )
         with journalled(decay, context, label):
             advance_to(decay, laser.end + self.wanted.duration, context, label)
         pieces, spacing = decay.pieces, min(resolution(laser), 0.06) / _POINTS_PER_SPACING
         shells = range(len(pieces.levels))
         meshes = [pieces.mesh(n, self.splitting.max_energy, spacing) for n in shells]
         spectra = np.concatenate([pieces.spectrum(n, meshes[n]) for n in shells])
+        poles = np.concatenate([pieces.resonances(n) for n in shells])
         dims = "channel function_1 function_2"
         variables = {
             **{name: before[name].variable for name in _KEPT},
             "coefficients": variable(dims, state, "1", "the packet without its ground state"),
             "ion_energy": variable("ion_level", pieces.levels, "hartree", "level of the ion"),
-            "mesh_level": variable("mesh", np.repeat(shells, list(map(len, meshes))), "1", "which of them"),
-            "mesh_energy": variable("mesh", np.concatenate(meshes), "hartree", "the electron's energy"),
-            "mesh_spectrum": variable("mesh", spectra, "1/hartree", "spectrum of single ionization"),
+            "pole_energy": variable("pole", poles.real, "hartree", "of an autoionizing electron"),
+            "pole_width": variable("pole", 2 * abs(poles.imag), "hartree", "its width"),
+            "mesh_level": variable(
+                "mesh", np.repeat(shells, list(map(len, meshes))), "1", "which of them"
+            ),
+            "mesh_energy": variable(
+                "mesh", np.concatenate(meshes), "hartree", "the electron's energy"
+            ),
+            "mesh_spectrum": variable(
+                "mesh", spectra, "1/hartree", "spectrum of single ionization"
+            ),
         }
         own = xr.Dataset(attrs=cost_of(decay, time.process_time() - began))
-        return dataset(variables, "Ionized packet", warnings=joined(warnings_of(before)), **total_cost(before, own))
+        return dataset(
+            variables,
+            "Ionized packet",
+            warnings=joined(warnings_of(before)),
+            **total_cost(before, own),
+        )
 
     def demand(self) -> Demand:
         step = self.propagator.fixed_step or self.propagator.max_step
@@ -81,7 +106,9 @@ class PairSubtractStage(Stage):
 
 def single_spectra(data: xr.Dataset) -> list[Any]:
     """From that stage's dataset, a curve for each level of the ion."""
-    level, energies, values = (data[f"mesh_{name}"].values for name in ("level", "energy", "spectrum"))
+    level, energies, values = (
+        data[f"mesh_{name}"].values for name in ("level", "energy", "spectrum")
+    )
     return [
         scipy.interpolate.CubicSpline(energies[level == n], values[level == n])
         for n in range(level.max() + 1)
