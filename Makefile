@@ -32,7 +32,7 @@ lint: $(READY)
 
 # The pictures and the table of claims in docs/, from the current results.
 docs: figures claims
-	$(BIN)/snakemake --cores $(CORES) gallery
+	$(BIN)/snakemake --cores $(CORES) gallery helium
 	$(BIN)/python docs/refresh.py
 
 # make benchmark PEER=/path/to/spherical_tdse.x RELEASE=/path/to/python

@@ -1,4 +1,4 @@
-"""Targets: all_figures, claims, spectra, scans, gallery, prune. See docs/workflow.md."""
+"""Targets: all_figures, claims, spectra, scans, gallery, helium, prune. See docs/workflow.md."""
 
 import sys
 from pathlib import Path
@@ -22,6 +22,7 @@ include: "workflow/rules/results.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/claims.smk"
 include: "workflow/rules/gallery.smk"
+include: "workflow/rules/helium.smk"
 
 
 rule all:

@@ -35,6 +35,7 @@ def main() -> None:
     for source in [
         *RESULTS.glob("figures/*.png"),
         *RESULTS.glob("gallery/*.png"),
+        *RESULTS.glob("helium/*.png"),
         *(RESULTS / "claims" / n for n in _PICTURES),
     ]:
         copy_small(source)

@@ -20,7 +20,7 @@ exit status: 0 on success, 2 on bad input, 1 on any other failure"""
 
 _VIEWS = (
     "spectrum", "field", "momentum", "vmi", "beta", "amplitudes", "harmonics", "acceleration",
-    "emission", "focus",
+    "emission", "focus", "levels", "joint", "sharing", "correlation",
 )  # fmt: skip
 
 

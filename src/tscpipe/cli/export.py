@@ -12,6 +12,7 @@ from tscpipe.inputs.units import ENERGY_UNITS
 from tscpipe.storage.atomic import write_atomically
 
 _ANGLES = [0, 90, 180]
+_ENERGIES = ("energy", "energy_1", "energy_2", "photon_energy")
 Columns = dict[str, xr.DataArray]
 
 
@@ -35,6 +36,8 @@ def _spectrum(data: xr.Dataset) -> Columns:
         columns |= {f"theta_{a}": data["d2P_dEdOmega"].sel(theta=a, drop=True) for a in _ANGLES}
     if "dP_dE_wave" in data:
         columns |= _spread(data["dP_dE_wave"], "l", "l_")
+    if "dP_dE_channel" in data:
+        columns |= _spread(data["dP_dE_channel"], "ion_level", "level_")
     return columns
 
 
@@ -44,6 +47,15 @@ def _columns(view: xr.Dataset | xr.DataArray, show: str, size: float) -> Columns
         if show == "amplitudes":
             return {"real": view.real / size**0.5, "imag": view.imag / size**0.5}
         return _spread(view, "order", "beta_") if show == "beta" else {str(view.name): view}
+    if show == "joint":
+        return {n: view[n] / size**2 for n in ("d2P_dE1dE2", "d2P_dE1dE2_error") if n in view}
+    if show == "sharing":
+        return {"dP_dshare": view["dP_dshare"]}
+    if show == "correlation":
+        if "dP_dcos" in view:
+            return {"dP_dcos": view["dP_dcos"]}
+        sides = xr.DataArray([1, -1], {"theta_12": [0, 180]})
+        return {"probability": view["double_ionization"] * (1 + sides * view["mean_cosine"]) / 2}
     if show == "acceleration":
         return _spread(view["acceleration"], "axis", "acceleration_")
     if show == "field":
@@ -69,7 +81,7 @@ def execute(
     with blaming(result):
         columns = _columns(selection.view(selection.point(data)), show, size)
     table = xr.Dataset(columns)
-    energies = [name for name in ("energy", "photon_energy") if name in table.dims]
+    energies = [name for name in _ENERGIES if name in table.dims]
     table = table.assign_coords({name: table[name] * size for name in energies})
     rows = table.to_dataframe(dim_order=next(iter(columns.values())).dims)
     if unit != "hartree":

@@ -14,7 +14,7 @@ from tscpipe.engine.stage import log
 from tscpipe.errors import InputError, blaming
 from tscpipe.model.pulses.summary import laboratory_rows
 from tscpipe.planning.plan import Plan
-from tscpipe.plots import inputs, views
+from tscpipe.plots import inputs, pair, views
 from tscpipe.plots.overview import ScanOverview, draw_overview
 from tscpipe.plots.results import draw_momenta, draw_results, picture_size
 from tscpipe.plots.style import COLUMN, PAGE, Canvas, save_picture
@@ -76,6 +76,8 @@ def _drawing(
         if "ionization" in getattr(each, "data_vars", ()) and each["ionization"].dims
     ]
     if selection.show in ("spectrum", "focus") and not scans:
+        if "d2P_dE1dE2" in view and not others:
+            return partial(pair.draw_pair, view, unit, linear), pair.SIZE
         return partial(draw_results, views_by_name, unit, linear), picture_size(views_by_name)
     if others:
         raise InputError(
@@ -92,6 +94,10 @@ def _drawing(
         "amplitudes": (partial(views.draw_amplitudes, view, unit), (PAGE, 4.5)),
         "harmonics": (lambda canvas: views.draw_harmonics(canvas.subplots(), data, linear), wide),
         "emission": (lambda canvas: views.draw_emission(canvas, canvas.subplots(), data), wide),
+        "levels": (lambda canvas: pair.draw_levels(canvas.subplots(), data, unit, linear), wide),
+        "joint": (lambda canvas: pair.draw_joint(canvas, canvas.subplots(), data, unit), square),
+        "sharing": (lambda canvas: pair.draw_sharing(canvas.subplots(), data), square),
+        "correlation": (lambda canvas: pair.draw_correlation(canvas.subplots(), data), square),
         "field": (partial(inputs.draw_stored_field, data), wide),
         "acceleration": (partial(inputs.draw_acceleration, data), wide),
     }

@@ -60,6 +60,8 @@ class Selection:
             case "harmonics" | "acceleration":
                 needed = "harmonic_spectrum" if self.show == "harmonics" else "acceleration"
                 return opened(data, needed, "Solve the case with 'harmonics: true'.")
+            case "levels" | "joint" | "sharing" | "correlation":
+                return opened(data, "d2P_dE1dE2", "Solve an atom with two electrons.")
             case "field":
                 return one_point(
                     data, "electric_field", "Solve the case again, or plot its case file."

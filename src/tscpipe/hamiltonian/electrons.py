@@ -34,7 +34,7 @@ class Pade:
     def of(cls, above: list[float], below: list[float]) -> "Pade":
         poles = Polynomial(below).roots().astype(complex)
         residues = Polynomial(above)(poles) / Polynomial(below).deriv()(poles)
-        return cls(above[-1] / below[-1], poles, residues)
+        return cls(above[-1] / below[-1], poles, np.asarray(residues, complex))
 
 
 UNITARY = Pade.of([1, 1 / 2, 1 / 12], [1, -1 / 2, 1 / 12])
@@ -107,7 +107,8 @@ class Electrons:
     @cached_property
     def _couplings(self) -> list[tuple[Array, Real]]:
         """For each electron, the views of each channel's sources and their weights."""
-        basis, found = self._basis, []
+        basis = self._basis
+        found: list[tuple[Array, Real]] = []
         for order in ((0, 1, 2), (1, 0, 2)):
             views, weights = (
                 np.zeros((basis.shape[0], 4, 3), np.int64),

@@ -1,4 +1,4 @@
-"""What a leg and its readout will cost. Seconds are those of `kernels/pace.py`'s reference."""
+"""What a leg and its readout will cost. `planning/forecast.py` scales the seconds to a machine."""
 
 import math
 

@@ -33,7 +33,7 @@ def one_point(result: Result, needed: str, remedy: str) -> xr.Dataset:
 
 def with_angles(result: Result) -> xr.Dataset:
     return one_point(
-        result, "d2P_dEdOmega", "Directions need a 3D atom, and a readout with phases."
+        result, "d2P_dEdOmega", "Directions need one electron in 3D, and a readout with phases."
     )
 
 

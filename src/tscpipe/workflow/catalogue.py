@@ -12,12 +12,11 @@ from tscpipe.errors import InputError
 from tscpipe.inputs.text import suggestion
 from tscpipe.planning.forecast import early_warnings
 from tscpipe.planning.plan import Plan
-from tscpipe.plots.gallery import GALLERY
 from tscpipe.storage.checkpoints import DEFAULT_INTERVAL
 from tscpipe.workflow import paths
 from tscpipe.workflow.job_table import job_table
 from tscpipe.workflow.orders import Order
-from tscpipe.workflow.products import gallery_job, plans_of, products
+from tscpipe.workflow.products import EXAMPLES, plans_of, products
 
 _NAMES_SHOWN = 3
 
@@ -52,17 +51,15 @@ class Catalogue:
             if user or not self.users[job.key]:
                 self.users[job.key][user or fallback] = None
 
-    def add_gallery(self) -> list[str]:
-        """Its products. They are planned only when they are asked for."""
-        names = [f"gallery/{name}" for name in GALLERY]
-        for product in (name for name in names if name not in self.products):
-            self.products[product] = gallery_job(product.partition("/")[2])
+    def _add_example(self, product: str) -> None:
+        if product in EXAMPLES and product not in self.products:
+            self.products[product] = EXAMPLES[product]()
             for needed in self.products[product].inputs.values():
                 self._note(needed, None, product)
-        return names
 
     def all_stages(self) -> dict[str, Job]:
-        self.add_gallery()
+        for product in EXAMPLES:
+            self._add_example(product)
         return self.stages
 
     def warnings(self, product: str) -> list[str]:
@@ -73,8 +70,7 @@ class Catalogue:
         return early_warnings(Plan(self.study.cases[name])) if folder == "spectra" else []
 
     def job(self, name: str) -> Job:
-        if name.startswith("gallery/"):
-            self.add_gallery()
+        self._add_example(name)
         if job := self.stages.get(name) or self.products.get(name):
             return job
         folder, _, short = name.rpartition("/")

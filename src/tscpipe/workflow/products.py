@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from tscpipe.case.energies import common_grid
@@ -16,6 +17,7 @@ from tscpipe.paper.figures import FIGURES
 from tscpipe.planning.gather import GatherStage
 from tscpipe.planning.plan import Plan
 from tscpipe.plots.gallery import GALLERY
+from tscpipe.plots.helium import HELIUM
 from tscpipe.plots.overview import ScanOverview
 from tscpipe.stages.spectrum import spectrum_memory
 from tscpipe.workflow import HOME
@@ -58,10 +60,22 @@ def products(study: Study, plans: dict[str, Plan]) -> Iterator[tuple[str, Job]]:
             yield f"claims/{name}", Job(kind(), kind().needs(plans))
 
 
-def gallery_job(name: str) -> Job:
-    """From the folder's own copy of the example, or else from the installed one."""
-    path = Path("examples", "gallery", f"{name}.yaml")
-    study = Study.load([path if path.exists() else HOME / path], {})
+def _example(*parts: str) -> tuple[Path, Study]:
+    """From the folder's own copy, or else from the installed one."""
+    path = Path("examples", *parts)
+    return path, Study.load([path if path.exists() else HOME / path], {})
+
+
+def _helium_job(name: str) -> Job:
+    path, study = _example("helium", "study.yaml")
+    with blaming(path):
+        if any(case.atom.kind != "two_electron" for case in study.cases.values()):
+            raise InputError("every case needs the atom 'two_electron'. Restore that.")
+        return HELIUM[name]().job(plans_of(study))
+
+
+def _gallery_job(name: str) -> Job:
+    path, study = _example("gallery", f"{name}.yaml")
     if name not in {**study.scans, **study.cases}:
         raise InputError(f"{path}: it has no case or scan '{name}'. Restore that name.")
     if name in study.scans:
@@ -81,3 +95,10 @@ def _scan_job(scan: Scan, kind: type[GatherStage] = ScanOverview) -> Job:
     grids = [plan.harmonics for plan in plans.values() if plan.harmonics]
     harmonics = common_grid(grids, first.harmonics.points) if first.harmonics else None
     return Job(stage, {label: plan.spectrum(energies, harmonics) for label, plan in plans.items()})
+
+
+# They have studies of their own, and are planned only when they are asked for.
+EXAMPLES = {
+    **{f"gallery/{name}": partial(_gallery_job, name) for name in GALLERY},
+    **{f"helium/{name}": partial(_helium_job, name) for name in HELIUM},
+}

@@ -19,7 +19,7 @@ from tscpipe.stages.pair.frame import PairFrame, cost_of, packet_variables
 from tscpipe.storage.datasets import dataset, scalar
 
 _ABSORBED = 1e-2  # of what left the ground state: more at the wall is worth a warning
-_WITH_FIELD, _WITH_DRAIN = 2.2, 1.6  # the cost of such steps over that of a plain one
+_WITH_FIELD, _WITH_DRAIN = 1.4, 1.6  # the cost of such steps over that of a plain one
 _FUNCTIONS_PER_LEVEL = 1.5  # times the degree
 
 
