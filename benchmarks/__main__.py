@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from benchmarks import extras, kernel, long_pulses, race, sweep, workflow
+from benchmarks import extras, kernel, long_pulses, pairs, race, sweep, workflow
 from benchmarks.timing import Options, reference_case, run_ours
 
 PARTS: dict[str, Callable[[Options], str]] = {
@@ -22,6 +22,8 @@ PARTS: dict[str, Callable[[Options], str]] = {
     "mid_infrared": partial(long_pulses.example, "mid_infrared"),
     "published": long_pulses.published,
     "extras": extras.measure,
+    "pairs": pairs.references,
+    "pair_step": pairs.step,
     "sweep": sweep.measure,
     "tables": sweep.tables,
     "workflow": workflow.measure,

@@ -20,7 +20,7 @@ def _sweep_flops(p: int) -> int:
     return LANES * (laser + mixing + 8 * p * (p + 1) + 12 * p)
 
 
-def _matrix_product_rate() -> float:
+def matrix_product_rate() -> float:
     matrix, best = np.random.default_rng(0).random((1500, 1500)), np.inf
     with threadpool_limits(1):
         for _ in range(5):
@@ -38,7 +38,7 @@ def rate(_options: Options) -> str:
             "the sweeps' operations, over the whole time of the propagation",
             f"{flops / result.attrs['propagation_seconds'] / 1e9:.0f}",
         ),
-        ("a product of two real matrices, by NumPy's BLAS", f"{_matrix_product_rate():.0f}"),
+        ("a product of two real matrices, by NumPy's BLAS", f"{matrix_product_rate():.0f}"),
     ]
     return table(("on one core", "Gflop/s"), rows)
 

@@ -16,6 +16,21 @@ REDUCED = Path(__file__).parent / "reduced.yaml"
 WELL = {"kind": "gaussian", "depth": 1, "beta": 1}
 SHORT_PULSE = {"intensity": 1e13, "omega": 0.7, "cycles": 2}
 QUICK = {"atom": WELL, "pulse": SHORT_PULSE, "spectrum": {"min": 0.02, "max": 2, "points": 40}}
+SMALL_PAIR = {
+    "atom": {"kind": "two_electron"},
+    "pulse": {"photon_energy": "130 eV", "intensity": 1e12, "cycles": 4},
+    "spectrum": {"min": 0.05, "max": 5, "points": 60},
+    "numerics": {
+        "basis": {"extent": 22, "width": 4, "degree": 8, "core_width": 2, "core_tolerance": 1e-3},
+        "max_l": 1,
+        "max_total_l": 1,
+        "scaling": {"asymptotic_velocity": 0.38, "exponent": 1, "start": "pulse_end"},
+        "propagator": {"method": "split", "max_step": 0.1, "growth": 0.06},
+        "after_pulse": {"duration": 30},
+        "splitting": {"centre": 14, "width": 2, "interval": 2, "max_energy": 6},
+        "single_ionization": {"levels": 3, "duration": 20},
+    },
+}
 
 
 def reference(name):

@@ -9,7 +9,7 @@ from tscpipe.bases import BASES
 from tscpipe.case.case import Case
 from tscpipe.case.energies import EnergyGrid
 from tscpipe.case.harmonics import HarmonicGrid
-from tscpipe.case.numerics import AfterPulse, Numerics, Splitting
+from tscpipe.case.numerics import AfterPulse, Numerics, SingleIonization, Splitting
 from tscpipe.case.scan import Range, ScanSettings
 from tscpipe.case.study import ConfigFile
 from tscpipe.model.atoms import ATOMS
@@ -27,6 +27,7 @@ SECTIONS = {
     "harmonics": [HarmonicGrid],
     "numerics": [Numerics],
     "numerics.splitting": [Splitting],
+    "numerics.single_ionization": [SingleIonization],
     "numerics.basis": BASES.values(),
     "numerics.scaling": [ScalingSettings],
     "numerics.propagator": PROPAGATORS.values(),

@@ -7,7 +7,7 @@ import time
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import REDUCED, command, write
+from helpers import REDUCED, SMALL_PAIR, command, write
 
 pytestmark = pytest.mark.slurm
 
@@ -17,9 +17,13 @@ CONFIG = {
             "atom": "hydrogen",
             "pulse": {"intensity": 1e14, "omega": 0.114, "cycles": 10},
             "accuracy": 1e-5,
-        }
+        },
+        "pair": SMALL_PAIR,
     },
-    "scans": {"ramp": {"case": "slow", "vary": {"pulse.intensity": [5e13, 1e14]}}},
+    "scans": {
+        "ramp": {"case": "slow", "vary": {"pulse.intensity": [5e13, 1e14]}},
+        "colours": {"case": "pair", "vary": {"pulse.photon_energy": ["130 eV", "150 eV"]}},
+    },
     "checkpoint_every": 0.2,
 }
 SNAKEMAKE = [sys.executable, "-m", "snakemake", "--configfile", REDUCED, "mine.yaml"]
@@ -62,8 +66,8 @@ def test_figures_and_a_scan_survive_a_cancelled_job(tmp_path):
     assert states.count("COMPLETED") > 15
 
     subprocess.run([*SNAKEMAKE, "--cores", "2", "--quiet", "all", *TARGETS], cwd=local, check=True)
-    paths = [*local.glob("results/figures/*.nc"), local / "results/scans/ramp.nc"]
-    assert len(paths) == 10
+    paths = [*local.glob("results/figures/*.nc"), *local.glob("results/scans/*.nc")]
+    assert len(paths) == 11
     for path in paths:
         here, there = xr.load_dataset(path), xr.load_dataset(cluster / path.relative_to(local))
         xr.testing.assert_allclose(here, there, rtol=1e-10, atol=np.finfo(float).tiny)

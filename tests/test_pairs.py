@@ -1,0 +1,129 @@
+"""Two electrons: levels, independent electrons, references, and the three ways in."""
+
+import subprocess
+
+import numpy as np
+import pytest
+import xarray as xr
+from helpers import SMALL_PAIR, command, error, snakemake, solve_quietly, write
+from test_checkpoints import RUN, finish, interrupt
+
+import tscpipe
+from benchmarks.pairs import share_of_allowance
+from benchmarks.timing import reference_case
+from tscpipe.analysis.cross_section import Fano
+from tscpipe.bases.multiresolution import Multiresolution
+from tscpipe.case.case import Case
+from tscpipe.hamiltonian.ground_state import ground_state
+from tscpipe.inputs.units import HARTREE_IN_EV
+from tscpipe.model.atoms.pair import TwoElectrons, TwoElectronsOnLine
+from tscpipe.model.channels import Channels
+from tscpipe.plots.helium.spectra import SAMSON, cross_sections
+from tscpipe.stages.basis import Space
+from tscpipe.stages.pair.frame import PairFrame
+
+HELIUM = {"kind": "two_electron"}
+XUV = {"photon_energy": "130 eV", "intensity": 1e12, "cycles": 8}
+ROUGH = {"atom": HELIUM, "pulse": XUV, "accuracy": 0.3}
+
+
+# Published levels, and last a closed form.
+@pytest.mark.parametrize(
+    ("atom", "max_l", "exact", "within"),
+    [
+        (TwoElectrons(), 4, -2.903724377, 5e-4),
+        (TwoElectrons(charge=1), 3, -0.527751017, 5e-4),
+        (TwoElectrons(), 1, -2.90051622, 5e-5),
+        (TwoElectronsOnLine(), None, -2.238257824, 1e-7),
+        (TwoElectrons(charge=3, repulsion=0), 1, -9.0, 1e-7),
+    ],
+)
+def test_ground_states(atom, max_l, exact, within):
+    settings = Multiresolution(extent=60, width=4, degree=10, core_width=0.5)
+    found = ground_state(settings.build(atom, Channels(max_l), None))
+    assert found.energy == pytest.approx(exact, abs=within)
+
+
+@pytest.mark.parametrize("max_l", range(1, 6))
+def test_channels_are_counted_as_they_are_listed(max_l):
+    space = Space.model_construct(atom=TwoElectrons(), basis=None, max_l=max_l)
+    for total in range(1, 2 * max_l + 1):
+        frame = PairFrame.model_construct(space=space, max_total_l=total)
+        assert frame.channel_count == len(frame.channels.stored)
+
+
+@pytest.mark.slow
+def test_without_repulsion_the_electrons_are_independent():
+    pulse = {"photon_energy": "90 eV", "intensity": 1e15, "cycles": 6}
+    pair = tscpipe.solve({"atom": {**HELIUM, "repulsion": 0}, "pulse": pulse, "accuracy": 0.2})
+    axis = pair.energy_1.values
+    grid = {"min": axis[0], "max": axis[-1], "points": len(axis)}
+    one = tscpipe.solve(
+        {"atom": {"kind": "hydrogen", "charge": 2}, "pulse": pulse, "spectrum": grid}
+    )
+    freed = float(one.ionization)
+    assert float(pair.double_ionization) == pytest.approx(freed**2, rel=3e-2)
+    assert float(pair.single_ionization.sum()) == pytest.approx(
+        2 * freed * (1 - freed), rel=2 * float(pair.error_estimate)
+    )
+    assert error(pair.d2P_dE1dE2, np.outer(one.dP_dE, one.dP_dE)) < 2 * pair.double_error_estimate
+    assert max(pair.error_estimate, pair.double_error_estimate) < 0.2
+
+
+@pytest.mark.slow
+def test_helium_meets_its_reference_and_samson():
+    helium = tscpipe.solve(reference_case("two_electrons/helium_100ev"))
+    assert share_of_allowance(helium, "helium_100ev") < 1
+    photons = np.array([90, 100])
+    total = cross_sections({"helium": helium}, photons / HARTREE_IN_EV).sum(axis=0)
+    np.testing.assert_allclose(total, [SAMSON[energy] for energy in photons], rtol=0.04)
+    np.testing.assert_allclose(helium.d2P_dE1dE2, helium.d2P_dE1dE2.values.T, rtol=1e-9)
+
+
+@pytest.mark.slow
+def test_the_readouts_agree():
+    projected, read = (solve_quietly({**ROUGH, "readout": r}) for r in ("scattering", "density"))
+    bars = projected.double_error_estimate + read.double_error_estimate
+    assert 0 < error(projected.d2P_dE1dE2, read.d2P_dE1dE2) < bars < 0.2
+
+
+@pytest.mark.slow
+def test_a_killed_run_resumes_and_is_drawn(tmp_path):
+    write(tmp_path / "case.yaml", SMALL_PAIR)
+    interrupt(RUN, tmp_path, SMALL_PAIR, 1)
+    assert "resuming from the checkpoint" in finish(tmp_path, SMALL_PAIR)
+    subprocess.run(command("plot", "out.nc", "-o", "out.png"), cwd=tmp_path, check=True)
+    assert (tmp_path / "out.png").stat().st_size > 10_000
+
+
+@pytest.mark.slow
+def test_the_workflow_gives_what_python_gives(tmp_path):
+    write(tmp_path / "mine.yaml", {"cases": {"pair": SMALL_PAIR}})
+    snakemake(tmp_path, "--configfile", "mine.yaml", "--", "spectra")
+    staged = xr.load_dataset(tmp_path / "results/spectra/pair.nc")
+    assert error(staged.d2P_dE1dE2, solve_quietly(SMALL_PAIR).d2P_dE1dE2) < 1e-9
+
+
+def test_a_fano_profile_is_recovered():
+    known, energies = Fano(-0.693, 1.4e-3, -2.8, 1.4, -2.0), np.linspace(-0.71, -0.676, 400)
+    np.testing.assert_allclose(Fano.fitted(energies, known(energies)), known, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("changes", "named"),
+    [
+        ({"pulse": {**XUV, "ellipticity": 1}}, "linear field"),
+        ({"harmonics": True}, "one electron only"),
+        ({"atom": "hydrogen", "readout": "density"}, "numerics.readout"),
+        ({"numerics": {"basis": {"extent": 40}, "max_l": 2}}, "after_pulse"),
+    ],
+)
+def test_what_is_not_solved_is_refused(changes, named):
+    with pytest.raises(tscpipe.InputError, match=named):
+        Case.parse({**ROUGH, **changes})
+
+
+def test_infrared_light_is_refused_with_its_estimate():
+    pulse = {"wavelength": "800 nm", "intensity": 5e14, "cycles": 10}
+    with pytest.raises(tscpipe.TscpipeError, match=r"\d.* [GTP]B"):
+        tscpipe.solve({"atom": HELIUM, "pulse": pulse})
