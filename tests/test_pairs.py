@@ -11,14 +11,14 @@ from test_checkpoints import RUN, finish, interrupt
 import tscpipe
 from benchmarks.pairs import share_of_allowance
 from benchmarks.timing import reference_case
-from tscpipe.analysis.cross_section import Fano
+from tscpipe.analysis.cross_section import MEGABARN, Fano
 from tscpipe.bases.multiresolution import Multiresolution
 from tscpipe.case.case import Case
 from tscpipe.hamiltonian.ground_state import ground_state
-from tscpipe.inputs.units import HARTREE_IN_EV
+from tscpipe.inputs.units import HARTREE_IN_EV, SPEED_OF_LIGHT
 from tscpipe.model.atoms.pair import TwoElectrons, TwoElectronsOnLine
 from tscpipe.model.channels import Channels
-from tscpipe.plots.helium.spectra import SAMSON, cross_sections
+from tscpipe.plots.helium.spectra import cross_sections
 from tscpipe.stages.basis import Space
 from tscpipe.stages.pair.frame import PairFrame
 
@@ -69,14 +69,18 @@ def test_without_repulsion_the_electrons_are_independent():
     assert error(pair.d2P_dE1dE2, np.outer(one.dP_dE, one.dP_dE)) < 2 * pair.double_error_estimate
     assert max(pair.error_estimate, pair.double_error_estimate) < 0.2
 
+    # The closed form for a level 1s with Z = 2, once for each electron.
+    photons = np.array([85, 90, 95]) / HARTREE_IN_EV
+    eta = np.sqrt(2 / (photons - 2))
+    coulomb = np.exp(-4 * eta * np.arctan(1 / eta)) / -np.expm1(-2 * np.pi * eta)
+    exact = 2**9 * np.pi**2 / (3 * SPEED_OF_LIGHT * 4) * (2 / photons) ** 4 * coulomb * MEGABARN
+    np.testing.assert_allclose(cross_sections({"pair": pair}, photons)[0], 2 * exact, rtol=3e-2)
+
 
 @pytest.mark.slow
-def test_helium_meets_its_reference_and_samson():
+def test_helium_meets_its_reference():
     helium = tscpipe.solve(reference_case("two_electrons/helium_100ev"))
     assert share_of_allowance(helium, "helium_100ev") < 1
-    photons = np.array([90, 100])
-    total = cross_sections({"helium": helium}, photons / HARTREE_IN_EV).sum(axis=0)
-    np.testing.assert_allclose(total, [SAMSON[energy] for energy in photons], rtol=0.04)
     np.testing.assert_allclose(helium.d2P_dE1dE2, helium.d2P_dE1dE2.values.T, rtol=1e-9)
 
 

@@ -14,9 +14,8 @@ cases:
     pulse: {photon_energy: 36 eV, intensity: 1e9, cycles: 6}  # too weak to free both electrons
   band_resonances:
     atom: {kind: two_electron}
-    pulse: {photon_energy: 64 eV, intensity: 1e11, cycles: 4}
+    pulse: {photon_energy: 56 eV, intensity: 1e9, cycles: 10}
     spectrum: {points: 20000}  # to resolve 2s2p, which is 37 meV wide
-    accuracy: 0.15  # The default takes far longer, since this band covers several thresholds.
   band_high:
     atom: {kind: two_electron}
     pulse: {photon_energy: 105 eV, intensity: 1e11, cycles: 4}

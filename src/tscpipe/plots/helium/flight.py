@@ -24,7 +24,7 @@ _READINGS = {
     "scaled, projection": (10.0, 30.0, 100.0, 300.0, 1e3, 3e3),
     "scaled, modulus": (30.0, 100.0, 300.0, 1e3, 3e3, 3e4),
 }
-_CONVERGED = 3e4  # of the projection against which the others are measured
+_CONVERGED = 1e4  # of the projection against which the others are measured
 _FASTEST_OF_A_PAIR = 1.6  # The unscaled box holds these. Faster single electrons may be absorbed.
 
 

@@ -117,7 +117,8 @@ class DoubleIonization(HeliumFigure):
         for name, data in inputs.items():
             axes = ["energy_1", "share", "theta_12"]
             kept = data.drop_dims(["energy", "ion_level", "sample", "axis"])
-            variables |= nested(kept.drop_indexes(axes).reset_coords(), name)
+            plain = kept.drop_indexes(axes).rename_dims({axis: f"{axis}_point" for axis in axes})
+            variables |= nested(plain.reset_coords(), name)
         return dataset(variables, "Double ionization of helium")
 
     def draw(self, data: xr.Dataset, canvas: Canvas) -> None:
