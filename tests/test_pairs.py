@@ -11,6 +11,7 @@ from test_checkpoints import RUN, finish, interrupt
 import tscpipe
 from benchmarks.pairs import share_of_allowance
 from benchmarks.timing import reference_case
+from tscpipe import cli
 from tscpipe.analysis.cross_section import MEGABARN, Fano
 from tscpipe.bases.multiresolution import Multiresolution
 from tscpipe.case.case import Case
@@ -96,6 +97,9 @@ def test_a_killed_run_resumes_and_is_drawn(tmp_path):
     write(tmp_path / "case.yaml", SMALL_PAIR)
     interrupt(RUN, tmp_path, SMALL_PAIR, 1)
     assert "resuming from the checkpoint" in finish(tmp_path, SMALL_PAIR)
+    for show in ("levels", "joint", "sharing", "correlation"):
+        for action in ("plot", "export"):
+            assert cli.main([action, str(tmp_path / "out.nc"), "--show", show]) == 0
     subprocess.run(command("plot", "out.nc", "-o", "out.png"), cwd=tmp_path, check=True)
     assert (tmp_path / "out.png").stat().st_size > 10_000
 

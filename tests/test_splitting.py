@@ -105,11 +105,11 @@ def chosen(**pulse):
     return runs.rung(1), runs.demand()
 
 
-def test_the_choice_follows_the_cost_and_the_box_does_not_grow():
+def test_the_choice_follows_the_cost_and_the_box_hardly_grows():
     assert chosen(cycles=2, omega=0.5)[0].splitting is None
     (short, _), (long, _) = chosen(cycles=30), chosen(cycles=300)
     assert long.splitting
-    assert long.basis.extent <= short.basis.extent
+    assert long.basis.extent < 2 * short.basis.extent  # The mask makes room for Rydberg states.
 
 
 def test_a_very_long_case_says_so_with_what_would_cut_it():

@@ -82,7 +82,7 @@ def test_a_scan_that_starts_too_high_says_so():
         tscpipe.focal_average(power_law_scan(np.linspace(0.6, 1, 9)))
 
 
-@pytest.mark.parametrize("show", cli._VIEWS[:-1])
+@pytest.mark.parametrize("show", cli._VIEWS[: cli._VIEWS.index("focus")])
 def test_every_view_is_drawn_and_exported(result, show, tmp_path):
     write_dataset(result, tmp_path / "a.nc")
     for action in ("plot", "export"):
@@ -97,7 +97,7 @@ def test_a_view_that_a_result_lacks_says_why(tmp_path):
         command("plot", tmp_path / "a.nc", "--show", "vmi"), capture_output=True, text=True
     )
     assert done.returncode == 2
-    assert "need a 3D atom" in done.stderr
+    assert "need one electron in 3D" in done.stderr
 
 
 @pytest.mark.slow

@@ -88,10 +88,16 @@ class Climb(Stage):
         parts = (self.atom, *self.pulse)
         atom, *pulse = (p.read_otherwise() if isinstance(p, FromTable) else p for p in parts)
         fields = {name: getattr(self, name) for name in type(self).model_fields}
-        return self.model_construct(**{**fields, "atom": atom, "pulse": tuple(pulse)})
+        other = self.model_construct(**{**fields, "atom": atom, "pulse": tuple(pulse)})
+        vars(other)["_spacing"] = self._spacing  # Its pulse may be longer, but the grid must match.
+        return other
+
+    @cached_property
+    def _spacing(self) -> float:
+        return 2 * resolution(self.laser)
 
     def _compared(self, span: tuple[float, float]) -> int:
-        return min(1500, max(150, math.ceil((span[1] - span[0]) / resolution(self.laser) / 2)))
+        return min(1500, max(150, math.ceil((span[1] - span[0]) / self._spacing)))
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
         costs = list[xr.Dataset]()
