@@ -21,7 +21,7 @@ from tscpipe.propagators.split import Split
 _USUAL_ACCURACY = 3e-2  # for which the first rung has the fineness 0
 _GAIN = 2.2  # of accuracy, from one rung to the next
 _DEGREE = 8  # Higher ones make the repulsion's splitting stiffer than they save in functions.
-_LATER_FOR_DENSITY = 100.0  # The modulus is then as good as a projection; see docs/helium.md.
+_LATER_FOR_DENSITY = 100.0  # The modulus converges later than a projection; see docs/helium.md.
 
 
 @dataclass(frozen=True)

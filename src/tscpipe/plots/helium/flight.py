@@ -21,10 +21,10 @@ from tscpipe.storage.datasets import dataset, variable
 _SNAPSHOTS = (1.0, 30.0, 300.0, 3e4)  # times after the pulse
 _READINGS = {
     "unscaled, projection": (10.0, 20.0, 40.0, 80.0, 160.0),
-    "scaled, projection": (10.0, 30.0, 100.0, 300.0, 1e3, 3e3),
+    "scaled, projection": (10.0, 30.0, 100.0, 300.0, 1e3),
     "scaled, modulus": (30.0, 100.0, 300.0, 1e3, 3e3, 3e4),
 }
-_CONVERGED = 1e4  # of the projection against which the others are measured
+_CONVERGED = 3e3  # the projection against which the others are measured; at 1e4 it is too large
 _FASTEST_OF_A_PAIR = 1.6  # The unscaled box holds these. Faster single electrons may be absorbed.
 
 
