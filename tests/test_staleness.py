@@ -165,7 +165,7 @@ def test_the_stages_of_a_case_under_plain_names(folder):
 def test_a_result_cut_short_for_memory_is_made_again_with_more(folder):
     folder.case = {**QUICK, "pulse": [QUICK["pulse"]]}
     folder.edit_setting(1e13)
-    strict = folder.code / "automatic/converge.py"  # so that a third run is wanted
+    strict = folder.code / "automatic/climb.py"  # so that a third run is wanted
     strict.write_text(strict.read_text().replace("_MARGIN = 0.8", "_MARGIN = 1e-4"))
     module = folder.code / "engine/stage.py"
     limit = "float(os.environ.get('SMALL') or machine_memory())"

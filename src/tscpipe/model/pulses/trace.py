@@ -62,7 +62,9 @@ def _unpadded(times: Real, values: Real) -> slice:
 def _with_gaps_emptied(times: Real, values: Real, noise: float) -> tuple[Real, Real]:
     """Where quiet rows border a gap, as between two pulses, there is no field in it."""
     steps = np.diff(times)
-    around = scipy.ndimage.median_filter(steps, 7, mode="mirror")
+    # Not ndimage.median_filter, which corrupts memory in SciPy 1.15.0.
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(steps, 3, "reflect"), 7)
+    around = np.median(windows, axis=1)
     level = scipy.ndimage.maximum_filter1d(abs(values), 6)[1:]
     gaps = np.flatnonzero(
         (steps > 3 * _GAP * around) & (level < 5 * noise + 1e-4 * abs(values).max())
