@@ -65,7 +65,7 @@ def test_without_repulsion_the_electrons_are_independent():
     freed = float(one.ionization)
     assert float(pair.double_ionization) == pytest.approx(freed**2, rel=3e-2)
     assert float(pair.single_ionization.sum()) == pytest.approx(
-        2 * freed * (1 - freed), rel=2 * float(pair.error_estimate)
+        2 * freed * (1 - freed), rel=float(pair.error_estimate)
     )
     assert error(pair.d2P_dE1dE2, np.outer(one.dP_dE, one.dP_dE)) < 2 * pair.double_error_estimate
     assert max(pair.error_estimate, pair.double_error_estimate) < 0.2

@@ -18,11 +18,8 @@ SAMSON = {
     30: 5.38, 35: 4.09, 40: 3.16, 45: 2.48, 50: 2.02, 70: 0.975, 80: 0.693, 90: 0.516, 100: 0.393,
     120: 0.244,
 }  # fmt: skip
-_RESONANCE = (
-    -0.69314,
-    1.374e-3,
-    -2.8,
-)  # 2s2p: Fernley, Taylor and Seaton, J. Phys. B 20, 6457 (1987)
+# Position, width and q of 2s2p: Fernley, Taylor and Seaton, J. Phys. B 20, 6457 (1987).
+_RESONANCE = (-0.69314, 1.374e-3, -2.8)
 _WINDOW = 12  # widths on either side of it
 
 
