@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import xarray as xr
 import yaml
-from helpers import QUICK, command, write
+from helpers import QUICK, ROOT, command, write
 from PIL import Image
 
 import tscpipe
@@ -142,3 +142,9 @@ def test_init_overwrites_nothing(tmp_path):
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [
         ("config.yaml", "mine")
     ]
+
+
+def test_a_terminal_without_unicode_gets_escapes(tmp_path):
+    case, narrow = ROOT / "tests/tables/unit_row.yaml", {**os.environ, "PYTHONIOENCODING": "ascii"}
+    printed = subprocess.check_output(command("run", "-n", case), cwd=tmp_path, env=narrow)
+    assert rb"V/\xc5" in printed

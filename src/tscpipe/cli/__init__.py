@@ -2,8 +2,10 @@
 
 import argparse
 import importlib
+import io
 import logging
 import math
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -116,6 +118,8 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding.lower() != "utf-8":
+        sys.stdout.reconfigure(errors="backslashreplace")  # for Å and the like, as on stderr
     options = vars(_parser().parse_args(argv))
     prepare_process()
     name, quiet = options.pop("command"), options.get("quiet", False)
