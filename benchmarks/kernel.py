@@ -15,7 +15,7 @@ from tscpipe.kernels.simd import LANES
 
 def _sweep_flops(p: int) -> int:
     """For one element: the laser's term, the mixing of the stages, and the two substitutions."""
-    laser = 6 * (p + 1) + (p + 1) * (4 * p - 2) + 10 * p
+    laser = 6 * (p + 1) + 2 * (p + 1) ** 2 + 4 * p + 10 * p
     mixing = 8 * LANES * (p + 1) + 6 * p
     return LANES * (laser + mixing + 8 * p * (p + 1) + 12 * p)
 

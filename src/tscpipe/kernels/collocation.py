@@ -10,6 +10,8 @@ squares the rate of convergence at no cost, and the waves of a set are independe
 them one by one from a shared counter, so the result does not depend on who did what.
 """
 
+from collections.abc import Iterator
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,8 +19,8 @@ import numpy as np
 from tscpipe.arrays import Complex, Integer, Real
 from tscpipe.kernels.atomics import add, claim, give_way, read
 from tscpipe.kernels.compiler import helper, kernel
-from tscpipe.kernels.elements import WALL, backward, factor, forward
-from tscpipe.kernels.simd import LANES, Memory, codelet
+from tscpipe.kernels.elements import WALL, backward, factor, factor_count, forward
+from tscpipe.kernels.simd import LANES, Memory, Pack, codelet
 
 # The rows of `Step.mixing`. Each is a lane matrix, and a fifth pack that multiplies the state y.
 # LASER and DRIFT have a row for each change of m.
@@ -34,7 +36,7 @@ class Step(NamedTuple):
     """The arrays of a step. Nodes include the two walls; windows count elements."""
 
     kinetic: Real  # (elements, p + 1, p + 1)
-    gradient: Real  # the same shape
+    gradient: Real  # the same shape, `folded`
     position: Real  # (nodes,)
     inverse_position: Real  # (nodes,)
     bounds: Integer  # (waves + 1,): the channels of each wave
@@ -61,6 +63,40 @@ def _combine(p: int, out: Memory, z: Memory, y: Memory, mixing: Memory) -> None:
         out[i] = z[i].mixed(mixing, onto=mixing[LANES] * y.number(i))
 
 
+def folded(gradient: Real, ends: Real) -> Real:
+    """Each element's d/dx in even and odd parts about its middle, which halves its products.
+
+    Row i holds the weights of f(j) + f(p - j) in the columns j, and of f(j) - f(p - j) in the
+    columns p - j. Only the norms of an element's two ends break its symmetry. `ends` is the last
+    one's over the first one's, and its inverse is kept in the last entry.
+    """
+    symmetric, half = gradient.copy(), gradient.shape[1] // 2
+    symmetric[:, :, -1] *= ends[:, None]
+    mirrored = symmetric[:, :, ::-1]
+    table = (symmetric + mirrored) / 2
+    table[:, :, -half:] = (mirrored - symmetric)[:, :, -half:] / 2
+    table[:, -1, -1] = 1 / ends
+    return table
+
+
+def _slopes(p: int, values: list[Pack], table: Memory) -> Iterator[tuple[int, Pack]]:
+    """By node, from the ends inward."""
+    ratio, half = table.scalar((p + 1) ** 2 - 1), (p + 1) // 2
+    values = [*values[:p], values[p] * ratio]
+    even = {j: values[j] + values[p - j] if j < half else values[j] for j in range(p + 1 - half)}
+    odd = {p - j: values[j] - values[p - j] for j in range(half)}
+
+    def row(i: int, parts: dict[int, Pack]) -> Pack:
+        return reduce(Pack.__add__, (v * table.scalar(i * (p + 1) + j) for j, v in parts.items()))
+
+    for i in range(half):
+        first, second = row(i, even), row(i, odd)
+        yield i, second + first
+        yield p - i, (second - first) * ratio if i == 0 else second - first
+    if p % 2 == 0:
+        yield half, row(half, odd)
+
+
 def _gradient(
     p: int,
     x: Memory,
@@ -71,17 +107,18 @@ def _gradient(
     gradient: Memory,
     inverse_position: Memory,
     mixing: Memory,
+    factors: Memory | None = None,
 ) -> None:
     """The laser's term for one change of m. Given y, it begins the right side; else it adds."""
     both = [below[j] * angular.scalar(0) + above[j] * angular.scalar(1) for j in range(p + 1)]
-    for i in range(p + 1):
-        others = [j for j in range(p + 1) if j != i]
-        slope = both[others[0]] * gradient.scalar(i * (p + 1) + others[0])
-        for j in others[1:]:
-            slope += both[j] * gradient.scalar(i * (p + 1) + j)
+    for done, (i, slope) in enumerate(_slopes(p, both, gradient)):
+        if factors:  # They come from beyond the cache, while this loop has no use for memory.
+            share = factor_count(p) // (p + 1) + 1
+            for index in range(factor_count(p))[done * share :][:share]:
+                factors.prefetch(index)
         if i == p:  # The next element adds the rest.
             x[p] = slope.mixed(mixing, onto=None if y else x[p])
-            break
+            continue
         turning = below[i] * angular.scalar(2) + above[i] * angular.scalar(3)
         slope += turning * inverse_position.scalar(i)
         known = x[i]
@@ -154,7 +191,16 @@ def _update(degree: Any, step: Step, wave: int, channel: int, x: Any) -> None:
             slopes, inverse, laser = step.gradient[e], step.inverse_position[n:], mixing[LASER + q]
             if q == 0:
                 _begin_source(
-                    degree, x[n:], y[n:], below, above, angular[q], slopes, inverse, laser
+                    degree,
+                    x[n:],
+                    y[n:],
+                    below,
+                    above,
+                    angular[q],
+                    slopes,
+                    inverse,
+                    laser,
+                    factors[e],
                 )
             else:
                 _add_source(degree, x[n:], below, above, angular[q], slopes, inverse, laser)

@@ -154,6 +154,17 @@ class Memory:
         """One double, in every lane."""
         return _spread(self.builder, self.builder.load(self._address(index, ir.DoubleType())))
 
+    def prefetch(self, index: int) -> None:
+        """Ask for a pack that will soon be read."""
+        word, byte = ir.IntType(32), ir.IntType(8)
+        signature = ir.FunctionType(ir.VoidType(), [byte.as_pointer(), word, word, word])
+        fetch = self.builder.module.declare_intrinsic(
+            "llvm.prefetch", [byte.as_pointer()], signature
+        )
+        self.builder.call(
+            fetch, [self._address(2 * LANES * index, byte), word(0), word(3), word(1)]
+        )
+
     def moved(self, count: Any, doubles: int) -> "Memory":
         """Further on by `count`, which is known only at run time, times so many doubles."""
         offset = self.builder.mul(count, count.type(doubles))

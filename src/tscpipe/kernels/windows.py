@@ -34,6 +34,8 @@ def widen(step: Step, edges: Any, margin: float, scratch: Any) -> bool:
         if low < high:
             cramped |= (low == first and first > 0) or (high == stop and stop < count)
             inner, outer = edges[low] - margin, edges[high] + margin
+            if edges[0] == 0:  # Within its centrifugal barrier, a wave falls like a power of r.
+                inner = max(inner, edges[low] / 3)
             while low > 0 and edges[low] > inner:
                 low -= 1
             while high < count and edges[high] < outer:

@@ -53,6 +53,10 @@ class Method(ABC):
     def accept(self) -> None:  # noqa: B027
         """The last attempt stands, and the next one starts from its end."""
 
+    def forget(self) -> bool:
+        """Start afresh on another state, if that is cheaper than a new method. Say if it did."""
+        return False
+
     def memory(self) -> dict[str, Array]:
         """What the next step takes from earlier ones. A checkpoint hands it to `recall`."""
         return {}

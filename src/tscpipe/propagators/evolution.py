@@ -108,10 +108,14 @@ class Evolution:
         if (fine := coarse.at_level(level)) is not coarse:
             self.state = self._taken_to(fine)
             self.hamiltonian = replace(self.hamiltonian, basis=fine)
-            self.restart()
+            self._rebuild()
 
     def restart(self) -> None:
         """The state was changed from outside, so what the method remembers no longer holds."""
+        if not self._method.forget():
+            self._rebuild()
+
+    def _rebuild(self) -> None:
         del self._method
         self._method = self.settings.build(self.hamiltonian, self.conditions)
 

@@ -49,6 +49,7 @@ _TO_STAGE_PACKS = np.kron(np.eye(2), FROM_MODES.T.real) + np.kron(
 _CONSTANT = TO_MODES.sum(axis=1)
 _EXTRAPOLATION = lagrange(np.append(GAUSS.nodes, 1.0))
 _MARGIN = 1.5  # of the widest element: about as far as a wave that it carries moves in a step
+_AHEAD = 32  # steps whose field is found at once. That costs about as much as for two
 _WAVES_PER_THREAD = 4  # with fewer, the threads mostly wait for each other
 
 
@@ -65,9 +66,10 @@ class ElementGaussMethod(Method):
         threads = max(1, min(granted(), waves // _WAVES_PER_THREAD, os.cpu_count() or 1))
         self._helpers = ThreadPoolExecutor(threads)  # which starts none until it is used
         nodes, elements = len(basis.nodes), len(basis.kinetic)
+        ends = np.sqrt(basis.weights[:: basis.degree])
         self._arrays = collocation.Step(
             kinetic=basis.kinetic,
-            gradient=basis.gradient,
+            gradient=collocation.folded(basis.gradient, ends[1:] / ends[:-1]),
             position=basis.nodes,
             inverse_position=basis.inverse_radius,
             bounds=channels.bounds,
@@ -95,6 +97,7 @@ class ElementGaussMethod(Method):
         self._margin = _MARGIN * float(np.diff(basis.edges).max())
         self._scratch = np.zeros((2, count, 2), np.int64)
         self._factored_for = math.nan
+        self._ahead: dict[tuple[float, float], Complex] = {}
         # The lengths in t and in s of the step whose stages are at hand, and of the last attempt.
         self._previous = self._attempted = (0.0, 0.0)
 
@@ -138,6 +141,13 @@ class ElementGaussMethod(Method):
     def accept(self) -> None:
         self._previous = self._attempted
 
+    def forget(self) -> bool:
+        arrays = self._arrays
+        used = slice(int(arrays.window.max()) * self.basis.degree + 1)
+        arrays.stages[:, used] = arrays.state[:, used] = 0.0
+        arrays.window[:], arrays.report[:], self._previous = 0, 0.0, (0.0, 0.0)
+        return True
+
     def stage_values(self) -> tuple[Real, Integer]:
         """Of the last step, as packs by (channel, node), and each channel's range of nodes."""
         ranges = self._arrays.window * self.basis.degree
@@ -148,32 +158,48 @@ class ElementGaussMethod(Method):
 
     def _prepare(self, time: float, step: float) -> float:
         """Fill in the equation for this step, and return the step's length in s."""
-        scaled = self.hamiltonian.scaling.active(time)
-        times, length = self._stretch(time, step) if scaled else (time + step * GAUSS.nodes, step)
-        energies, channels = 1j / (length * EIGENVALUES), self.basis.channels
-        field = channels.strengths(self.hamiltonian.laser.vector(times))[:, None]  # by change of m
-        mixing, changes = self._mixing, len(field)
-        if scaled:
-            basis, weights = self.basis, self.hamiltonian.weights(times, 1.0)
-            squares = 1 / weights.kinetic
-            drift = TO_MODES * (-squares * weights.drift * field) @ FROM_MODES
-            mixing[DRIFT : DRIFT + changes, :, :STAGES] = drift
-            field = field * squares * weights.laser
-            values = np.array([basis.potential(scale) for scale in np.sqrt(squares)]).T
-            values += np.outer(basis.nodes**2, weights.confinement) - self._shift
-            values *= squares
-            mean = values @ GAUSS.weights
-            np.add(basis.kinetic_diagonal, mean, out=self._arrays.diagonal)
-            deviation = np.ascontiguousarray(values - mean[:, None])
-            self._arrays = self._arrays._replace(deviation=deviation)
+        mixing, changes = self._mixing, self._arrays.sources.shape[1]
+        if scaled := self.hamiltonian.scaling.active(time):
+            length, laser = self._prepare_scaled(time, step)
+        else:
+            length, laser = step, self._laser_term(time, step)
+        mixing[LASER : LASER + changes, :, :STAGES] = laser
         if scaled or length != self._factored_for:
-            self._factored_for = length
+            self._factored_for, energies = length, 1j / (length * EIGENVALUES)
             self._arrays.factored[:] = -1
             self._arrays.energy[:] = simd.to_packs(energies)
-        mixing[LASER : LASER + changes, :, :STAGES] = TO_MODES * (1j * field) @ FROM_MODES
-        mixing[LASER, :, STAGES] = -energies * _CONSTANT
-        mixing[READOUT] = self._readout * np.exp(-1j * self._shift * step)
+            mixing[LASER, :, STAGES] = -energies * _CONSTANT
+            mixing[READOUT] = self._readout * np.exp(-1j * self._shift * step)
         return length
+
+    def _field(self, times: Real) -> Complex:
+        """By (change of m, time)."""
+        return self.basis.channels.strengths(self.hamiltonian.laser.vector(times))
+
+    def _laser_term(self, time: float, step: float) -> Complex:
+        """By change of m. A step mostly keeps its length, so the next ones are prepared too."""
+        if (time, step) not in self._ahead:
+            starts = np.cumsum([time, *[step] * (_AHEAD - 1)])
+            field = self._field((starts[:, None] + step * GAUSS.nodes).ravel())
+            terms = _among_modes(1j * field.reshape(-1, _AHEAD, STAGES)).swapaxes(0, 1)
+            self._ahead = {(t, step): term for t, term in zip(starts.tolist(), terms, strict=True)}
+        return self._ahead[time, step]
+
+    def _prepare_scaled(self, time: float, step: float) -> tuple[float, Complex]:
+        """Fill in the terms that come with scaling. Return the length in s and the laser's term."""
+        basis, (times, length) = self.basis, self._stretch(time, step)
+        field, weights = self._field(times), self.hamiltonian.weights(times, 1.0)
+        squares = 1 / weights.kinetic
+        drift = _among_modes(-squares * weights.drift * field)
+        self._mixing[DRIFT : DRIFT + len(field), :, :STAGES] = drift
+        values = np.array([basis.potential(scale) for scale in np.sqrt(squares)]).T
+        values += np.outer(basis.nodes**2, weights.confinement) - self._shift
+        values *= squares
+        mean = values @ GAUSS.weights
+        np.add(basis.kinetic_diagonal, mean, out=self._arrays.diagonal)
+        deviation = np.ascontiguousarray(values - mean[:, None])
+        self._arrays = self._arrays._replace(deviation=deviation)
+        return length, _among_modes(1j * field * squares * weights.laser)
 
     def _stretch(self, time: float, step: float) -> tuple[Real, float]:
         """The stages' times and the step in s, from dt/ds = R² by the same collocation."""
@@ -204,6 +230,11 @@ class ElementGaussMethod(Method):
         self._arrays.window[:] = memory["window"]
         self._arrays.stages[:, : memory["stages"].shape[1]] = memory["stages"]
         self._previous = tuple(memory["previous"].tolist())
+
+
+def _among_modes(values: Array) -> Complex:
+    """The matrices that mix the modes as these values, along the last axis, multiply the stages."""
+    return np.asarray(TO_MODES * values[..., None, :] @ FROM_MODES)
 
 
 @lru_cache(maxsize=8)
