@@ -7,6 +7,7 @@ on a coarse mesh, for many pieces in one matrix product. Only their sum needs th
 resolves the whole pulse. From that, any energy follows by interpolation, with no new propagation.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -21,9 +22,17 @@ from tscpipe.arrays import Array, Complex, Real
 from tscpipe.bases.elements import ElementBasis
 
 _RYDBERG_EXTENT = 520.0  # bohr, for a unit charge: holds the shell n = 10 clear of the fringe
-_BATCH_BYTES, _FEWEST_PIECES = 24e6, 6  # A batch shares one factorisation for each energy.
+# A batch shares one factorisation for each energy. The fewest pieces take less memory than the
+# propagator's own factors, which are as large as 30.
+_BATCH_BYTES, _FEWEST_PIECES = 24e6, 24
 _BLOCK_BYTES, _FEWEST_ENERGIES = 8e6, 96
 _MEAN_PATH = 0.7  # of the grid's length. Taking out its phase halves how fast an amplitude turns
+_COARSER = 1.5  # With that phase out, a piece turns at most half as fast as the mesh allows for
+
+
+def batch_size(coefficients: float) -> int:
+    """How many pieces of this size wait to be projected together."""
+    return max(_FEWEST_PIECES, int(_BATCH_BYTES / (16 * coefficients)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,12 +45,20 @@ class Detector:
     highest_energy: float
     resolution: float
 
+    def _reaching(self, least: float) -> ElementBasis:
+        basis = self.basis
+        edges = extended(basis.edges, basis.atom, max(basis.extent + self.room, least))
+        return ElementBasis(basis.atom, basis.channels, edges, basis.degree)
+
     @cached_property
     def grid(self) -> ElementBasis:
-        basis, charge = self.basis, max(self.basis.atom.tail_charges)
-        least = max(basis.extent + self.room, _RYDBERG_EXTENT / max(charge, 1.0) * (charge > 0))
-        edges = extended(basis.edges, basis.atom, least)
-        return ElementBasis(basis.atom, basis.channels, edges, basis.degree)
+        return self._reaching(0.0)
+
+    @cached_property
+    def rydberg_grid(self) -> ElementBasis:
+        """For the bound states. The continuum's cost would grow like the square of its length."""
+        charge = max(self.basis.atom.tail_charges)
+        return self._reaching(_RYDBERG_EXTENT / max(charge, 1.0) * (charge > 0))
 
     @cached_property
     def continuum(self) -> Continuum:
@@ -51,7 +68,7 @@ class Detector:
     def coarse(self) -> EnergyMesh:
         """It reaches a little beyond the fine one."""
         top = float(self.fine.energies[-1])
-        return replace(self.fine, duration=0.0, highest=top)
+        return replace(self.fine, duration=0.0, highest=top, step=_COARSER * self.resolution)
 
     @cached_property
     def fine(self) -> EnergyMesh:
@@ -78,23 +95,29 @@ class Outflow:
 
     def __init__(self, detector: Detector) -> None:
         self.detector, grid = detector, detector.grid
-        self.states = BoundStates.of(grid)
+        self.states = BoundStates.of(detector.rydberg_grid)
         exits = 2 if grid.atom.dimensions == 1 else grid.shape[1]
         self.total = np.zeros((len(detector.fine), exits), complex)
         self.bound = np.zeros((len(self.states.energies), grid.shape[1]), complex)
-        self._pieces: list[Complex] = []
+        shape = len(grid.nodes), grid.shape[1]
+        self._pieces = np.zeros((batch_size(math.prod(shape)), *shape), complex)
         self._times: list[float] = []
 
     def add(self, time: float, piece: Complex) -> None:
         """A piece by (node of the detector's grid, channel)."""
-        self._take(time, piece)
-        if len(self._pieces) >= max(_FEWEST_PIECES, _BATCH_BYTES / piece.nbytes):
+        self._add_bound(time, piece)
+        self._queue(time, piece)
+        if len(self._times) == len(self._pieces):
             self._project()
 
-    def _take(self, time: float, piece: Complex) -> None:
-        turn = np.exp(1j * self.states.energies * (time - self.detector.centre))
-        self.bound += self.states.overlaps(self.detector.grid, piece[1:-1]) * turn[:, None]
-        self._pieces.append(piece)
+    def _add_bound(self, time: float, piece: Complex) -> None:
+        detector, wide = self.detector, self.detector.rydberg_grid
+        turn = np.exp(1j * self.states.energies * (time - detector.centre))
+        placed = detector.grid.on_grid(piece[1:-1], wide)[1:-1]
+        self.bound += self.states.overlaps(wide, placed) * turn[:, None]
+
+    def _queue(self, time: float, piece: Complex) -> None:
+        self._pieces[len(self._times)] = piece
         self._times.append(time - self.detector.centre)
 
     def finish(self, time: float, rest: Complex, initial: int) -> float:
@@ -104,11 +127,14 @@ class Outflow:
         contour integral. The initial level is kept out of that, since it would drown the others.
         """
         grid, continuum, fine = self.detector.grid, self.detector.continuum, self.detector.fine
-        self._take(time, rest)
+        self._add_bound(time, rest)
         own = grid.channels.of_wave(grid.channels.l[self.states.channels[initial]])
-        vector = self.states.vectors[initial]
+        level = self.states.vectors[initial, :, None].astype(complex)
+        vector = self.detector.rydberg_grid.on_grid(level, grid)[1:-1, 0].real
         rest[1:-1, own] -= np.outer(vector, vector @ rest[1:-1, own])
+        self._queue(time, rest)
         last, weights, probability = self._project(), fine.weights, continuum.probability(rest)
+        self._pieces = self._pieces[:0].copy()  # A snapshot's view would keep them all alive.
         step = max(_FEWEST_ENERGIES, int(_BLOCK_BYTES / self.total[0].nbytes))
         for first in range(0, len(fine), step):
             part = slice(first, first + step)
@@ -122,12 +148,8 @@ class Outflow:
 
     def _project(self) -> Complex:
         """Add the waiting pieces to the total. Return the last one's values on the coarse mesh."""
-        detector, sources, times = (
-            self.detector,
-            np.stack(self._pieces, axis=-1),
-            np.array(self._times),
-        )
-        self._pieces, self._times = [], []
+        detector, times, self._times = self.detector, np.array(self._times), []
+        sources = np.moveaxis(self._pieces[: len(times)], 0, -1)
         coarse, fine, exits = detector.coarse.energies, detector.fine.energies, self.total.shape[1]
         firsts, weights = detector.coarse.stencils(fine)
         starts = np.searchsorted(firsts, np.arange(len(coarse) + 1))
@@ -148,9 +170,11 @@ class Outflow:
         return last
 
     def snapshot(self) -> dict[str, Array]:
-        waiting = {"pieces": np.array(self._pieces), "piece_times": np.array(self._times)}
+        times = np.array(self._times)
+        waiting = {"pieces": self._pieces[: len(times)], "piece_times": times}
         return {"outflow": self.total, "outflow_bound": self.bound, **waiting}
 
     def resume(self, snapshot: Mapping[str, Array]) -> None:
         self.total, self.bound = snapshot["outflow"], snapshot["outflow_bound"]
-        self._pieces, self._times = list(snapshot["pieces"]), snapshot["piece_times"].tolist()
+        self._times = snapshot["piece_times"].tolist()
+        self._pieces[: len(self._times)] = snapshot["pieces"]

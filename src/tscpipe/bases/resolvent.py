@@ -49,7 +49,7 @@ class Resolvent:
         """
         rows = np.flatnonzero(sources.any(axis=1))
         used = slice(rows[0], rows[-1] + 1) if len(rows) else slice(0)
-        parts = np.ascontiguousarray(sources[used]).view(float).T
+        parts = np.ascontiguousarray(sources[used]).view(float)
         values = np.empty((len(energies), sources.shape[1]), complex)
         x = simd.zero_packs(_BATCH // simd.LANES, len(self.diagonal))
         packs, end_packs = _grouped(energies), _grouped(ends)
@@ -62,10 +62,11 @@ class Resolvent:
                 self._degree, self.kinetic, self.diagonal, packs[groups], end_packs[groups], x, 1,
                 counts, self._factors,
             )  # fmt: skip
-            products = simd.from_packs(parts @ x[:, used])  # (groups, 2 sources, lanes)
-            batch = (products[:, ::2] + 1j * products[:, 1::2]).transpose(0, 2, 1)
+            # One wide product is up to twice as fast as one for each group.
+            row = x[:, used].transpose(1, 0, 2).reshape(len(parts), 2 * _BATCH)
+            real, imag = (row.T @ parts).view(complex).reshape(len(x), 2, -1).transpose(1, 0, 2)
             part = values[first : first + _BATCH]
-            part[:] = batch.reshape(_BATCH, -1)[: len(part)]
+            part[:] = (real + 1j * imag).reshape(_BATCH, -1)[: len(part)]
         return values
 
     def row(self, energies: Array, ends: Array, node: int) -> Complex:

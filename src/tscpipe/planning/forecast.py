@@ -18,7 +18,7 @@ from tscpipe.model.pulses.formula import LENGTH_KEYS
 from tscpipe.planning.plan import Plan
 
 _START = 0.9  # seconds of imports
-_PROBE_SECONDS = 3.4e-3  # on the machine for which `stages/cost.py` is written
+_PROBE_SECONDS = 5.0e-3  # on the machine for which `stages/cost.py` is written
 _WORTH_A_PROBE, _LONG = 5.0, 3600.0
 
 

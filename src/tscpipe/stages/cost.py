@@ -2,6 +2,7 @@
 
 import math
 
+from tscpipe.analysis.outflow import batch_size
 from tscpipe.engine.stage import Demand
 from tscpipe.propagators import PropagatorSettings
 from tscpipe.stages.frame import Frame
@@ -48,11 +49,12 @@ def leg_demand(frame: Frame, propagator: PropagatorSettings, duration: float) ->
             / splitting.resolution
         )
         fine = coarse + duration * splitting.max_energy / 2 / splitting.resolution
-        batch = min(pieces, max(6.0, 24e6 / (18 * space.coefficients)))
-        seconds += math.ceil(pieces / batch) * projection_seconds(frame, 1.2 * coarse, batch)
+        batch = min(pieces, batch_size(1.15 * space.coefficients))
+        seconds += math.ceil(pieces / batch) * projection_seconds(frame, 0.8 * coarse, batch)
         seconds += fine * pieces * (10 * space.channel_count * _MULTIPLY + 8e-8)
         seconds += bool(coasted) * space.wave_count * functions**3 * 2e-10
-        memory += 16 * (3 * fine * space.channel_count + 3 * batch * space.coefficients) + 3e7
+        held = (1.2 * batch + 12) * space.coefficients  # the waiting pieces, and one on its way
+        memory += 16 * (3 * fine * space.channel_count + held) + 3e7
         memory += bool(coasted) * 8 * space.wave_count * functions**2
         duration -= coasted
     # The iteration converges more slowly the farther the field moves the packet in a step.

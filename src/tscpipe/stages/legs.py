@@ -104,7 +104,7 @@ def run_leg(
 
 
 def _outflow_variables(split: SplitEvolution, frame: Frame, atom: Atom) -> dict[str, xr.Variable]:
-    outflow, grid = split.outflow, split.outflow.detector.grid
+    outflow, grid = split.outflow, split.outflow.detector.rydberg_grid
     initial, own = outflow.states.initial(grid, atom), outflow.states.fitting(grid)[0]
     split.finish(initial)
     own[initial] = True

@@ -1,6 +1,5 @@
 """A journal of the propagations of a run, from which the same run can go on after a kill."""
 
-import io
 import logging
 import signal
 import threading
@@ -14,7 +13,7 @@ import numpy as np
 
 from tscpipe.arrays import Array
 from tscpipe.errors import StoppedError
-from tscpipe.storage.atomic import remove_drafts, write_atomically
+from tscpipe.storage.atomic import drafting, remove_drafts
 from tscpipe.storage.datasets import FORMAT_VERSION
 
 DEFAULT_INTERVAL = 60.0  # seconds
@@ -91,9 +90,8 @@ class Journal:
                 for entry, snapshot in {**self._found, **own}.items()
                 for field, values in snapshot.items()
             }
-            buffer = io.BytesIO()
-            np.savez(buffer, format_version=FORMAT_VERSION, **arrays)
-            write_atomically(self._path, buffer.getbuffer())
+            with drafting(self._path) as draft, draft.open("wb") as file:
+                np.savez(file, format_version=FORMAT_VERSION, **arrays)
         self._saved_at = time.monotonic()
 
     def close(self, keeping: Collection[Owner] = ()) -> None:
