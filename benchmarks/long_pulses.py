@@ -13,7 +13,15 @@ import numpy as np
 import yaml
 
 from benchmarks.peer import Grid, run_peer
-from benchmarks.timing import ROOT, Options, error_against, reference_case, run_ours, table
+from benchmarks.timing import (
+    ROOT,
+    Options,
+    error_against,
+    median_run,
+    reference_case,
+    run_ours,
+    table,
+)
 
 # The peer's best error that we found. The second row of the long pulse uses its surface flux.
 _PEER_GRIDS = {
@@ -43,7 +51,7 @@ def _predicted(case: dict[str, Any]) -> str:
 def _ours(
     label: str, case: dict[str, Any], reference: str | None = None, kept: Path | None = None
 ) -> tuple[str, ...]:
-    usage, result = run_ours(case)
+    usage, result = median_run(case)
     if kept:
         result.to_netcdf(kept)
     error = f"{error_against(reference, result['dP_dE'].values):.0e}" if reference else ""

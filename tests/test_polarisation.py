@@ -236,3 +236,21 @@ def test_the_default_harmonics_span_the_plateau():
     assert 7 < plan.harmonics.min / 0.057 < 11
     assert plan.harmonics.max > 1.3 * (0.5 + 3.17 * 0.22)
     assert json.loads(plan.result.stage.case)["harmonics"]["points"] == plan.harmonics.points
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("nanometres", "intensity", "ellipticity"), [(800, 1.5e14, 0.87), (900, 1e14, -1)]
+)
+def test_a_strong_turning_field_starts_with_enough_partial_waves(
+    nanometres, intensity, ellipticity
+):
+    """Its electrons gather far above l = 0, so rungs that stop short of them never agree."""
+    pulse = {"wavelength": f"{nanometres} nm", "intensity": intensity, "cycles": 2}
+    pulse |= {"polarization": "x", "ellipticity": ellipticity}
+    result = solved(pulse, spectrum={"max": 1.5}, accuracy=1e-2)
+    waves = result.dP_dE_wave.integrate("energy")
+    assert waves.idxmax() > 20
+    assert waves[-1] < 1e-5 * waves.sum()
+    assert result.error_estimate < 1e-2
+    assert result.attrs["runs"] <= 3

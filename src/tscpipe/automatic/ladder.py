@@ -15,11 +15,13 @@ from tscpipe.case.energies import cutoff
 from tscpipe.case.numerics import MOST_WAVES, Numerics, Splitting
 from tscpipe.model.atoms import Atom
 from tscpipe.model.pulses import Laser
+from tscpipe.model.pulses.base import Colour
 from tscpipe.propagators.gauss import Gauss
 
 ROUNDING_YIELD = 1e-24  # amplitudes of 1e-12: what is left of a packet of norm one
-_RYDBERG_RADIUS = 125.0  # bohr. The second rung's mask then lies beyond the shell n = 10
-_LONG_PULSE = 9500.0  # atomic units: at this length, that distance just meets the default accuracy
+_RYDBERG_RADIUS = 95.0  # bohr. The shells beyond take longer for an orbit than a short pulse lasts
+_LONG_PULSE = 5000.0  # atomic units: at this length, that distance just meets the default accuracy
+_CHEAPER_CHECK = 0.3  # digits. With splitting the second rung gains 0.7, which is a fifth less work
 _FEWEST_ELEMENTS = 40  # so that the fringe is smooth on the scale of an element
 _FINEST_TOLERANCE = 3e-15  # the iteration of a step cannot get below rounding
 
@@ -62,26 +64,28 @@ class Ladder:
     def rungs(self, number: int, signal: float) -> list[Numerics]:
         """In a plain box, and with splitting. `signal` is the probability within the span."""
         digits = max(1.5, -math.log10(self.accuracy) - 0.5) + number
-        # The window of the harmonics spans the whole pulse, so then its tails stay.
-        tails = None if self.highest_harmonic else self._tails(digits, signal)
-        laser, splitting = Laser(self.laser.pulses, tails), self._splitting(digits, number)
-        common: dict[str, Any] = {
-            "max_l": self._max_l(digits, number),
-            "propagator": self._gauss(
-                digits + math.log10(self._length) / 2, signal
-            ),  # Errors add up.
-            "tails": tails,
-        }
-        plain = self._basis(digits, number, self._plain_extent(laser, digits, number))
-        travelled = math.sqrt(2 * self.top_energy) * splitting.interval + laser.quiver_radius
+        checked = digits - _CHEAPER_CHECK * (number > 0)
+        plain, split = self._common(digits, number, signal), self._common(checked, number, signal)
+        extent = self._plain_extent(Laser(self.laser.pulses, plain["tails"]), digits, number)
+        splitting = self._splitting(digits, number)
+        travelled = math.sqrt(2 * self.top_energy) * splitting.interval + self.laser.quiver_radius
         # A packet crosses this box many times over, and narrower elements cost little in it.
-        split = self._basis(
-            digits + 0.7, number, splitting.centre + 2.5 * splitting.width + travelled
+        small = self._basis(
+            checked + 0.7, number, splitting.centre + 2.5 * splitting.width + travelled
         )
         return [
-            Numerics.model_construct(basis=plain, **common),
-            Numerics.model_construct(basis=split, splitting=splitting, **common),
+            Numerics.model_construct(basis=self._basis(digits, number, extent), **plain),
+            Numerics.model_construct(basis=small, splitting=splitting, **split),
         ]
+
+    def _common(self, digits: float, number: int, signal: float) -> dict[str, Any]:
+        return {
+            "max_l": self._max_l(digits, number),
+            # The steps' errors add up.
+            "propagator": self._gauss(digits + math.log10(self._length) / 4, signal),
+            # The window of the harmonics spans the whole pulse, so then its tails stay.
+            "tails": None if self.highest_harmonic else self._tails(digits, signal),
+        }
 
     def _tails(self, digits: float, signal: float) -> float | None:
         """A cut changes a one-photon spectrum by about its level. Its kink also ionizes."""
@@ -108,10 +112,11 @@ class Ladder:
         """The error falls like the square of the mask's distance, so each rung halves it."""
         quiver, charge = self.laser.quiver_radius, max(self.atom.tail_charges)
         clear = _RYDBERG_RADIUS / max(1.0, charge) ** 0.5 + 2 * quiver + self.initial.size
+        clear *= 2.3 ** max(-0.5, digits - number - 2.5)
         # Rydberg states that reach the mask miss the rest of the pulse, which would ionize some.
         # That error grows like the pulse's length, and falls like the mask's distance to the 3.4.
-        clear *= self._length**0.3 if charge > 0 else 1.0
-        centre = clear * 2.3 ** max(-0.5, digits - number - 2.5) * 1.45**number
+        orbits = self._length**0.3 * 1.25**number * (charge > 0)
+        centre = clear * max(1.45**number, orbits)
         fastest = math.sqrt(2 * self.top_energy)
         # Fewer pieces need a longer box. Within half a cycle, α would not come near zero.
         half_cycle = max(math.pi / c.omega for c in self.laser.colours) * (self.laser.rank == 1)
@@ -143,13 +148,20 @@ class Ladder:
             return None
         # An electron of momentum k that quivers over α has an angular momentum of about αk.
         quivering = 0.56 * self.laser.quiver_radius * math.sqrt(2 * self.top_energy)
-        # In a turning field, each photon that it absorbs adds one as well.
-        absorbed = (self.main_energy - self.initial.energy) * 0.6
-        quivering = max(
-            quivering, *(abs(c.ellipticity) * absorbed / c.omega for c in self.laser.colours)
-        )
+        quivering = max(quivering, *map(self._turning, self.laser.colours))
         waves = (3 + 1.5 * digits + quivering) * 1.12**number
         return min(MOST_WAVES, self.atom.initial_l + math.ceil(waves))
+
+    def _turning(self, colour: Colour) -> float:
+        """The angular momentum that a turning field gives to the electrons that it frees.
+
+        They drift at a right angle to their offset α, and each photon that lifts them to the
+        threshold adds one more. The factors fit hydrogen and helium at 400 to 800 nm, for
+        ellipticities from 0.3 to 1.
+        """
+        drift = colour.amplitude + math.sqrt(2 * (colour.omega + colour.bandwidth))
+        gained = (1.6 * colour.amplitude * drift - 0.8 * self.initial.energy) / colour.omega
+        return math.sqrt(abs(colour.ellipticity)) * gained
 
     def _gauss(self, digits: float, signal: float) -> Gauss:
         typical = self.main_energy / 2

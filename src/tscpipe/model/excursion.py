@@ -8,6 +8,7 @@ from tscpipe.arrays import Real
 from tscpipe.model.pulses import Laser
 
 _PER_CYCLE = 32
+_AS_GOOD_AS_AT_REST = 0.3  # bohr
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 
@@ -38,8 +39,15 @@ class Excursion:
         """The time in that range at which |α| is least, or a later one at which it is near that."""
         inside = slice(*np.searchsorted(self.times, [earliest, latest]))
         times = np.append(self.times[inside], latest)
-        sizes = np.append(self.sizes[inside], np.linalg.norm(self.at(latest)))
-        return float(times[sizes <= sizes.min() + 0.1 * sizes.max() + 0.5][-1])
+        values = np.c_[self.values[:, inside], self.at(latest)]
+        # The nearest point of each chord, since a zero of α lies between the samples.
+        moves = np.diff(values)
+        shares = (-(values[:, :-1] * moves).sum(axis=0) / ((moves**2).sum(axis=0) + 1e-300)).clip(
+            0, 1
+        )
+        times = np.append(times[:-1] + shares * np.diff(times), latest)
+        sizes = np.linalg.norm(np.c_[values[:, :-1] + shares * moves, values[:, -1]], axis=0)
+        return float(times[sizes <= 1.1 * sizes.min() + _AS_GOOD_AS_AT_REST][-1])
 
     def remaining(self, time: float, escape: float) -> Real:
         """β = -∫ α dt from `time` on, for a force that falls like 1/(1 + Δt / escape)²."""

@@ -123,9 +123,12 @@ class Gaussian(CarrierPulse):
 
     @cached_property
     def _terms(self) -> list[tuple[float, complex]]:
-        """f (1 - ε²/f²)² as a sum of Gaussians. It ends smoothly at f = ε, and its centre stays."""
+        """f (1 - ε⁴/f⁴)² as a sum of Gaussians, which ends smoothly at f = ε.
+
+        A lower power would change f² all through the pulse, and so shift the peaks of a long one.
+        """
         size, rate, level = math.hypot(1, self._stretching) ** -0.5, self._rate, self._tails
-        cut = [(-2 * size * level**2, 1j * rate), (size * level**4, 3**0.5 * 1j * rate)]
+        cut = [(-2 * size * level**4, 3**0.5 * 1j * rate), (size * level**8, 7**0.5 * 1j * rate)]
         return [(size, rate), *(cut if level else [])]
 
     def shape(self, times: Real, derivative: int = 0) -> Real:
