@@ -63,12 +63,12 @@ def test_without_repulsion_the_electrons_are_independent():
         {"atom": {"kind": "hydrogen", "charge": 2}, "pulse": pulse, "spectrum": grid}
     )
     freed = float(one.ionization)
-    assert float(pair.double_ionization) == pytest.approx(freed**2, rel=3e-2)
-    assert float(pair.single_ionization.sum()) == pytest.approx(
-        2 * freed * (1 - freed), rel=float(pair.error_estimate)
-    )
+    assert float(pair.double_ionization) == pytest.approx(freed**2, rel=1e-2)
+    assert float(pair.single_ionization.sum()) == pytest.approx(2 * freed * (1 - freed), rel=1e-2)
+    singles = 2 * float(one.survival) * one.dP_dE
+    assert error(pair.dP_dE_channel[0].interp(energy=axis), singles) < 1e-2  # no false line
     assert error(pair.d2P_dE1dE2, np.outer(one.dP_dE, one.dP_dE)) < 2 * pair.double_error_estimate
-    assert max(pair.error_estimate, pair.double_error_estimate) < 0.2
+    assert max(pair.error_estimate, pair.double_error_estimate) < 3e-2
 
     # The closed form for a level 1s with Z = 2, once for each electron.
     photons = np.array([85, 90, 95]) / HARTREE_IN_EV
@@ -110,6 +110,41 @@ def test_the_workflow_gives_what_python_gives(tmp_path):
     snakemake(tmp_path, "--configfile", "mine.yaml", "--", "spectra")
     staged = xr.load_dataset(tmp_path / "results/spectra/pair.nc")
     assert error(staged.d2P_dE1dE2, solve_quietly(SMALL_PAIR).d2P_dE1dE2) < 1e-9
+
+
+def over_the_resonances(max_l, **followed):
+    numerics = {
+        **SMALL_PAIR["numerics"],
+        "basis": {"extent": 32, "width": 8, "degree": 8, "core_width": 2, "core_tolerance": 1e-3},
+        "max_l": max_l,
+        "scaling": {"asymptotic_velocity": 0.2, "exponent": 1, "start": "pulse_end"},
+        "propagator": {"method": "split", "max_step": 0.2, "growth": 0.1},
+        "splitting": {"centre": 18, "width": 2.6, "interval": 1.6, "max_energy": 3},
+        "single_ionization": {"levels": 3, **followed},
+    }
+    pulse = {"photon_energy": "56 eV", "intensity": 1e9, "cycles": 4}
+    return {"atom": HELIUM, "pulse": pulse, "numerics": numerics, "spectrum": {"max": 3}}
+
+
+@pytest.mark.slow
+def test_resonances_keep_the_sum_rule():
+    """What the ground state loses must all come out, though some of it only after 1000 a.u."""
+    result = solve_quietly(over_the_resonances(2, tolerance=0.1))
+    assert float(result.ionization) == pytest.approx(1 - float(result.survival), rel=5e-2)
+
+
+@pytest.mark.slow
+def test_the_helium_target_at_reduced_sizes(tmp_path):
+    case = over_the_resonances(1, duration=20)
+    fine = {**over_the_resonances(2, duration=80), "spectrum": {"max": 3, "points": 20000}}
+    (tmp_path / "examples/helium").mkdir(parents=True)
+    cases = {"one_photon": case, "two_photons": case, "band_resonances": fine}
+    write(tmp_path / "examples/helium/study.yaml", {"cases": cases})
+    snakemake(tmp_path, "helium")
+    assert len(list(tmp_path.glob("results/helium/*.png"))) == 5
+    fano = xr.load_dataset(tmp_path / "results/helium/fano.nc")
+    assert float(fano.position) == pytest.approx(-0.69314, abs=1e-2)  # published
+    assert -4 < float(fano.q) < -2
 
 
 def test_a_fano_profile_is_recovered():

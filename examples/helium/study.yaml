@@ -11,7 +11,7 @@ cases:
   # A short pulse is broad, so three of them cover 27 to 130 eV.
   band_low:
     atom: {kind: two_electron}
-    pulse: {photon_energy: 36 eV, intensity: 1e9, cycles: 6}  # too weak to free both electrons
+    pulse: {photon_energy: 37 eV, intensity: 1e9, cycles: 5}  # too weak to free both electrons
   band_resonances:
     atom: {kind: two_electron}
     pulse: {photon_energy: 56 eV, intensity: 1e9, cycles: 10}

@@ -10,17 +10,22 @@ decaying states, so the overlaps obey a linear recurrence. It is fitted by least
 the series to infinity. This is minimal polynomial extrapolation (Cabay and Jackson, SIAM J. Numer.
 Anal. 13, 734 (1976)). The roots of the recurrence are the resonances, which gives their whole Fano
 profiles from a short run.
+
+A root fixes its energy only up to multiples of 2π/Δ. If Δ is too long, a bound state therefore
+turns up as a false line in the continuum. A fit that is too early overrates the narrow lines.
 """
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import scipy
 from numpy.polynomial import polynomial
 
 from tscpipe.analysis.continuum import THRESHOLD, Continuum
-from tscpipe.arrays import Complex, Real
+from tscpipe.arrays import Complex, Integer, Real
 from tscpipe.bases.elements import ElementBasis
 from tscpipe.bases.pair import PairBasis
 from tscpipe.model.atoms import PairAtom
@@ -46,6 +51,43 @@ def recurrence(series: Complex, weights: Real) -> tuple[Complex, float]:
 
 
 @dataclass(frozen=True, eq=False)
+class LevelSpectra:
+    """A spectrum for each level of the ion, on a mesh of its own. The meshes stand end to end."""
+
+    level: Integer
+    energy: Real
+    values: Real
+
+    @cached_property
+    def top(self) -> float:
+        return float(self.energy.max())
+
+    @cached_property
+    def curves(self) -> list[Any]:
+        own = (self.level == n for n in range(self.level.max() + 1))
+        return [scipy.interpolate.CubicSpline(self.energy[n], self.values[n]) for n in own]
+
+    @property
+    def totals(self) -> Real:
+        return np.array([max(0.0, curve.integrate(0, self.top)) for curve in self.curves])
+
+    def at(self, energies: Real) -> Real:
+        """By (level, energy)."""
+        values = np.array([curve(energies.clip(max=self.top)) for curve in self.curves])
+        return np.asarray(values.clip(0) * (energies <= self.top))
+
+    def means(self, energies: Real, reach: float) -> Real:
+        """By (level, energy), under a triangle that falls to zero at ± `reach`."""
+        places = energies + reach * np.array([[-1], [0], [1]])
+        inside, rows = places.clip(0, self.top), []
+        for curve in self.curves:
+            twice = curve.antiderivative(2)
+            values = twice(inside) + twice(inside, 1) * (places - inside)
+            rows.append(np.array([1, -2, 1]) @ values / reach**2)
+        return np.array(rows).clip(0)
+
+
+@dataclass(frozen=True, eq=False)
 class Pieces:
     """Overlaps beyond the mask: `first` in the pulse's box, and `later` in the small one."""
 
@@ -63,7 +105,15 @@ class Pieces:
         tails = np.cumsum((self.coefficients / powers)[:, ::-1], axis=1)[:, ::-1]
         return np.asarray(powers * tails / tails[:, :1])
 
-    def spectrum(self, shell: int, energies: Real) -> Real:
+    def spectra(self, top: float, spacing: float) -> LevelSpectra:
+        meshes = [self._mesh(shell, top, spacing) for shell in range(len(self.levels))]
+        return LevelSpectra(
+            np.repeat(range(len(meshes)), list(map(len, meshes))),
+            np.concatenate(meshes),
+            np.concatenate([self._spectrum(shell, mesh) for shell, mesh in enumerate(meshes)]),
+        )
+
+    def _spectrum(self, shell: int, energies: Real) -> Real:
         wide, small = (_analyser(basis.electron, energies) for basis in (self.wide, self.small))
         weights, total = self._weights(energies + self.levels[shell]), np.zeros(len(energies))
         for n, (bound, free, _) in enumerate(self.wide.channels.ordered):
@@ -73,19 +123,20 @@ class Pieces:
                 total += (abs(wide[exits] @ self.first[n, shell] + later) ** 2).sum(axis=0)
         return total
 
+    @cached_property
+    def _poles(self) -> Complex:
+        roots = polynomial.polyroots(self.coefficients)
+        return np.asarray(1j * np.log(roots[abs(roots) > 0.1]) / self.interval)
+
     def resonances(self, shell: int) -> Complex:
         """Those that decay into this shell, as the electron's energy minus i Γ/2."""
-        roots = polynomial.polyroots(self.coefficients)
-        found, period = (
-            1j * np.log(roots[abs(roots) > 0.1]) / self.interval,
-            2 * np.pi / self.interval,
-        )
+        period = 2 * np.pi / self.interval
         turns = np.arange(math.floor(self.levels[shell] / period) - 1, 1)
-        found = (found + period * turns[:, None]).ravel()  # A root fixes its energy but for turns.
+        found = (self._poles + period * turns[:, None]).ravel()
         found = found[(found.real > self.levels[shell]) & (found.real < 0)]
         return np.asarray(found[abs(found.imag) > _NARROWEST] - self.levels[shell])
 
-    def mesh(self, shell: int, top: float, spacing: float) -> Real:
+    def _mesh(self, shell: int, top: float, spacing: float) -> Real:
         """Energies on which that shell's spectrum can be interpolated."""
         parts = [
             np.linspace(0, top, math.ceil(top / spacing) + 1),

@@ -76,12 +76,12 @@ class PairConvergeStage(Climb):
         data = chain.reading(self._grid).read(flown, done[chain.subtraction])
         reading, moments = Reading(data), data["moments"].values
         energies = self._grid.values
-        singles = reading.means(energies, energies[1] - energies[0]).sum(axis=0)
+        singles = reading.singles.means(energies, energies[1] - energies[0]).sum(axis=0)
         return _Rung(
             numerics,
             flown.assign(nested(data, "fine")).assign_attrs(data.attrs, title=flown.attrs["title"]),
             data,
-            float(reading.totals.sum()),
+            float(reading.singles.totals.sum()),
             singles,
             reading.joint(joint_energies(self._grid)),
             float(moments[1] / max(moments[0], 1e-300)),

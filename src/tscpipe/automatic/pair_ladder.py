@@ -109,9 +109,12 @@ class PairLadder:
 
     def _splitting(self, top: float, fineness: float) -> Splitting:
         centre = 50 * self._size * 1.3**fineness
+        # No bound state may have the same phase per interval as an electron that is carried.
+        ground = rough_ground_state(self.atom)
+        unambiguous = 2 * math.pi / (top + ground.threshold - ground.energy)
         return Splitting.model_construct(
             centre=tidy(centre),
             width=tidy(centre / 7),
-            interval=tidy(0.35 * centre / math.sqrt(2 * top)),
+            interval=tidy(min(0.35 * centre / math.sqrt(2 * top), unambiguous)),
             max_energy=tidy(1.01 * top),
         )

@@ -6,9 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from tscpipe.analysis.singles import Pieces, overlaps, recurrence
+from tscpipe.analysis.readouts import relative_error
+from tscpipe.analysis.singles import LevelSpectra, Pieces, overlaps, recurrence
 from tscpipe.arrays import Array, Complex
 from tscpipe.bases.pair import PairBasis
+from tscpipe.case.energies import resolution
 from tscpipe.case.numerics import SingleIonization, Splitting
 from tscpipe.hamiltonian.equation import Hamiltonian
 from tscpipe.hamiltonian.ground_state import inner_part
@@ -18,6 +20,9 @@ from tscpipe.propagators.split import Pair, Split
 
 _FAINTEST_LEVEL = 1e-3  # of all that leaves: a level with less need not be as accurate by itself
 _ROOM = 1.1  # so that little of what the mask leaves gets deep into the absorber
+_POINTS_PER_SPACING = 3  # of the default energies, for a cubic to follow the spectrum to 1e-5
+_CROSSING = 0.35  # of the mask's distance: how far the fastest electron moves between fitted terms
+_LATER = 1.25  # each comparison is this much later than the last
 
 
 def small_extent(splitting: Splitting) -> float:
@@ -26,7 +31,12 @@ def small_extent(splitting: Splitting) -> float:
 
 
 class Decay(PairEvolution):
-    """It starts from the unscaled packet at the end of the pulse, and ends once the fit holds."""
+    """It starts from the unscaled packet at the end of the pulse, and ends once the sum settles.
+
+    That takes two things. The recurrence must explain what is in the box, or slow electrons would
+    be missed. And the spectrum must agree with that of a shorter series, in which a false line
+    would lie elsewhere.
+    """
 
     def __init__(
         self,
@@ -43,8 +53,14 @@ class Decay(PairEvolution):
         self._wide, self._first = wide, overlaps(wide, state, ion.on(wide.electron)) * outside
         self._levels, self._energies = ion.on(small.electron), ion.energies
         self._interval, self._tolerance = splitting.interval, wanted.tolerance
+        self._top = splitting.max_energy
+        self._spacing = min(resolution(hamiltonian.laser), 0.06) / _POINTS_PER_SPACING
+        # In a series that is sampled more finely, even a wrong recurrence has a small misfit.
+        crossing = _CROSSING * splitting.centre / math.sqrt(2 * self._top)
+        self._stride = max(1, round(crossing / self._interval))
         self._series: list[Complex] = []
-        self._misfit = math.inf
+        self._sums: dict[int, tuple[Pieces, LevelSpectra]] = {}
+        self._next_check, self._settled = 4 * self._stride, False
         inside = small.take_over(wide.electron, wide.times(state, 1 - outside))
         hamiltonian = replace(hamiltonian, basis=small.electron)
         super().__init__(
@@ -60,41 +76,54 @@ class Decay(PairEvolution):
         if self.time >= due:
             self._series.append(overlaps(self.basis, self.packet, self._levels))
             self.state = self.basis.times(self.state, 1 - self._mask)
-            self._misfit = self._fit()[1]
+            if len(self._series) >= self._next_check:
+                self._check(len(self._series))
 
-    def _fit(self) -> tuple[Complex, float]:
-        series = np.array(self._series)
-        left = (abs(self._first) ** 2).sum(axis=(0, 2)) + (abs(series * self._mask) ** 2).sum(
-            axis=(0, 1, 3)
+    def _check(self, count: int) -> None:
+        self._next_check = count + self._stride
+        if self._fit(self._series[:: -self._stride][::-1], self._series)[1] > self._tolerance:
+            return
+        reach = 2 * _POINTS_PER_SPACING * self._spacing
+        before, now = (
+            self.summed(terms)[1].means(np.arange(0, self._top, reach), reach)
+            for terms in (int(count / _LATER), count)
         )
-        return recurrence(series, (left + _FAINTEST_LEVEL * left.sum() + 1e-100) ** -0.5)
+        self._settled = relative_error(before, now) <= self._tolerance / 2
+        self._next_check = math.ceil(_LATER * count)
+
+    def _fit(self, terms: list[Complex], emitted: list[Complex]) -> tuple[Complex, float]:
+        """Each level is weighted by what has left beside it."""
+        pieces = [self._first, *(term * self._mask for term in emitted)]
+        left = sum((abs(piece) ** 2).sum(axis=(0, 2)) for piece in pieces)
+        return recurrence(np.array(terms), (left + _FAINTEST_LEVEL * np.sum(left) + 1e-100) ** -0.5)
 
     def has_reached(self, end: float) -> bool:
-        return (
-            self._misfit <= self._tolerance
-            or self.start + len(self._series) * self._interval >= end
-        )
+        return self._settled or self.start + len(self._series) * self._interval >= end
 
-    @property
-    def pieces(self) -> Pieces:
-        later = np.array(self._series)[:-1] * self._mask
-        return Pieces(
-            self._wide,
-            self._first,
-            self.basis,
-            later,
-            self._interval,
-            self._fit()[0],
-            self._energies,
-        )
+    def summed(self, terms: int | None = None) -> tuple[Pieces, LevelSpectra]:
+        """From that many terms of the series, or from all."""
+        series = self._series[:terms]
+        if len(series) not in self._sums:
+            pieces = Pieces(
+                self._wide,
+                self._first,
+                self.basis,
+                np.array(series)[:-1] * self._mask,
+                self._interval,
+                self._fit(series, series)[0],
+                self._energies,
+            )
+            self._sums = {len(series): (pieces, pieces.spectra(self._top, self._spacing))}
+        return self._sums[len(series)]
 
     def snapshot(self, finished: bool = False) -> dict[str, Array]:
         return {
             **super().snapshot(finished),
             "series": np.array(self._series),
-            "misfit": np.array(self._misfit),
+            "checks": np.array([self._next_check, self._settled]),
         }
 
     def resume(self, snapshot: Mapping[str, Array]) -> None:
         super().resume(snapshot)
-        self._series, self._misfit = list(snapshot["series"]), float(snapshot["misfit"])
+        self._series = list(snapshot["series"])
+        self._next_check, self._settled = snapshot["checks"].tolist()

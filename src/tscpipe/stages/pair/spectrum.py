@@ -37,35 +37,21 @@ class Reading:
     """The dataset of `PairSpectrumStage.read`, at any energies."""
 
     def __init__(self, data: xr.Dataset) -> None:
-        self.top, self._curves = float(data["mesh_energy"].values.max()), single_spectra(data)
+        self.singles = single_spectra(data)
+        self.top = self.singles.top
         nodes, values = np.sqrt(data["node_energy"].values), data["node_joint"].values
         self._surface: Any = scipy.interpolate.RectBivariateSpline(nodes, nodes, values, kx=5, ky=5)
         self._node_count = len(nodes)
         self._poles = np.array([data["pole_energy"].values, data["pole_width"].values])
 
-    @property
-    def totals(self) -> Real:
-        return np.array([max(0.0, curve.integrate(0, self.top)) for curve in self._curves])
-
-    def means(self, energies: Real, reach: float) -> Real:
-        """By (level, energy), under a triangle that falls to zero at ± `reach`."""
-        places = energies + reach * np.array([[-1], [0], [1]])
-        inside, rows = places.clip(0, self.top), []
-        for curve in self._curves:
-            twice = curve.antiderivative(2)
-            values = twice(inside) + twice(inside, 1) * (places - inside)
-            rows.append(np.array([1, -2, 1]) @ values / reach**2)
-        return np.array(rows).clip(0)
-
     def by_level(self, energies: Real) -> Real:
         """Beside a resonance that the grid cannot resolve, the values are means. That keeps its
         area, where a point would miss it or hit it by chance."""
-        values = np.array([curve(energies.clip(max=self.top)) for curve in self._curves])
-        values = values.clip(0) * (energies <= self.top)
+        values = self.singles.at(energies)
         reach = min(float(np.diff(energies).min(initial=np.inf)), self.top / _FEWEST_NODES)
         narrow = self._poles[0, self._poles[1] < 2 * reach]
         near = (abs(energies[:, None] - narrow) < 3 * reach).any(axis=1)
-        values[:, near] = self.means(energies[near], reach)
+        values[:, near] = self.singles.means(energies[near], reach)
         return np.asarray(values)
 
     def joint(self, energies: Real) -> Real:
@@ -124,7 +110,7 @@ class PairSpectrumStage(Stage):
     def tabulated(self, data: xr.Dataset) -> xr.Dataset:
         reading, energies = Reading(data), self.energies.values
         by_level = reading.by_level(energies)
-        singles = reading.totals
+        singles = reading.singles.totals
         levels = np.arange(len(singles)) + (self.frame.space.atom.dimensions == 3)
         total = singles.sum() + data["moments"].values[0]
         variables = {

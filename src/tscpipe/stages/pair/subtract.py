@@ -1,15 +1,13 @@
 """The stage `subtract`: take out the ground state, and read single ionization level by level."""
 
 import time
-from typing import Any
 
 import numpy as np
-import scipy
 import xarray as xr
 
+from tscpipe.analysis.singles import LevelSpectra
 from tscpipe.arrays import Complex
 from tscpipe.bases.pair import PairBasis
-from tscpipe.case.energies import resolution
 from tscpipe.case.numerics import SingleIonization, Splitting
 from tscpipe.engine.stage import Context, Demand, Inputs, Stage, joined, warnings_of
 from tscpipe.hamiltonian.equation import Hamiltonian
@@ -20,7 +18,6 @@ from tscpipe.stages.pair.frame import PairFrame, cost_of
 from tscpipe.stages.pair.outflow import Decay, small_extent
 from tscpipe.storage.datasets import dataset, variable
 
-_POINTS_PER_SPACING = 3  # of the default energies, for a cubic to follow the spectrum to 1e-5
 _KEPT = ("time", "scale", "refinements", "initial_energy", "survival")
 _USUAL_DURATION = 40.0  # without a resonance
 
@@ -67,11 +64,8 @@ class PairSubtractStage(Stage):
         )
         with journalled(decay, context, label):
             advance_to(decay, laser.end + self.wanted.duration, context, label)
-        pieces, spacing = decay.pieces, min(resolution(laser), 0.06) / _POINTS_PER_SPACING
-        shells = range(len(pieces.levels))
-        meshes = [pieces.mesh(n, self.splitting.max_energy, spacing) for n in shells]
-        spectra = np.concatenate([pieces.spectrum(n, meshes[n]) for n in shells])
-        poles = np.concatenate([pieces.resonances(n) for n in shells])
+        pieces, spectra = decay.summed()
+        poles = np.concatenate([pieces.resonances(n) for n in range(len(pieces.levels))])
         dims = "channel function_1 function_2"
         variables = {
             **{name: before[name].variable for name in _KEPT},
@@ -79,15 +73,9 @@ class PairSubtractStage(Stage):
             "ion_energy": variable("ion_level", pieces.levels, "hartree", "level of the ion"),
             "pole_energy": variable("pole", poles.real, "hartree", "of an autoionizing electron"),
             "pole_width": variable("pole", 2 * abs(poles.imag), "hartree", "its width"),
-            "mesh_level": variable(
-                "mesh", np.repeat(shells, list(map(len, meshes))), "1", "which of them"
-            ),
-            "mesh_energy": variable(
-                "mesh", np.concatenate(meshes), "hartree", "the electron's energy"
-            ),
-            "mesh_spectrum": variable(
-                "mesh", spectra, "1/hartree", "spectrum of single ionization"
-            ),
+            "mesh_level": variable("mesh", spectra.level, "1", "which of them"),
+            "mesh_energy": variable("mesh", spectra.energy, "hartree", "the electron's energy"),
+            "mesh_spectrum": variable("mesh", spectra.values, "1/hartree", "single ionization"),
         }
         own = xr.Dataset(attrs=cost_of(decay, time.process_time() - began))
         return dataset(
@@ -104,12 +92,6 @@ class PairSubtractStage(Stage):
         return Demand(self.frame.demand(0).memory + small.demand(0).memory, seconds + 0.5, threads)
 
 
-def single_spectra(data: xr.Dataset) -> list[Any]:
-    """From that stage's dataset, a curve for each level of the ion."""
-    level, energies, values = (
-        data[f"mesh_{name}"].values for name in ("level", "energy", "spectrum")
-    )
-    return [
-        scipy.interpolate.CubicSpline(energies[level == n], values[level == n])
-        for n in range(level.max() + 1)
-    ]
+def single_spectra(data: xr.Dataset) -> LevelSpectra:
+    """From that stage's dataset."""
+    return LevelSpectra(*(data[f"mesh_{name}"].values for name in ("level", "energy", "spectrum")))
