@@ -12,7 +12,7 @@ _SEEDS = {
     "long": (random_long_case, range(101, 113)),
     "polarised, harmonics": (random_polarised_case, range(200, 220)),
 }
-_TABLES = range(1000, 1150)
+_TABLES = [*range(1000, 1450), *range(2000, 2450)]
 
 
 def measure(_options: Options) -> str:

@@ -335,6 +335,18 @@ def test_columns_and_units_reach_the_workflow_and_the_stored_case(tmp_path):
     xr.testing.assert_equal(stored, solve_quietly(json.loads(stored.case)))
 
 
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(1072, id="a padded field sets in with a corner between two rows"),
+        pytest.param(1106, id="a padded field sets in with a jump between two rows"),
+        pytest.param(1143, id="three lone rows give the tail of a rounded potential"),
+    ],
+)
+def test_error_bar_covers_what_lies_between_rows(seed, tmp_path):
+    assert check_table(seed, tmp_path).is_covered
+
+
 @pytest.mark.slow
 def test_random_tables_are_right_or_say_why_not(tmp_path):
     outcomes = [check_table(seed, tmp_path) for seed in range(60)]

@@ -92,16 +92,29 @@ def _fitted(x: Real, y: Real, cuts: Array, degree: int) -> Any:
     return scipy.interpolate.PPoly(coefficients, x)
 
 
-def _nearby_range(x: Real, y: Real, piece: int) -> tuple[float, bool]:
-    """Of the rows within a piece's length of it: their range, and whether they turn."""
+def _within_reach(x: Real, piece: int) -> slice:
+    """The rows within a piece's length of it."""
     width = x[piece + 1] - x[piece]
-    first = min(max(0, piece - 1), int(np.searchsorted(x, x[piece] - width)))
-    stop = max(piece + 3, int(np.searchsorted(x, x[piece + 1] + width, "right")))
+    return slice(x.searchsorted(x[piece] - width), x.searchsorted(x[piece + 1] + width, "right"))
+
+
+def _nearby_range(x: Real, y: Real, piece: int) -> tuple[float, bool]:
+    """Of the rows within reach of a piece: their range, and whether they turn."""
+    width, reach = x[piece + 1] - x[piece], _within_reach(x, piece)
+    first, stop = min(max(0, piece - 1), reach.start), max(piece + 3, reach.stop)
     rises = np.diff(y[max(0, piece - 1) : piece + 3])
     at_end = (
         piece in (0, len(x) - 2) and width < 2 * np.diff(x[max(0, piece - 1) : piece + 3]).min()
     )
     return float(np.ptp(y[first:stop])), bool(rises.min() < 0 < rises.max() or at_end)
+
+
+def _is_gap(x: Real, piece: int) -> bool:
+    width = x[piece + 1] - x[piece]
+    neighbours = x[max(0, piece - 2) : piece + 4]
+    # The lone rows of a tail are all far apart, so the dense rows within reach count too.
+    within_reach = x[_within_reach(x, piece)]
+    return any(width > 12 * np.median(np.diff(rows)) for rows in (neighbours, within_reach))
 
 
 def _excess(x: Real, y: Real, polynomial: Any, cuts: Array, floor: float) -> Real:
@@ -113,11 +126,9 @@ def _excess(x: Real, y: Real, polynomial: Any, cuts: Array, floor: float) -> Rea
     long_enough = np.bincount(stretch)[stretch] + 1 >= _FEWEST_FOR_A_PEAK
     for piece in np.flatnonzero((excess > 0) & long_enough).tolist():
         size, turns = _nearby_range(x, y, piece)
-        near = slice(max(0, piece - 2), piece + 3)
-        is_gap = x[piece + 1] - x[piece] > 12 * np.median(np.diff(x[near.start : near.stop + 1]))
         # A wave with three rows a cycle peaks a third of its range beyond them. A shoulder,
         # where the slope just touches zero, needs far less.
-        own = np.ptp(y[max(0, piece - 1) : piece + 3]) if is_gap else size
+        own = np.ptp(y[max(0, piece - 1) : piece + 3]) if _is_gap(x, piece) else size
         excess[piece] -= (0.6 if turns else 0.03) * own
     return excess
 

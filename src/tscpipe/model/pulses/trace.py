@@ -8,8 +8,9 @@ Clean rows are only interpolated. What else is done, and reported, depends on wh
    time in which the pulse stands out of the noise that is left.
 4. A remaining net area is removed if all this explains it. Otherwise the table is refused.
 
-The second reading uses the second interpolation, which adds fresh noise, and removes
-the area in another way. So its distance from the first covers all that the table leaves open.
+The second reading uses the second interpolation, which adds fresh noise. It also lets a padded
+pulse set in later, and removes the area in another way. So its distance from the first measures
+what the table leaves open.
 """
 
 import math
@@ -29,6 +30,7 @@ _EMPTY = 1e-8  # of the peak: less is no field, as in a Gaussian's tails
 _CLEAN = 1e-7  # of the peak: less scatter is not worth a filter
 _SMALL_AREA = 2e-3  # of the peak of A: what a table's ends and sampling may leave
 _GAP = 8.0  # times the spacing around it
+_ONSET = 0.25  # of a row: the error bar doubles it, to the middle of what is possible
 _MOST_ROWS = 1 << 19
 
 
@@ -57,6 +59,16 @@ def _unpadded(times: Real, values: Real) -> slice:
         elif last - n <= 4 and abs(values[n + 1 : last + 1] - level).max(initial=0) < quiet:
             last = min(last, n)
     return slice(first, last + 1) if last - first >= 5 else slice(None)
+
+
+def _with_padding_closer(times: Real, values: Real, kept: slice) -> Real:
+    """A pulse may set in anywhere after the last row of padding, and end before the next."""
+    first, stop, _ = kept.indices(len(times))
+    moved = times.copy()
+    for row, inward in ((first, 1), (stop - 1, -1)):
+        if 0 < row < len(times) - 1 and values[row - inward] == values[row]:
+            moved[row] += _ONSET * (times[row + inward] - times[row])
+    return moved
 
 
 def _with_gaps_emptied(times: Real, values: Real, noise: float) -> tuple[Real, Real]:
@@ -130,6 +142,8 @@ def trace_of(
 ) -> Trace:
     """Of one component, which must not be constant. `values` are E if `is_field`, or else A."""
     kept = _unpadded(times, values)
+    if second:
+        times = _with_padding_closer(times, values, kept)
     times, values = times[kept], values[kept]
     noise = _scatter(times, values)
     baseline = baseline_of(times, values, noise, may_step=not is_field)
