@@ -64,11 +64,15 @@ def _cells(finding: Finding) -> tuple[str, ...]:
     )
 
 
+def _counted(count: int, verb: str) -> str:
+    return f"1 {verb}s" if count == 1 else f"{count} {verb}"
+
+
 def tally(findings: list[Finding]) -> str:
     count = Counter(finding["verdict"] for finding in findings)
     return (
-        f"Of {len(findings)} claims, {count['holds']} hold, {count['partly']} hold in part, "
-        f"{count['fails']} {'fails' if count['fails'] == 1 else 'fail'} and "
+        f"Of {len(findings)} claims, {_counted(count['holds'], 'hold')}, "
+        f"{_counted(count['partly'], 'hold')} in part, {_counted(count['fails'], 'fail')} and "
         f"{count['not testable']} cannot be tested."
     )
 
