@@ -33,7 +33,7 @@ _STEEPNESS = 8.0  # the fade is then within 1e-8 of one and of zero at the ends 
 def lobatto(degree: int) -> tuple[Real, Real, Real, Real]:
     """On [-1, 1]: nodes, weights, and the matrices to derivatives and to Legendre coefficients."""
     highest = legendre.Legendre.basis(degree)
-    inner: Array = highest.deriv().roots()
+    inner: Array = np.sort(highest.deriv().roots().real)  # NumPy 2.5 returns complex roots
     inner -= highest.deriv()(inner) / highest.deriv(2)(inner)
     nodes = np.concatenate([[-1.0], (inner - inner[::-1]) / 2, [1.0]])
     values = highest(nodes)

@@ -58,5 +58,10 @@ class Tableau:
         return state + new, self.error(basis.norm(third), basis.norm(fourth))
 
 
-GAUSS = Tableau((legendre.legroots([0, 0, 0, 0, 1]) + 1) / 2, 8, 1 / 25401600)
-RADAU = Tableau(np.append((legendre.legroots([0, 0, 0, -1, 1])[:3] + 1) / 2, 1.0), 7, 1 / 1411200)
+def _zeros(series: list[int]) -> Real:
+    """Of a Legendre series, moved to [0, 1]. They are real, but NumPy 2.5 makes them complex."""
+    return (np.sort(legendre.legroots(series).real) + 1) / 2
+
+
+GAUSS = Tableau(_zeros([0, 0, 0, 0, 1]), 8, 1 / 25401600)
+RADAU = Tableau(np.append(_zeros([0, 0, 0, -1, 1])[:3], 1.0), 7, 1 / 1411200)
