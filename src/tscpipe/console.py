@@ -7,19 +7,24 @@ import os
 import shutil
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
-from tscpipe.errors import TscpipeError
+from tscpipe.errors import TscpipeError, remedy_for
 
 _log = logging.getLogger("tscpipe")
 _SECONDS_BETWEEN_LINES = 5.0
+_TRUST_IN_PREDICTION = 0.1  # It counts as much as having measured this share of the job.
+_PAUSES: list[float] = []  # seconds
 
 
 def prepare_process() -> None:
     """Before NumPy is imported, so that it never starts threads that stay idle."""
     os.environ.update(OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
+    # HDF5 fails on a disk without locks. It needs none here, since each draft has a single writer.
+    os.environ["HDF5_USE_FILE_LOCKING"] = "FALSE"
     # The libraries' objects all live to the end. Searching them for garbage, while they are
     # imported and again at exit, takes a fifth of a short job.
     gc.set_threshold(1_000_000)
@@ -51,14 +56,17 @@ def reporting_errors(action: Callable[[], None], level: int, log_file: Path | No
         for handler in handlers:
             handler.setFormatter(_Formatter())
         action()
+        sys.stdout.flush()
     except TscpipeError as error:
         _log.error("%s", error)
         return error.exit_status
     except MemoryError:
         _log.error("Out of memory. Lower the accuracy or spectrum.max, or grant more memory.")
         return 1
+    except BrokenPipeError:  # The reader has seen enough, as `head` does. That is no failure.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
-        _log.error("%s. Check the path and the free disk space, and run again.", error)
+        _log.error("%s. %s", error, remedy_for(error))
         return 1
     except KeyboardInterrupt:
         _log.error("Interrupted.")
@@ -73,18 +81,35 @@ def duration_text(seconds: float) -> str:
     for limit, size, unit in ((100, 1, "s"), (6000, 60, "min"), (2e5, 3600, "h")):
         if seconds < limit:
             return f"{seconds / size:.{int(seconds < 10 * size)}f} {unit}"
-    return f"{seconds / 86400:.0f} days"
+    days = seconds / 86400
+    return f"{days:.0f} days" if days < 1000 else f"{days / 365:.2g} years"
 
 
 class _Clock:
     """The time left of the whole job: the prediction at first, and ever more the pace so far."""
 
     def __init__(self, predicted: float) -> None:
-        self._predicted, self._began = predicted, time.monotonic()
+        self._predicted = predicted
+        self._began = _working_time()
 
     def left(self, overall: float) -> str:
-        elapsed = time.monotonic() - self._began
-        return duration_text((1 - overall) * (elapsed + 0.1 * self._predicted) / (overall + 0.1))
+        elapsed = _working_time() - self._began
+        pace = (elapsed + _TRUST_IN_PREDICTION * self._predicted) / (overall + _TRUST_IN_PREDICTION)
+        return duration_text((1 - overall) * pace)
+
+
+def _working_time() -> float:
+    return time.monotonic() - sum(_PAUSES)
+
+
+@contextmanager
+def off_the_clock() -> Iterator[None]:
+    """For work that is done only once, such as compiling, and so says nothing of the time left."""
+    began = time.monotonic()
+    try:
+        yield
+    finally:
+        _PAUSES.append(time.monotonic() - began)
 
 
 class LogProgress:

@@ -1,5 +1,6 @@
 """The ways in which a run can fail. Each message says what happened and what to do."""
 
+import errno
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -28,12 +29,36 @@ class StorageError(TscpipeError):
     """A dataset cannot be written or read."""
 
 
+class DamagedError(StorageError):
+    """A file is there, but does not hold a sound dataset."""
+
+
+class InstallationError(TscpipeError):
+    """A library does not work in the way that tscpipe relies on."""
+
+
 class StoppedError(TscpipeError):
     """A signal ended the run after its state was saved."""
 
 
 class AccuracyWarning(UserWarning):
     """The spectrum may be less accurate than it looks."""
+
+
+def remedy_for(error: OSError) -> str:
+    """What a user can do about a failure of the operating system."""
+    match error.errno:
+        case errno.ENOSPC | errno.EDQUOT | errno.EFBIG:
+            return "Free some disk space or choose another folder, and run again."
+        case errno.EACCES | errno.EPERM | errno.EROFS:
+            return "Check the permissions, or choose another folder."
+        case errno.ENOENT | errno.ENOTDIR | errno.EISDIR | errno.EEXIST | errno.ELOOP:
+            return "Check the path."
+        case errno.ENAMETOOLONG:
+            return "Choose a shorter name."
+        case errno.EMFILE | errno.ENFILE:
+            return "Close some files, or raise the limit with `ulimit -n`."
+    return "Check the file system, and run again."
 
 
 @contextmanager

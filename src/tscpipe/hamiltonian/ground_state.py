@@ -6,6 +6,7 @@ repulsion, so the number of iterations does not grow with the grid's stiffness.
 """
 
 import math
+import threading
 import warnings
 from dataclasses import dataclass
 
@@ -21,6 +22,7 @@ from tscpipe.model.pair_channels import PairChannels
 
 _DECAY = 16.0  # e-folds of the amplitude within the box: the energy is then right to 1e-11
 _RESIDUAL, _MOST_ITERATIONS = 1e-8, 600
+_WARNING_FILTERS = threading.Lock()  # Two threads in `catch_warnings` would restore each other's.
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +82,9 @@ def _lowest(basis: ElementBasis) -> GroundState:
 
     guess = np.zeros(own.shape)
     guess[0] = np.outer(vectors[0, :, 0], vectors[0, :, 0])
-    with warnings.catch_warnings(action="ignore", category=UserWarning):  # if rounding stops it
+    with _WARNING_FILTERS, warnings.catch_warnings():
+        # LOBPCG warns if rounding stops it short of the tolerance, which does no harm here.
+        warnings.filterwarnings("ignore", "Exited|Failed|eigh failed", UserWarning)
         energies, found = scipy.sparse.linalg.lobpcg(
             apply, guess.reshape(-1, 1), M=precondition, largest=False,
             tol=_RESIDUAL * abs(levels[0, 0]), maxiter=_MOST_ITERATIONS,

@@ -4,6 +4,9 @@ Importing Numba and waking its own cache takes longer than a small case takes to
 allocates nothing and calls no Python, so its machine code needs neither: `lowering.py` builds it on
 first use, and `machine_code.py` keeps it. This module is what calls it. The arguments travel as one
 block of 8-byte words, in which an array is the address of its Python object.
+
+That leans on how NumPy lays out an array and on how Numba calls a function. So before the first
+kernel is compiled, a small one is tried whose answer is known.
 """
 
 import ctypes
@@ -12,15 +15,22 @@ import logging
 import struct
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
 
+from tscpipe.console import off_the_clock
+from tscpipe.errors import InstallationError
 from tscpipe.kernels import machine_code
 
 # Numba's calling convention: a status, from places for the result and for an exception.
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_char_p)
 _Returned = ctypes.c_double * 2
+_Call = Callable[[list[Any]], float]
+_KNOWN_TO_WORK = "'numba>=0.62,<0.69' 'numpy>=2.1,<2.6'"
+# The words of NumPy's PyArrayObject, after the header that every Python object has.
+DATA_WORD, SHAPE_WORD, STRIDES_WORD = (object.__basicsize__ // 8 + n for n in (0, 2, 3))
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +56,7 @@ def _described(values: Any, words: list[Any]) -> tuple[Any, ...]:
     for value in values:  # One loop and no call, since this is most of a short kernel's time.
         if type(value) is np.ndarray:
             words.append(id(value))
-            kinds.append((value.dtype.char, value.ndim, value.flags.c_contiguous))
+            kinds.append((value.dtype, value.ndim, "C" if value.flags.c_contiguous else "A"))
         elif isinstance(value, tuple):
             kinds.append(_described(value, words))
         elif isinstance(value, complex):
@@ -63,30 +73,81 @@ class Kernel:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
-        self._versions: dict[Any, tuple[Any, Any]] = {}
+        self._versions: dict[Any, _Call] = {}
 
     def __call__(self, *arguments: Any) -> float:
         words: list[Any] = []
         kinds = _described(arguments, words)
-        entry, pack = self._versions.get(kinds) or self._load(kinds, arguments, words)
-        returned = _Returned()
-        if entry(returned, ctypes.addressof(returned) + 8, pack(*words)):
-            raise ValueError(f"The kernel {self.function.__name__} got arrays of the wrong shape.")
-        return returned[0]
+        if (call := self._versions.get(kinds)) is None:
+            call = self._versions[kinds] = self._load(kinds, arguments, words)
+        return call(words)
 
-    def _load(self, kinds: Any, arguments: Any, words: list[Any]) -> tuple[Any, Any]:
+    def _load(self, kinds: Any, arguments: Any, words: list[Any]) -> _Call:
         name = self.function.__name__
         symbol = f"{name}_{hashlib.sha256(repr(kinds).encode()).hexdigest()[:12]}"
 
         def build() -> bytes:
-            from tscpipe.kernels.lowering import object_code
-
             logging.getLogger(__name__).info("compiling %s, once for this processor", name)
-            return object_code(self.function, arguments, symbol)
+            _try_the_conventions()
+            return _object_code(self.function, arguments, symbol)
 
-        layout = "".join("d" if isinstance(word, float) else "q" for word in words)
-        self._versions[kinds] = _ENTRY(machine_code.load(symbol, build)), struct.Struct(layout).pack
-        return self._versions[kinds]
+        with off_the_clock():
+            code = machine_code.cached(symbol, build)
+        return _caller(machine_code.link(code, symbol), words, name)
+
+
+def _caller(address: int, example: list[Any], name: str) -> _Call:
+    """For words of the same types as the example's."""
+    entry = _ENTRY(address)
+    pack = struct.Struct("".join("d" if isinstance(word, float) else "q" for word in example)).pack
+
+    def call(words: list[Any]) -> float:
+        returned = _Returned()
+        if entry(returned, ctypes.addressof(returned) + 8, pack(*words)):
+            raise ValueError(f"The kernel {name} got arrays of the wrong shape.")
+        return returned[0]
+
+    return call
+
+
+def _unsuited(reason: str) -> InstallationError:
+    return InstallationError(
+        f"the installed Numba and NumPy cannot build tscpipe's kernels: {reason}. "
+        f"Install versions that are known to work: pip install {_KNOWN_TO_WORK}"
+    )
+
+
+def _object_code(function: Callable[..., Any], arguments: Any, symbol: str) -> bytes:
+    try:
+        from tscpipe.kernels.lowering import object_code
+
+        return object_code(function, arguments, symbol)
+    except MemoryError:
+        raise
+    except Exception as error:  # Numba's internals can fail in any way once they have changed.
+        first_line = str(error).strip().partition("\n")[0].rstrip(".")
+        raise _unsuited(f"{type(error).__name__}: {first_line}") from error
+
+
+def _probe(array: Any, row: int, factor: complex) -> float:
+    return array[row, array.shape[1] - 1] * factor.imag
+
+
+@cache
+def _try_the_conventions() -> None:
+    array = np.arange(12.0).reshape(3, 4)[:, ::2]
+    # Read from Python first: compiled code that followed a wrong address would crash.
+    data, ndim = (
+        kind.from_address(id(array) + 8 * word).value
+        for kind, word in ((ctypes.c_void_p, DATA_WORD), (ctypes.c_int, DATA_WORD + 1))
+    )
+    if ctypes.sizeof(ctypes.c_void_p) != 8 or (data, ndim) != (array.ctypes.data, array.ndim):
+        raise _unsuited("an array is not laid out as on a 64-bit CPython")
+    arguments, words = (array, 2, 3j), list[Any]()
+    _described(arguments, words)
+    address = machine_code.link(_object_code(_probe, arguments, "probe"), "probe")
+    if _caller(address, words, "probe")(words) != _probe(*arguments):
+        raise _unsuited("a test kernel gives the wrong answer")
 
 
 kernel, helper, intrinsic = Kernel, Helper, Intrinsic

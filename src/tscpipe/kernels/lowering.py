@@ -8,12 +8,13 @@ from typing import Any
 
 import llvmlite.binding as llvm
 import numba
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from tscpipe.kernels.compiler import Helper, Intrinsic
+from tscpipe.kernels.compiler import DATA_WORD, SHAPE_WORD, STRIDES_WORD, Helper, Intrinsic
 from tscpipe.kernels.machine_code import target_machine
 
 # Contraction into fused multiply-adds and reordering of sums, but NaN and infinity stay honest.
@@ -26,18 +27,35 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
 }
 _WORD = ir.IntType(64)
-# The words of NumPy's PyArrayObject, after the header that every Python object has.
-_DATA, _SHAPE, _STRIDES = (object.__basicsize__ // 8 + n for n in (0, 2, 3))
+# Users set these to debug their own code. With them a kernel would not be plain machine code.
+_SETTINGS = {"DISABLE_JIT": 0, "BOUNDSCHECK": None, "DEBUGINFO_DEFAULT": 0}
 
 
 def object_code(function: Callable[..., Any], arguments: Any, symbol: str) -> bytes:
     """For arguments of the same types as these."""
-    module = llvm_module(function, arguments, symbol)
+    users = {name: getattr(numba.config, name) for name in _SETTINGS}
+    try:
+        vars(numba.config).update(_SETTINGS)
+        module = llvm_module(function, arguments, symbol)
+    finally:
+        vars(numba.config).update(users)
     return bytes(target_machine().emit_object(module))
 
 
+def _type_of(value: Any) -> Any:
+    """It must hold for all values that `compiler.py` describes alike."""
+    if isinstance(value, np.ndarray):
+        layout = "C" if value.flags.c_contiguous else "A"
+        return types.Array(numba.from_dtype(value.dtype), value.ndim, layout)
+    if isinstance(value, tuple):
+        return types.BaseTuple.from_types([_type_of(item) for item in value], type(value))
+    if isinstance(value, complex):
+        return types.complex128
+    return types.float64 if isinstance(value, float) else types.int64
+
+
 def llvm_module(function: Callable[..., Any], arguments: Any, symbol: str) -> Any:
-    compiled, kinds = _compiled(function), types.Tuple([numba.typeof(each) for each in arguments])
+    compiled, kinds = _compiled(function), types.Tuple([_type_of(each) for each in arguments])
     compiled.compile(tuple(kinds))
 
     @intrinsic
@@ -61,7 +79,8 @@ def llvm_module(function: Callable[..., Any], arguments: Any, symbol: str) -> An
     (result,) = entry.overloads.values()
     module = llvm.parse_assembly(result.library.get_llvm_str())
     for each in module.functions:
-        assert not each.name.startswith(("numba_", "NRT_")), f"{symbol} needs {each.name}"
+        if each.name.startswith(("numba_", "NRT_")):
+            raise RuntimeError(f"{symbol} needs {each.name} from Numba's runtime")
         if each.name == result.fndesc.mangled_name:
             each.name = symbol
     return module
@@ -88,9 +107,9 @@ def _unpack(context: Any, builder: Any, kind: Any, places: Iterator[Any]) -> Any
         first = word(builder.gep(source, [_WORD(field)]), _WORD.as_pointer())
         return [builder.load(builder.gep(first, [_WORD(n)])) for n in range(kind.ndim)]
 
-    data = word(builder.gep(source, [_WORD(_DATA)]), array.data.type)
+    data = word(builder.gep(source, [_WORD(DATA_WORD)]), array.data.type)
     size = context.get_abi_sizeof(context.get_data_type(kind.dtype))
-    shape, strides = listed(_SHAPE), listed(_STRIDES)
+    shape, strides = listed(SHAPE_WORD), listed(STRIDES_WORD)
     context.populate_array(
         array, data=data, shape=shape, strides=strides, itemsize=size, meminfo=None
     )
@@ -114,6 +133,8 @@ def _written(write: Any) -> Any:
         for index, kind in enumerate(signature.args[0]):
             value = builder.extract_value(packed[0], index)
             if isinstance(kind, types.Array):
+                if kind.layout != "C":
+                    raise TypeError("an intrinsic takes only contiguous arrays")
                 value = context.make_array(kind)(context, builder, value).data
             values.append(len(kind) if isinstance(kind, types.UniTuple) else value)
         return write(builder, *values)

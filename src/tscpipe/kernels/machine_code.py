@@ -2,26 +2,29 @@
 
 import atexit
 import hashlib
+import importlib.machinery
+import importlib.util
 import os
 import shutil
-import sys
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import llvmlite
 import llvmlite.binding as llvm
+import numpy as np
 
 from tscpipe.machine import lock
 
 # Read on import, so that an edit during a run is not taken for the code that is running.
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 _CHECKSUM = 32  # bytes at the start of a file
-_LOADING = threading.Lock()
+_BUILDING = threading.Lock()
+_HARMLESS_SETTINGS = ("NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS", "NUMBA_THREADING_LAYER")
 _ENGINES: list[Any] = []  # they own the loaded code
 
 
@@ -41,22 +44,29 @@ def target_machine() -> Any:
     return target.create_target_machine(name, features, 3, codemodel="jitdefault", jit=True)
 
 
-def load(symbol: str, build: Callable[[], bytes]) -> int:
-    """The address of a function. One job builds it while the others wait for the result."""
+def cached(symbol: str, build: Callable[[], bytes]) -> bytes:
+    """The object code of a function. One job builds it while the others wait for the result."""
     path = cache_folder() / symbol
-    with _LOADING:
+    with _BUILDING, ExitStack() as stack:
+        if (code := _stored(path)) is not None:
+            return code
+        with suppress(OSError):  # The cache may have been deleted meanwhile, or the disk be full.
+            path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            lock(stack.enter_context(path.with_suffix(".lock").open("w")))
         if (code := _stored(path)) is None:
-            with path.with_suffix(".lock").open("w") as guard:
-                lock(guard)
-                if (code := _stored(path)) is None:
-                    code = build()
-                    with suppress(OSError):
-                        path.write_bytes(hashlib.sha256(code).digest() + code)
-        engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
-        engine.add_object_file(llvm.ObjectFileRef.from_data(code))
-        engine.finalize_object()
-        _ENGINES.append(engine)
-        return int(engine.get_function_address(symbol))
+            code = build()
+            with suppress(OSError):
+                path.write_bytes(hashlib.sha256(code).digest() + code)
+        return code
+
+
+def link(code: bytes, symbol: str) -> int:
+    """Load object code into this process, and return the address of its function."""
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    _ENGINES.append(engine)
+    return int(engine.get_function_address(symbol))
 
 
 def _stored(path: Path) -> bytes | None:
@@ -69,11 +79,38 @@ def _stored(path: Path) -> bytes | None:
     return code if hashlib.sha256(code).digest() == checksum else None
 
 
+def _numba_version() -> object:
+    """Without importing Numba, or the slow `importlib.metadata` if that can be helped."""
+    spec = importlib.util.find_spec("numba")
+    if spec is None or spec.origin is None:
+        return None
+    try:
+        return Path(spec.origin).with_name("_version.py").read_bytes()
+    except OSError:
+        return importlib.import_module("importlib.metadata").version("numba")
+
+
+def toolchain() -> dict[str, object]:
+    """All that the machine code depends on, besides its sources."""
+    settings = {
+        name: value
+        for name, value in sorted(os.environ.items())
+        if name.startswith("NUMBA_") and name not in _HARMLESS_SETTINGS
+    }
+    return {
+        # A free-threaded Python has another suffix, and a longer header on every object.
+        "abi": (importlib.machinery.EXTENSION_SUFFIXES[0], object.__basicsize__),
+        "numpy": np.__version__,
+        "numba": (_numba_version(), settings),
+        "llvmlite": llvmlite.__version__,
+        "processor": _processor(),
+    }
+
+
 @cache
 def cache_folder() -> Path:
-    """One folder for each version of these sources, of LLVM and of the processor."""
-    machine = (llvmlite.__version__, sys.version_info[:2], *_processor())
-    version = hashlib.sha256(_SOURCES + repr(machine).encode()).hexdigest()[:16]
+    """One folder for each version of these sources and of the toolchain."""
+    version = hashlib.sha256(_SOURCES + repr(toolchain()).encode()).hexdigest()[:16]
     for root in _cache_roots():
         with suppress(OSError):
             (folder := root / version).mkdir(parents=True, exist_ok=True)

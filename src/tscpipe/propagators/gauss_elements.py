@@ -14,8 +14,7 @@ a step runs in the time s = ∫ dt / R², in which the kinetic energy is constan
 import math
 import os
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.polynomial import polynomial
@@ -34,7 +33,7 @@ from tscpipe.kernels.collocation import (
     TO_STAGES,
 )
 from tscpipe.kernels.elements import factor_count
-from tscpipe.kernels.threads import granted
+from tscpipe.kernels.threads import granted, run_together
 from tscpipe.propagators.base import Attempt, Conditions, Method
 from tscpipe.propagators.tableau import GAUSS, STAGES, lagrange
 
@@ -64,7 +63,6 @@ class ElementGaussMethod(Method):
         self._tolerance, self._shift = tolerance, shift
         count, waves = len(channels), len(channels.waves)
         threads = max(1, min(granted(), waves // _WAVES_PER_THREAD, os.cpu_count() or 1))
-        self._helpers = ThreadPoolExecutor(threads)  # which starts none until it is used
         nodes, elements = len(basis.nodes), len(basis.kinetic)
         ends = np.sqrt(basis.weights[:: basis.degree])
         self._arrays = collocation.Step(
@@ -127,16 +125,13 @@ class ElementGaussMethod(Method):
         arrays, degree = self._arrays, simd.unrolled(self.basis.degree)
         limits = (self._tolerance, self._tolerance, MOST_SWEEPS)
         arrays.queue[:] = 0
-        helpers = [
-            self._helpers.submit(collocation.collocate, degree, arrays, worker, state, out, limits)
-            for worker in range(1, len(arrays.work))
-        ]
-        try:
-            return bool(collocation.collocate(degree, arrays, 0, state, out, limits))
-        finally:
-            arrays.queue[collocation.CLOSED] = 1
-            for helper in helpers:
-                helper.result()
+
+        def work(worker: int) -> float:
+            return collocation.collocate(degree, arrays, worker, state, out, limits)
+
+        # A method of the array, since a Python function could be interrupted before it has acted.
+        close = partial(arrays.queue.__setitem__, collocation.CLOSED, 1)
+        return bool(run_together(work, len(arrays.work), stop=close))
 
     def accept(self) -> None:
         self._previous = self._attempted
