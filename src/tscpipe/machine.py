@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, Literal
 
 
 def machine_memory(root: Path = Path("/")) -> float:
@@ -36,17 +36,14 @@ def _limit_files(root: Path) -> Iterator[Path]:
                 yield root / "sys/fs/cgroup/memory" / group / "memory.limit_in_bytes"
 
 
-def lock(file: IO[Any], wait: bool = True) -> bool:
-    """False if another process holds it. The lock ends when the last holder closes the file.
-
-    Where the system has no locks this says True: every file is written atomically anyway.
-    """
+def lock(file: IO[Any], wait: bool = True) -> Literal["held", "busy", "unsupported"]:
+    """The lock ends when the last holder closes the file. Some clusters' disks have no locks."""
     try:
         import fcntl
 
         fcntl.flock(file, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
     except BlockingIOError:
-        return False
+        return "busy"
     except (ImportError, OSError):
-        pass
-    return True
+        return "unsupported"
+    return "held"

@@ -15,6 +15,7 @@ from tscpipe.case.numerics import Numerics
 from tscpipe.errors import InputError, blaming
 from tscpipe.inputs.documents import read_document
 from tscpipe.inputs.settings import Number, Settings
+from tscpipe.inputs.tables import FromTable
 from tscpipe.inputs.text import canonical_name
 from tscpipe.model.atoms import AnyAtom, Atom
 from tscpipe.model.pulses import Laser, Pulses
@@ -89,6 +90,10 @@ class Case(Settings):
         absorption = Absorption(self.atom, self.laser, self.accuracy / 10)
         return self.spectrum.completed(self.laser, absorption.top_energy)
 
+    @property
+    def table_files(self) -> list[Path]:
+        return [part.file for part in (self.atom, *self.pulse) if isinstance(part, FromTable)]
+
     def resolved(self) -> dict[str, Any]:
         """The case with its defaults filled in and its units converted. It can be solved again."""
         plain = {**self.plain(), "spectrum": self.energies.plain()}
@@ -102,7 +107,7 @@ class Case(Settings):
 def load_case(source: CaseSource) -> Case:
     if not isinstance(source, str | os.PathLike):
         return Case.parse(source)
-    path = Path(source)
+    path = Path(os.path.expanduser(source))
     document = read_document(path)
     with blaming(path):
         return Case.parse(document, path.parent)

@@ -1,5 +1,6 @@
 """Settings laid over other settings, before either is validated."""
 
+import os
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -62,5 +63,5 @@ def anchored(raw: Any, folder: Path, key: str = "") -> Any:
     if isinstance(raw, list):
         return [anchored(value, folder, key) for value in raw]
     if isinstance(raw, str) and canonical_name(key.rpartition(".")[2]) == "file":
-        return str((folder / Path(raw).expanduser()).absolute())
+        return str((folder / os.path.expanduser(raw)).absolute())
     return raw

@@ -5,6 +5,7 @@ import importlib
 import io
 import logging
 import math
+import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -41,6 +42,19 @@ def _count(text: str) -> int:
     return int(text)
 
 
+def _path(text: str) -> Path:
+    """A shell leaves the tilde of `--output=~/x.nc` to the program."""
+    if not text:
+        raise argparse.ArgumentTypeError("the path is empty. Name a file.")
+    return Path(os.path.expanduser(text))
+
+
+def _output(text: str) -> Path:
+    if text.endswith(("/", os.sep)) or text == "-":
+        raise argparse.ArgumentTypeError(f"{text!r} is not the name of a file. Give one.")
+    return _path(text)
+
+
 def _unit(text: str) -> str:
     return {"ev": "eV"}.get(text.lower(), text.lower())
 
@@ -65,14 +79,14 @@ def _parser() -> argparse.ArgumentParser:
         )
 
     run = command("run", "solve a case, or resume it from its checkpoint", _EXAMPLE)
-    run.add_argument("case", type=Path, metavar="CASE.yaml")
-    run.add_argument("-o", "--output", type=Path, metavar="OUT.nc", help="default: CASE.nc")
+    run.add_argument("case", type=_path, metavar="CASE.yaml")
+    run.add_argument("-o", "--output", type=_output, metavar="OUT.nc", help="default: CASE.nc")
     run.add_argument(
         "-n", "--dry-run", action="store_true",
         help="print the physical scales, the numerics, the memory and the time, and solve nothing",
     )  # fmt: skip
     run.add_argument(
-        "--plot", type=Path, metavar="PICTURE",
+        "--plot", type=_output, metavar="PICTURE",
         help="first draw the field and the potential, as they will be used",
     )  # fmt: skip
     run.add_argument("--threads", type=_count, default=1, metavar="N", help="default: 1")
@@ -83,15 +97,17 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("-q", "--quiet", action="store_true", help="print only warnings and errors")
 
     plot = command("plot", "draw spectra, a scan, or a case file's field and potential")
-    plot.add_argument("results", type=Path, nargs="+", metavar="RESULT.nc")
+    plot.add_argument("results", type=_path, nargs="+", metavar="RESULT.nc")
     plot.add_argument(
-        "-o", "--output", type=Path, help="a .png, .pdf or .svg (default: RESULT.png)"
+        "-o", "--output", type=_output, help="a .png, .pdf or .svg (default: RESULT.png)"
     )
     plot.add_argument("--linear", action="store_true", help="a linear axis for the spectrum")
 
     export = command("export", "write a spectrum or a scan as CSV")
-    export.add_argument("result", type=Path, metavar="RESULT.nc")
-    export.add_argument("-o", "--output", type=Path, metavar="OUT.csv", help="default: RESULT.csv")
+    export.add_argument("result", type=_path, metavar="RESULT.nc")
+    export.add_argument(
+        "-o", "--output", type=_output, metavar="OUT.csv", help="default: RESULT.csv"
+    )
     for subparser, unit in ((plot, "eV"), (export, "hartree")):
         subparser.add_argument(
             "--unit", type=_unit, choices=["eV", "hartree"], default=unit,
@@ -109,7 +125,7 @@ def _parser() -> argparse.ArgumentParser:
         )  # fmt: skip
 
     init = command("init", "make a folder with the Snakemake workflow and the examples")
-    init.add_argument("folder", type=Path, metavar="DIR")
+    init.add_argument("folder", type=_path, metavar="DIR")
     init.add_argument(
         "--copy-rules", action="store_true",
         help="copy the rules for editing, instead of including the installed ones",

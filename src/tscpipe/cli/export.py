@@ -1,18 +1,27 @@
 """`tscpipe export`."""
 
+import re
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from tscpipe.cli.files import check_output, read_result
+from tscpipe.cli.files import checked_output, read_result, tables_behind
 from tscpipe.cli.selection import Selection
-from tscpipe.errors import blaming
+from tscpipe.errors import InputError, blaming
 from tscpipe.inputs.units import ENERGY_UNITS
 from tscpipe.storage.atomic import write_atomically
 
 _ANGLES = [0, 90, 180]
 _ENERGIES = ("energy", "energy_1", "energy_2", "photon_energy")
+_LONGEST_LINE = 1 << 16  # bytes
+_OUR_HEADING = re.compile(
+    r"(?:photon_)?energy(?:_[12])?(?: \(eV\))?|(?:pulse|atom|numerics)_\w+|accuracy|readout"
+    r"|d[23]?P_d\w+|left|right|theta_\w+|(?:l|level|beta|helicity)_-?\d+|k_\w|l|m|side|real|imag"
+    r"|share|probability|time|acceleration_[xyz]|harmonic_\w+|order|phase_[xyz]|emission"
+    r"|\w*ionization|survival|\w*error_estimate"
+)
 Columns = dict[str, xr.DataArray]
 
 
@@ -72,19 +81,43 @@ def _columns(view: xr.Dataset | xr.DataArray, show: str, size: float) -> Columns
     return {name: values / size for name, values in _spectrum(view).items()}
 
 
-def execute(
-    result: Path, output: Path | None, unit: str, show: str, plane: str | None, at: list[str]
-) -> None:
-    data, size, selection = read_result(result), ENERGY_UNITS[unit], Selection(show, plane, at)
-    output = output or result.with_suffix(".csv")
-    check_output(output, [result])
-    with blaming(result):
-        columns = _columns(selection.view(selection.point(data)), show, size)
+def _table(data: xr.Dataset, selection: Selection, unit: str) -> bytes:
+    size = ENERGY_UNITS[unit]
+    columns = _columns(selection.view(selection.point(data)), selection.show, size)
     table = xr.Dataset(columns)
     energies = [name for name in _ENERGIES if name in table.dims]
     table = table.assign_coords({name: table[name] * size for name in energies})
     rows = table.to_dataframe(dim_order=next(iter(columns.values())).dims)
     if unit != "hartree":
         rows = rows.rename_axis(index={name: f"{name} ({unit})" for name in energies})
-    write_atomically(output, rows.to_csv().encode())
+    return rows.to_csv().encode()
+
+
+def _is_our_table(path: Path, data: xr.Dataset) -> bool:
+    """A CSV file has no room for a signature, so it is known by its headings and its digits."""
+    with path.open("rb") as file:
+        header, *rows = (file.readline(_LONGEST_LINE).decode(errors="replace") for _ in range(3))
+    names = header.strip().split(",")
+    if "electric_field_x" in names:  # A user's own pulse may have just these headings.
+        with suppress(InputError):
+            return path.read_bytes() == _table(data, Selection("field", None, []), "hartree")
+    if not all(map(_OUR_HEADING.fullmatch, names)):
+        return False
+    # Every value is written in full, as Python prints it. People and instruments round theirs.
+    numbers = re.findall(r"(?<![^,\n])-?\d+\.\d+(?:e[+-]\d+)?(?![^,\r\n])", "".join(rows))
+    return any(len(number) > 15 for number in numbers) and all(
+        repr(float(number)) == number for number in numbers
+    )
+
+
+def execute(
+    result: Path, output: Path | None, unit: str, show: str, plane: str | None, at: list[str]
+) -> None:
+    data = read_result(result)
+    inputs = [result, *tables_behind(data)]
+    output = checked_output(
+        output, result.with_suffix(".csv"), inputs, lambda path: _is_our_table(path, data)
+    )
+    with blaming(result):
+        write_atomically(output, _table(data, Selection(show, plane, at), unit))
     print(output)

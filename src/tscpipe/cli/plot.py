@@ -8,7 +8,7 @@ from typing import Any
 import xarray as xr
 
 from tscpipe.case.case import Case, load_case
-from tscpipe.cli.files import check_output, read_result
+from tscpipe.cli.files import checked_output, read_result, tables_behind
 from tscpipe.cli.selection import Selection
 from tscpipe.engine.stage import log
 from tscpipe.errors import InputError, blaming
@@ -17,21 +17,22 @@ from tscpipe.planning.plan import Plan
 from tscpipe.plots import inputs, pair, views
 from tscpipe.plots.overview import ScanOverview, draw_overview
 from tscpipe.plots.results import draw_momenta, draw_results, picture_size
-from tscpipe.plots.style import COLUMN, PAGE, Canvas, save_picture
+from tscpipe.plots.style import COLUMN, PAGE, Canvas, is_our_picture, save_picture
 from tscpipe.views.stored import one_point
 
 _FORMATS = (".png", ".pdf", ".svg")
 Drawing = tuple[Callable[[Canvas], None], tuple[float, float]]
 
 
-def _check(output: Path, sources: list[Path]) -> None:
-    if output.suffix.lower() not in _FORMATS:
-        raise InputError(f"--output: cannot draw a '{output.suffix}'. Use {', '.join(_FORMATS)}.")
-    check_output(output, sources)
+def checked_picture(
+    named: Path | None, default: Path, inputs: list[Path], flag: str = "--output"
+) -> Path:
+    if named and named.suffix.lower() not in _FORMATS:
+        raise InputError(f"{flag}: cannot draw a '{named.suffix}'. Use {', '.join(_FORMATS)}.")
+    return checked_output(named, default, inputs, is_our_picture, flag)
 
 
-def draw_case(case: Case, path: Path, output: Path) -> None:
-    _check(output, [path])
+def draw_case(case: Case, output: Path) -> None:
     save_picture(partial(inputs.draw_case, case), inputs.SIZE, [output])
 
 
@@ -44,13 +45,14 @@ def execute(
     plane: str | None,
     at: list[str],
 ) -> None:
-    output = output or results[0].with_suffix(".png")
+    default = results[0].with_suffix(".png")
     if len(results) == 1 and results[0].suffix.lower() in (".yaml", ".yml", ".json"):
         case = load_case(results[0])
         with blaming(results[0]):
             for doubt in Plan(case).doubts:
                 log.warning("%s", doubt)
-        draw_case(case, results[0], output)
+        output = checked_picture(output, default, [*results, *case.table_files])
+        draw_case(case, output)
         for name, value in laboratory_rows(case.laser).items():
             print(f"{name:<20}{value}")
     else:
@@ -59,7 +61,8 @@ def execute(
             Selection(show, plane, at),
         )
         named = {p.stem if distinct else str(p): selection.point(read_result(p)) for p in results}
-        _check(output, results)
+        tables = [table for data in named.values() for table in tables_behind(data)]
+        output = checked_picture(output, default, [*results, *tables])
         with blaming(results[0]):
             save_picture(*_drawing(named, selection, unit, linear), [output])
     print(output)

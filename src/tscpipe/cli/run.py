@@ -7,11 +7,10 @@ from pathlib import Path
 import xarray as xr
 
 from tscpipe.case.case import load_case
-from tscpipe.cli.files import check_output
+from tscpipe.cli.files import checked_output, is_our_dataset
 from tscpipe.console import BarProgress, LogProgress
 from tscpipe.engine.stage import Context, log, refuse_if_too_large, warnings_of
 from tscpipe.errors import blaming
-from tscpipe.inputs.tables import FromTable
 from tscpipe.planning.forecast import early_warnings, predicted_seconds
 from tscpipe.planning.plan import Plan
 from tscpipe.storage.checkpoints import DEFAULT_INTERVAL, Journal
@@ -28,24 +27,24 @@ def execute(
     quiet: bool,
 ) -> None:
     began, settings = time.perf_counter(), load_case(case)
-    output = output or case.with_suffix(".nc")
-    parts = (settings.atom, *settings.pulse)
-    check_output(output, [case, *(part.file for part in parts if isinstance(part, FromTable))])
+    inputs = [case, *settings.table_files]
     with blaming(case):
         plan = Plan(settings)
         for warning in (early := early_warnings(plan)):
             log.warning("%s", warning)
         if plot:
-            from tscpipe.cli.plot import draw_case
+            from tscpipe.cli.plot import checked_picture, draw_case
 
-            draw_case(settings, case, plot)
+            draw_case(settings, checked_picture(plot, plot, inputs, "--plot"))
         if dry_run:
             from tscpipe.cli.preview import preview
 
             print(preview(plan))
         refuse_if_too_large(plan.result.peak_demand())
-        if dry_run:
-            return
+    if dry_run:
+        return
+    output = checked_output(output, case.with_suffix(".nc"), inputs, is_our_dataset)
+    with blaming(case):
         result = _solve(plan, output, threads, checkpoint_every, sys.stderr.isatty() and not quiet)
     if not quiet:
         print(_summary(result, time.perf_counter() - began, output), flush=True)

@@ -2,6 +2,7 @@
 
 import csv
 import hashlib
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
@@ -77,7 +78,7 @@ class FromTable(Settings):
     @classmethod
     def _locate(cls, file: Path, info: ValidationInfo) -> Path:
         folder: Path = (info.context or {}).get("folder", Path())
-        return (folder / file.expanduser()).absolute()
+        return (folder / os.path.expanduser(file)).absolute()
 
     @field_validator("columns", "units", mode="before")
     @classmethod

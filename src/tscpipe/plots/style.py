@@ -17,6 +17,14 @@ SHADE = "#E4E4E4"
 COLOUR_MAP = "viridis"
 COLUMN, PAGE = 4.6, 7.0  # widths in inches
 
+_DPI = 200
+_MAKER = "tscpipe, with Matplotlib"
+# Releases up to 0.2.0 did not sign their pictures. These are the sizes that `tscpipe plot` drew.
+_UNSIGNED_SIZES = {
+    (1040, 700), (1820, 700), (2600, 700), (3380, 700), (1700, 760), (1400, 700), (1000, 820),
+    (1400, 900), (1640, 1240), (1900, 680),
+}  # fmt: skip
+
 Axes = Any
 Canvas = Any  # a matplotlib.figure.Figure
 
@@ -37,7 +45,7 @@ _STYLE: dict[Any, Any] = {
     "ytick.direction": "in",
     "xtick.top": True,
     "ytick.right": True,
-    "savefig.dpi": 200,
+    "savefig.dpi": _DPI,
     "pdf.fonttype": 42,
 }
 
@@ -59,8 +67,24 @@ def save_picture(
         draw(figure)
         for path in paths:
             buffer = io.BytesIO()
-            figure.savefig(buffer, format=path.suffix[1:].lower())
+            kind = path.suffix[1:].lower()
+            figure.savefig(
+                buffer, format=kind, metadata={"Software" if kind == "png" else "Creator": _MAKER}
+            )
             write_atomically(path, buffer.getbuffer())
+
+
+def is_our_picture(path: Path) -> bool:
+    from PIL import Image
+
+    try:
+        with Image.open(path) as image:
+            maker, size = str(image.info.get("Software")), image.size
+            dpi = round(image.info.get("dpi", [0])[0])
+    except (OSError, ValueError, Image.DecompressionBombError):
+        return False
+    unsigned = maker.startswith("Matplotlib") and dpi == _DPI and size in _UNSIGNED_SIZES
+    return maker == _MAKER or unsigned
 
 
 @cache

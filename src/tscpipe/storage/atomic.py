@@ -1,12 +1,13 @@
 """The one way in which a file is written."""
 
+import errno
 import glob
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from tscpipe.errors import StorageError
+from tscpipe.errors import StorageError, remedy_for
 
 
 def write_atomically(path: Path, content: bytes | memoryview) -> None:
@@ -21,17 +22,25 @@ def drafting(path: Path) -> Iterator[Path]:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield draft
-        with draft.open("r+b") as file:
-            os.fsync(file.fileno())
+        _flush(draft)
         draft.replace(path)
     except OSError as error:
         raise StorageError(
-            f"{path}: cannot write the file ({error.strerror}). No earlier file was changed. "
-            "Free some disk space or choose another folder, and run again."
+            f"{path}: cannot write the file ({error.strerror or error}). "
+            f"No earlier file was changed. {remedy_for(error)}"
         ) from None
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def _flush(path: Path) -> None:
+    with path.open("r+b") as file:
+        try:
+            os.fsync(file.fileno())
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS):  # It has no fsync.
+                raise
 
 
 def remove_drafts(path: Path) -> None:

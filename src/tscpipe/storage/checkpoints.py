@@ -12,11 +12,12 @@ from typing import Any, Protocol
 import numpy as np
 
 from tscpipe.arrays import Array
-from tscpipe.errors import StoppedError
+from tscpipe.errors import InputError, StoppedError
 from tscpipe.storage.atomic import drafting, remove_drafts
 from tscpipe.storage.datasets import FORMAT_VERSION
 
 DEFAULT_INTERVAL = 60.0  # seconds
+_ZIP = b"PK\x03\x04"  # how every checkpoint begins
 Snapshot = Mapping[str, Array]
 _log = logging.getLogger(__name__)
 
@@ -41,6 +42,12 @@ class Journal:
         """Read what belongs to these jobs, and nothing else."""
         if self._path is None or not self._path.exists():
             return
+        with self._path.open("rb") as file:
+            if not _ZIP.startswith(file.read(len(_ZIP))):
+                raise InputError(
+                    f"{self._path} is in the way of the checkpoint, and tscpipe did not write it. "
+                    "Move it away, or choose another output."
+                )
         try:
             with self._path.open("rb") as file, np.load(file) as archive:
                 entries = dict(archive)

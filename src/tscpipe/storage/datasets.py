@@ -1,7 +1,10 @@
 """NetCDF datasets in which every variable has a unit and a description."""
 
 import errno
-from collections.abc import Mapping, Sequence
+import mmap
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +15,11 @@ from xarray.indexes import PandasIndex
 
 from tscpipe import __version__
 from tscpipe.arrays import Complex
-from tscpipe.errors import StorageError
+from tscpipe.errors import DamagedError, StorageError, remedy_for
 from tscpipe.storage.atomic import drafting
 
 FORMAT_VERSION = 1
+_HDF5 = threading.RLock()  # The library serves one thread at a time.
 _HEADER_BYTES = 8192  # more than HDF5 adds to a variable
 
 
@@ -67,19 +71,38 @@ def write_dataset(data: xr.Dataset, path: Path) -> None:
         # HDF5 does not fail cleanly on a full disk, so the room is tried first.
         draft.write_bytes(bytes(room))
         try:
-            data.drop_encoding().to_netcdf(draft, engine="netcdf4", encoding=checksums)
+            # Resolved, since xarray would expand a tilde, and drop `..` without following links.
+            data.drop_encoding().to_netcdf(draft.resolve(), engine="netcdf4", encoding=checksums)
         except RuntimeError as error:
             raise OSError(errno.EIO, str(error)) from None
 
 
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    """Through memory. Given the path, HDF5 would lock the file, and fail where it cannot."""
+    import netCDF4
+
+    with path.open("rb") as file:
+        try:
+            content: Any = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+        except (OSError, ValueError):  # The file is empty, or its file system cannot map it.
+            content = file.read()
+    try:
+        with _HDF5, netCDF4.Dataset("in memory", memory=content) as opened:
+            yield opened
+    except (OSError, RuntimeError, ValueError, KeyError, AttributeError):
+        raise DamagedError(f"{path}: the file is damaged, or is no NetCDF dataset.") from None
+
+
 def read_dataset(path: Path) -> xr.Dataset:
     try:
-        data = xr.load_dataset(path, engine="netcdf4")
-    except (OSError, RuntimeError, ValueError, KeyError, AttributeError):
-        copies = f"it and its cached copy {path.resolve()}" if path.is_symlink() else "it"
+        with _opened(path) as file:
+            data = xr.open_dataset(xr.backends.NetCDF4DataStore(file)).load()
+    except OSError as error:
         raise StorageError(
-            f"{path}: the dataset is missing or damaged. Delete {copies}, and run again."
+            f"{path}: cannot read the file ({error.strerror}). {remedy_for(error)}"
         ) from None
+    data.set_close(None)
     version = data.attrs.get("format_version")
     if not isinstance(version, np.integer | int):
         raise StorageError(f"{path}: this is not a dataset of tscpipe. Name one of its results.")
@@ -90,12 +113,10 @@ def read_dataset(path: Path) -> xr.Dataset:
 
 def read_attributes(path: Path) -> dict[str, Any]:
     """Without the data. A file that is missing or damaged has none."""
-    import netCDF4
-
     try:
-        with netCDF4.Dataset(path) as file:
+        with _opened(path) as file:
             return {name: file.getncattr(name) for name in file.ncattrs()}
-    except (OSError, RuntimeError, AttributeError):
+    except (OSError, DamagedError):
         return {}
 
 

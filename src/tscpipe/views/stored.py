@@ -18,7 +18,14 @@ Axis = str | Sequence[float]
 
 
 def opened(result: Result, needed: str, remedy: str) -> xr.Dataset:
-    data = result if isinstance(result, xr.Dataset) else read_dataset(Path(result))
+    if isinstance(result, str | os.PathLike):
+        data = read_dataset(Path(os.path.expanduser(result)))
+    elif isinstance(result, xr.Dataset):
+        data = result
+    else:
+        raise InputError(
+            f"expected a result or its path, and got a {type(result).__name__}. {remedy}"
+        )
     if needed not in data.variables:
         raise InputError(f"the result has no '{needed}'. {remedy}")
     return data

@@ -10,9 +10,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tscpipe.console import LogProgress, prepare_process, reporting_errors
-from tscpipe.errors import TscpipeError
+from tscpipe.errors import DamagedError, TscpipeError
 
 if TYPE_CHECKING:
+    import xarray as xr
+
     from tscpipe.engine.job import Job
     from tscpipe.workflow.orders import Order
 
@@ -62,15 +64,24 @@ def rehearse(words: Sequence[str]) -> None:
         warm_up()
 
 
+def _read_input(path: Path) -> "xr.Dataset":
+    from tscpipe.storage.datasets import read_dataset
+
+    try:
+        return read_dataset(path)
+    except DamagedError as error:
+        copies = f"it and its cached copy {path.resolve()}" if path.is_symlink() else "it"
+        raise DamagedError(f"{error} Delete {copies}, and run again.") from None
+
+
 def _run(arguments: argparse.Namespace) -> None:
     order, job = _planned(arguments.key)
     from tscpipe.engine.stage import SHORT_OF_MEMORY, Context, log, warnings_of
     from tscpipe.storage.checkpoints import Journal
-    from tscpipe.storage.datasets import read_dataset
     from tscpipe.workflow import paths
 
     log.info("%s for %s: %.2000s", job.stage.rule, order.purpose, order.settings)
-    inputs = {name: read_dataset(Path(file)) for name, file in order.inputs.items()}
+    inputs = {name: _read_input(Path(file)) for name, file in order.inputs.items()}
     journal = Journal(paths.checkpoint_file(order.key), order.checkpoint_every)
     journal.load([order])
     with journal.catching_signals():

@@ -82,7 +82,7 @@ class Session:
             return
         paths.RESULTS.mkdir(exist_ok=True)
         self._lock = paths.LOCK.open("ab")
-        if not lock(self._lock, wait=False):
+        if lock(self._lock, wait=False) == "busy":
             _say("another run, or a job that it left, is at work in this folder. Waiting for it.")
             lock(self._lock)
         housekeeping.remove_dangling_links()
