@@ -1,21 +1,15 @@
 """Targets: all_figures, claims, spectra, scans, gallery, helium, prune. See docs/workflow.md."""
 
-import sys
-from pathlib import Path
+import tscpipe.workflow.directives
 
-from tscpipe.workflow.session import Session
+# A user's own Snakefile may include this one, so its global names all begin with `tsc`.
+tsc = tscpipe.workflow.directives.Directives(workflow, config, ancient)
 
-# tscpipe reads the files itself: it needs to know which one a path or a mistake came from.
-defaults = Path("config.yaml")
-if not defaults.exists():
-    defaults = Path(str(workflow.current_basedir), defaults)
-session = Session(workflow, [defaults, *workflow.overwrite_configfiles])
+if not tsc.snakemake.has_report_caption:
+
+    report: "workflow/report/overview.rst"
 
 
-report: "workflow/report/overview.rst"
-
-
-include: "workflow/rules/common.smk"
 include: "workflow/rules/method.smk"
 include: "workflow/rules/automatic.smk"
 include: "workflow/rules/results.smk"
@@ -28,21 +22,7 @@ include: "workflow/rules/helium.smk"
 rule all:
     """The paper's figures, and the verdicts on its claims."""
     input:
-        rules.all_figures.input,
-        rules.claims.input,
-    default_target: True
+        tsc.all_figures,
+        tsc.all_claims,
+    default_target: not tsc.snakemake.has_default_target
     localrule: True
-
-
-onstart:
-    session.start()
-
-
-onsuccess:
-    session.finish()
-
-
-onerror:
-    session.finish()
-    for line in session.failures():
-        print(line, file=sys.stderr)

@@ -42,9 +42,8 @@ def finished(tmp_path_factory):
     folder = tmp_path_factory.mktemp("first")
     configure(folder, {"a": CASE})
     assert rules_in(snakemake(folder, *TARGETS)) == {**EVERYTHING, "timeline": 1, "fig1": 1}
-    return shutil.copytree(
-        folder, folder.with_name("kept"), ignore=lambda *_: [".snakemake"]
-    ), folder
+    kept = folder.with_name(f"{folder.name} kept")
+    return shutil.copytree(folder, kept, ignore=lambda *_: [".snakemake"]), folder
 
 
 @pytest.fixture

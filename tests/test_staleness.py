@@ -227,7 +227,7 @@ def test_a_large_case_leaves_the_login_node():
 
     numerics = {"basis": {"kind": "hermite", "size": 8000, "alpha": 0.01}}
     cases = {"small": {**QUICK, "numerics": BY_HAND}, "large": {**QUICK, "numerics": numerics}}
-    catalogue = Catalogue([ROOT / "config.yaml"], {"cases": cases})
+    catalogue = Catalogue(Study.load([ROOT / "config.yaml"], {"cases": cases}))
     light = [is_light(catalogue.order(catalogue.chain(name)["spectrum"].key)) for name in cases]
     assert light == [True, False]
 

@@ -147,7 +147,7 @@ def test_a_scan_over_a_rival_key_a_part_of_a_sum_and_words(tmp_path):
 
 
 def test_resources_grow_with_the_case_and_on_a_retry():
-    catalogue = Catalogue([ROOT / "config.yaml"], {})
+    catalogue = Catalogue(Study.load([ROOT / "config.yaml"], {}))
     small, large = (
         catalogue.order(catalogue.chain(f"{name}_converged")["propagate"].key)
         for name in ("fig8", "fig9")

@@ -5,6 +5,7 @@ The names in `__all__` are the whole public Python interface; the submodules are
 
 from __future__ import annotations
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
     from tscpipe.views.focus import focal_average
     from tscpipe.views.momenta import momentum_distribution, velocity_map
     from tscpipe.views.waves import anisotropy, partial_amplitudes
+
+__path__.append(os.path.join(__path__[0], "released", "package"))
 
 __version__ = "0.2.0"
 __all__ = [

@@ -4,39 +4,37 @@
 rule propagate_converged:
     """Build a basis, find the initial state and propagate, ever finer until two runs agree."""
     input:
-        needs(),
+        tsc.needs(),
     output:
-        "results/stages/propagate_converged/{key}.nc",
+        "results/stages/propagate_converged/{key,[0-9a-f]+}.nc",
     log:
         "results/logs/propagate_converged/{key}.log",
     params:
-        key=key(),
-    threads: cores()
+        job=tsc.job(),
+    threads: tsc.threads
     resources:
-        mem_mb=memory(),
-        runtime=minutes(),
-    cache: CACHED
+        **tsc.resources(),
+    cache: tsc.cached
     message:
-        "propagate_converged: refining the numerics of {case_of:{wildcards.key}}"
+        "propagate_converged: refining the numerics of {params.job.purpose}"
     shell:
-        JOB
+        tsc.COMMAND
 
 
 rule spectrum_converged:
     """Subtract the bound states and project. The coarser run gives the error bar."""
     input:
-        packet=needs("packet"),
+        packet=tsc.needs("packet"),
     output:
-        "results/stages/spectrum_converged/{key}.nc",
+        "results/stages/spectrum_converged/{key,[0-9a-f]+}.nc",
     log:
         "results/logs/spectrum_converged/{key}.log",
     params:
-        key=key(),
+        job=tsc.job(),
     resources:
-        mem_mb=memory(),
-        runtime=minutes(),
-    cache: CACHED
+        **tsc.resources(),
+    cache: tsc.cached
     message:
-        "spectrum_converged: the spectrum and error bar of {case_of:{wildcards.key}}"
+        "spectrum_converged: the spectrum and error bar of {params.job.purpose}"
     shell:
-        JOB
+        tsc.COMMAND

@@ -10,42 +10,40 @@ rule basis:
     the packet has converged.
     """
     input:
-        packet=needs("packet"),
+        packet=tsc.needs("packet"),
     output:
-        "results/stages/basis/{key}.nc",
+        "results/stages/basis/{key,[0-9a-f]+}.nc",
     log:
         "results/logs/basis/{key}.log",
     params:
-        key=key(),
+        job=tsc.job(),
     resources:
-        mem_mb=memory(),
-        runtime=minutes(),
-    cache: CACHED
+        **tsc.resources(),
+    cache: tsc.cached
     message:
-        "basis: the basis of {case_of:{wildcards.key}}"
+        "basis: the basis of {params.job.purpose}"
     shell:
-        JOB
+        tsc.COMMAND
 
 
 rule bound_states:
     """The levels of the field-free atom, among them the initial state."""
     input:
-        basis=needs("basis"),
-        packet=needs("packet"),
+        basis=tsc.needs("basis"),
+        packet=tsc.needs("packet"),
     output:
-        "results/stages/bound_states/{key}.nc",
+        "results/stages/bound_states/{key,[0-9a-f]+}.nc",
     log:
         "results/logs/bound_states/{key}.log",
     params:
-        key=key(),
+        job=tsc.job(),
     resources:
-        mem_mb=memory(),
-        runtime=minutes(),
-    cache: CACHED
+        **tsc.resources(),
+    cache: tsc.cached
     message:
-        "bound_states: the levels of {case_of:{wildcards.key}}"
+        "bound_states: the levels of {params.job.purpose}"
     shell:
-        JOB
+        tsc.COMMAND
 
 
 rule propagate:
@@ -53,23 +51,22 @@ rule propagate:
     Drive the initial state through the pulse, in scaled coordinates if the case has `scaling`.
     """
     input:
-        basis=needs("basis"),
-        bound_states=needs("bound_states"),
+        basis=tsc.needs("basis"),
+        bound_states=tsc.needs("bound_states"),
     output:
-        "results/stages/propagate/{key}.nc",
+        "results/stages/propagate/{key,[0-9a-f]+}.nc",
     log:
         "results/logs/propagate/{key}.log",
     params:
-        key=key(),
-    threads: cores()
+        job=tsc.job(),
+    threads: tsc.threads
     resources:
-        mem_mb=memory(),
-        runtime=minutes(),
-    cache: CACHED
+        **tsc.resources(),
+    cache: tsc.cached
     message:
-        "propagate: through the pulse of {case_of:{wildcards.key}}"
+        "propagate: through the pulse of {params.job.purpose}"
     shell:
-        JOB
+        tsc.COMMAND
 
 
 rule subtract:
@@ -78,47 +75,45 @@ rule subtract:
     what is left is the ionized part. Of two electrons, single ionization is read here too.
     """
     input:
-        packet=needs("packet"),
-        basis=needs("basis"),
-        bound_states=needs("bound_states"),
+        packet=tsc.needs("packet"),
+        basis=tsc.needs("basis"),
+        bound_states=tsc.needs("bound_states"),
     output:
-        "results/stages/subtract/{key}.nc",
+        "results/stages/subtract/{key,[0-9a-f]+}.nc",
     log:
         "results/logs/subtract/{key}.log",
     params:
-        key=key(),
-    threads: cores()
+        job=tsc.job(),
+    threads: tsc.threads
     resources:
-        mem_mb=memory(),
-        runtime=minutes(),
-    cache: CACHED
+        **tsc.resources(),
+    cache: tsc.cached
     message:
-        "subtract: the bound states from the packet of {case_of:{wildcards.key}}"
+        "subtract: the bound states from the packet of {params.job.purpose}"
     shell:
-        JOB
+        tsc.COMMAND
 
 
 rule propagate_after_pulse:
     """Let the packet fly on. Scaling confines it, and its steps grow."""
     input:
-        packet=needs("packet"),
-        basis=needs("basis"),
-        later_basis=needs("later_basis"),
+        packet=tsc.needs("packet"),
+        basis=tsc.needs("basis"),
+        later_basis=tsc.needs("later_basis"),
     output:
-        "results/stages/propagate_after_pulse/{key}.nc",
+        "results/stages/propagate_after_pulse/{key,[0-9a-f]+}.nc",
     log:
         "results/logs/propagate_after_pulse/{key}.log",
     params:
-        key=key(),
-    threads: cores()
+        job=tsc.job(),
+    threads: tsc.threads
     resources:
-        mem_mb=memory(),
-        runtime=minutes(),
-    cache: CACHED
+        **tsc.resources(),
+    cache: tsc.cached
     message:
-        "propagate_after_pulse: the free flight of {case_of:{wildcards.key}}"
+        "propagate_after_pulse: the free flight of {params.job.purpose}"
     shell:
-        JOB
+        tsc.COMMAND
 
 
 rule spectrum:
@@ -128,22 +123,21 @@ rule spectrum:
     job averages the `members`.
     """
     input:
-        packet=needs("packet"),
-        basis=needs("basis"),
-        outcome=needs("outcome"),
-        pulse=needs("pulse"),
-        members=needs("member"),
+        packet=tsc.needs("packet"),
+        basis=tsc.needs("basis"),
+        outcome=tsc.needs("outcome"),
+        pulse=tsc.needs("pulse"),
+        members=tsc.needs("member"),
     output:
-        "results/stages/spectrum/{key}.nc",
+        "results/stages/spectrum/{key,[0-9a-f]+}.nc",
     log:
         "results/logs/spectrum/{key}.log",
     params:
-        key=key(),
+        job=tsc.job(),
     resources:
-        mem_mb=memory(),
-        runtime=minutes(),
-    cache: CACHED
+        **tsc.resources(),
+    cache: tsc.cached
     message:
-        "spectrum: the spectrum of {case_of:{wildcards.key}}"
+        "spectrum: the spectrum of {params.job.purpose}"
     shell:
-        JOB
+        tsc.COMMAND

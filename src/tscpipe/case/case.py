@@ -1,6 +1,7 @@
 """A case: an atom, a pulse, and either an accuracy or numerics."""
 
 import os
+import shlex
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
@@ -110,4 +111,9 @@ def load_case(source: CaseSource) -> Case:
     path = Path(os.path.expanduser(source))
     document = read_document(path)
     with blaming(path):
+        if {"cases", "scans"} & set(map(canonical_name, document)):
+            raise InputError(
+                "this file lists cases or scans. In a folder from 'tscpipe init', solve them with: "
+                f"snakemake --cores 8 --configfile {shlex.quote(str(path))} -- spectra scans"
+            )
         return Case.parse(document, path.parent)

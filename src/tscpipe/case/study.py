@@ -1,5 +1,6 @@
 """The workflow's configuration: `config.yaml`, with users' own files laid over it."""
 
+import difflib
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -14,7 +15,7 @@ from tscpipe.case.overrides import anchored, overridden
 from tscpipe.case.scan import Scan
 from tscpipe.errors import InputError, blaming
 from tscpipe.inputs.documents import read_document
-from tscpipe.inputs.settings import Number, Settings, canonical_keys
+from tscpipe.inputs.settings import Number, Settings, canonical_key, canonical_keys
 
 _NAMED = ("cases", "scans")
 _NAME = re.compile(r"\w[\w .,+=@-]{0,79}")
@@ -44,6 +45,43 @@ class ConfigFile(Settings):
         return named
 
 
+OUR_KEYS = frozenset(ConfigFile.model_fields)
+
+
+def our_part(document: Mapping[str, Any]) -> dict[str, Any]:
+    """Any other key belongs to the user's own rules."""
+    return {key: value for key, value in document.items() if canonical_key(key) in OUR_KEYS}
+
+
+@dataclass(frozen=True)
+class Layer:
+    """One source of settings. Its relative paths count from `folder`."""
+
+    source: str
+    folder: Path
+    document: Mapping[str, Any]
+    amends: bool = False  # Its cases join those of the user's last file, and do not replace them.
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        return cls(str(path), path.parent, read_document(path))
+
+    def likely_slips(self) -> Iterator[str]:
+        """Of the keys that are left to the user's own rules. A sure slip is refused."""
+        others = {str(k): v for k, v in self.document.items() if canonical_key(k) not in OUR_KEYS}
+        if {"atom", "pulse"} <= set(map(canonical_key, others)):
+            raise InputError(
+                "this is a single case. Put it under 'cases' and a name, or use 'tscpipe run'."
+            )
+        for key, value in others.items():
+            near = difflib.get_close_matches(canonical_key(key), OUR_KEYS, n=1, cutoff=0.8)
+            entries = value.values() if isinstance(value, Mapping) else ()
+            if near and any(map(_is_whole, entries)):
+                raise InputError(f"unknown key '{key}'. Did you mean '{near[0]}'?")
+            if near:
+                yield f"{self.source}: '{key}' is left to your own rules. Did you mean '{near[0]}'?"
+
+
 @dataclass
 class Study:
     """`figures` and `claims` stay as written: the layers that use them validate them."""
@@ -54,18 +92,24 @@ class Study:
     claims: dict[str, Any] = field(default_factory=dict)
     own: dict[str, list[str]] = field(default_factory=dict)  # the last layer's cases and scans
     checkpoint_every: float | None = None
+    warnings: list[str] = field(default_factory=list)
     _defaults: str = "config.yaml"
     _sources: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def load(cls, files: Sequence[Path], changes: Mapping[str, Any]) -> Self:
         """Later files win, and `changes` over them all."""
-        documents = [(str(path), path.parent, read_document(path)) for path in files]
-        study, raw = cls(_defaults=str(files[0])), {section: dict[str, Any]() for section in _NAMED}
-        for source, folder, document in [*documents, ("--config", Path(), changes)]:
-            with blaming(source):
-                layer = ConfigFile.parse(anchored(document, folder))
-                study._lay_over(layer, raw, source)
+        changed = Layer("--config", Path(), changes, amends=True)
+        return cls.of([*map(Layer.read, files), changed])
+
+    @classmethod
+    def of(cls, layers: Sequence[Layer]) -> Self:
+        study = cls(_defaults=layers[0].source)
+        raw = {section: dict[str, Any]() for section in _NAMED}
+        for layer in layers:
+            with blaming(layer.source):
+                study.warnings += layer.likely_slips()
+                study._lay_over(layer, raw)
         for name, settings in raw["cases"].items():
             with study.blaming(f"cases.{name}"):
                 study.cases[name] = Case.parse(settings, prefix=f"cases.{name}")
@@ -74,11 +118,15 @@ class Study:
                 study.scans[name] = Scan.parse(settings, raw["cases"], f"scans.{name}")
         return study
 
-    def _lay_over(self, layer: ConfigFile, raw: Mapping[str, dict[str, Any]], source: str) -> None:
+    def _lay_over(self, layer: Layer, raw: Mapping[str, dict[str, Any]]) -> None:
+        given, source = (
+            ConfigFile.parse(anchored(our_part(layer.document), layer.folder)),
+            layer.source,
+        )
         for section, merged in {**raw, "figures": self.figures, "claims": self.claims}.items():
-            entries = getattr(layer, section)
+            entries = getattr(given, section)
             # `--config` amends a file of the user's own, and replaces the paper's as the subject.
-            before = self.own.get(section, []) if source == "--config" else []
+            before = self.own.get(section, []) if layer.amends else []
             mine = [name for name in before if self._sources[f"{section}.{name}"] != self._defaults]
             for name, settings in (
                 entries if section in _NAMED else canonical_keys(entries)
@@ -89,8 +137,8 @@ class Study:
                     merged[name] = settings if replaces else overridden(merged[name], settings)
             if entries and section in _NAMED:
                 self.own[section] = list(dict.fromkeys([*mine, *entries]))
-        if layer.checkpoint_every is not None:
-            self.checkpoint_every = layer.checkpoint_every
+        if given.checkpoint_every is not None:
+            self.checkpoint_every = given.checkpoint_every
 
     @contextmanager
     def blaming(self, entry: str) -> Iterator[None]:
@@ -101,5 +149,5 @@ class Study:
 
 def _is_whole(settings: object) -> bool:
     """A complete case or scan takes the place of its namesake. Anything less amends it."""
-    keys = canonical_keys(settings).keys() if isinstance(settings, Mapping) else {}.keys()
+    keys = set(map(canonical_key, settings)) if isinstance(settings, Mapping) else set()
     return keys >= {"atom", "pulse"} or keys >= {"case", "vary"}

@@ -1,9 +1,8 @@
 """All the jobs of a study. Making this list changes nothing on the disk."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from tscpipe.case.study import Study
 from tscpipe.engine.fingerprint import edition
@@ -13,7 +12,7 @@ from tscpipe.inputs.text import suggestion
 from tscpipe.planning.forecast import early_warnings
 from tscpipe.planning.plan import Plan
 from tscpipe.storage.checkpoints import DEFAULT_INTERVAL
-from tscpipe.workflow import paths
+from tscpipe.workflow import HOME, paths
 from tscpipe.workflow.job_table import job_table
 from tscpipe.workflow.orders import Order
 from tscpipe.workflow.products import EXAMPLES, plans_of, products
@@ -28,8 +27,9 @@ def file_of(job: Job) -> str:
 class Catalogue:
     """A job is looked up by its key, or by the name of the product that it makes."""
 
-    def __init__(self, files: Sequence[Path], changes: Mapping[str, Any]) -> None:
-        self.study = Study.load(files, changes)
+    def __init__(self, study: Study, folders: Sequence[Path] = (HOME,)) -> None:
+        """`folders` are where the examples' own studies are looked for."""
+        self.study, self._folders = study, folders
         plans = plans_of(self.study)
         self.products = dict(products(self.study, plans))
         self.chains = {name: plan.chain for name, plan in plans.items()}
@@ -53,7 +53,7 @@ class Catalogue:
 
     def _add_example(self, product: str) -> None:
         if product in EXAMPLES and product not in self.products:
-            self.products[product] = EXAMPLES[product]()
+            self.products[product] = EXAMPLES[product](self._folders)
             for needed in self.products[product].inputs.values():
                 self._note(needed, None, product)
 

@@ -15,7 +15,8 @@ def main(address: str, *arguments: str) -> int:
             replies = line.makefile()
             worker = int(replies.readline())
         except (OSError, ValueError):
-            os.execv(sys.executable, [sys.executable, "-m", "tscpipe.workflow.runner", *arguments])
+            runner = [sys.executable, "-P", "-m", "tscpipe.workflow.runner"]
+            os.execv(sys.executable, [*runner, *arguments])
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, lambda received, _: os.kill(worker, received))
         return int(replies.readline() or 1)

@@ -12,6 +12,15 @@ from pathlib import Path
 from typing import IO
 
 
+def python_command(module: str) -> list[str]:
+    """With -P, a file such as `random.py` in the user's folder does not shadow a library."""
+    return [sys.executable, "-P", "-m", module]
+
+
+def shell_text(words: list[str]) -> str:
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+
 class Launcher:
     """As text, it is the start of a job's command. The first job of a real run starts the server.
 
@@ -19,24 +28,24 @@ class Launcher:
     a killed Snakemake still keeps a second run waiting.
     """
 
-    def __init__(self, lock: Callable[[], IO[bytes] | None]) -> None:
-        self._lock, self._starting = lock, threading.Lock()
+    def __init__(self, root: Path, lock: Callable[[], IO[bytes] | None]) -> None:
+        self._root, self._lock, self._starting = root, lock, threading.Lock()
         self._server: subprocess.Popen[bytes] | None = None
         self._address = Path()
 
     def __str__(self) -> str:
-        if (lock := self._lock()) is None or not hasattr(os, "fork"):
-            words = [sys.executable, "-m", "tscpipe.workflow.runner"]
-            return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
-        with self._starting:
-            self._server = self._server or self._start(lock)
-        client = Path(__file__).with_name("client.py")
-        return shlex.join([sys.executable, "-I", "-S", str(client), str(self._address)])
+        words = python_command("tscpipe.workflow.runner")
+        if (lock := self._lock()) and hasattr(os, "fork"):
+            with self._starting:
+                self._server = self._server or self._start(lock)
+            client = Path(__file__).with_name("client.py")
+            words = [sys.executable, "-I", "-S", str(client), str(self._address)]
+        return shell_text([*words, f"--root={self._root}"])
 
     def _start(self, lock: IO[bytes]) -> subprocess.Popen[bytes]:
         self._address = Path(tempfile.mkdtemp(prefix="tscpipe-"), "jobs")  # for this user only
         server = subprocess.Popen(
-            [sys.executable, "-m", "tscpipe.workflow.server", str(self._address)],
+            [*python_command("tscpipe.workflow.server"), str(self._address)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             pass_fds=[lock.fileno()],

@@ -27,18 +27,16 @@ class Order:
     threads: int = 1
     checkpoint_every: float = 0.0
 
-    @staticmethod
-    def path(key: str) -> Path:
-        return paths.ORDERS / f"{key}.json"
-
     @classmethod
-    def read(cls, key: str) -> Self:
+    def read(cls, root: Path, key: str) -> Self:
+        path = root / paths.order_file(key)
         try:
-            return cls(**json.loads(cls.path(key).read_bytes()))
+            return cls(**json.loads(path.read_bytes()))
         except (OSError, ValueError, TypeError):
             raise StorageError(
-                f"{cls.path(key)}: the job's order is missing or damaged. Run the workflow again."
+                f"{path}: the job's order is missing or damaged. Run the workflow again."
             ) from None
 
-    def write(self) -> None:
-        write_atomically(self.path(self.key), json.dumps(asdict(self), indent=1).encode())
+    def write(self, root: Path) -> None:
+        content = json.dumps(asdict(self), indent=1).encode()
+        write_atomically(root / paths.order_file(self.key), content)

@@ -1,4 +1,4 @@
-"""Every path that the workflow writes. The rules spell out the same ones."""
+"""Every path that the workflow writes, from its root. The rules spell out the same ones."""
 
 from pathlib import Path
 
@@ -14,6 +14,10 @@ def stage_file(rule: str, key: str) -> str:
 
 def log_file(folder: str, name: str) -> str:
     return f"{LOGS.as_posix()}/{folder}/{name}.log"
+
+
+def order_file(key: str) -> Path:
+    return ORDERS / f"{key}.json"
 
 
 def checkpoint_file(key: str) -> Path:

@@ -1,7 +1,7 @@
 """The named results of a study, each with the job that makes it."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -20,7 +20,6 @@ from tscpipe.plots.gallery import GALLERY
 from tscpipe.plots.helium import HELIUM
 from tscpipe.plots.overview import ScanOverview
 from tscpipe.stages.spectrum import spectrum_memory
-from tscpipe.workflow import HOME
 
 
 class _Plans(dict[str, Plan]):
@@ -60,22 +59,23 @@ def products(study: Study, plans: dict[str, Plan]) -> Iterator[tuple[str, Job]]:
             yield f"claims/{name}", Job(kind(), kind().needs(plans))
 
 
-def _example(*parts: str) -> tuple[Path, Study]:
-    """From the folder's own copy, or else from the installed one."""
-    path = Path("examples", *parts)
-    return path, Study.load([path if path.exists() else HOME / path], {})
+def _example(folders: Sequence[Path], *parts: str) -> tuple[Path, Study]:
+    """From the first folder that has it."""
+    copies = (folder.joinpath("examples", *parts) for folder in folders)
+    path = next(filter(Path.exists, copies))
+    return path, Study.load([path], {})
 
 
-def _helium_job(name: str) -> Job:
-    path, study = _example("helium", "study.yaml")
+def _helium_job(name: str, folders: Sequence[Path]) -> Job:
+    path, study = _example(folders, "helium", "study.yaml")
     with blaming(path):
         if any(case.atom.kind != "two_electron" for case in study.cases.values()):
             raise InputError("every case needs the atom 'two_electron'. Restore that.")
         return HELIUM[name]().job(plans_of(study))
 
 
-def _gallery_job(name: str) -> Job:
-    path, study = _example("gallery", f"{name}.yaml")
+def _gallery_job(name: str, folders: Sequence[Path]) -> Job:
+    path, study = _example(folders, "gallery", f"{name}.yaml")
     if name not in {**study.scans, **study.cases}:
         raise InputError(f"{path}: it has no case or scan '{name}'. Restore that name.")
     if name in study.scans:
@@ -101,4 +101,10 @@ def _scan_job(scan: Scan, kind: type[GatherStage] = ScanOverview) -> Job:
 EXAMPLES = {
     **{f"gallery/{name}": partial(_gallery_job, name) for name in GALLERY},
     **{f"helium/{name}": partial(_helium_job, name) for name in HELIUM},
+}
+PRODUCT_NAMES = {
+    "figures": list(FIGURES),
+    "claims": list(CLAIM_PICTURES),
+    "gallery": list(GALLERY),
+    "helium": list(HELIUM),
 }

@@ -24,6 +24,7 @@ def _arguments(words: Sequence[str]) -> argparse.Namespace:
     parser.add_argument("--key", required=True)
     parser.add_argument("--outputs", nargs="+", type=Path, required=True)
     parser.add_argument("--log", type=Path, required=True)
+    parser.add_argument("--root", type=Path, default=Path())
     parser.add_argument("--threads", type=int, default=1)
     return parser.parse_known_args(words)[0]
 
@@ -37,14 +38,14 @@ def _loaded_one_edition() -> bool:
 
 
 @lru_cache(maxsize=1)
-def _planned(key: str) -> tuple["Order", "Job"]:
+def _planned(root: Path, key: str) -> tuple["Order", "Job"]:
     from tscpipe.engine import fingerprint  # first, since it reads the sources
     from tscpipe.engine.job import Job, rebuilt_stage
     from tscpipe.workflow import paths
     from tscpipe.workflow.orders import Order
 
-    order = Order.read(key)
-    job = Job(rebuilt_stage(order.stage, order.settings, paths.RESULTS))
+    order = Order.read(root, key)
+    job = Job(rebuilt_stage(order.stage, order.settings, root / paths.RESULTS))
     input_keys = {name: Path(file).stem for name, file in order.inputs.items()}
     same = order.edition == fingerprint.edition() or job.key_given(input_keys) == key
     if not (same and _loaded_one_edition()):
@@ -57,7 +58,7 @@ def _planned(key: str) -> tuple["Order", "Job"]:
 def rehearse(words: Sequence[str]) -> None:
     """Do in the server what all its later workers would each do again."""
     arguments = _arguments(words)
-    _planned(arguments.key)
+    _planned(arguments.root, arguments.key)
     if len(arguments.outputs) > 1:
         from tscpipe.plots.style import warm_up
 
@@ -75,14 +76,14 @@ def _read_input(path: Path) -> "xr.Dataset":
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    order, job = _planned(arguments.key)
+    order, job = _planned(arguments.root, arguments.key)
     from tscpipe.engine.stage import SHORT_OF_MEMORY, Context, log, warnings_of
     from tscpipe.storage.checkpoints import Journal
     from tscpipe.workflow import paths
 
     log.info("%s for %s: %.2000s", job.stage.rule, order.purpose, order.settings)
-    inputs = {name: _read_input(Path(file)) for name, file in order.inputs.items()}
-    journal = Journal(paths.checkpoint_file(order.key), order.checkpoint_every)
+    inputs = {name: _read_input(arguments.root / file) for name, file in order.inputs.items()}
+    journal = Journal(arguments.root / paths.checkpoint_file(order.key), order.checkpoint_every)
     journal.load([order])
     with journal.catching_signals():
         data = job.run(
@@ -93,7 +94,11 @@ def _run(arguments: argparse.Namespace) -> None:
             raise MemoryError  # A retry gets more, and goes on from here.
         job.stage.save(data.assign_attrs(key=order.key), arguments.outputs)
     journal.close()
-    level = logging.INFO if paths.STAGES in arguments.outputs[0].parents else logging.WARNING
+    level = (
+        logging.INFO
+        if arguments.root / paths.STAGES in arguments.outputs[0].parents
+        else logging.WARNING
+    )
     for warning in warnings_of(data):
         log.log(level, "%s: %s", arguments.outputs[0], warning)
     log.info("done in %.1f s", data.attrs["job_seconds"])

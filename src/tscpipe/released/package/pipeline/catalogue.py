@@ -1,23 +1,12 @@
-"""The names that the released rules use, on top of today's session."""
+"""The one object through which those rules reach the run."""
 
 import sys
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Mapping
 from types import SimpleNamespace
 from typing import Any
 
-from tscpipe.paper.figures import FIGURES
+from tscpipe.released.workflow.session import Session
 from tscpipe.workflow import resources
-from tscpipe.workflow.housekeeping import prune
-from tscpipe.workflow.session import Session
-
-__all__ = ["CLAIM_PICTURES", "FIGURES", "Catalogue", "prune", "remove_dangling_links"]
-
-CLAIM_PICTURES = ("animation", "work", "orders", "readout", "equation")
-
-
-def remove_dangling_links() -> None:
-    """The session does this, once it holds the lock."""
 
 
 class Catalogue:
@@ -28,19 +17,17 @@ class Catalogue:
         self.failures = session.failures
 
     @classmethod
-    def or_exit(cls, files: Sequence[str | Path], _changes: Mapping[str, Any]) -> "Catalogue":
+    def or_exit(cls, files: object, _changes: object) -> "Catalogue":
         # The Snakefile does not pass its workflow, but has it among its globals.
         snakefile = sys._getframe(1).f_globals
-        workflow, ancient = snakefile["workflow"], snakefile["ancient"]
-        session = Session(workflow, files)
+        session, ancient = Session(snakefile["workflow"], files), snakefile["ancient"]
         # Its rules call every input ancient, which would keep a forced stage from its results.
         snakefile["ancient"] = lambda files: ancient(files) if session.trusts_existence else files
-        workflow.onsuccess(lambda _log: session.finish())
         return cls(session)
 
     @property
     def products(self) -> Mapping[str, Any]:
-        return {} if self._session.is_remote else self._session.catalogue.products
+        return {} if self._session.snakemake.is_remote else self._session.catalogue.products
 
     @property
     def stages(self) -> Mapping[str, Any]:

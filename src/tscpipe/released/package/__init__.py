@@ -1,0 +1,1 @@
+"""Modules that appear as `tscpipe.NAME`."""

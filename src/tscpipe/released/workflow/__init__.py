@@ -1,0 +1,1 @@
+"""Modules that appear as `tscpipe.workflow.NAME`, for the rules of release 0.2.0."""
