@@ -15,7 +15,7 @@ from tscpipe.case.case import Case
 from tscpipe.inputs import units
 
 Random = np.random.Generator
-_CAUSES = re.compile("sampling|noise|rounding|net area|does not return|Coulomb tail")
+_CAUSES = re.compile("sampling|noise|rounding|net area|does not return|Coulomb tail|columns")
 
 
 class TableOutcome(NamedTuple):
@@ -148,9 +148,13 @@ def check_table(seed: int, folder: Path) -> TableOutcome:
     key, writer = ("pulse", _pulse_table) if seed % 3 else ("atom", _potential_table)
     table = writer(random, case, path, flaws)
     outcome = TableOutcome(seed, ", ".join(flaws), not {"coarse", "hole"} & set(flaws))
+    return judged(outcome, formula, {**formula, key: table})
+
+
+def judged(outcome: TableOutcome, formula: dict[str, Any], table: dict[str, Any]) -> TableOutcome:
     with warnings.catch_warnings(action="ignore", category=tscpipe.AccuracyWarning):
         try:
-            result = tscpipe.solve({**formula, key: table})
+            result = tscpipe.solve(table)
         except tscpipe.InputError as refusal:
             return outcome._replace(refusal=str(refusal))
         exact = tscpipe.solve({**formula, "accuracy": 1e-6})

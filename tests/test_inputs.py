@@ -12,7 +12,8 @@ from tscpipe import InputError
 from tscpipe.case.case import load_case
 from tscpipe.inputs import units
 from tscpipe.inputs.documents import read_document
-from tscpipe.inputs.tables import FromTable, Table
+from tscpipe.inputs.table_files import Table
+from tscpipe.inputs.tables import FromTable
 from tscpipe.model.pulses.table import TabulatedPulse
 from tscpipe.planning.plan import Plan
 

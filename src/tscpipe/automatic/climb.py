@@ -31,7 +31,7 @@ from tscpipe.engine.stage import (
 )
 from tscpipe.errors import StalledError
 from tscpipe.inputs.settings import Energy, Positive
-from tscpipe.inputs.tables import FromTable
+from tscpipe.inputs.tables import OTHER_READINGS, FromTable
 from tscpipe.model.atoms import AnyAtom
 from tscpipe.model.pulses import Laser, Pulses
 from tscpipe.stages.legs import total_cost
@@ -84,12 +84,11 @@ class Climb(Stage):
     def tables(self) -> list[FromTable]:
         return [part for part in (self.atom, *self.pulse) if isinstance(part, FromTable)]
 
-    def read_otherwise(self) -> Self:
+    def in_reading(self, reading: int) -> Self:
         parts = (self.atom, *self.pulse)
-        atom, *pulse = (p.read_otherwise() if isinstance(p, FromTable) else p for p in parts)
-        fields = {name: getattr(self, name) for name in type(self).model_fields}
-        other = self.model_construct(**{**fields, "atom": atom, "pulse": tuple(pulse)})
-        vars(other)["_spacing"] = self._spacing  # Its pulse may be longer, but the grid must match.
+        atom, *pulse = (p.in_reading(reading) if isinstance(p, FromTable) else p for p in parts)
+        other = self.replaced(atom=atom, pulse=tuple(pulse))
+        other._spacing = self._spacing  # Its pulse may be longer, but the grid must match.
         return other
 
     @cached_property
@@ -117,10 +116,12 @@ class Climb(Stage):
         while fine.signal < signal / 100:
             signal = fine.signal
             fine = solve(self.rung(0, signal))
-        others = {}
+        others, open_ = {}, 0.0
         if self.tables:
-            others = {"first": fine, "second": solve(fine.numerics, self.read_otherwise())}
-        open_ = others["first"].distance(others["second"]) if others else 0.0
+            others = {"reading0": fine}
+            for reading in OTHER_READINGS:
+                others[f"reading{reading}"] = solve(fine.numerics, self.in_reading(reading))
+                open_ = max(open_, fine.distance(others[f"reading{reading}"]))
 
         errors: list[float] = []
         obstacle, notes = None, dict[str, float]()
@@ -166,7 +167,7 @@ class Climb(Stage):
 
     def _expected(self, rung: Callable[[int], Numerics]) -> list[Demand]:
         first, second = (self._demand(rung(number)) for number in (0, 1))
-        return [first] * (1 + bool(self.tables)) + [second]
+        return [first] * (1 + len(OTHER_READINGS) * bool(self.tables)) + [second]
 
     def likely_rung(self, number: int) -> Numerics:
         """Good enough to ask a cluster for memory, and quick to find."""

@@ -13,6 +13,7 @@ from tscpipe.automatic.converge import ConvergeStage
 from tscpipe.case.energies import EnergyGrid
 from tscpipe.case.harmonics import HarmonicGrid
 from tscpipe.engine.stage import Context, Demand, Inputs, Stage, joined, warnings_of
+from tscpipe.inputs.tables import OTHER_READINGS
 from tscpipe.stages.harmonics import power, rounding_of, transformed
 from tscpipe.stages.spectrum import SpectrumStage, scattered
 from tscpipe.stages.subtract import SubtractStage
@@ -47,17 +48,20 @@ class ErrorBar(Stage):
     def _finest(self, leg: xr.Dataset, context: Context) -> xr.Dataset: ...
 
     @abstractmethod
-    def _read(self, leg: xr.Dataset, name: str) -> dict[str, Real]:
+    def _read(self, leg: xr.Dataset, name: str, reading: int = 0) -> dict[str, Real]:
         """The spectra of the rung "coarse", or of a table's readings "first" and "second"."""
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
         leg = inputs["packet"]
         result = self._finest(leg, context)
-        first = second = coarse = self._read(leg, "coarse")
+        coarse = self._read(leg, "coarse")
+        from_tables = {name: 0 * values for name, values in coarse.items()}
         if self.runs.tables:
-            same = leg.attrs["first_numerics"] == leg.attrs["coarse_numerics"]
-            first = coarse if same else self._read(leg, "first")
-            second = self._read(leg, "second")
+            same = leg.attrs["reading0_numerics"] == leg.attrs["coarse_numerics"]
+            best = coarse if same else self._read(leg, "reading0")
+            for reading in OTHER_READINGS:
+                for name, values in self._read(leg, f"reading{reading}", reading).items():
+                    from_tables[name] = np.maximum(from_tables[name], abs(values - best[name]))
         # The rungs' own difference also covers the directions, and energies between the user's.
         numerical, open_, worst = float(leg.attrs["difference"]), 0.0, 0.0
         obstacle, warnings = leg.attrs["obstacle"], warnings_of(result)
@@ -69,7 +73,7 @@ class ErrorBar(Stage):
                 distance += rounding_of(fine.values)
                 if rounding_of(fine.values).sum() > total * self.runs.accuracy / 2:
                     obstacle = "the harmonics are so faint that the error is that of rounding"
-            parts = distance, _TABLE_FACTOR * abs(first[name] - second[name])
+            parts = distance, _TABLE_FACTOR * from_tables[name]
             shares = [float(part.sum()) / total for part in parts]
             if self._is_promised(name, result):
                 numerical, open_ = max(numerical, shares[0]), max(open_, shares[1])
@@ -112,8 +116,8 @@ class ErrorBarStage(ErrorBar):
         ).compute({**plain, "packet": outcome, "outcome": outcome, "pulse": leg}, context)
         return result.assign_attrs(warnings="")
 
-    def _read(self, leg: xr.Dataset, name: str) -> dict[str, Real]:
-        runs = self.runs.read_otherwise() if name == "second" else self.runs
+    def _read(self, leg: xr.Dataset, name: str, reading: int = 0) -> dict[str, Real]:
+        runs = self.runs.in_reading(reading) if reading else self.runs
         frame, data = runs.frame(json.loads(leg.attrs[f"{name}_numerics"])), unnested(leg, name)
         inputs = {"packet": data, "basis": xr.Dataset()}
         spectra = {"dP_dE": scattered(frame, inputs, self.energies.values, phased=False).total}
@@ -124,4 +128,4 @@ class ErrorBarStage(ErrorBar):
     def demand(self) -> Demand:
         stage = SpectrumStage.model_construct(frame=self.runs.likely_frame, energies=self.energies)
         memory, seconds, _ = stage.demand()
-        return Demand(memory, seconds * (1.6 + 0.6 * bool(self.runs.tables)))
+        return Demand(memory, seconds * (1.6 + 1.2 * bool(self.runs.tables)))

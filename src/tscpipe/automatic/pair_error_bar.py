@@ -29,11 +29,11 @@ class PairErrorBarStage(ErrorBar):
             )
         return result
 
-    def _read(self, leg: xr.Dataset, name: str) -> dict[str, Real]:
-        reading = Reading(unnested(leg, name))
+    def _read(self, leg: xr.Dataset, name: str, reading: int = 0) -> dict[str, Real]:
+        read = Reading(unnested(leg, name))
         return {
-            "dP_dE": reading.by_level(self.energies.values).sum(axis=0),
-            "d2P_dE1dE2": reading.joint(joint_energies(self.energies)),
+            "dP_dE": read.by_level(self.energies.values).sum(axis=0),
+            "d2P_dE1dE2": read.joint(joint_energies(self.energies)),
         }
 
     def _is_promised(self, name: str, result: xr.Dataset) -> bool:

@@ -9,8 +9,7 @@ from tscpipe.case.absorption import rough_ground_state
 from tscpipe.console import duration_text
 from tscpipe.engine.stage import INTERPRETER_MEMORY
 from tscpipe.inputs.units import FEMTOSECOND, HARTREE_IN_EV
-from tscpipe.model.pulses import TabulatedPulse
-from tscpipe.model.pulses.summary import laboratory_rows
+from tscpipe.model.pulses.summary import laboratory_rows, table_rows
 from tscpipe.planning.forecast import predicted_seconds
 from tscpipe.planning.plan import Plan
 
@@ -38,14 +37,7 @@ def preview(plan: Plan) -> str:
     }
     if case.atom.electrons == 2:
         rows = {"binding of both": _energy(-rough_ground_state(case.atom).energy), **rows}
-    for number, pulse in enumerate(case.pulse):
-        if isinstance(pulse, TabulatedPulse):
-            units = ", ".join(
-                f"{name} in {unit or 'a.u.'}" for name, unit in pulse.table.units.items()
-            )
-            rows[f"table of pulse {number}"] = (
-                f"{units}; took out {pulse.removed(1e-7) or 'nothing'}"
-            )
+    rows |= table_rows(case.atom, case.pulse)
     if plan.harmonics:
         low, high = plan.harmonics.span
         rows["harmonics"] = f"{plan.harmonics.points} points, from {low:.3g} to {_energy(high)}"

@@ -11,6 +11,7 @@ from tscpipe.cli.files import checked_output, is_our_dataset
 from tscpipe.console import BarProgress, LogProgress
 from tscpipe.engine.stage import Context, log, refuse_if_too_large, warnings_of
 from tscpipe.errors import blaming
+from tscpipe.model.pulses.summary import table_rows
 from tscpipe.planning.forecast import early_warnings, predicted_seconds
 from tscpipe.planning.plan import Plan
 from tscpipe.storage.checkpoints import DEFAULT_INTERVAL, Journal
@@ -43,6 +44,8 @@ def execute(
         refuse_if_too_large(plan.result.peak_demand())
     if dry_run:
         return
+    for name, text in table_rows(settings.atom, settings.pulse).items():
+        log.info("%s: %s", name, text)
     output = checked_output(output, case.with_suffix(".nc"), inputs, is_our_dataset)
     with blaming(case):
         result = _solve(plan, output, threads, checkpoint_every, sys.stderr.isatty() and not quiet)

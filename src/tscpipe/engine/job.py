@@ -22,7 +22,8 @@ from tscpipe.engine.stage import (
     refuse_if_too_large,
 )
 from tscpipe.inputs.settings import Settings
-from tscpipe.inputs.tables import FromTable, Table
+from tscpipe.inputs.table_files import Table
+from tscpipe.inputs.tables import FromTable
 from tscpipe.kernels.threads import granting
 from tscpipe.storage.datasets import stamped
 

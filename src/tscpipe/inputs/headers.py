@@ -8,6 +8,7 @@ pulse", is part of a quantity and says nothing about a column.
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from enum import IntEnum
 
 from tscpipe.errors import InputError
 from tscpipe.inputs.rows import cells_of, is_comment, numbers_in
@@ -24,6 +25,11 @@ _UNMISTAKABLE = (
 _ANNOUNCED = (
     r"(?:s|sec|seconds|as|m|pm|au|A|Ang|Ha|J|rad|meV)"  # units only after "in" and the like
 )
+_SCALE_FREE = ("db", "dbm", "counts")
+_MOST_WORDS = 4  # More make a sentence, and not a heading.
+_NOT_THE_SIGNAL = frozenset(
+    "error err std stdev sigma uncertainty dark background bg reference ref log log10 ln".split()  # noqa: SIM905
+)
 
 
 @dataclass(frozen=True)
@@ -33,9 +39,24 @@ class Quantity:
     dimension: Dimension
     short_names: tuple[str, ...] = ()
     vector: bool = False
+    words: tuple[str, ...] = ()  # any of which marks a longer heading, as in "Retrieved phase"
+    telling_units: tuple[str, ...] = ()  # any of which marks a heading that is otherwise unknown
+    # Its unit may be any, since only its shape counts. Decibels are this many to a decade.
+    decibels: float | None = None
 
 
 Quantities = Mapping[str, Quantity]
+
+
+class Match(IntEnum):
+    """How surely a heading names its quantity."""
+
+    NONE = 0
+    UNIT = 1
+    WORD = 2
+    SHORT_NAME = 3
+    FULL_NAME = 4
+    CHOSEN = 5  # by the key `columns`
 
 
 @dataclass(frozen=True)
@@ -43,7 +64,7 @@ class Heading:
     label: str  # as written, without its unit
     unit: str = ""
     quantity: str = ""  # our name for it, with any component: `electric_field_x`
-    in_full: bool = False  # not by a short name
+    match: Match = Match.NONE
 
 
 @dataclass(frozen=True)
@@ -66,14 +87,35 @@ def _heading(cell: str, known: Quantities) -> Heading:
     for written, name in sorted(names, key=lambda pair: -len(pair[0])):
         component = r"[ _]?([xyz])?" if known[name].vector else "()"
         pattern = (
-            written.replace("_", "[ _-]*") + component + r"(?:(?:\s+in\s+|\s*/\s*|[\s_]+)(.+))?"
+            re.escape(written).replace("_", "[ _-]*")
+            + component
+            + r"(?:(?:\s+in\s+|\s*/\s*|[\s_]+)(.+))?"
         )
         if match := re.fullmatch(pattern, label, re.IGNORECASE):
             trailing = (match[2] or "").replace("_per_", "/")
             if trailing and (unit or not _is_unit(trailing, known[name].dimension)):
                 continue
             suffix = f"_{match[1].lower()}" if match[1] else ""
-            return Heading(label, unit or trailing, name + suffix, written == name)
+            sureness = Match.FULL_NAME if written == name else Match.SHORT_NAME
+            return Heading(label, unit or trailing, name + suffix, sureness)
+    return _guessed(label, unit, known)
+
+
+def _guessed(label: str, unit: str, known: Quantities) -> Heading:
+    """From a telling word within the label, or else from the unit."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", label)
+    *words, last = re.split(r"[\s_./-]+", spaced.strip(" ._")) if label else [""]
+    if words and not unit and (_is_unit(last) or last.lower() in _SCALE_FREE):
+        unit = last
+    words = [word.lower() for word in (*words, last)]
+    if _NOT_THE_SIGNAL.isdisjoint(words) and len(words) <= _MOST_WORDS:
+        # In "spectrum phase" or "phase spectrum" it is the phase, which the layouts list last.
+        for name, quantity in reversed(list(known.items())):
+            if not set(quantity.words).isdisjoint(words):
+                return Heading(label, unit, name, Match.WORD)
+        for name, quantity in known.items():
+            if unit.lower() in quantity.telling_units:
+                return Heading(label, unit, name, Match.UNIT)
     return Heading(label, unit)
 
 
@@ -109,12 +151,22 @@ def _headings(line: str, known: Quantities, width: int) -> list[Heading]:
     return [_heading(cell, known) for cell in cells]
 
 
+def _has_empty_cell(line: str) -> bool:
+    return bool(re.search(r"(?:^|[,;\t]) *(?:[,;\t]|$)", line))
+
+
+def _usual_width(rows: list[str]) -> int:
+    """Of the first row or the middle one, since the first may have empty cells."""
+    starts = (0, len(rows) // 2)
+    return max(next(filter(None, map(numbers_in, rows[n : n + 20])), 0) for n in starts)
+
+
 def find_header(lines: list[str], axes: Quantities, values: Quantities) -> Header:
     """The line that names an axis and a value, or else the nearest that has a cell a column."""
     known, named, rows = {**axes, **values}, list[int](), len(lines)
 
     def names(headings: Sequence[Heading]) -> bool:
-        found = {base_name(heading.quantity) for heading in headings}
+        found = {base_name(each.quantity) for each in headings if each.match >= Match.SHORT_NAME}
         return bool(found & axes.keys() and found & values.keys())
 
     run = 0
@@ -131,11 +183,13 @@ def find_header(lines: list[str], axes: Quantities, values: Quantities) -> Heade
         last = next((width for width in reversed(widths) if width), 0)
         rows = len(widths)
         for index in reversed(range(rows)):
-            if last and widths[index] == last:
+            if last and (
+                widths[index] == last or (widths[index] and _has_empty_cell(lines[index]))
+            ):
                 rows = index
             elif rows < len(widths) and lines[index].strip() and not is_comment(lines[index]):
                 break
-    width = next(filter(None, map(numbers_in, lines[rows : rows + 20])), 0)
+    width = _usual_width(lines[rows:])
     candidates = {index: _headings(lines[index], known, width) for index in named or range(rows)}
     if not named:
         listed = [re.match(rf"(?i)[#%!/\s]*{_ORDINAL}(\D.*)", line) for line in lines[:rows]]
@@ -153,8 +207,8 @@ def find_header(lines: list[str], axes: Quantities, values: Quantities) -> Heade
 
     def merit(index: int) -> tuple[bool, int, bool, int]:
         headings = candidates[index]
-        in_full = sum(heading.in_full for heading in headings)
-        return len(headings) == width, in_full, not is_comment(lines[index]), index
+        sureness = sum(heading.match for heading in headings)
+        return len(headings) == width, sureness, not is_comment(lines[index]), index
 
     best = max(candidates, key=merit)
     first = best + 1 if named else rows
@@ -191,7 +245,10 @@ def unit_of(place: int, header: Header, lines: list[str], known: Quantities) -> 
             stated.append(row[place])
         elif index != header.line:
             sentences.append(line)
-    stated = list(filter(None, stated)) or _mentioned(sentences, heading, known)
+    stated = list(filter(None, stated))
+    if known[base_name(heading.quantity)].decibels and stated and not _fits(stated[0], dimension):
+        return stated[0]
+    stated = stated or _mentioned(sentences, heading, known)
     if len({0.0 if is_arbitrary(unit) else unit_size(unit, dimension) for unit in stated}) > 1:
         raise InputError(
             f"the header gives both {' and '.join(map(repr, dict.fromkeys(stated)))} as the unit "
@@ -234,7 +291,9 @@ def assigned(header: Header, columns: Mapping[str, int | str]) -> Header:
     headings, labels = list(header.headings), [canonical_name(h.label) for h in header.headings]
     for name in columns:
         headings = [
-            replace(h, quantity="") if base_name(h.quantity) == base_name(name) else h
+            replace(h, quantity="", match=Match.NONE)
+            if base_name(h.quantity) == base_name(name)
+            else h
             for h in headings
         ]
     for name, column in columns.items():
@@ -249,5 +308,5 @@ def assigned(header: Header, columns: Mapping[str, int | str]) -> Header:
             )
         if headings[place].quantity in columns.keys() - {name}:
             raise InputError(f"columns: {column!r} is given twice. Give each its own column.")
-        headings[place] = replace(headings[place], quantity=name, in_full=True)
+        headings[place] = replace(headings[place], quantity=name, match=Match.CHOSEN)
     return replace(header, headings=headings)

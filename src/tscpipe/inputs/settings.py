@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from copy import copy as shallow_copy
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args, get_origin
@@ -82,6 +83,13 @@ class Settings(BaseModel):
         """Validate `raw`. Paths count from `folder`; `prefix` leads the key in a message."""
         with _one_message(prefix):
             return cls.model_validate(raw, context={"folder": folder})
+
+    def replaced(self, **changes: Any) -> Self:
+        """A copy that is not validated again. Unlike `model_copy`, it keeps no cached property."""
+        fields = {name: getattr(self, name) for name in type(self).model_fields}
+        copy = self.model_construct(self.model_fields_set | changes.keys(), **fields | changes)
+        object.__setattr__(copy, "__pydantic_private__", shallow_copy(self.__pydantic_private__))
+        return copy
 
     def plain(self) -> dict[str, Any]:
         """The settings as JSON values, which `parse` reads back."""

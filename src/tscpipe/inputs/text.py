@@ -16,7 +16,12 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][+-]?\d+)?"
-_LOOK_ALIKES = str.maketrans({"\N{MINUS SIGN}": "-", "\N{NO-BREAK SPACE}": " ", "\x1a": ""})
+_LOOK_ALIKES = str.maketrans(
+    {"\N{MINUS SIGN}": "-", "\N{NO-BREAK SPACE}": " ", "\x1a": "", "\0": " "}
+)
+# Instruments pad their titles with NUL, and a few other such characters do not make a file binary.
+_CONTROL_CHARACTER = re.compile(r"[\x01-\x08\x0e-\x19\x1b-\x1f]")
+_MOST_CONTROL_CHARACTERS = 0.01
 
 
 def read_text(path: Path, limit: int) -> str:
@@ -36,8 +41,8 @@ def read_text(path: Path, limit: int) -> str:
     try:
         text = _decode(raw)
     except UnicodeDecodeError:
-        text = "\0"
-    if "\0" in text:
+        text = "\1"
+    if len(_CONTROL_CHARACTER.findall(text)) > _MOST_CONTROL_CHARACTERS * len(text):
         raise InputError(f"{path}: this is not a text file. Save it as plain text, in UTF-8.")
     return re.sub(r"\r+\n?", "\n", text).translate(_LOOK_ALIKES).lstrip("\ufeff")
 
@@ -46,8 +51,10 @@ def _decode(raw: bytes) -> str:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return raw.decode(encoding)
-    if b"\0" in raw[:2]:
-        return raw.decode("utf-16-be" if raw[0] == 0 else "utf-16-le")
+    # Without its mark, UTF-16 shows as a NUL in every second byte.
+    even, odd = (raw[first::2].count(0) / len(raw[first::2] or b" ") for first in (0, 1))
+    if abs(even - odd) > 0.5:
+        return raw.decode("utf-16-be" if even > odd else "utf-16-le")
     try:
         return raw.decode("utf-8")
     except UnicodeDecodeError:

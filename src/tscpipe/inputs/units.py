@@ -56,7 +56,9 @@ TIME = Dimension(
     },
     "s",
 )
-ANGLE = Dimension("angle", {"deg": math.pi / 180, "rad": 1.0, "degrees": math.pi / 180}, "rad")
+ANGLE = Dimension(
+    "angle", {"deg": math.pi / 180, "rad": 1.0, "degrees": math.pi / 180, "pi": math.pi}, "rad"
+)
 INTENSITY = Dimension(
     "intensity",
     {"W/cm^2": 1.0, "TW/cm^2": 1e12, "GW/cm^2": 1e9, "W/m^2": 1e-4},
@@ -81,7 +83,22 @@ VECTOR_POTENTIAL = Dimension(
     },
     "V*s/m",
 )
-FREQUENCY = Dimension("frequency", {"THz": 1e12 / TIME.sizes["s"], "PHz": 1 / FEMTOSECOND}, "THz")
+FREQUENCY = Dimension(
+    "frequency",
+    {
+        "THz": 1e12 / TIME.sizes["s"],
+        "PHz": 1 / FEMTOSECOND,
+        "cm^-1": 100 * SPEED_OF_LIGHT / LENGTH.sizes["m"],  # a wave number
+        "1/cm": 100 * SPEED_OF_LIGHT / LENGTH.sizes["m"],
+    },
+    "THz",
+)
+# Atomic codes state only the unit of the energy, and mean r in bohr.
+ENERGY_TIMES_LENGTH = Dimension(
+    "energy times length",
+    {"hartree*bohr": 1.0, "Ry*bohr": 0.5, "hartree": 1.0, "Ha": 1.0, "Ry": 0.5, "rydberg": 0.5},
+    "hartree*bohr",
+)
 ANGULAR_FREQUENCY = Dimension(
     "angular frequency",
     {"rad/fs": 1 / FEMTOSECOND, "rad/s": 1 / TIME.sizes["s"], "eV": ENERGY.sizes["eV"]},
@@ -143,17 +160,19 @@ def is_atomic(unit: str) -> bool:
 
 
 def is_arbitrary(unit: str) -> bool:
-    return bool(re.match(r"arb|norm|rel|count", unit.lower()))
+    return bool(re.match(r"arb|norm|rel|count|cts|adu|%", unit.lower()))
 
 
 def _spell(unit: str) -> str:
     for written, meant in {
         "²": "2", "⁻": "-", "**": "^", "µ": "u", "μ": "u", "Μ": "u", "°": "deg", "·": "*",
         "\N{ANGSTROM SIGN}": "angstrom", "Å": "angstrom", "å": "angstrom", "a0": "bohr",
+        "π": "pi", "¹": "1",
     }.items():  # fmt: skip
         unit = unit.replace(written, meant)
     unit = re.sub(r"(?i)\bang(?:str[oö]ms?)?\b\.?|(?-i:\bAA?\b)", "angstrom", unit)
     unit = re.sub(r"(?i)\b(?:hartree|bohr|rydberg|volt)s?\b", lambda word: word[0].lower(), unit)
+    unit = re.sub(r"^pi\W*rad$|^rad/pi$", "pi", unit)
     unit = re.sub(r"\s*([*/^])\s*", r"\1", unit)
     return re.sub(r"\s+", "*", re.sub(r"(?<=[a-zA-Z])(-?\d)", r"^\1", unit))
 

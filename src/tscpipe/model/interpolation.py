@@ -10,9 +10,9 @@ lies between two stretches is bridged by a straight line. There are two reasons 
   so they do not set it off.
 - The spline leaves the range of two rows, although the rows around them show no peak there.
 
-The `second` curve is an equally good guess: of degree seven, through rows that are shaken by their
-own scatter, and with bridges that sag. The distance between the results of the two measures what
-the table leaves open.
+The readings +1 and -1 are equally good guesses. They have degree seven, pass through rows that are
+shifted at random by their own scatter, and bend each straight line. The two do so in opposite
+senses. Their distance from reading 0 measures the uncertainty that comes from the table.
 """
 
 from dataclasses import dataclass
@@ -133,8 +133,7 @@ def _excess(x: Real, y: Real, polynomial: Any, cuts: Array, floor: float) -> Rea
     return excess
 
 
-def interpolate(x: Real, y: Real, second: bool = False) -> Curve:
-    degree = 7 if second else 5
+def interpolate(x: Real, y: Real, reading: int = 0) -> Curve:
     floor = _NEGLIGIBLE * float(abs(y).max()) + 4 * noise_of(x, y)
     bridged, cuts = _rough_places(x, y, floor)
     for round_ in range(_MOST_ROUNDS + 1):
@@ -148,24 +147,29 @@ def interpolate(x: Real, y: Real, second: bool = False) -> Curve:
         bridged = bridged | ((excess > 0) & ((excess == worst) | (round_ >= _MOST_ROUNDS - 2)))
     cuts[[0, -1]] = False
     bridged = np.append(True, cuts[1:-1]) & np.append(cuts[1:-1], True)
-    if second:
-        polynomial = _fitted(x, _shaken(x, y, cuts), cuts, degree)
-        _sag(x, y, polynomial, bridged)
+    if reading:
+        best, polynomial = polynomial, _fitted(x, y + reading * _scatter(x, y, cuts), cuts, 7)
+        # Between lone rows, a spline of degree seven can swing far beyond anything in the table.
+        middles = (x[1:] + x[:-1]) / 2
+        apart = abs(polynomial(middles) - best(middles)) - floor
+        swings = [n for n in np.flatnonzero(apart > 0) if apart[n] > _nearby_range(x, y, n)[0]]
+        polynomial.c[:, swings] = np.pad(best.c[:, swings], ((2, 0), (0, 0)))
+        _bend(x, y, polynomial, bridged, reading)
     return Curve(polynomial, bridged, x[cuts])
 
 
-def _shaken(x: Real, y: Real, cuts: Array) -> Real:
-    """Each row moved at random, by as much as its neighbours fail to predict it."""
+def _scatter(x: Real, y: Real, cuts: Array) -> Real:
+    """For each row a random shift, of the size by which its neighbours fail to predict it."""
     sizes, points = np.zeros(len(x)), 2 * _STENCIL - 1
     for first, last in pairwise(np.unique([0, *np.flatnonzero(cuts), len(x) - 1])):
         if last - first >= points:
             own = slice(first, last + 1)
             sizes[own] = np.pad(misses(x[own], y[own], points), points // 2, "edge")
     sizes = np.sqrt(scipy.ndimage.uniform_filter1d(sizes**2, 5).clip(0))
-    return y + 1.5 * sizes * np.random.default_rng(0).standard_normal(len(x))
+    return 1.5 * sizes * np.random.default_rng(0).standard_normal(len(x))
 
 
-def _sag(x: Real, y: Real, polynomial: Any, bridged: Array) -> None:
+def _bend(x: Real, y: Real, polynomial: Any, bridged: Array, sign: int) -> None:
     """As if a jump lay off the middle, or the smooth stretches beside a bridge went on into it."""
     for piece in np.flatnonzero(bridged).tolist():
         width, rise = x[piece + 1] - x[piece], y[piece + 1] - y[piece]
@@ -174,5 +178,5 @@ def _sag(x: Real, y: Real, polynomial: Any, bridged: Array) -> None:
             slopes = np.diff(y[piece - 1 : piece + 3]) / np.diff(x[piece - 1 : piece + 3])
             bend = float(abs(slopes[::2] - slopes[1]).sum()) * width / 4
             depth = max(depth, min(bend, _nearby_range(x, y, piece)[0]))
-        polynomial.c[-3, piece] += 2 * depth / width**2
-        polynomial.c[-2, piece] -= 2 * depth / width
+        polynomial.c[-3, piece] += 2 * sign * depth / width**2
+        polynomial.c[-2, piece] -= 2 * sign * depth / width

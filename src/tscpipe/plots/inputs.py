@@ -66,7 +66,8 @@ def draw_case(case: Case, canvas: Canvas) -> None:
     )
     margin = 0.3 * case.laser.duration * bool(tables)
     field.set_xlim((times[0] - margin) / FEMTOSECOND, (times[-1] + margin) / FEMTOSECOND)
-    field.set_title(",  ".join(laboratory_rows(case.laser).values()).replace("cm2", "cm²"))
+    facts = [text for text in laboratory_rows(case.laser).values() if text != "none"]
+    field.set_title(",  ".join(facts).replace("cm2", "cm²").replace("^2", "²"))
     _draw_potential(well, case.atom)
 
 

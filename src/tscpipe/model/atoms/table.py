@@ -1,37 +1,68 @@
 """A potential from a table, continued beyond its ends as a Coulomb tail or as zero."""
 
 import math
+from dataclasses import replace
 from functools import cached_property, lru_cache
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from tscpipe.arrays import Real
-from tscpipe.errors import InputError
+from tscpipe.errors import InputError, blaming
 from tscpipe.inputs import units
+from tscpipe.inputs.columns import Layout
 from tscpipe.inputs.headers import Quantity
-from tscpipe.inputs.tables import FromTable, Layout, Table
+from tscpipe.inputs.settings import Number
+from tscpipe.inputs.table_files import Table, read_table
+from tscpipe.inputs.tables import FromTable
 from tscpipe.model.atoms.base import Atom, Projection, check_projection, shell_name
 from tscpipe.model.interpolation import Curve, interpolate, noise_of
 
 _NO_CHARGE = 1e-6
+_ROUNDING_SIGMAS = 1.6  # Two standard deviations of a mean of uniform errors, in mirrored pairs.
 
 
 class TabulatedAtom(FromTable, Atom):
     layout = Layout(
         {"r": Quantity(units.LENGTH, ("radius",)), "x": Quantity(units.LENGTH, ("position",))},
-        {"potential": Quantity(units.ENERGY, ("v", "u", "pot", "v_eff", "potential_energy"))},
+        {
+            "potential": Quantity(units.ENERGY, ("v", "u", "pot", "v_eff", "potential_energy")),
+            "r_times_potential": Quantity(
+                units.ENERGY_TIMES_LENGTH,
+                (
+                    "r_v",
+                    "r*v",
+                    "r·v",
+                    "r.v",
+                    "v*r",
+                    "r_v_eff",
+                    "r*v_eff",
+                    "r_times_v",
+                    "r*potential",
+                ),
+            ),
+            "effective_charge": Quantity(units.NUMBER_ONLY, ("z", "z_eff", "charge")),
+        },
         allows_jumps=True,
     )
 
     kind: Literal["table"] = "table"
     initial: int | str | None = None
     m: Projection | None = None
+    rounding: Annotated[Number, Field(ge=0, le=0.1)] | None = None
+
+    @cached_property
+    def table(self) -> Table:
+        read = read_table(self.file, self.layout, self.columns, self.units, True)
+        with blaming(self.file):
+            return _as_potential(read)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         axis = self.table.axis
+        if self.rounding is None:
+            self.__dict__["rounding"] = _rounding_of(self.table)
         if units.is_arbitrary(self.table.units["potential"]):
             raise InputError(f"{self.file}: the potential is in arbitrary units. Give it in eV.")
         if self.dimensions == 1:
@@ -66,7 +97,7 @@ class TabulatedAtom(FromTable, Atom):
 
     @cached_property
     def _curve(self) -> Curve:
-        return _curve(self.table, self.second_reading)
+        return _curve(self.table, self._reading, self.rounding or 0.0)
 
     @cached_property
     def _blur(self) -> float:
@@ -79,13 +110,19 @@ class TabulatedAtom(FromTable, Atom):
 
     @property
     def doubts(self) -> list[str]:
-        charge = max(self.tail_charges)
-        if all(self.table.units.values()) or charge < 0.5 or abs(charge - round(charge)) < 0.02:
-            return []
-        return [
-            f"{self.file}: a column states no unit, and in atomic units the tail has the charge "
-            f"{charge:.4g}. If the table is in eV or angstrom, say so with 'units'."
-        ]
+        charge, found = max(self.tail_charges), list(self.table.warnings)
+        is_whole = charge < 0.5 or abs(charge - round(charge)) < 0.02
+        if not (all(self.table.units.values()) or is_whole):
+            found.append(
+                "a column states no unit, and in atomic units the tail has the charge "
+                f"{charge:.4g}. If the table is in eV or angstrom, say so with 'units'."
+            )
+        elif self.table.units.get("r_times_potential") == "" and round(charge) == 2:
+            found.append(
+                "rV states no unit, and in hartree its tail is that of an ion. For a neutral atom "
+                "in rydberg, add units: {r_times_potential: Ry}."
+            )
+        return [f"{self.file}: {text}" for text in found]
 
     def potential(self, x: Real) -> Real:
         low, high = self._span
@@ -133,15 +170,47 @@ class TabulatedAtom(FromTable, Atom):
 
 
 @lru_cache(maxsize=16)
-def _curve(table: Table, second: bool) -> Curve:
+def _as_potential(table: Table) -> Table:
+    """From a table of rV or of the effective charge, Z = -rV."""
+    ((name, values),) = table.columns.items()
+    if name == "potential":
+        return table
+    if table.axis_name != "r":
+        raise InputError(f"'{name}' needs the axis 'r'. On the line, give the potential itself.")
+    off_origin, sign = table.axis != 0, -1 if name == "effective_charge" else 1
+    radii = table.axis[off_origin]
+    return replace(
+        table,
+        axis=radii,
+        columns={"potential": sign * values[off_origin] / radii + 0.0},
+        units={**table.units, "potential": table.units[name]},
+    )
+
+
+def _rounding_of(table: Table) -> float:
+    """By what share of itself the rounding of the digits may have deepened or raised the well.
+
+    Over a few rows it can go all one way, and then leaves no scatter by which it would show.
+    """
+    if table.last_digits is None:
+        return 0.0
+    weights = abs(table.columns["potential"]) * np.gradient(table.axis) / (1 + table.axis**2)
+    rows = weights.sum() ** 2 / (weights @ weights)  # how many share in the mean
+    worst = float(np.average(table.last_digits, weights=weights)) / 2
+    return min(0.1, float(f"{worst * min(0.7, _ROUNDING_SIGMAS / math.sqrt(rows)):.2g}"))
+
+
+@lru_cache(maxsize=16)
+def _curve(table: Table, reading: int, rounding: float) -> Curve:
     axis, values = table.axis.copy(), table.columns["potential"]
     repeated = np.flatnonzero(np.diff(axis) == 0)
     axis[repeated + 1] += 1e-9 * (1 + abs(axis[repeated]))
-    scatter = noise_of(axis, values) if second else 0.0
-    # Noise and rounding may have made the well deeper than it is, by their mean over it.
+    scatter = noise_of(axis, values) if reading else 0.0
+    # Noise may have changed the depth of the well, by its mean over it.
     well = abs(values) > 0.1 * np.median(np.sort(abs(values))[-len(values) // 10 :])
-    values = values - 2 * scatter / math.sqrt(well.sum() or 1) * (abs(values) > 10 * scatter)
+    shift = 2 * scatter / math.sqrt(well.sum() or 1) * (abs(values) > 10 * scatter)
+    values = values * (1 + reading * rounding) - reading * shift
     if table.axis_name == "r":
         # r V is smooth at a nucleus, where V is not; a value given at r = 0 tells nothing.
         axis, values = axis[axis > 0], (axis * values)[axis > 0]
-    return interpolate(axis, values, second)
+    return interpolate(axis, values, reading)

@@ -142,9 +142,7 @@ class Gaussian(CarrierPulse):
         return total
 
     def without_tails(self, level: float) -> Self:
-        cut = self.model_construct(
-            **{name: getattr(self, name) for name in type(self).model_fields}
-        )
+        cut = self.replaced()
         cut._tails = level
         return cut if cut.corners < self.corners else self
 

@@ -5,77 +5,73 @@ E(t) = Re ∫ √S exp(i(ωt - φ(ω))) dω. So a spectral phase that curves upw
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
-from tscpipe.arrays import Complex, Integer, Real
+from tscpipe.arrays import Real
 from tscpipe.errors import InputError
-from tscpipe.inputs.tables import Table
+from tscpipe.inputs.table_files import Table
 from tscpipe.inputs.units import ATOMIC_INTENSITY, SPEED_OF_LIGHT
-from tscpipe.model.interpolation import interpolate, noise_of
 from tscpipe.model.pulses import filtering
+from tscpipe.model.pulses.profile import Profile, profile_of
 
 _SAMPLES_PER_CYCLE = 32
 _MOST_SAMPLES = 1 << 20
-_FAINT = 1e-5  # of the largest amplitude: beyond it a retrieved phase means nothing
+_PULSE_END = 1e-3  # of the largest field: the pulse that a spectrum gives is ended there
+_ABOVE_PEDESTAL = 5.0  # Noise in a spectrum spreads over all times. The pulse must exceed that.
 
 
-def _amplitude(table: Table, axis: Real, order: Integer, grid: Real, second: bool) -> Complex:
-    """√I exp(-iφ) on the grid. It is faded out where the rows end, or sink into their noise."""
+def profile_in(table: Table, phase_sign: int, reading: int) -> Profile:
+    """Along the table's own axis, on which its rows and their noise are evenly spread."""
     name, values = next(iter(table.columns.items()))
-    values, phase = values[order], table.columns.get("phase", 0 * values)[order]
-    noise, few = noise_of(axis, values), max(3, len(values) // 20)
-    background = float(np.median(np.r_[values[:few], values[-few:]]))
-    values = values - background * (
-        abs(background) < 0.03 * values.max() and noise > 1e-6 * values.max()
-    )
-    size = abs(values) if name == "envelope" else np.sqrt(values.clip(0))
-    floor = max(5 * noise if name == "envelope" else math.sqrt(5 * noise), _FAINT * size.max())
-    extent = filtering.extent_above(axis, size, floor)
-    curves = [interpolate(axis, part, second).polynomial for part in (size, np.unwrap(phase))]
-    rim = np.minimum(grid - axis[0], axis[-1] - grid) / ((0.1 if second else 0.04) * np.ptp(extent))
-    fade = filtering.window(grid, extent, 0.0, 0.1) * filtering.smooth_step(rim)
-    inside = grid.clip(axis[0], axis[-1])
-    return fade * curves[0](inside) * np.exp(-1j * curves[1](inside))
+    if not np.ptp(values):
+        raise InputError(f"the column '{name}' is constant. Give a pulse that rises and falls.")
+    phase = phase_sign * table.columns.get("phase", 0 * values)
+    return profile_of(table.axis, values, phase, name == "intensity", reading)
 
 
-def field_in_time(table: Table, omega: float, second: bool) -> tuple[Real, Real]:
-    count = _SAMPLES_PER_CYCLE * np.ptp(table.axis) * omega / (2 * np.pi)
-    if count > _MOST_SAMPLES:
-        raise InputError(
-            f"the table spans {count / _SAMPLES_PER_CYCLE:.2g} cycles. Check its units."
-        )
-    times = np.linspace(table.axis[0], table.axis[-1], max(math.ceil(count), 4 * len(table.axis)))
-    amplitude = _amplitude(table, table.axis, np.arange(len(table.axis)), times, second)
+def field_in_time(table: Table, profile: Profile, omega: float) -> tuple[Real, Real]:
+    start, end = profile.size.x[[0, -1]]
+    cycles = (end - start) * omega / (2 * np.pi)
+    if cycles * _SAMPLES_PER_CYCLE > _MOST_SAMPLES:
+        raise InputError(f"the table spans {cycles:.2g} cycles. Check its units.")
+    count = max(math.ceil(cycles * _SAMPLES_PER_CYCLE), 4 * len(table.axis))
+    times = np.linspace(start, end, count)
     scale = ATOMIC_INTENSITY**-0.5 if "intensity" in table.columns else 1.0
-    return times, scale * (amplitude * np.exp(1j * omega * times)).real
+    return times, scale * (profile(times) * np.exp(1j * omega * times)).real
 
 
-def field_from_spectrum(table: Table, second: bool) -> tuple[Real, Real]:
-    if table.axis[0] <= 0:
-        raise InputError(
-            f"'{table.axis_name}' must be above zero. Give it in full, not as an offset."
-        )
-    omega = {
-        "wavelength": 2 * np.pi * SPEED_OF_LIGHT / table.axis,
-        "frequency": 2 * np.pi * table.axis,
-    }.get(table.axis_name, table.axis)
-    order = np.argsort(omega)
+def _as_omega(name: str, axis: Real) -> Real:
+    if name == "wavelength":
+        return 2 * np.pi * SPEED_OF_LIGHT / axis
+    return 2 * np.pi * axis if name == "frequency" else axis
+
+
+def _on_axis(name: str, omega: Real) -> Real:
+    return omega / (2 * np.pi) if name == "frequency" else _as_omega(name, omega)
+
+
+def field_from_spectrum(
+    table: Table, profile: Profile, per_wavelength: bool, reading: int
+) -> tuple[Real, Real]:
+    name, (low, high) = table.axis_name, profile.extent
+    lit = _as_omega(name, table.axis[(table.axis >= low) & (table.axis <= high)])
+    if len(lit) < 3:
+        raise InputError("the spectrum fills under three rows. Give rows that resolve it.")
     # The rows of a spectrum can describe a pulse of at most this length.
-    period = 2 * np.pi / float(np.median(np.diff(omega[order])))
-    count = 1 << math.ceil(math.log2(_SAMPLES_PER_CYCLE * 2 * period * omega.max() / (2 * np.pi)))
+    period = 2 * np.pi / float(np.median(abs(np.diff(lit))))
+    count = 1 << math.ceil(math.log2(_SAMPLES_PER_CYCLE * 2 * period * lit.max() / (2 * np.pi)))
     if count > 8 * _MOST_SAMPLES:
         raise InputError("the spectrum's rows are too close for its colour. Keep fewer of them.")
-    grid = np.pi / period * np.arange(count // 2 + 1)
-    amplitude = _amplitude(table, omega[order], order, grid, second)
-    if (
-        table.axis_name == "wavelength"
-    ):  # A spectrometer counts per wavelength: dλ/dω goes like 1/ω².
-        amplitude = amplitude / grid.clip(omega.min())
-    values = np.fft.fftshift(np.fft.irfft(amplitude, count))
-    times = 2 * period * (np.arange(count) / count - 0.5)
-    extent = filtering.extent_above(
-        times, abs(values), (3e-3 if second else 1e-3) * abs(values).max()
-    )
-    weights = filtering.window(times, extent, 0.1, 0.2)
+    omega = np.pi / period * np.arange(1, count // 2 + 1)
+    amplitude = profile(_on_axis(name, omega), partial(_as_omega, name))
+    if per_wavelength:  # dλ/dω goes like 1/ω².
+        amplitude /= omega
+    values = np.fft.fftshift(np.fft.irfft(np.append(0, amplitude), count))
+    times, size = 2 * period * (np.arange(count) / count - 0.5), abs(values)
+
+    pedestal = float(np.quantile(size, 0.75)) * (profile.removed["noise"] > 0)
+    level = max(_PULSE_END * size.max(), _ABOVE_PEDESTAL * pedestal) * 3.0 ** (reading > 0)
+    weights = filtering.window(times, filtering.extent_above(times, size, level), 0.1, 0.2)
     return times[weights > 0], (values * weights)[weights > 0]

@@ -1,27 +1,38 @@
 """A pulse from a table: of its field, of its vector potential, or as FROG and SPIDER give it."""
 
 import math
+import re
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Annotated, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import scipy
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from tscpipe.arrays import Real
 from tscpipe.errors import InputError, blaming
 from tscpipe.inputs import units
+from tscpipe.inputs.columns import Layout
 from tscpipe.inputs.headers import Quantity, base_name
 from tscpipe.inputs.settings import Energy, PositiveEnergy, Settings
-from tscpipe.inputs.tables import FromTable, Layout, Table
+from tscpipe.inputs.table_files import Table, is_absolute
+from tscpipe.inputs.tables import FromTable
+from tscpipe.inputs.text import canonical_name
 from tscpipe.model.pulses import retrieved
 from tscpipe.model.pulses.base import Colour, unit_vector
 from tscpipe.model.pulses.carrier import FREQUENCY_KEYS, STRENGTH_KEYS, Beam
 from tscpipe.model.pulses.trace import Trace, trace_of
 
 _FIELDS = ("vector_potential", "electric_field")
-_PHASE = {"phase": Quantity(units.ANGLE, ("phi", "spectral_phase", "temporal_phase"))}
+_PHASE = {
+    "phase": Quantity(
+        units.ANGLE,
+        ("phi", "φ", "spectral_phase", "temporal_phase"),
+        words=("phase", "phi"),
+        telling_units=("rad", "radians", "deg", "degrees"),
+    )
+}
 _WORTH_A_WARNING = 1e-4  # of the peak
 _MOST_KINKS = 50
 
@@ -38,132 +49,210 @@ class Band(Settings):
 
 
 @dataclass(frozen=True, eq=False)
-class _Reading:
+class _Field:
     """A table as it is understood, before it is scaled and delayed."""
 
     traces: dict[str, Trace]  # by component; "" has no direction of its own
     kinks: tuple[float, ...]
     peak_field: float
     colours: tuple[Colour, ...]
+    removed: dict[str, float]  # from the rows, as shares of the peak
+    warnings: list[str]
+
+
+def _sign(raw: Any) -> int:
+    if (number := units.convert(raw, units.NUMBER_ONLY)) not in (1, -1):
+        raise InputError(f"{raw!r} is not a sign. Give 1 for Trebino's convention, or -1.")
+    return int(number)
+
+
+def _lower_case(raw: Any) -> Any:
+    return canonical_name(raw) if isinstance(raw, str) else raw
 
 
 class TabulatedPulse(FromTable, Beam):
     layout = Layout(
         {
-            "time": Quantity(units.TIME, ("t",)),
-            "wavelength": Quantity(units.LENGTH, ("lambda", "wl", "λ")),
-            "frequency": Quantity(units.FREQUENCY, ("freq", "nu", "f")),
-            "omega": Quantity(units.ANGULAR_FREQUENCY, ("angular_frequency", "w", "ω")),
+            "time": Quantity(units.TIME, ("t",), words=("time",), telling_units=("fs", "ps", "as")),
+            "wavelength": Quantity(
+                units.LENGTH,
+                ("lambda", "wl", "λ"),
+                words=("wavelength", "wavelengths", "lambda"),
+                telling_units=("nm",),
+            ),
+            "frequency": Quantity(
+                units.FREQUENCY,
+                ("freq", "nu", "f", "wave_number"),
+                telling_units=("thz", "phz"),
+            ),
+            "omega": Quantity(
+                units.ANGULAR_FREQUENCY, ("angular_frequency", "w", "ω"), telling_units=("rad/fs",)
+            ),
             "photon_energy": Quantity(units.ENERGY, ("energy",)),
         },
         {
             "vector_potential": Quantity(units.VECTOR_POTENTIAL, ("a", "ac", "ac_ext"), True),
             "electric_field": Quantity(units.FIELD, ("e", "field", "e_field", "e_ext"), True),
-            "envelope": Quantity(units.FIELD, ("amplitude", "amp")),
+            "envelope": Quantity(
+                units.FIELD, ("amplitude", "amp"), words=("amplitude", "envelope"), decibels=20
+            ),
             "intensity": Quantity(
-                units.INTENSITY, ("i", "spectrum", "spectral_intensity", "s", "power")
+                units.INTENSITY,
+                ("i", "spectrum", "spectral_intensity", "temporal_intensity", "s", "power"),
+                words=("intensity", "intensities", "spectrum", "power", "counts", "irradiance"),
+                telling_units=("counts", "db", "dbm"),
+                decibels=10,
             ),
         },
         {"envelope": _PHASE, "intensity": _PHASE},
+        spectral_axes=("wavelength", "frequency", "omega", "photon_energy"),
+        spectral_values=("intensity", "envelope"),
     )
 
     band: Band | None = None
+    phase_sign: Annotated[int, BeforeValidator(_sign)] | None = None
+    spectral_density: Annotated[
+        Literal["wavelength", "frequency"] | None, BeforeValidator(_lower_case)
+    ] = None
 
     @model_validator(mode="after")
     def _understood(self) -> Self:
         table, scaled = self.table, self.given(STRENGTH_KEYS, "strength", required=False)
         is_field, in_time = self.quantity in _FIELDS, table.axis_name == "time"
-        unit = next(table.units[name] for name in table.columns)
         with blaming(self.file):
             if is_field and not in_time:
                 raise InputError(f"a field needs a column 'time', and not '{table.axis_name}'.")
-            if self.given(FREQUENCY_KEYS, "colour", in_time and not is_field) and (
-                is_field or not in_time
-            ):
+            needs_colour = in_time and not is_field
+            if self.given(FREQUENCY_KEYS, "colour", needs_colour) and not needs_colour:
                 raise InputError("the table has its own colour. Remove the key that sets one.")
-            unscaled = not is_field and (not in_time or not unit or units.is_atomic(unit))
-            if not scaled and (unscaled or units.is_arbitrary(unit)):
+            if self.phase_sign and "phase" not in table.columns:
+                raise InputError("'phase_sign' needs a phase. Name one in 'columns', or drop it.")
+            if self.spectral_density and in_time:
+                raise InputError("'spectral_density' is for a spectrum, not for time. Remove it.")
+            if not (scaled or self._has_scale):
                 raise InputError("its values have no absolute scale. Add the key 'intensity'.")
-            if "" not in self._reading.traces and self.polarization:
+            self._take_density_from_unit()
+            if "" not in self._field.traces and self.polarization:
                 raise InputError("its columns give the directions. Remove 'polarization'.")
-            if scaled and not self._reading.peak_field:
+            if scaled and not self._field.peak_field:
                 raise InputError(f"it holds no field that '{scaled}' could scale. Check 'columns'.")
         return self
+
+    @property
+    def _unit(self) -> str:
+        return next(self.table.units[name] for name in self.table.columns)
+
+    @property
+    def _has_scale(self) -> bool:
+        unit, is_field = self._unit, self.quantity in _FIELDS
+        if not unit:  # The workflow's copy of a table states none, but its original was checked.
+            return is_field or "digest" in self.model_fields_set
+        is_plain = is_field or (self.table.axis_name == "time" and not units.is_atomic(unit))
+        return is_plain and is_absolute(unit, self.layout.known[self.quantity])
+
+    def _take_density_from_unit(self) -> None:
+        """A unit such as µW/THz says what the spectrum is counted per."""
+        per = re.search(r"(?i)/\W*(?:([nuµμ]m)|[TP]?Hz|eV)\W*$", self._unit)
+        if per and self.table.axis_name != "time" and not self.spectral_density:
+            self.__dict__["spectral_density"] = "wavelength" if per[1] else "frequency"
+
+    @property
+    def prefers_time(self) -> bool:
+        return any(getattr(self, key) for key in FREQUENCY_KEYS)
 
     @property
     def quantity(self) -> str:
         return base_name(next(iter(self.table.columns)))
 
+    @property
+    def _per_wavelength(self) -> bool:
+        return (self.spectral_density or self.table.axis_name) == "wavelength"
+
     @cached_property
-    def _reading(self) -> _Reading:
+    def _field(self) -> _Field:
         band = (self.band.min, self.band.max) if self.band else None
         omega = 0.0 if math.isnan(self.frequency) else self.frequency
-        return _read(self.table, band, omega, self.second_reading)
+        sign = self.phase_sign or 1
+        return _read(self.table, band, omega, sign, self._per_wavelength, self._reading)
 
     @cached_property
     def scale(self) -> float:
         if self.strength is None:
             return 1.0
-        return self.strength / self._reading.peak_field
+        return self.strength / self._field.peak_field
 
     @property
     def directions(self) -> Real:
         return np.array(
-            [unit_vector(axis or self.polarization or "z") for axis in self._reading.traces]
+            [unit_vector(axis or self.polarization or "z") for axis in self._field.traces]
         )
 
     def strand(self, number: int, times: Real, derivative: int = 0) -> Real:
-        trace = list(self._reading.traces.values())[number]
+        trace = list(self._field.traces.values())[number]
         return self.scale * _values(trace, times - self.delay, derivative)
 
     @property
     def kinks(self) -> tuple[float, ...]:
-        return tuple(time + self.delay for time in self._reading.kinks)
+        return tuple(time + self.delay for time in self._field.kinks)
 
     @property
     def colours(self) -> tuple[Colour, ...]:
-        return tuple(replace(c, amplitude=c.amplitude * self.scale) for c in self._reading.colours)
-
-    @property
-    def is_noisy(self) -> bool:
-        return any(trace.noisy for trace in self._reading.traces.values())
+        return tuple(replace(c, amplitude=c.amplitude * self.scale) for c in self._field.colours)
 
     def removed(self, least: float) -> str:
         """What was taken out of the rows, in words."""
-        traces = self._reading.traces.values()
-        names = dict.fromkeys(name for trace in traces for name in trace.removed)
-        shares = {name: max(trace.removed.get(name, 0.0) for trace in traces) for name in names}
         return ", ".join(
             f"{name.replace('noise', 'noise or rounding')} of {share:.2g} of the peak"
-            for name, share in shares.items()
+            for name, share in self._field.removed.items()
             if share > least
         )
 
     @property
+    def conventions(self) -> list[str]:
+        """What the file cannot say, with the key that changes it."""
+        found = []
+        if "phase" in self.table.columns:
+            whose = "opposite to Trebino's" if self.phase_sign == -1 else "Trebino's"
+            found.append(f"the phase's sign is {whose} (phase_sign: {self.phase_sign or 1})")
+        elif self.quantity not in _FIELDS:
+            found.append("no phase is read, so the pulse has no chirp")
+        if self.table.axis_name != "time":
+            per = "wavelength" if self._per_wavelength else "frequency"
+            found.append(f"the spectrum counts per {per} (spectral_density: {per})")
+        return found
+
+    @property
     def doubts(self) -> list[str]:
-        found, table = super().doubts, self.table
+        found = [*self.table.warnings, *self._field.warnings, *self._unit_warnings]
         if removed := self.removed(_WORTH_A_WARNING):
-            found.append(f"{self.file}: took out {removed}.")
-        if not self._reading.peak_field:
-            found.append(f"{self.file}: it holds no field. Check the table, and 'columns'.")
-        first, peak = next(iter(table.columns)), self.scale * self._reading.peak_field
-        omega = self.colours[0].omega
-        largest = float(abs(table.columns[first]).max())
-        if (
-            not table.units[first]
-            and self.strength is None
-            and (peak > 3 or abs(largest - 1) < 1e-9)
-        ):
+            found.append(f"took out {removed}.")
+        if not self._field.peak_field:
+            found.append("it holds no field. Check the table, and 'columns'.")
+        return [*super().doubts, *(f"{self.file}: {text}" for text in found)]
+
+    @property
+    def _unit_warnings(self) -> list[str]:
+        table, found = self.table, []
+        first, axis = next(iter(table.columns)), table.axis_name
+        peak, omega = self.scale * self._field.peak_field, self.colours[0].omega
+        is_normalised = abs(float(abs(table.columns[first]).max()) - 1) < 1e-9
+        if not self._unit and self.strength is None and (peak > 3 or is_normalised):
             found.append(
-                f"{self.file}: '{first}' states no unit, and in atomic units its peak is "
+                f"'{first}' states no unit, and in atomic units its peak is "
                 f"{peak**2 * units.ATOMIC_INTENSITY:.2g} W/cm2. Add 'units', or 'intensity'."
             )
-        mixed = table.units[first] and not units.is_atomic(table.units[first])
-        bare = not table.units[table.axis_name]
-        if bare and (mixed or table.axis_name != "time" or not 2e-3 < omega < 30):
+        if table.units[axis]:
+            return found
+        is_mixed = self._unit and not units.is_atomic(self._unit)
+        if axis == "time" and self.quantity not in _FIELDS:  # No carrier shows a wrong unit.
             found.append(
-                f"{self.file}: '{table.axis_name}' states no unit, and in atomic units the photon "
-                f"energy is {omega * units.HARTREE_IN_EV:.3g} eV. If that is wrong, add 'units'."
+                "'time' states no unit, and is read in atomic units, of 0.0242 fs. "
+                "If it is in fs, add units: {time: fs}; if not, units: {time: a.u.}."
+            )
+        elif is_mixed or axis != "time" or not 2e-3 < omega < 30:
+            found.append(
+                f"'{axis}' states no unit, and in atomic units the photon energy is "
+                f"{omega * units.HARTREE_IN_EV:.3g} eV. If that is wrong, add 'units'."
             )
         return found
 
@@ -177,22 +266,29 @@ def _values(trace: Trace, times: Real, derivative: int = 0) -> Real:
 
 
 @lru_cache(maxsize=16)
-def _read(table: Table, band: tuple[float, float] | None, omega: float, second: bool) -> _Reading:
+def _read(
+    table: Table,
+    band: tuple[float, float] | None,
+    omega: float,
+    phase_sign: int,
+    per_wavelength: bool,
+    reading: int,
+) -> _Field:
     times, quantity = table.axis, base_name(next(iter(table.columns)))
     columns = {name.removeprefix(quantity)[1:]: values for name, values in table.columns.items()}
-    if quantity not in _FIELDS and np.ptp(columns[""]) > 0:
+    removed, warnings = dict[str, float](), list[str]()
+    if quantity not in _FIELDS:
+        profile = retrieved.profile_in(table, phase_sign, reading)
         if table.axis_name == "time":
-            times, values = retrieved.field_in_time(table, omega, second)
+            times, values = retrieved.field_in_time(table, profile, omega)
         else:
-            times, values = retrieved.field_from_spectrum(table, second)
-        columns = {"": values}
-    elif quantity not in _FIELDS:
-        raise InputError(f"the column '{quantity}' is constant. Give a pulse that rises and falls.")
+            times, values = retrieved.field_from_spectrum(table, profile, per_wavelength, reading)
+        columns, removed, warnings = {"": values}, dict(profile.removed), profile.warnings
     largest = max(float(np.ptp(values)) for values in columns.values())
     if not 1e-100 < np.ptp(times) < 1e100 or largest > 1e100:
         raise InputError("its numbers are beyond any pulse's. Check the units.")
     traces = {
-        axis: trace_of(times, values, quantity != "vector_potential", band, second)
+        axis: trace_of(times, values, quantity != "vector_potential", band, reading, quantity in _FIELDS)
         for axis, values in columns.items()
         if np.ptp(values) > max(1e-10 * largest, 1e-100)
     }
@@ -211,7 +307,10 @@ def _read(table: Table, band: tuple[float, float] | None, omega: float, second: 
 
     tops = even[np.argsort(field(even))[-32:], None] + (even[1] - even[0]) * np.linspace(-1, 1, 201)
     samples = np.array([_values(trace, even) for trace in traces.values()])
-    return _Reading(traces, kinks, float(field(tops.ravel()).max()), _colours(even, samples))
+    for trace in traces.values():
+        removed |= {name: max(share, removed.get(name, 0)) for name, share in trace.removed.items()}
+    peak = float(field(tops.ravel()).max())
+    return _Field(traces, kinks, peak, _colours(even, samples), removed, warnings)
 
 
 def _colours(times: Real, potentials: Real) -> tuple[Colour, ...]:

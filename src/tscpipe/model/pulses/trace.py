@@ -8,9 +8,9 @@ Clean rows are only interpolated. What else is done, and reported, depends on wh
    time in which the pulse stands out of the noise that is left.
 4. A remaining net area is removed if all this explains it. Otherwise the table is refused.
 
-The second reading uses the second interpolation, which adds fresh noise. It also lets a padded
-pulse set in later, and removes the area in another way. So its distance from the first measures
-what the table leaves open.
+The other two readings use the other interpolations, which add fresh noise. They also let a padded
+pulse set in later, remove the area in another way, and one of them filters harder. So their
+distance from the first measures the uncertainty that comes from the table.
 """
 
 import math
@@ -22,7 +22,7 @@ import scipy
 
 from tscpipe.arrays import Real
 from tscpipe.errors import InputError
-from tscpipe.model.interpolation import interpolate, misses, noise_of
+from tscpipe.model.interpolation import Curve, interpolate, misses, noise_of
 from tscpipe.model.pulses import filtering
 from tscpipe.model.pulses.baseline import baseline_of
 
@@ -32,6 +32,7 @@ _SMALL_AREA = 2e-3  # of the peak of A: what a table's ends and sampling may lea
 _GAP = 8.0  # times the spacing around it
 _ONSET = 0.25  # of a row: the error bar doubles it, to the middle of what is possible
 _MOST_ROWS = 1 << 19
+_HARDER_FILTER = 3.0  # times the noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +40,6 @@ class Trace:
     potential: Any  # A, as a scipy PPoly
     corners: Real
     removed: dict[str, float] = field(default_factory=dict)  # as shares of the peak
-    noisy: bool = False
 
 
 def _unpadded(times: Real, values: Real) -> slice:
@@ -87,7 +87,7 @@ def _with_gaps_emptied(times: Real, values: Real, noise: float) -> tuple[Real, R
     )
 
 
-def _scatter(times: Real, values: Real) -> float:
+def scatter_of(times: Real, values: Real) -> float:
     """Where the pulse is. If coarse sampling hides it there, then in the wings."""
     size = abs(values - np.median(values))
     first, last = np.flatnonzero(size >= 0.02 * size.max())[[0, -1]]
@@ -100,8 +100,28 @@ def _scatter(times: Real, values: Real) -> float:
     return noise if noise > _CLEAN * size.max() else 0.0
 
 
-def _filtered(
-    times: Real, values: Real, noise: float, band: tuple[float, float] | None, second: bool
+def _count_size(values: Real) -> float:
+    """The step of a digitiser, if all values are multiples of one. Otherwise zero."""
+    gaps = np.diff(np.unique(values))
+    step = float(gaps.min())
+    return (
+        step if len(gaps) > 8 and np.allclose(gaps / step, np.round(gaps / step), 0, 0.02) else 0.0
+    )
+
+
+def _sampled(curve: Curve, even: Real) -> Real:
+    """On even times. The bend of a line between two rows would fall between the samples."""
+    samples, rows, step = curve.polynomial(even), curve.polynomial.x, even[1] - even[0]
+    for piece in np.flatnonzero(curve.bridged & (np.diff(rows) < 2 * step)).tolist():
+        start, end = rows[piece : piece + 2]
+        chord = curve.polynomial([start, end]).mean() * (end - start)
+        nearest = np.argsort(abs(even - (start + end) / 2))[:2]
+        samples[nearest] += (curve.polynomial.integrate(start, end) - chord) / (2 * step)
+    return samples
+
+
+def filtered(
+    times: Real, values: Real, noise: float, band: tuple[float, float] | None, reading: int
 ) -> tuple[Any, float]:
     """The curve, and the noise that is left in it."""
     if noise:
@@ -112,10 +132,12 @@ def _filtered(
     strong = abs(values[1:]) >= 0.02 * abs(values[1:]).max()
     step = min(np.mean(np.diff(times)[strong]), np.ptp(times) / (len(times) - 1))
     even = np.linspace(times[0], times[-1], min(_MOST_ROWS, round(np.ptp(times) / step) + 1))
-    if second:
-        values = values * (1 + 2 * noise / np.linalg.norm(values))
-    samples = interpolate(times, values, second).polynomial(even)
-    fine, kept, left = filtering.band_limited(even, samples, noise, band)
+    if reading:
+        values = values * (1 + 2 * reading * noise / np.linalg.norm(values))
+    samples = _sampled(interpolate(times, values, reading), even)
+    # What the filter removes of the pulse itself shows only if one reading removes more.
+    assumed = noise * (_HARDER_FILTER if reading < 0 else 1)
+    fine, kept, left = filtering.band_limited(even, samples, assumed, band)
     extent = filtering.extent_above(fine, abs(kept), max(5 * left, _EMPTY * abs(kept).max()))
     weights = filtering.window(fine, extent, 0.05, 0.12)
     spline = scipy.interpolate.make_interp_spline(
@@ -138,14 +160,19 @@ def trace_of(
     values: Real,
     is_field: bool,
     band: tuple[float, float] | None = None,
-    second: bool = False,
+    reading: int = 0,
+    is_measured: bool = True,
 ) -> Trace:
-    """Of one component, which must not be constant. `values` are E if `is_field`, or else A."""
+    """Of one component, which must not be constant. `values` are E if `is_field`, or else A.
+
+    A field that is not measured, but made from an envelope, has an area only from that one's flaws.
+    """
     kept = _unpadded(times, values)
-    if second:
+    if reading:
         times = _with_padding_closer(times, values, kept)
     times, values = times[kept], values[kept]
-    noise = _scatter(times, values)
+    noise = scatter_of(times, values)
+    hidden_offset = _count_size(values) / 2
     baseline = baseline_of(times, values, noise, may_step=not is_field)
     level = baseline.polynomial(times)
     if not (is_field or baseline.rows):
@@ -158,7 +185,7 @@ def trace_of(
     times, values = _with_gaps_emptied(times, values, noise)
 
     # The area is judged before any filter can hide it.
-    curve = interpolate(times, values, second)
+    curve = interpolate(times, values, reading)
     potential, corners = _potential(curve.polynomial, is_field), curve.corners
     area, top = _area(potential)
     doubt = 5 * noise + 2 * baseline.scatter / math.sqrt(baseline.rows or 1)
@@ -172,33 +199,37 @@ def trace_of(
         allowed = walk + float(np.ptp(times)) * (
             1.5 * unseen + 0.2 * float(abs(level).max()) * (noise > 0)
         )
+        # A digitiser rounds an offset of less than half a count to zero in the wings.
+        allowed += hidden_offset * float(np.ptp(times))
         allowed += 2 * abs(
-            area - _area(_potential(interpolate(times, values, not second).polynomial, True))[0]
+            area
+            - _area(_potential(interpolate(times, values, int(not reading)).polynomial, True))[0]
         )
     else:
         last = float(np.ptp(values[-max(2, len(values) // 12) :]))
         allowed = 1.5 * doubt + min(0.05 * top, 2 * last * (not baseline.rows))
-    if abs(area) > allowed + _SMALL_AREA * top and not (band and band[0] > 0) and not second:
+    is_judged = is_measured and not reading and not (band and band[0] > 0)
+    if is_judged and abs(area) > allowed + _SMALL_AREA * top:
         raise InputError(
             f"the vector potential does not return to zero: it ends {area:.3g} a.u. from where it "
             f"began, {abs(area) / top:.2%} of its peak, which no noise or offset explains. The "
             "field of a laser has no net area. Extend the table to where the pulse has died away, "
             "or remove the static part with band: {min: …}."
         )
-    if is_field and not baseline.rows and abs(area) > _SMALL_AREA * top:
+    if is_field and (hidden_offset or not baseline.rows) and abs(area) > _SMALL_AREA * top:
         removed["an offset"] = abs(area) / float(np.ptp(times)) / peak
         tilt = (values[-1] - values[0]) * ((times - times[0]) / np.ptp(times) - 0.5)
-        values = values + area / np.ptp(times) - tilt * (not second)
-        potential = _potential(interpolate(times, values, second).polynomial, True)
+        values = values + area / np.ptp(times) - tilt * (reading <= 0)
+        potential = _potential(interpolate(times, values, reading).polynomial, True)
     if noise or band:
-        potential = _potential(_filtered(times, values, noise, band, second)[0], is_field)
+        potential = _potential(filtered(times, values, noise, band, reading)[0], is_field)
         corners = np.zeros(0)
     potential = _trimmed(potential)
     area, top = _area(potential)
     removed["a net area"] = abs(area) / top
-    _end_at_zero(potential, second)
+    _end_at_zero(potential, reading)
     inside = corners[(corners > potential.x[0]) & (corners < potential.x[-1])]
-    return Trace(potential, inside, removed, noise > 0)
+    return Trace(potential, inside, removed)
 
 
 def _potential(curve: Any, is_field: bool) -> Any:
@@ -211,11 +242,11 @@ def _area(potential: Any) -> tuple[float, float]:
     return float(values[-1]), float(abs(values).max()) or 1e-300
 
 
-def _end_at_zero(potential: Any, second: bool) -> None:
-    """Subtract a line through both ends, or for the second reading a parabola."""
+def _end_at_zero(potential: Any, reading: int) -> None:
+    """Subtract a line through both ends, or for another reading a parabola."""
     (start, end), x = potential.x[[0, -1]], potential.x[:-1]
     first, slope = float(potential(start)), _area(potential)[0] / (end - start)
-    bend = slope / (end - start) * second
+    bend = slope / (end - start) * reading
     potential.c[-1] -= first + (slope + bend * (x - end)) * (x - start)
     potential.c[-2] -= slope + bend * (2 * x - start - end)
     potential.c[-3] -= bend
