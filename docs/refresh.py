@@ -27,7 +27,7 @@ def copy_small(source: Path) -> None:
         return
     image = Image.open(source).convert("RGB")
     image.thumbnail((_WIDEST, _WIDEST), Image.Resampling.LANCZOS)
-    image.quantize(64, Image.Quantize.FASTOCTREE).save(target, optimize=True)
+    image.save(target, optimize=True)  # In full colour: a palette would band the colour maps.
 
 
 def main() -> None:

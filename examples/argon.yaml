@@ -1,3 +1,3 @@
 # The least that a case needs:  tscpipe run argon.yaml
-atom: {kind: argon}
+atom: {kind: argon}  # one 3p orbital, along the field. For a gas, add m: all
 pulse: {wavelength: 400 nm, intensity: 1e14 W/cm2, cycles: 6}

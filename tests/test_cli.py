@@ -116,6 +116,11 @@ def test_wrong_files_are_refused(solved, arguments):
     assert len(run(solved[0], *arguments, status=2).stderr.splitlines()) == 1
 
 
+def test_a_file_of_cases_says_what_runs_it():
+    path = ROOT / "examples/gallery/attoclock.yaml"
+    assert "snakemake --cores 8 --configfile" in run(".", "run", path, status=2).stderr
+
+
 def test_a_diverged_run_leaves_no_output(tmp_path):
     numerics = {"basis": {"extent": 50}, "propagator": {"method": "runge_kutta", "fixed_step": 1}}
     write(tmp_path / "case.yaml", {**QUICK, "numerics": numerics})

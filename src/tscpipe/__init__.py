@@ -13,6 +13,7 @@ from tscpipe.errors import AccuracyWarning, InputError, TscpipeError
 
 if TYPE_CHECKING:
     from tscpipe.api import solve
+    from tscpipe.views.average import average
     from tscpipe.views.emission import time_frequency
     from tscpipe.views.focus import focal_average
     from tscpipe.views.momenta import momentum_distribution, velocity_map
@@ -27,6 +28,7 @@ __all__ = [
     "TscpipeError",
     "__version__",
     "anisotropy",
+    "average",
     "focal_average",
     "momentum_distribution",
     "partial_amplitudes",
@@ -39,6 +41,7 @@ __all__ = [
 _HOMES = {
     "solve": "api",
     "anisotropy": "views.waves",
+    "average": "views.average",
     "focal_average": "views.focus",
     "momentum_distribution": "views.momenta",
     "partial_amplitudes": "views.waves",

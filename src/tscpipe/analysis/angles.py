@@ -22,7 +22,7 @@ class PartialWaves:
     m: Integer
     member: Integer  # the initial state, in an average. Members add without interference
     amplitudes: Complex  # (channels, energies)
-    axes: Real
+    axes: Real  # as rows; or by channel, if the members have frames of their own
 
     @classmethod
     def of(cls, amplitudes: Complex, channels: Channels, orientation: Orientation) -> Self:
@@ -35,11 +35,12 @@ class PartialWaves:
 
     def distribution(self, directions: Real) -> Real:
         """d²P/dE dΩ by (..., energy), for unit vectors (..., 3) in the laboratory."""
-        turned, energies = directions.reshape(-1, 3) @ self.axes.T, self.amplitudes.shape[1]
-        total = np.zeros((len(turned), energies))
+        flat, energies = directions.reshape(-1, 3), self.amplitudes.shape[1]
+        total = np.zeros((len(flat), energies))
         step = max(16, _BLOCK // max(energies, len(self.l)))
         for member in np.unique(self.member):
             own = self.member == member
+            turned = flat @ (self.axes if self.axes.ndim == 2 else self.axes[own][0]).T
             amplitudes = self.amplitudes if own.all() else self.amplitudes[own]
             for first in range(0, len(turned), step):
                 part = slice(first, first + step)

@@ -5,10 +5,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, Self
 
+import numpy as np
+
 from tscpipe.analysis.readouts import relative_error
 from tscpipe.arrays import Real
 from tscpipe.automatic.climb import Climb, Rung
 from tscpipe.automatic.pair_ladder import PairLadder
+from tscpipe.case.absorption import Absorption
 from tscpipe.case.energies import EnergyGrid
 from tscpipe.case.numerics import Numerics
 from tscpipe.engine.stage import Context, Demand, log
@@ -19,12 +22,22 @@ from tscpipe.storage.datasets import nested
 
 _LOOSER_ANGLES = 2  # The mean cosine may differ by this many times the accuracy.
 FAINTEST = 1e-7  # double over single ionization: the drain leaves about this much behind
+_LEAST_SHARE = 0.02  # of the double ionization. With less, the energies hold only its far wings.
+
+
+def holds_doubles(reading: Reading, span: tuple[float, float], total: float) -> bool:
+    """If the energies that were asked for miss it, its error is measured where it does lie."""
+    energies = np.linspace(*span, 200)
+    held = np.trapezoid(np.trapezoid(reading.joint(energies), energies), energies)
+    return bool(held >= _LEAST_SHARE * total)
 
 
 @dataclass(frozen=True)
 class _Rung(Rung):
     singles: Real  # means, since no grid follows every resonance
-    doubles: Real
+    doubles: Real  # on the user's energies
+    all_doubles: Real
+    holds_doubles: bool
     cosine: float
 
     @property
@@ -34,7 +47,10 @@ class _Rung(Rung):
     def distance(self, coarse: Self) -> float:
         errors = [relative_error(coarse.singles, self.singles)]
         if not self.is_faint:
-            errors.append(relative_error(coarse.doubles, self.doubles))
+            if self.holds_doubles:
+                errors.append(relative_error(coarse.doubles, self.doubles))
+            else:
+                errors.append(relative_error(coarse.all_doubles, self.all_doubles))
             errors.append(abs(coarse.cosine - self.cosine) / _LOOSER_ANGLES)
         return max(errors)
 
@@ -56,6 +72,11 @@ class PairConvergeStage(Climb):
     def _grid(self) -> EnergyGrid:
         low, high = self.span
         return EnergyGrid.model_construct(min=low, max=high, points=self._compared(self.span))
+
+    @cached_property
+    def all_joint_energies(self) -> Real:
+        top = Absorption(self.atom, self.laser, self.accuracy / 10).top_energy
+        return joint_energies(EnergyGrid().completed(self.laser, top))
 
     @property
     def _expected_signal(self) -> float:
@@ -84,6 +105,8 @@ class PairConvergeStage(Climb):
             float(reading.singles.totals.sum()),
             singles,
             reading.joint(joint_energies(self._grid)),
+            reading.joint(self.all_joint_energies),
+            holds_doubles(reading, self.span, moments[0]),
             float(moments[1] / max(moments[0], 1e-300)),
         )
 

@@ -21,7 +21,7 @@ def classical_cutoff(laser: Laser, binding: float) -> float:
 
 
 class HarmonicGrid(EnergyGrid):
-    window: Literal["cos2", "none"] = "cos2"
+    window: Literal["cos2", "flat_top", "none"] = "cos2"
 
     def completed_for(self, laser: Laser, binding: float) -> "HarmonicGrid":
         """From the ionization potential, below which the strong low orders lie, to past the end."""

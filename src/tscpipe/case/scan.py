@@ -16,7 +16,7 @@ from tscpipe.case.overrides import nested, overridden
 from tscpipe.errors import InputError
 from tscpipe.inputs.settings import Count, Settings, canonical_key
 from tscpipe.inputs.text import suggestion
-from tscpipe.inputs.units import split_quantity
+from tscpipe.inputs.units import in_one_unit, split_quantity
 
 MOST_POINTS = 10_000
 
@@ -29,16 +29,14 @@ class Range(Settings):
 
     @model_validator(mode="after")
     def _sound(self) -> Self:
-        (low, unit), (high, other_unit) = split_quantity(self.min), split_quantity(self.max)
-        if unit != other_unit:
-            raise InputError("min and max have different units. Use the same one.")
+        low, high, _ = in_one_unit(self.min, self.max)
         if low >= high or (self.spacing == "log" and low <= 0):
             raise InputError("min must be below max, and above 0 in a log range. Correct it.")
         return self
 
     @property
     def values(self) -> list[str]:
-        (low, unit), (high, _) = split_quantity(self.min), split_quantity(self.max)
+        low, high, unit = in_one_unit(self.min, self.max)
         numbers = (np.geomspace if self.spacing == "log" else np.linspace)(low, high, self.points)
         # Rounded, so that a finer range meets the points of a coarser one exactly.
         if self.spacing == "linear":
@@ -56,10 +54,17 @@ class Axis(Settings):
 
     key: str
     values: tuple[int | float | str, ...]
+    unit: str = ""  # in which the user gave them
+    unit_size: float = 1.0
 
     @property
     def name(self) -> str:
         return self.key.replace(".", "_")
+
+    def as_given(self, value: float | str) -> str:
+        if isinstance(value, str):
+            return value
+        return f"{value / self.unit_size:.6g} {self.unit}".strip()
 
 
 @dataclass(frozen=True)
@@ -96,7 +101,7 @@ class Scan:
         axes = []
         for place, key in enumerate(vary):
             stride = math.prod(shape[place + 1 :])
-            axes.append(_axis(key, points[: stride * shape[place] : stride], prefix))
+            axes.append(_axis(key, vary[key], points[: stride * shape[place] : stride], prefix))
         return cls(tuple(axes), dict(zip(labels, points, strict=True)))
 
     @property
@@ -124,7 +129,7 @@ def _point(raw: Any, changes: Mapping[str, Any], prefix: str) -> Case:
         raise InputError(f"{prefix}: {error}") from None
 
 
-def _axis(key: str, points: list[Case], prefix: str) -> Axis:
+def _axis(key: str, written: list[Any], points: list[Case], prefix: str) -> Axis:
     values = []
     for point in points:
         value: Any = point
@@ -137,4 +142,9 @@ def _axis(key: str, points: list[Case], prefix: str) -> Axis:
         values.append(value if is_number else value.name if isinstance(value, Path) else str(value))
     if len(set(values)) < len(values):
         raise InputError(f"{prefix}.vary.{key}: a value is repeated. Keep each one once.")
+    for text, value in zip(written, values, strict=True):
+        if isinstance(value, float) and value:
+            number, unit = split_quantity(text)
+            if unit:
+                return Axis(key=key, values=tuple(values), unit=unit, unit_size=value / number)
     return Axis(key=key, values=tuple(values))

@@ -22,8 +22,8 @@ a case file needs only two lines:
 exit status: 0 on success, 2 on bad input, 1 on any other failure"""
 
 _VIEWS = (
-    "spectrum", "field", "momentum", "vmi", "beta", "amplitudes", "harmonics", "acceleration",
-    "emission", "focus", "levels", "joint", "sharing", "correlation",
+    "spectrum", "yield", "field", "momentum", "vmi", "beta", "amplitudes", "harmonics",
+    "acceleration", "emission", "focus", "levels", "joint", "sharing", "correlation",
 )  # fmt: skip
 
 
@@ -121,7 +121,7 @@ def _parser() -> argparse.ArgumentParser:
         )
         subparser.add_argument(
             "--at", action="append", default=[], metavar="KEY=VALUE",
-            help="take the nearest point of a scan, as in pulse.intensity=1e14",
+            help="take the nearest point of a scan, as in 'pulse.wavelength=800 nm'",
         )  # fmt: skip
 
     init = command("init", "make a folder with the Snakemake workflow and the examples")

@@ -12,6 +12,7 @@ from tscpipe.cli.selection import Selection
 from tscpipe.errors import InputError, blaming
 from tscpipe.inputs.units import ENERGY_UNITS
 from tscpipe.storage.atomic import write_atomically
+from tscpipe.views.scans import scanned
 
 _ANGLES = [0, 90, 180]
 _ENERGIES = ("energy", "energy_1", "energy_2", "photon_energy")
@@ -19,9 +20,10 @@ _LONGEST_LINE = 1 << 16  # bytes
 _OUR_HEADING = re.compile(
     r"(?:photon_)?energy(?:_[12])?(?: \(eV\))?|(?:pulse|atom|numerics)_\w+|accuracy|readout"
     r"|d[23]?P_d\w+|left|right|theta_\w+|(?:l|level|beta|helicity)_-?\d+|k_\w|l|m|side|real|imag"
-    r"|share|probability|time|acceleration_[xyz]|harmonic_\w+|order|phase_[xyz]|emission"
+    r"|point|share|probability|time|acceleration_[xyz]|harmonic_\w+|order|phase_[xyz]|emission"
     r"|\w*ionization|survival|\w*error_estimate"
 )
+_YIELDS = ("ionization", "double_ionization", "survival", "error_estimate")
 Columns = dict[str, xr.DataArray]
 
 
@@ -78,13 +80,17 @@ def _columns(view: xr.Dataset | xr.DataArray, show: str, size: float) -> Columns
             **_spread(view["harmonic_spectrum_circular"], "helicity", "helicity_"),
             **_spread(xr.apply_ufunc(np.arctan2, imag, real), "axis", "phase_"),
         }
-    return {name: values / size for name, values in _spectrum(view).items()}
+    yields = {name: view[name] for name in _YIELDS if name in view}
+    if show == "yield":
+        return yields if scanned(view) else {n: v.expand_dims("point") for n, v in yields.items()}
+    spectra = {name: values / size for name, values in _spectrum(view).items()}
+    return spectra | yields if scanned(view) else spectra
 
 
 def _table(data: xr.Dataset, selection: Selection, unit: str) -> bytes:
     size = ENERGY_UNITS[unit]
     columns = _columns(selection.view(selection.point(data)), selection.show, size)
-    table = xr.Dataset(columns)
+    table = xr.Dataset(columns).reset_coords(drop=True)
     energies = [name for name in _ENERGIES if name in table.dims]
     table = table.assign_coords({name: table[name] * size for name in energies})
     rows = table.to_dataframe(dim_order=next(iter(columns.values())).dims)

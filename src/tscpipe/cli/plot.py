@@ -16,7 +16,7 @@ from tscpipe.model.pulses.summary import laboratory_rows
 from tscpipe.planning.plan import Plan
 from tscpipe.plots import inputs, pair, views
 from tscpipe.plots.overview import ScanOverview, draw_overview
-from tscpipe.plots.results import draw_momenta, draw_results, picture_size
+from tscpipe.plots.results import draw_momenta, draw_results, map_decades, picture_size
 from tscpipe.plots.style import COLUMN, PAGE, Canvas, is_our_picture, save_picture
 from tscpipe.views.stored import one_point
 
@@ -89,12 +89,18 @@ def _drawing(
     wide, square = (PAGE, 3.5), (COLUMN + 0.4, 4.1)
     if selection.show == "spectrum":
         return partial(draw_overview, data, unit), ScanOverview.size
-    if scans:
-        one_point(view, "ionization", "")
+    if selection.show == "yield":
+        if not scans:
+            raise InputError("--show yield draws a scan. For one case, export it.")
+        return partial(draw_overview, data, unit, spectra=False), square
+    one_point(data, "ionization", "")
     drawings: dict[str, Drawing] = {
-        "momentum": (lambda canvas: draw_momenta(canvas, canvas.subplots(), view, linear), square),
-        "beta": (partial(views.draw_anisotropy, view, unit), wide),
-        "amplitudes": (partial(views.draw_amplitudes, view, unit), (PAGE, 4.5)),
+        "momentum": (
+            lambda canvas: draw_momenta(canvas, canvas.subplots(), view, linear, map_decades(data)),
+            square,
+        ),
+        "beta": (partial(views.draw_anisotropy, data, view, unit), wide),
+        "amplitudes": (partial(views.draw_amplitudes, data, view, unit), (PAGE, 4.5)),
         "harmonics": (lambda canvas: views.draw_harmonics(canvas.subplots(), data, linear), wide),
         "emission": (lambda canvas: views.draw_emission(canvas, canvas.subplots(), data), wide),
         "levels": (lambda canvas: pair.draw_levels(canvas.subplots(), data, unit, linear), wide),

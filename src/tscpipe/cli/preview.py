@@ -37,6 +37,8 @@ def preview(plan: Plan) -> str:
     }
     if case.atom.electrons == 2:
         rows = {"binding of both": _energy(-rough_ground_state(case.atom).energy), **rows}
+    if case.atom.initial_l and "m" not in case.atom.model_fields_set:
+        rows["initial state"] = "m = 0 along z, which is one orbital. For a gas, add m: all."
     rows |= table_rows(case.atom, case.pulse)
     if plan.harmonics:
         low, high = plan.harmonics.span

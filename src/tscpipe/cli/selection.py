@@ -3,13 +3,12 @@
 import warnings
 from dataclasses import dataclass
 
-import numpy as np
 import xarray as xr
 
 import tscpipe
 from tscpipe.engine.stage import log
-from tscpipe.errors import InputError
-from tscpipe.inputs.text import suggestion
+from tscpipe.errors import blaming
+from tscpipe.views.scans import label_of, place_of
 from tscpipe.views.stored import one_point, opened
 
 
@@ -23,26 +22,10 @@ class Selection:
         """The nearest point of a scan, along the axes that `--at` names."""
         for choice in self.at:
             key, _, text = choice.partition("=")
-            name, scanned = key.strip().replace(".", "_"), data.attrs.get("scanned", "").split()
-            if name not in scanned:
-                advice = suggestion(name, scanned) if scanned else "Remove the flag."
-                raise InputError(f"--at: the result is not a scan over '{key}'. {advice}")
-            values = data[name].values
-            try:
-                is_number = values.dtype.kind in "fi"
-                place = (
-                    int(np.argmin(abs(values - float(text))))
-                    if is_number
-                    else list(values).index(text)
-                )
-            except ValueError:
-                raise InputError(
-                    f"--at: '{text}' is no value of {key}. Give one such as {values[0]}."
-                ) from None
-            log.info("at %s = %s", key, values[place])
-            data = data.isel({name: place}, drop=True).assign_attrs(
-                scanned=" ".join(n for n in scanned if n != name)
-            )
+            with blaming("--at"):
+                name, place = place_of(data, key.strip(), text)
+            log.info("at %s = %s", key, label_of(data[name], data[name].values[place]))
+            data = data.isel({name: place}, drop=True)
         return data
 
     def view(self, data: xr.Dataset) -> xr.Dataset | xr.DataArray:
@@ -52,7 +35,9 @@ class Selection:
             case "vmi":
                 return tscpipe.velocity_map(data, self.plane)
             case "beta":
-                return tscpipe.anisotropy(data)
+                beta = tscpipe.anisotropy(data)
+                log.info("β is about %s", ", ".join(dict.fromkeys(beta["about"].values.flat)))
+                return beta
             case "amplitudes":
                 return tscpipe.partial_amplitudes(data)
             case "emission":

@@ -1,5 +1,6 @@
 """The base of all validated settings, and the types of their values."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from copy import copy as shallow_copy
@@ -28,7 +29,8 @@ _USUAL_KEYS = {
 }  # fmt: skip
 _USUAL_CHOICES = {
     "sin2": "cos2", "sin^2": "cos2", "sin²": "cos2", "sin_squared": "cos2", "cos^2": "cos2",
-    "cos²": "cos2", "trapezoidal": "trapezoid", "flat_top": "trapezoid", "h": "hydrogen",
+    "cos²": "cos2", "trapezoidal": "trapezoid", "flat_top": "trapezoid",
+    "tukey": "flat_top", "h": "hydrogen",
     "he": "helium", "ne": "neon", "ar": "argon", "kr": "krypton", "xe": "xenon",
     "two_electrons": "two_electron", "two_electrons_1d": "two_electron_1d",
 }  # fmt: skip
@@ -108,7 +110,9 @@ def _one_message(prefix: str) -> Iterator[None]:
         elif error["type"] == "value_error":
             text = str(error["ctx"]["error"])
         else:
-            text = f"{error['input']!r:.60} is not allowed. {error['msg'].replace('Input', 'It')}."
+            # Pydantic writes out every digit of a bound such as 1e-30.
+            rule = re.sub(r"[\d.]{8,}", lambda bound: f"{float(bound[0]):g}", error["msg"])
+            text = f"{error['input']!r:.60} is not allowed. {rule.replace('Input', 'It')}."
         raise InputError(f"{key}: {text}" if key else text) from None
 
 

@@ -113,17 +113,49 @@ _ATOMIC = {"au", "a.u.", "a.u", "a. u.", "atomic", "atomic units", "atomic unit"
 _FACTOR = r"[^\W\d]{1,20}(?:\^-?\d)?"
 
 
-def split_quantity(value: object) -> tuple[float, str]:
+_PI_FRACTION = rf"\s*([+-]?|{NUMBER})\s*\*?\s*(?:pi|π)\s*(?:/\s*([1-9]\d*\.?\d*))?\s*(?:rad)?\s*"
+# How results spell the units of a bare number.
+_STORED_UNITS = re.compile(r"1|radian|hartree/e/bohr|(?:1/)?atomic_unit_of_time(?:\^2)?")
+
+
+def split_quantity(value: Any) -> tuple[float, str]:
     """`'800 nm'` becomes `(800.0, 'nm')`; a bare number has the unit `''`."""
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        number, unit = float(value), ""
-    elif isinstance(value, str) and (match := re.fullmatch(rf"\s*({NUMBER})\s*(.*?)\s*", value)):
-        number, unit = parse_number(match[1]), match[2]
+    number, unit = math.nan, ""
+    if isinstance(value, str):
+        if match := re.fullmatch(_PI_FRACTION, value, re.IGNORECASE):
+            factor = match[1] if match[1].strip("+-") else f"{match[1]}1"
+            number, unit = parse_number(factor) / float(match[2] or 1), "pi"
+        elif match := re.fullmatch(rf"\s*({NUMBER})\s*(.*?)\s*", value):
+            number, unit = parse_number(match[1]), match[2]
     else:
-        number, unit = math.nan, ""
+        plain, unit = _unwrapped(value)
+        if isinstance(plain, numbers.Real) and not isinstance(plain, bool):
+            number = float(plain)
     if not math.isfinite(number) or re.match(r"[,.\d]", unit):
         raise InputError(f"{value!r:.60} is not a finite number. Write one such as 0.5 or 1e14.")
     return number, unit
+
+
+def _unwrapped(value: Any) -> tuple[Any, str]:
+    """The number in an array of one, such as a DataArray or Pint's quantity, and its unit."""
+    unit = getattr(value, "units", "")
+    unit = unit if isinstance(unit, str) else f"{unit:~C}"
+    value = getattr(value, "magnitude", value)
+    if getattr(value, "size", None) == 1:
+        value = value.item()
+    return value, "" if _STORED_UNITS.fullmatch(unit) else unit
+
+
+def in_one_unit(first: Any, second: Any) -> tuple[float, float, str]:
+    """Two values of one quantity, in the unit of the second. A bare zero suits any unit."""
+    (low, low_unit), (high, unit) = split_quantity(first), split_quantity(second)
+    if low_unit == unit or not (low and high):
+        return low, high, unit if high else low_unit
+    for dimension in (ENERGY, LENGTH, TIME, ANGLE, INTENSITY, FIELD, DISPERSION, CHIRP):
+        with suppress(InputError):
+            if low_unit and unit:
+                return low * unit_size(low_unit, dimension) / unit_size(unit, dimension), high, unit
+    raise InputError("min and max have units that do not match. Give both the same one.")
 
 
 def convert(value: object, dimension: Dimension) -> float:

@@ -133,9 +133,14 @@ def _excess(x: Real, y: Real, polynomial: Any, cuts: Array, floor: float) -> Rea
     return excess
 
 
-def interpolate(x: Real, y: Real, reading: int = 0) -> Curve:
+def interpolate(x: Real, y: Real, reading: int = 0, tail: Array | None = None) -> Curve:
+    """Across a gap between two rows of the `tail`, a spline would only magnify their rounding."""
     floor = _NEGLIGIBLE * float(abs(y).max()) + 4 * noise_of(x, y)
     bridged, cuts = _rough_places(x, y, floor)
+    if tail is not None:
+        is_wide = np.diff(x) > 2 * np.median(np.diff(x))
+        for piece in np.flatnonzero(tail[1:] & tail[:-1] & is_wide).tolist():
+            bridged[piece] |= _is_gap(x, piece)
     for round_ in range(_MOST_ROUNDS + 1):
         cuts = cuts | np.append(bridged, False) | np.append(False, bridged)
         polynomial = _fitted(x, y, cuts, 5)
@@ -148,12 +153,7 @@ def interpolate(x: Real, y: Real, reading: int = 0) -> Curve:
     cuts[[0, -1]] = False
     bridged = np.append(True, cuts[1:-1]) & np.append(cuts[1:-1], True)
     if reading:
-        best, polynomial = polynomial, _fitted(x, y + reading * _scatter(x, y, cuts), cuts, 7)
-        # Between lone rows, a spline of degree seven can swing far beyond anything in the table.
-        middles = (x[1:] + x[:-1]) / 2
-        apart = abs(polynomial(middles) - best(middles)) - floor
-        swings = [n for n in np.flatnonzero(apart > 0) if apart[n] > _nearby_range(x, y, n)[0]]
-        polynomial.c[:, swings] = np.pad(best.c[:, swings], ((2, 0), (0, 0)))
+        polynomial = _fitted(x, y + reading * _scatter(x, y, cuts), cuts, 7)
         _bend(x, y, polynomial, bridged, reading)
     return Curve(polynomial, bridged, x[cuts])
 
@@ -165,7 +165,7 @@ def _scatter(x: Real, y: Real, cuts: Array) -> Real:
         if last - first >= points:
             own = slice(first, last + 1)
             sizes[own] = np.pad(misses(x[own], y[own], points), points // 2, "edge")
-    sizes = np.sqrt(scipy.ndimage.uniform_filter1d(sizes**2, 5).clip(0))
+    sizes = np.sqrt(np.convolve(np.pad(sizes**2, 2, "edge"), np.full(5, 0.2), "valid"))
     return 1.5 * sizes * np.random.default_rng(0).standard_normal(len(x))
 
 

@@ -8,6 +8,8 @@ import xarray as xr
 
 from tscpipe.case.scan import Axis
 from tscpipe.engine.stage import Context, Demand, Inputs, Stage, joined, warnings_of
+from tscpipe.model.atoms.base import FilledShells
+from tscpipe.stages.validity import model_warnings
 from tscpipe.storage.datasets import dataset, variable
 
 _UNITS = {
@@ -31,9 +33,14 @@ class GatherStage(Stage):
     case: str  # of the first point, as JSON
     axes: tuple[Axis, ...]
     point_bytes: float
+    filled: tuple[FilledShells, ...]  # by point
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
         points = list(inputs.values())
+        notes = [
+            [*warnings_of(point), *model_warnings(point, filled)]
+            for point, filled in zip(points, self.filled, strict=True)
+        ]
         variables = {axis.name: _coordinate(axis) for axis in self.axes}
         if "l" in points[0].coords:
             waves = np.unique(np.concatenate([point["l"].values for point in points]))
@@ -54,11 +61,13 @@ class GatherStage(Stage):
         if numerics.flat[0]:
             names = [axis.name for axis in self.axes]
             variables["numerics"] = variable(names, numerics, "1", "chosen numerics, as JSON")
-        labels = itertools.product(*([f"{a.key} = {v}" for v in a.values] for a in self.axes))
+        labels = itertools.product(
+            *([f"{a.key} = {a.as_given(v)}" for v in a.values] for a in self.axes)
+        )
         warnings = [
             f"At {', '.join(label)}: {warning}"
-            for label, point in zip(labels, points, strict=True)
-            for warning in warnings_of(point)
+            for label, own in zip(labels, notes, strict=True)
+            for warning in own
         ]
         scanned = " ".join(axis.name for axis in self.axes)
         return dataset(
@@ -103,4 +112,6 @@ def _on_common_angles(points: list[xr.Dataset]) -> list[xr.Dataset]:
 def _coordinate(axis: Axis) -> xr.Variable:
     key = axis.key.rpartition(".")[2]
     units = next((unit for unit, keys in _UNITS.items() if key in keys.split()), "1")
-    return variable([axis.name], axis.values, units, axis.key)
+    coordinate = variable([axis.name], axis.values, units, axis.key)
+    coordinate.attrs.update(given_in=axis.unit, given_unit_size=axis.unit_size)
+    return coordinate

@@ -77,7 +77,10 @@ class Plan:
             resolved["harmonics"] = self.harmonics.plain()
         whole = case.spectrum == EnergyGrid() and not case.numerics and case.atom.electrons == 1
         stage = PublishStage(
-            case=json.dumps(resolved), doubts=tuple(self.doubts), whole_range=whole
+            case=json.dumps(resolved),
+            doubts=tuple(self.doubts),
+            filled=case.atom.filled_shells,
+            whole_range=whole,
         )
         return Job(stage, {"spectrum": self.spectrum()})
 

@@ -26,7 +26,7 @@ _VOLTS = 1 / FIELD.sizes["V/angstrom"]
 
 def _draw_components(axes: Axes, times: Real, values: Real, label: str) -> None:
     for name, part, colour in zip("xyz", values, CYCLE, strict=False):
-        if abs(part).max() > 1e-9 * abs(values).max():
+        if np.nanmax(abs(part)) > 1e-9 * np.nanmax(abs(values)):
             axes.plot(times / FEMTOSECOND, part, color=colour, lw=0.9, label=f"along {name}")
     axes.set(xlabel="time (fs)", ylabel=label)
     if axes.lines:
@@ -39,8 +39,11 @@ def draw_stored_field(data: xr.Dataset, canvas: Canvas) -> None:
 
 
 def draw_acceleration(data: xr.Dataset, canvas: Canvas) -> None:
-    values = data["acceleration"].transpose("axis", ...).values
-    _draw_components(canvas.subplots(), data["time"].values, values, "acceleration (a.u.)")
+    # The members of an average are drawn one after the other, with a gap between them.
+    gapped = data["acceleration"].pad(time=(0, 1)).transpose("axis", ..., "time")
+    values = gapped.values.reshape(3, -1)
+    times = np.resize(gapped["time"].values, values.shape[1])
+    _draw_components(canvas.subplots(), times, values, "acceleration (a.u.)")
 
 
 def draw_case(case: Case, canvas: Canvas) -> None:

@@ -1,4 +1,4 @@
-"""A scan at a glance: its spectra, its yield, and its asymmetry if it has one."""
+"""A scan at a glance: its spectra, its yields, and its asymmetry if it has one."""
 
 import math
 
@@ -8,72 +8,92 @@ import xarray as xr
 from tscpipe.inputs.units import ENERGY_UNITS
 from tscpipe.planning.gather import GatherStage
 from tscpipe.plots.picture import Picture
-from tscpipe.plots.results import spectrum_label, use_log_scale
+from tscpipe.plots.results import draw_error_band, spectrum_label, use_log_scale
 from tscpipe.plots.style import COLOUR_MAP, PAGE, Axes, Canvas, verbatim
+from tscpipe.views.scans import is_numeric, label_of, scanned, shown_unit
 
 _MOST_IN_LEGEND = 7
+_ROUNDING = 1e-9  # of an asymmetry
+_WIDE_RANGE = 30  # Values that span more than this factor get a logarithmic axis.
+
+Curve = tuple[xr.DataArray, xr.DataArray]  # values and their errors
 
 
 class ScanOverview(GatherStage, Picture):
     size = (PAGE + 1.5, 3.8)
 
     def draw(self, data: xr.Dataset, canvas: Canvas) -> None:
-        draw_overview(data, "hartree", canvas)
+        draw_overview(data, "eV", canvas)
 
 
-def draw_overview(data: xr.Dataset, unit: str, canvas: Canvas) -> None:
+def draw_overview(data: xr.Dataset, unit: str, canvas: Canvas, spectra: bool = True) -> None:
     """Against the longest axis of the scan, with a curve for each value of the others."""
-    names = data.attrs["scanned"].split()
-    main = max(names, key=lambda name: data.sizes[name])
-    data = data.sortby(main) if data[main].dtype.kind in "fi" else data
-    quantities = {"ionization": data["ionization"]}
-    if (asymmetry := _asymmetry(data)) is not None:
-        quantities["forward-backward asymmetry" if "theta" in data else "right-left asymmetry"] = (
-            asymmetry
-        )
+    main, *others = sorted(scanned(data), key=lambda name: -data.sizes[name])
+    data = data.sortby(main) if is_numeric(data[main]) else data
+    curves, left = _curves(data), ["spectra"] if spectra else []
     panels = canvas.subplot_mosaic(
-        [["spectra", name] for name in quantities], width_ratios=[1.3, 1]
+        [[*left, name] for name in curves], width_ratios=[1.3, 1] if spectra else [1]
     )
-    first = data.isel({name: 0 for name in names if name != main})
-    _draw_spectra(canvas, panels["spectra"], first, main, unit, ENERGY_UNITS[unit])
-    others = [name for name in names if name != main]
-    panels["spectra"].set_title(_where(first, others))
-    shape = [data.sizes[name] for name in others]
-    for label, values in quantities.items():
-        axes = panels[label]
-        for index in np.ndindex(*shape):
-            curve = values.isel(dict(zip(others, index, strict=True)))
-            axes.plot(_places(data[main]), curve, "o-", ms=3, label=_where(curve, others))
-        axes.set(xlabel=_axis_label(data[main]), ylabel=label.replace(" asym", "\nasym"))
-        axes.set_xscale("log" if _spans_decades(data[main]) else axes.get_xscale())
-        axes.margins(x=0.04)
-    if _spans_decades(data["ionization"]):
-        panels["ionization"].set_yscale("log")
-    if others and math.prod(shape) <= _MOST_IN_LEGEND:
+    if spectra:
+        first = data.isel(dict.fromkeys(others, 0))
+        _draw_spectra(canvas, panels["spectra"], first, main, unit)
+        panels["spectra"].set_title(_where(first, others))
+    for label, curve in curves.items():
+        _draw_curves(panels[label], curve, main, others)
+        panels[label].set_ylabel(label)
+    if others and math.prod(data.sizes[name] for name in others) <= _MOST_IN_LEGEND:
         panels["ionization"].legend(fontsize=7)
 
 
-def _draw_spectra(
-    canvas: Canvas, axes: Axes, data: xr.Dataset, main: str, unit: str, size: float
-) -> None:
+def _curves(data: xr.Dataset) -> dict[str, Curve]:
+    error = data.get("error_estimate", xr.zeros_like(data["ionization"]))
+    curves = {"ionization": (data["ionization"], error * data["ionization"])}
+    if "double_ionization" in data:
+        doubles = data["double_ionization"]
+        curves["double\nionization"] = doubles, data.get("double_error_estimate", error) * doubles
+    asymmetry = _asymmetry(data)
+    if asymmetry is not None and abs(asymmetry).max() > _ROUNDING:
+        sides = "forward-backward" if "theta" in data else "right-left"
+        curves[f"{sides}\nasymmetry"] = asymmetry, error
+    return curves
+
+
+def _draw_curves(axes: Axes, curve: Curve, main: str, others: list[str]) -> None:
+    axis = curve[0][main]
+    places = axis.values / shown_unit(axis)[1] if is_numeric(axis) else np.arange(len(axis))
+    for index in np.ndindex(*(curve[0].sizes[name] for name in others)):
+        values, errors = (part.isel(dict(zip(others, index, strict=True))) for part in curve)
+        style = "o-" if is_numeric(axis) else "o"
+        axes.errorbar(places, values, errors, fmt=style, ms=3, label=_where(values, others))
+    axes.set(xlabel=_axis_label(axis))
+    axes.margins(x=0.04 if is_numeric(axis) else 0.2)
+    if _spans_decades(axis):
+        axes.set_xscale("log")
+    elif axis.dtype.kind != "f" and len(axis) <= 2 * _MOST_IN_LEGEND:
+        axes.set_xticks(places, [verbatim(value) for value in axis.values])
+    if _spans_decades(curve[0]):
+        axes.set_yscale("log")
+
+
+def _draw_spectra(canvas: Canvas, axes: Axes, data: xr.Dataset, main: str, unit: str) -> None:
     from matplotlib import cm, colors
 
-    axis, spectra = data[main], data["dP_dE"].values / size
+    axis, size = data[main], ENERGY_UNITS[unit]
+    spectra = data["dP_dE"].values / size
     lines = axes.plot(data["energy"] * size, spectra.T, lw=0.8)
-    if axis.dtype.kind in "fi" and len(axis) > _MOST_IN_LEGEND:
+    if is_numeric(axis) and len(axis) > _MOST_IN_LEGEND:
+        values = axis.values / shown_unit(axis)[1]
         norm = colors.LogNorm if _spans_decades(axis) else colors.Normalize
-        shades = cm.ScalarMappable(norm(float(axis.min()), float(axis.max())), COLOUR_MAP)
-        for line, colour in zip(lines, shades.to_rgba(axis.values), strict=True):
+        shades = cm.ScalarMappable(norm(values.min(), values.max()), COLOUR_MAP)
+        for line, colour in zip(lines, shades.to_rgba(values), strict=True):
             line.set_color(colour)
         canvas.colorbar(shades, ax=axes, label=_axis_label(axis))
     else:
-        axes.legend(
-            lines,
-            map(_value, axis.values),
-            title=_axis_label(axis),
-            loc="upper left",
-            bbox_to_anchor=(1, 1),
-        )
+        labels = [verbatim(label_of(axis, value)) for value in axis.values]
+        title = verbatim(axis.long_name)
+        axes.legend(lines, labels, title=title, loc="upper left", bbox_to_anchor=(1, 1))
+    for place, line in enumerate(lines):
+        draw_error_band(axes, data.isel({main: place}), size, line.get_color())
     use_log_scale(axes, spectra)
     axes.set(xlabel=f"electron energy ({unit})", ylabel=spectrum_label(unit), xlim=(0, None))
 
@@ -91,21 +111,14 @@ def _asymmetry(data: xr.Dataset) -> xr.DataArray | None:
 
 
 def _spans_decades(values: xr.DataArray) -> bool:
-    return values.dtype.kind == "f" and bool(0 < 30 * values.min() <= values.max())
-
-
-def _places(axis: xr.DataArray) -> object:
-    return axis if axis.dtype.kind in "fi" else list(map(_value, axis.values))
-
-
-def _value(value: object) -> str:
-    return f"{value:.4g}" if isinstance(value, float) else verbatim(value)
+    return values.dtype.kind == "f" and bool(0 < _WIDE_RANGE * values.min() <= values.max())
 
 
 def _axis_label(axis: xr.DataArray) -> str:
-    units = axis.units.replace("atomic_unit_of_time", "a.u.").replace("^2", "²")
-    return verbatim(axis.long_name) + ("" if units == "1" else f" ({units})")
+    unit = shown_unit(axis)[0].replace("^2", "²").replace("cm2", "cm²").replace("pi", "π")
+    return verbatim(axis.long_name + (f" ({unit})" if unit else ""))
 
 
 def _where(data: xr.Dataset | xr.DataArray, names: list[str]) -> str:
-    return ", ".join(f"{data[name].long_name} = {_value(data[name].item())}" for name in names)
+    parts = (f"{data[n].long_name} = {label_of(data[n], data[n].item())}" for n in names)
+    return verbatim(", ".join(parts))

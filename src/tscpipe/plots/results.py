@@ -8,7 +8,7 @@ import xarray as xr
 from tscpipe.arrays import Real
 from tscpipe.inputs.units import ENERGY_UNITS
 from tscpipe.plots.style import COLOUR_MAP, COLUMN, Axes, Canvas, verbatim
-from tscpipe.views.momenta import momentum_distribution
+from tscpipe.views.momenta import momentum_distribution, plateau_decades
 
 _MAP_DECADES, _MOST_DECADES, _MOST_MAPS = 5, 16, 3
 
@@ -33,11 +33,7 @@ def draw_results(
         energy, values = data["energy"].values * size, data["dP_dE"].values / size
         error = f" (error {float(data['error_estimate']):.0e})" if "error_estimate" in data else ""
         (line,) = axes.plot(energy, values, lw=1.0, label=verbatim(name) + error)
-        if "dP_dE_error" in data:
-            band = data["dP_dE_error"].values / size
-            axes.fill_between(
-                energy, values - band, values + band, color=line.get_color(), alpha=0.3, lw=0
-            )
+        draw_error_band(axes, data, size, line.get_color())
     if not linear:
         use_log_scale(
             axes, np.concatenate([data["dP_dE"].values for data in results.values()]) / size
@@ -45,8 +41,22 @@ def draw_results(
     axes.set(xlabel=f"electron energy ({unit})", ylabel=spectrum_label(unit), xlim=(0, None))
     axes.legend(loc="upper right")
     for panel, name in zip(others, maps, strict=True):
-        draw_momenta(canvas, panel, momentum_distribution(results[name], points=401))
+        cut = momentum_distribution(results[name], points=401)
+        draw_momenta(canvas, panel, cut, decades=map_decades(results[name]))
         panel.set_title(verbatim(name))
+
+
+def draw_error_band(axes: Axes, data: xr.Dataset, size: float, colour: object) -> None:
+    if "dP_dE_error" in data:
+        values, band = data["dP_dE"].values / size, data["dP_dE_error"].values / size
+        energies = data["energy"].values * size
+        axes.fill_between(energies, values - band, values + band, color=colour, alpha=0.3, lw=0)
+
+
+def map_decades(data: xr.Dataset) -> int:
+    """A plateau is spread over more directions and momenta than the peak, and so lies deeper."""
+    decades = plateau_decades(data)
+    return _MAP_DECADES if decades <= _MAP_DECADES + 1 else decades + 1
 
 
 def spectrum_label(unit: str) -> str:
@@ -58,7 +68,13 @@ def use_log_scale(axes: Axes, values: Real) -> None:
         axes.set(yscale="log", ylim=(max(values.min() / 3, peak * 10.0**-_MOST_DECADES), 10 * peak))
 
 
-def draw_momenta(canvas: Canvas, axes: Axes, values: xr.DataArray, linear: bool = False) -> None:
+def draw_momenta(
+    canvas: Canvas,
+    axes: Axes,
+    values: xr.DataArray,
+    linear: bool = False,
+    decades: int = _MAP_DECADES,
+) -> None:
     """The first dimension runs to the right."""
     across, up = (values[name] for name in values.dims)
     order = 3 if values.name == "d3P_dk3" else 2
@@ -70,15 +86,20 @@ def draw_momenta(canvas: Canvas, axes: Axes, values: xr.DataArray, linear: bool 
         up.values,
         values.values.T,
         label,
-        None if linear else _MAP_DECADES,
+        None if linear else decades,
     )
-    axes.set(aspect="equal", xlabel=f"${across.name}$ (a.u.)", ylabel=f"${up.name}$ (a.u.)")
+    axes.set(aspect="equal", xlabel=_momentum_label(across), ylabel=_momentum_label(up))
     if linear:
         shown = values.where(values > 0.01 * values.max(), drop=True)
         reach = 1.1 * max(
             (float(abs(shown[name]).max()) for name in shown.dims if shown.size), default=1
         )
         axes.set(xlim=(-reach, reach), ylim=(-reach, reach))
+
+
+def _momentum_label(axis: xr.DataArray) -> str:
+    is_named = str(axis.name)[-1] in "xyz"
+    return f"${axis.name}$ (a.u.)" if is_named else f"{axis.long_name} (a.u.)"
 
 
 def draw_map(

@@ -12,7 +12,7 @@ from tscpipe.storage.datasets import complex_values, dataset, variable
 
 _MEANS = (
     "dP_dE", "dP_dE_error", "dP_dE_wave", "d2P_dEdOmega", "ionization", "survival", "acceleration",
-    "harmonic_amplitude", "harmonic_spectrum_error",
+    "harmonic_amplitude", "harmonic_spectrum_error", "harmonic_window_share",
 )  # fmt: skip
 
 

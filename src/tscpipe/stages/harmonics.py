@@ -8,12 +8,15 @@ import xarray as xr
 
 from tscpipe.arrays import Complex, Real
 from tscpipe.case.harmonics import HarmonicGrid, classical_cutoff, fundamental
+from tscpipe.model.pulses import Laser
+from tscpipe.model.pulses.filtering import smooth_step
 from tscpipe.stages.frame import TIME, Frame
 from tscpipe.storage.datasets import scalar, variable
 
 _SAMPLES_PER_PERIOD = 6  # of the highest harmonic
 _ROUNDING = 3e-13  # of an amplitude: the scatter between converged runs of a faint spectrum
 _BLOCK = 4096  # times
+_RAMP = 0.15  # of the first pulse and of the last: where a window with a flat top rises and falls
 SPECTRAL_UNIT = "bohr^2/atomic_unit_of_time^2"
 
 
@@ -21,12 +24,21 @@ def _field(frame: Frame, times: Real) -> Real:
     return -frame.orientation.axes.T @ frame.laser.vector(times, 1)
 
 
+def _window(kind: str, laser: Laser, times: Real) -> Real:
+    if kind == "cos2":
+        return np.cos(np.pi * (times - laser.centre) / laser.duration) ** 2
+    if kind == "none":
+        return np.ones(len(times))
+    first, last = min(laser.spans), max(laser.spans, key=lambda span: span[1])
+    rise = smooth_step((times - laser.start) / (_RAMP * (first[1] - first[0])))
+    return rise * smooth_step((laser.end - times) / (_RAMP * (last[1] - last[0])))
+
+
 def transformed(frame: Frame, leg: xr.Dataset, grid: HarmonicGrid) -> Complex:
     """∫ w a exp(iωt) dt by (axis, photon energy)."""
     times, laser, omega = leg["force_time"].values, frame.laser, grid.values
     values = (leg["force"].values - _field(frame, times)) * leg["force_weight"].values
-    if grid.window == "cos2":
-        values *= np.cos(np.pi * (times - laser.centre) / laser.duration) ** 2
+    values *= _window(grid.window, laser, times)
     # On an even grid, exp(iωt) is a product of two small tables, and the sum a matrix product.
     side = math.isqrt(len(omega) - 1) + 1
     total = np.zeros((3, len(omega[::side]), side), complex)
@@ -81,7 +93,13 @@ def harmonic_variables(frame: Frame, leg: xr.Dataset, grid: HarmonicGrid) -> dic
     force = scipy.interpolate.CubicSpline(nodes[distinct], force[:, distinct], axis=1)(times)
     acceleration = (force - _field(frame, times)).T
     plane = plane_of(frame.orientation.axes, laser.rank)
+    amplitudes = transformed(frame, leg, grid)
+    undimmed = transformed(frame, leg, grid.replaced(window="flat_top"))
+    share = power(amplitudes).sum() / (power(undimmed).sum() or np.nan)
     return {
+        "harmonic_window_share": scalar(
+            min(1.0, share), "1", "of the harmonics that a window with a flat top would give"
+        ),
         "time": variable("time", times, TIME, "time"),
         "acceleration": variable(
             "time axis", acceleration, "bohr/atomic_unit_of_time^2", "dipole acceleration"
@@ -91,5 +109,5 @@ def harmonic_variables(frame: Frame, leg: xr.Dataset, grid: HarmonicGrid) -> dic
         ),
         "fundamental": scalar(fundamental(laser), "hartree", "photon energy of order one"),
         "classical_cutoff": scalar(classical_cutoff(laser, binding), "hartree", "Ip + 3.17 Up"),
-        **spectral_variables(transformed(frame, leg, grid), plane),
+        **spectral_variables(amplitudes, plane),
     }

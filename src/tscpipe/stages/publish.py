@@ -6,6 +6,8 @@ import numpy as np
 import xarray as xr
 
 from tscpipe.engine.stage import Context, Inputs, Stage, joined, warnings_of
+from tscpipe.model.atoms.base import FilledShells
+from tscpipe.stages.validity import model_warnings
 
 _WHOLE = 0.97
 _ROUNDING = 1e-16  # a smaller yield is partly rounding, which lies at every energy
@@ -16,6 +18,7 @@ class PublishStage(Stage):
 
     case: str  # as JSON
     doubts: tuple[str, ...] = ()  # about the case itself
+    filled: FilledShells
     whole_range: bool = False  # The energies are the default ones, which should hold the yield.
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
@@ -25,7 +28,7 @@ class PublishStage(Stage):
         held = float(np.trapezoid(data["dP_dE"].values, data["energy"].values))
         share, warnings = (
             held / max(float(data["ionization"]), 1e-300),
-            [*self.doubts, *warnings_of(data)],
+            [*self.doubts, *warnings_of(data), *model_warnings(data, self.filled)],
         )
         if self.whole_range and share < _WHOLE and float(data["ionization"]) > _ROUNDING:
             warnings.append(

@@ -155,7 +155,8 @@ def stored_waves(data: xr.Dataset) -> PartialWaves:
     own = np.isfinite(data["channel_l"].values)
     labels = (data[f"channel_{name}"].values[own].astype(int) for name in ("l", "m", "member"))
     l, m, member = labels
-    return PartialWaves(l, m, member, complex_values(data["amplitude"])[own], data["frame"].values)
+    axes = data["channel_frame"].values[own] if "channel_frame" in data else data["frame"].values
+    return PartialWaves(l, m, member, complex_values(data["amplitude"])[own], axes)
 
 
 def field_variables(frame: Frame) -> dict[str, xr.Variable]:

@@ -6,7 +6,7 @@ import xarray as xr
 from tscpipe.errors import InputError
 from tscpipe.stages.harmonics import SPECTRAL_UNIT
 from tscpipe.storage.datasets import variable
-from tscpipe.views.stored import Result, labelled, one_point
+from tscpipe.views.stored import Result, check_amplitudes, labelled, one_point
 
 _PHOTON_ENERGIES, _MOST_TIMES = 160, 3000
 
@@ -18,6 +18,7 @@ def time_frequency(result: Result, width: float | None = None) -> xr.DataArray:
     from the long ones.
     """
     data = one_point(result, "acceleration", "Solve the case with 'harmonics: true'.")
+    check_amplitudes(data, "harmonic_amplitude", "harmonic_spectrum")
     width = 1 / (3 * float(data["fundamental"])) if width is None else width
     if not width > 0:
         raise InputError(f"width: {width} is not a time. Give one above 0.")
@@ -26,7 +27,9 @@ def time_frequency(result: Result, width: float | None = None) -> xr.DataArray:
         float(data["photon_energy"][0]), float(data["photon_energy"][-1]), _PHOTON_ENERGIES
     )
     size, every = 2 * len(times), -(-len(times) // _MOST_TIMES)
-    transform = np.fft.fft(data["acceleration"].transpose("axis", "time").values, size)
+    # The members of an average add as the axes do.
+    signals = data["acceleration"].transpose(..., "time").values.reshape(-1, len(times))
+    transform = np.fft.fft(signals, size)
     frequencies = 2 * np.pi * np.fft.fftfreq(size, step)
     rows = []
     for centre in omega:

@@ -13,9 +13,10 @@ from tscpipe.storage.datasets import variable
 from tscpipe.views.stored import (
     Axis,
     Result,
+    axis_name,
     distribution_of,
     field_axis,
-    is_linear,
+    field_rank,
     labelled,
     vector_of,
     with_angles,
@@ -23,14 +24,25 @@ from tscpipe.views.stored import (
 
 Plane = str | Sequence[Axis]
 _DECADES = 6  # By default a picture ends where the spectrum has fallen this far.
+_MOST_DECADES = 12  # A fainter plateau is lost in the numerical error.
+_STRONG_FIELD = 0.05  # hartree of Up: with less, 10 Up is within a few photons of the threshold
 _AZIMUTHS, _POLAR_ANGLES = 240, 61
 
 
-def _plane(data: xr.Dataset, plane: Plane | None) -> tuple[Real, list[str]]:
-    """Three axes as rows, the last one normal to the plane, and the names of the first two."""
-    if plane is None:
-        axis = int(abs(field_axis(data)).argmax())
-        plane = ("xy", "xy", "xz")[axis] if is_linear(data) else ("yz", "xz", "xy")[axis]
+def _field_plane(data: xr.Dataset) -> Plane:
+    """One that holds the field: a plane of the laboratory's axes, if any does."""
+    axis, rank = field_axis(data), field_rank(data)
+    for name, normal in (("xz", 1), ("xy", 2), ("yz", 0)):
+        holds = abs(axis[normal]) < 1e-9 if rank == 1 else abs(axis[normal]) > 1 - 1e-9
+        if holds and not (rank == 1 and name == "xz" and abs(axis[2]) < 1e-9):
+            return name
+    frame = data["frame"].values
+    return [frame[0], frame[2]] if rank == 1 else [frame[0], frame[1]]
+
+
+def _plane(data: xr.Dataset, plane: Plane | None) -> tuple[Real, dict[str, str]]:
+    """Three axes as rows, the last one normal to the plane. The first two also by name."""
+    plane = _field_plane(data) if plane is None else plane
     if len(plane) != 2:
         raise InputError(f"plane: {plane!r} is not a plane. Give two axes, such as 'xz'.")
     first, second = (vector_of(axis) for axis in plane)
@@ -38,7 +50,21 @@ def _plane(data: xr.Dataset, plane: Plane | None) -> tuple[Real, list[str]]:
         raise InputError("plane: its two axes are parallel. Give two different ones.")
     normal /= np.linalg.norm(normal)
     names = [f"k_{axis.lower()}" for axis in plane] if isinstance(plane, str) else ["k_1", "k_2"]
-    return np.array([first, np.cross(normal, first), normal]), names
+    axes = np.array([first, np.cross(normal, first), normal])
+    return axes, {name: axis_name(axis) for name, axis in zip(names, axes, strict=False)}
+
+
+def plateau_decades(data: xr.Dataset) -> int:
+    """How far below its peak a picture of the spectrum must reach, to show what is rescattered."""
+    if "vector_potential" not in data:
+        return _DECADES
+    ponderomotive = float((data["vector_potential"] ** 2).sum("axis").max()) / 4
+    energies, total = data["energy"].values, data["dP_dE"].values
+    plateau = total[(energies > 7 * ponderomotive) & (energies < 10 * ponderomotive)]
+    if ponderomotive < _STRONG_FIELD or not plateau.any():
+        return _DECADES
+    depth = int(np.log10(total.max() / plateau.mean())) + 2
+    return depth if _DECADES < depth <= _MOST_DECADES else _DECADES
 
 
 def _shells(data: xr.Dataset, points: int, k_max: float | None) -> tuple[Real, Real]:
@@ -49,7 +75,9 @@ def _shells(data: xr.Dataset, points: int, k_max: float | None) -> tuple[Real, R
     if not (3 <= points <= 4001 and (k_max is None or k_max > 0)):
         raise InputError("points must be from 3 to 4001, and k_max above 0.")
     energies, total = data["energy"].values, data["dP_dE"].values
-    k_max = k_max or float(np.sqrt(2 * energies[total >= total.max() * 10.0**-_DECADES][-1]))
+    k_max = k_max or float(
+        np.sqrt(2 * energies[total >= total.max() * 10.0 ** -plateau_decades(data)][-1])
+    )
     edges = np.linspace(0, k_max, points + 1)
     cells = np.r_[
         max(0, 1.5 * energies[0] - 0.5 * energies[1]),
@@ -71,7 +99,9 @@ def _shells(data: xr.Dataset, points: int, k_max: float | None) -> tuple[Real, R
     return (edges[1:] + edges[:-1]) / 2, matrix / (np.diff(edges**3) / 3)
 
 
-def _cartesian(polar: Real, radii: Real, names: list[str]) -> tuple[Real, dict[str, xr.Variable]]:
+def _cartesian(
+    polar: Real, radii: Real, names: dict[str, str]
+) -> tuple[Real, dict[str, xr.Variable]]:
     """From values by (azimuth, radius)."""
     k = np.linspace(-1, 1, len(radii)) * (radii[-1] + radii[0])
     size, angle = np.hypot(k[:, None], k), np.arctan2(k, k[:, None]) % (2 * np.pi)
@@ -83,7 +113,7 @@ def _cartesian(polar: Real, radii: Real, names: list[str]) -> tuple[Real, dict[s
         np.vstack([polar, polar[:1]]), places, order=1, mode="nearest"
     )
     return values * (size <= k[-1]), {
-        name: variable(name, k, "1/bohr", "momentum") for name in names
+        name: variable(name, k, "1/bohr", f"momentum along {axis}") for name, axis in names.items()
     }
 
 

@@ -15,6 +15,8 @@ from tscpipe.storage.datasets import read_dataset
 
 Result = xr.Dataset | str | os.PathLike[str]
 Axis = str | Sequence[float]
+NEEDS_ANGLES = "Directions need one electron in 3D, and a readout with phases."
+_AMPLITUDE_TOLERANCE = 1e-5  # of the whole spectrum
 
 
 def opened(result: Result, needed: str, remedy: str) -> xr.Dataset:
@@ -39,9 +41,30 @@ def one_point(result: Result, needed: str, remedy: str) -> xr.Dataset:
 
 
 def with_angles(result: Result) -> xr.Dataset:
-    return one_point(
-        result, "d2P_dEdOmega", "Directions need one electron in 3D, and a readout with phases."
-    )
+    data = one_point(result, "d2P_dEdOmega", NEEDS_ANGLES)
+    check_amplitudes(data, "amplitude", "dP_dE")
+    return data
+
+
+def check_amplitudes(data: xr.Dataset, name: str, spectrum: str) -> None:
+    """Arithmetic on a dataset, such as a mean, treats amplitudes as if they were probabilities."""
+    if name in data:
+        own = data[spectrum]
+        squares = (data[name] ** 2).sum([dim for dim in data[name].dims if dim not in own.dims])
+        if float(abs(squares - own).sum()) > _AMPLITUDE_TOLERANCE * float(abs(own).sum()):
+            raise InputError(
+                f"'{name}' does not belong to '{spectrum}' any more, as happens when a dataset is "
+                "averaged, summed, scaled or interpolated. To average a scan, use "
+                "tscpipe.average(scan, over). Do other arithmetic on what this function returns."
+            )
+
+
+def axis_name(vector: Real) -> str:
+    """`x`, `y` or `z`, or else the three components."""
+    along = int(abs(vector).argmax())
+    if vector[along] > 1 - 1e-9:
+        return "xyz"[along]
+    return f"[{', '.join(f'{part:.2g}' for part in vector.round(6) + 0.0)}]"
 
 
 def vector_of(axis: Axis) -> Real:
@@ -53,11 +76,11 @@ def field_axis(data: xr.Dataset) -> Real:
     return data["frame"].values[2] if "frame" in data else np.array([0.0, 0.0, 1.0])
 
 
-def is_linear(data: xr.Dataset) -> bool:
-    return (
-        "frame" not in data
-        or np.linalg.matrix_rank(data["electric_field"].fillna(0).values, 1e-9) < 2
-    )
+def field_rank(data: xr.Dataset) -> int:
+    """How many directions the field spans."""
+    if "frame" not in data:
+        return 1
+    return max(1, int(np.linalg.matrix_rank(data["electric_field"].fillna(0).values, rtol=1e-7)))
 
 
 def distribution_of(data: xr.Dataset) -> Callable[[Real], Real]:

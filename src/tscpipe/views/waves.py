@@ -8,13 +8,19 @@ from tscpipe.model.pulses.laser import frame_of
 from tscpipe.model.spherical import turning_matrix, unit_vectors
 from tscpipe.stages.spectrum import AMPLITUDE_UNIT, stored_waves
 from tscpipe.storage.datasets import complex_values, variable
+from tscpipe.views.scans import at_each_point, scanned
 from tscpipe.views.stored import (
+    NEEDS_ANGLES,
     Axis,
     Result,
+    axis_name,
+    check_amplitudes,
     distribution_of,
     field_axis,
+    field_rank,
     labelled,
     one_point,
+    opened,
     vector_of,
     with_angles,
 )
@@ -24,10 +30,19 @@ def anisotropy(result: Result, orders: int = 6, axis: Axis | None = None) -> xr.
     """The β of dP/dΩ ∝ 1 + Σ βₙ Pₙ(cos θ), averaged over φ, for n from 1 to `orders`.
 
     θ counts from `axis`: by default that of a linear field, or the normal of the field's plane.
+    The coordinate `about` says which it was. Where a scan has both kinds of field, the normal
+    serves all of its points.
     """
     if not 1 <= orders <= 200:
         raise InputError(f"orders: {orders} is not allowed. Give 1 to 200.")
-    data = with_angles(result)
+    data = opened(result, "d2P_dEdOmega", NEEDS_ANGLES)
+    if names := scanned(data):
+        indices = np.ndindex(*(data.sizes[name] for name in names))
+        points = [data.isel(dict(zip(names, index, strict=True))) for index in indices]
+        if axis is None and len(set(map(field_rank, points))) > 1:
+            axis = field_axis(max(points, key=field_rank)).tolist()
+        return at_each_point(data, lambda point: anisotropy(point, orders, axis))
+    data = with_angles(data)
     direction = field_axis(data) if axis is None else vector_of(axis)
     axes = frame_of(direction[None])[1]
     axes = axes * np.sign(axes[2] @ direction)
@@ -43,9 +58,9 @@ def anisotropy(result: Result, orders: int = 6, axis: Axis | None = None) -> xr.
         "order": variable("order", n[1:], "1", "of the Legendre polynomial"),
         "energy": data["energy"].variable,
     }
-    return labelled(
-        moments[1:] / (moments[0] + 1e-300), coordinates, "beta", "1", "anisotropy parameter"
-    )
+    values = moments[1:] / (moments[0] + 1e-300)
+    beta = labelled(values, coordinates, "beta", "1", "anisotropy parameter")
+    return beta.assign_coords(about=axis_name(direction)).assign_attrs(axis=direction)
 
 
 def partial_amplitudes(result: Result) -> xr.DataArray:
@@ -55,6 +70,7 @@ def partial_amplitudes(result: Result) -> xr.DataArray:
     of a phase against the energy is a delay.
     """
     data = one_point(result, "amplitude", "Solve the case again, with a readout that projects.")
+    check_amplitudes(data, "amplitude", "dP_dE")
     energy, text = data["energy"].variable, "photoelectron amplitude"
     if "side" in data.coords:
         coordinates = {"side": data["side"].variable, "energy": energy}
@@ -63,7 +79,7 @@ def partial_amplitudes(result: Result) -> xr.DataArray:
         )
     waves = stored_waves(data)
     if waves.member.any():
-        raise InputError("an average over m has no phases. Solve the case for one m.")
+        raise InputError("an average has no phases. Take one m, or one point of the scan.")
     ls, turned = np.unique(waves.l), (waves.axes != np.eye(3)).any()
     ms = np.arange(-ls[-1], ls[-1] + 1) if turned else np.unique(waves.m)
     values = np.zeros((len(ls), len(ms), len(energy)), complex)

@@ -90,6 +90,7 @@ def _scan_job(scan: Scan, kind: type[GatherStage] = ScanOverview) -> Job:
         case=json.dumps({**first.resolved(), "spectrum": energies.plain()}),
         axes=scan.axes,
         point_bytes=spectrum_memory(energies.points or 0, first.atom.dimensions, 1) / 3,
+        filled=tuple(case.atom.filled_shells for case in scan.points.values()),
     )
     plans = {label: Plan(case) for label, case in scan.points.items()}
     grids = [plan.harmonics for plan in plans.values() if plan.harmonics]

@@ -28,8 +28,11 @@ def shell_numbers(shell: object) -> tuple[int, int]:
 
 
 def shell_name(shell: object) -> str:
-    n, l = shell_numbers(shell)
-    return f"{n}{_LETTERS[l]}"
+    return name_of_shell(*shell_numbers(shell))
+
+
+def name_of_shell(n: int, l: int) -> str:
+    return f"{n}{_LETTERS[l]}" if l < len(_LETTERS) else f"n = {n}, l = {l}"
 
 
 def _whole(raw: object) -> int:
@@ -50,6 +53,13 @@ Projection = Annotated[
     BeforeValidator(lambda m: "all" if canonical_name(m) == "all" else _whole(m)),
 ]
 Level = Annotated[Count, Field(ge=0, le=200)]
+
+
+class FilledShells(Settings):
+    """The levels that other electrons occupy. The model does not keep ours out of them."""
+
+    names: tuple[str, ...] = ()
+    all_below: bool = False  # They are not known, but may be any below the initial level.
 
 
 class Atom(Settings):
@@ -85,6 +95,10 @@ class Atom(Settings):
     def doubts(self) -> list[str]:
         """Likely slips in the settings."""
         return []
+
+    @property
+    def filled_shells(self) -> FilledShells:
+        return FilledShells()
 
     @property
     def symmetric(self) -> bool:

@@ -6,7 +6,9 @@ import numpy as np
 
 from tscpipe.arrays import Real
 from tscpipe.inputs.settings import Positive
-from tscpipe.model.atoms.base import RadialAtom, Shell
+from tscpipe.model.atoms.base import FilledShells, RadialAtom, Shell
+
+_FILLING_ORDER = ("1s", "2s", "2p", "3s", "3p", "3d", "4s", "4p", "4d", "5s", "5p")
 
 
 class Hydrogen(RadialAtom):
@@ -26,6 +28,19 @@ class Hydrogen(RadialAtom):
 
 
 class NobleGas(RadialAtom):
+    @property
+    def tail_charges(self) -> tuple[float, float]:
+        return 1.0, 1.0
+
+    @property
+    def filled_shells(self) -> FilledShells:
+        valence = type(self).model_fields["initial"].default
+        shells = _FILLING_ORDER[: _FILLING_ORDER.index(valence) + 1]
+        vacant = self.initial if self.initial in shells else valence
+        return FilledShells(names=tuple(shell for shell in shells if shell != vacant))
+
+
+class FittedGas(NobleGas):
     fit: ClassVar[tuple[float, float, float, float, float, float]]
 
     def potential(self, x: Real) -> Real:
@@ -36,29 +51,25 @@ class NobleGas(RadialAtom):
     def reach(self) -> float:
         return 32 / min(self.fit[1::2])
 
-    @property
-    def tail_charges(self) -> tuple[float, float]:
-        return 1.0, 1.0
 
-
-class Helium(NobleGas):
+class Helium(FittedGas):
     fit = (1.231, 0.662, -1.325, 1.236, -0.231, 0.480)
     kind: Literal["helium"] = "helium"
 
 
-class Neon(NobleGas):
+class Neon(FittedGas):
     fit = (8.069, 2.148, -3.570, 1.986, 0.931, 0.602)
     kind: Literal["neon"] = "neon"
     initial: Shell = "2p"
 
 
-class Argon(NobleGas):
+class Argon(FittedGas):
     fit = (16.039, 2.007, -25.543, 4.525, 0.961, 0.443)
     kind: Literal["argon"] = "argon"
     initial: Shell = "3p"
 
 
-class Xenon(NobleGas):
+class Xenon(FittedGas):
     """After Zhang, Lan and Lu, Phys. Rev. A 90, 043410 (2014), as is krypton."""
 
     fit = (51.356, 2.112, -99.927, 3.737, 1.644, 0.431)
@@ -67,7 +78,7 @@ class Xenon(NobleGas):
     initial: Shell = "5p"
 
 
-class Krypton(RadialAtom):
+class Krypton(NobleGas):
     kind: Literal["krypton"] = "krypton"
     initial: Shell = "4p"
 
@@ -77,7 +88,3 @@ class Krypton(RadialAtom):
     @property
     def reach(self) -> float:
         return 36.0
-
-    @property
-    def tail_charges(self) -> tuple[float, float]:
-        return 1.0, 1.0

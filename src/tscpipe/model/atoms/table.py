@@ -16,7 +16,7 @@ from tscpipe.inputs.headers import Quantity
 from tscpipe.inputs.settings import Number
 from tscpipe.inputs.table_files import Table, read_table
 from tscpipe.inputs.tables import FromTable
-from tscpipe.model.atoms.base import Atom, Projection, check_projection, shell_name
+from tscpipe.model.atoms.base import Atom, FilledShells, Projection, check_projection, shell_name
 from tscpipe.model.interpolation import Curve, interpolate, noise_of
 
 _NO_CHARGE = 1e-6
@@ -137,14 +137,16 @@ class TabulatedAtom(FromTable, Atom):
         return values
 
     def _bridge_tails(self, x: Real, values: Real) -> None:
-        """Between distant rows of a tail it is x V that is straight, as in 3D."""
+        """Between distant rows of a tail, x V nears its limit like 1/x². Other readings take x."""
         axis, rows = self._curve.polynomial.x, self.table.columns["potential"]
         for piece in np.flatnonzero(self._curve.bridged).tolist():
             ends = axis[piece : piece + 2]
             charges = ends * rows[piece : piece + 2]
             if ends.prod() > 0 and abs(charges[1] - charges[0]) < 0.2 * abs(charges).min():
                 within = (x > ends[0]) & (x < ends[1])
-                values[within] = np.interp(x[within], ends, charges) / x[within]
+                power = 1 if self._reading else -2
+                share = (x[within] ** power - ends[0] ** power) / np.diff(ends**power)
+                values[within] = (charges[0] + share * np.diff(charges)) / x[within]
 
     @cached_property
     def _span(self) -> tuple[float, float]:
@@ -163,6 +165,10 @@ class TabulatedAtom(FromTable, Atom):
         ends = [0 if self.dimensions == 1 else -1, -1]
         left, right = -(self.table.columns["potential"] * abs(self.table.axis))[ends]
         return float(left * (abs(left) > _NO_CHARGE)), float(right * (abs(right) > _NO_CHARGE))
+
+    @property
+    def filled_shells(self) -> FilledShells:
+        return FilledShells(all_below=self.dimensions == 3)
 
     @property
     def symmetric(self) -> bool:
@@ -212,5 +218,5 @@ def _curve(table: Table, reading: int, rounding: float) -> Curve:
     values = values * (1 + reading * rounding) - reading * shift
     if table.axis_name == "r":
         # r V is smooth at a nucleus, where V is not; a value given at r = 0 tells nothing.
-        axis, values = axis[axis > 0], (axis * values)[axis > 0]
-    return interpolate(axis, values, reading)
+        axis, values, well = axis[axis > 0], (axis * values)[axis > 0], well[axis > 0]
+    return interpolate(axis, values, reading, abs(axis) > abs(axis[well]).max(initial=0))

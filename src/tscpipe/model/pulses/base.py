@@ -67,6 +67,10 @@ class Pulse(Settings):
         """The envelope of A, if the pulse has one, at the same times."""
         return np.linalg.norm([self.strand(n, times) for n in range(len(self.directions))], axis=0)
 
+    def ponderomotive_energies(self, times: Real) -> Real:
+        """At the same times. Without an envelope, it is the peak value throughout."""
+        return np.full(len(times), sum(colour.ponderomotive_energy for colour in self.colours))
+
     @property
     @abstractmethod
     def kinks(self) -> tuple[float, ...]:

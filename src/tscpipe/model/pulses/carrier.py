@@ -152,6 +152,9 @@ class CarrierPulse(Beam):
     def outline(self, times: Real) -> Real:
         return self.amplitude * self.shape(times - self.delay)
 
+    def ponderomotive_energies(self, times: Real) -> Real:
+        return self.outline(times) ** 2 * (1 + (self.ellipticity or 0.0) ** 2) / 4
+
     @property
     def kinks(self) -> tuple[float, ...]:
         return tuple(sorted(self.delay + side * t for t in self.corners for side in (-1, 1)))

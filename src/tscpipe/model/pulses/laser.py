@@ -128,6 +128,13 @@ class Laser:
             for start, end in self.stretches
         )
 
-    @property
+    @cached_property
     def ponderomotive_energy(self) -> float:
-        return sum(colour.ponderomotive_energy for colour in self.colours)
+        """The largest at any time. Pulses add only as far as they overlap."""
+        centres = [(start + end) / 2 for start, end in self.spans]
+        times = np.concatenate([centres, *(np.linspace(*span, 201) for span in self.spans)])
+        total = np.zeros(len(times))
+        for pulse, (start, end) in zip(self.pulses, self.spans, strict=True):
+            inside = (times >= start) & (times <= end)
+            total[inside] += pulse.ponderomotive_energies(times[inside])
+        return float(total.max())

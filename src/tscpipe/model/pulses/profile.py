@@ -37,7 +37,9 @@ _CUT_OFF = 2e-3  # of the peak intensity: with more at an end, part of the pulse
 _END_SHARE = 12  # One in so many rows, at each end, shows whether the ends are level.
 _LEVEL = 0.2  # They are, if they change by less than this share over those rows.
 _HIGHEST_DARK = 0.8  # of the largest value
-_SHORTER_WINGS = 4.0  # One reading asks this much more of the signal, to show what the wings matter.
+_SHORTER_WINGS = (
+    4.0  # One reading asks this much more of the signal, to show what the wings matter.
+)
 _FEWEST_FOR_A_FIT = 6
 _TAIL_IN_WINGS = 4.0  # A tail begins about this many times higher than its scatter about a fit.
 

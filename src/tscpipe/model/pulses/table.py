@@ -288,7 +288,9 @@ def _read(
     if not 1e-100 < np.ptp(times) < 1e100 or largest > 1e100:
         raise InputError("its numbers are beyond any pulse's. Check the units.")
     traces = {
-        axis: trace_of(times, values, quantity != "vector_potential", band, reading, quantity in _FIELDS)
+        axis: trace_of(
+            times, values, quantity != "vector_potential", band, reading, quantity in _FIELDS
+        )
         for axis, values in columns.items()
         if np.ptp(values) > max(1e-10 * largest, 1e-100)
     }

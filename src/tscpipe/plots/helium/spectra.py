@@ -10,14 +10,23 @@ from tscpipe.engine.stage import Context, Inputs
 from tscpipe.inputs.units import HARTREE_IN_EV
 from tscpipe.plots import pair
 from tscpipe.plots.helium.base import HeliumFigure, Plans
-from tscpipe.plots.style import BLACK, BLUE, GREEN, GREY, PAGE, VERMILION, Canvas
+from tscpipe.plots.style import BLACK, BLUE, GREEN, GREY, ORANGE, PAGE, PURPLE, VERMILION, Canvas
 from tscpipe.storage.datasets import dataset, nested, scalar, unnested, variable
 
-# Mb by eV, to 1 or 2%: Samson, He, Yin and Haddad, J. Phys. B 27, 887 (1994).
+# Mb by eV, after public compilations. Samson, He, Yin and Haddad, J. Phys. B 27, 887 (1994) state 1
+# or 2%. Liu, Phys. Rev. A 56, 4938 (1997) is a calculation.
 SAMSON = {
     30: 5.38, 35: 4.09, 40: 3.16, 45: 2.48, 50: 2.02, 70: 0.975, 80: 0.693, 90: 0.516, 100: 0.393,
     120: 0.244,
 }  # fmt: skip
+LIU = {27: 6.42, 30: 5.410, 35: 4.102, 40: 3.182, 45: 2.522, 50: 2.043, 55: 1.692}
+_PUBLISHED = {
+    "Samson et al. (1994)": SAMSON,
+    "Chan et al. (1991)": {70: 1.001, 80: 0.716, 90: 0.521, 100: 0.395, 120: 0.255},
+    "Henke et al. (1993)": {70: 0.977, 80: 0.730, 90: 0.553, 100: 0.432, 120: 0.262},
+    "Marr and West (1976)": {70: 0.997, 80: 0.746, 90: 0.572, 100: 0.447, 120: 0.286},
+    "Liu (1997), theory": LIU,
+}
 # Position, width and q of 2s2p: Fernley, Taylor and Seaton, J. Phys. B 20, 6457 (1987).
 _RESONANCE = (-0.69314, 1.374e-3, -2.8)
 _WINDOW = 12  # widths on either side of it
@@ -53,17 +62,22 @@ class CrossSection(HeliumFigure):
         return dataset(variables, "Photoionization of helium")
 
     def draw(self, data: xr.Dataset, canvas: Canvas) -> None:
-        axes, gaps = canvas.subplots(2, sharex=True, height_ratios=[3, 1])
-        photons, places = data["photon_energy"], data["measured_at"]
+        axes, gaps = canvas.subplots(2, sharex=True, height_ratios=[2, 1])
+        photons = data["photon_energy"]
         axes.plot(photons, data["total"], color=BLUE, lw=0.9, label="tscpipe")
         axes.plot(photons, 10 * data["double"], color=GREEN, label="double ionization × 10")
-        axes.plot(places, data["measured"], "o", color=BLACK, ms=4, label="Samson et al. (1994)")
+        colours = (BLACK, VERMILION, ORANGE, PURPLE, GREY)
+        for (label, values), mark, colour in zip(_PUBLISHED.items(), "os^vx", colours, strict=True):
+            places, published = np.array(list(values.items())).T
+            style = {"marker": mark, "ls": "", "ms": 4, "mfc": "none", "color": colour}
+            axes.plot(places, published, label=label, **style)
+            gaps.plot(
+                places, 100 * (published / np.interp(places, photons, data["total"]) - 1), **style
+            )
         axes.set(yscale="log", ylim=(0.02, 20), ylabel="cross section (Mb)")
-        axes.legend(loc="upper right")
-        ratios = np.interp(places, photons, data["total"]) / data["measured"]
-        gaps.axhline(0, color=GREY, lw=0.6)
-        gaps.errorbar(places, 100 * (ratios - 1), 2, fmt="o", color=BLACK, ms=3, lw=0.7)
-        gaps.set(xlabel="photon energy (eV)", ylabel="difference (%)")
+        axes.legend(loc="upper right", fontsize=8)
+        gaps.axhline(0, color=BLUE, lw=0.6)
+        gaps.set(xlabel="photon energy (eV)", ylabel="theirs against ours (%)", xlim=(25, 130))
 
 
 class Resonance(HeliumFigure):
