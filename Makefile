@@ -3,7 +3,7 @@ CORES ?= 8
 BIN := .venv/bin
 READY := .venv/installed
 
-.PHONY: figures claims test test-slow test-lowest test-slurm lint docs benchmark install
+.PHONY: figures claims test test-slow test-lowest test-newest test-slurm lint docs benchmark install
 
 figures: $(READY)
 	$(BIN)/snakemake --cores $(CORES) all_figures
@@ -20,6 +20,10 @@ test-slow: $(READY)
 # The lowest versions that pyproject.toml allows, in an environment of their own.
 test-lowest: $(READY)
 	$(BIN)/python tests/lowest.py
+
+# An unpinned install on the newest Python, with the README's example and the quick tests.
+test-newest:
+	$(PYTHON) tests/newest.py
 
 test-slurm: $(READY)
 	tests/cluster/with_slurm.sh $(BIN)/pytest -m slurm tests/cluster

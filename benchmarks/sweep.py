@@ -4,6 +4,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.random_cases import check, random_case, random_long_case, random_polarised_case
+from benchmarks.random_instruments import check_instrument
 from benchmarks.random_tables import check_table
 from benchmarks.timing import Options, table
 
@@ -12,7 +13,7 @@ _SEEDS = {
     "long": (random_long_case, range(101, 113)),
     "polarised, harmonics": (random_polarised_case, range(200, 220)),
 }
-_TABLES = [*range(1000, 1450), *range(2000, 2450)]
+_TABLES, _INSTRUMENTS = range(5000, 5300), range(6000, 6200)
 
 
 def measure(_options: Options) -> str:
@@ -46,8 +47,12 @@ def measure(_options: Options) -> str:
 def tables(_options: Options) -> str:
     with tempfile.TemporaryDirectory() as name:
         outcomes = [check_table(seed, Path(name)) for seed in _TABLES]
+        outcomes += [check_instrument(seed, Path(name)) for seed in _INSTRUMENTS]
     rows = []
-    for label, ordinary in (("ordinary", True), ("coarse, or with a hole", False)):
+    for label, ordinary in (
+        ("ordinary", True),
+        ("coarse, with a hole, or with unknowable headings", False),
+    ):
         group = [outcome for outcome in outcomes if outcome.ordinary == ordinary]
         covered, refused = sum(o.is_covered for o in group), sum(bool(o.refusal) for o in group)
         silent = sum(not o.is_honest for o in group)

@@ -341,6 +341,12 @@ def test_columns_and_units_reach_the_workflow_and_the_stored_case(tmp_path):
         pytest.param(1072, id="a padded field sets in with a corner between two rows"),
         pytest.param(1106, id="a padded field sets in with a jump between two rows"),
         pytest.param(1143, id="three lone rows give the tail of a rounded potential"),
+        pytest.param(1041, id="a rounded well with a sparse tail"),
+        pytest.param(1098, id="a spline would swing across the gap before a tail"),
+        pytest.param(1162, id="a drift and a hole cancel in one reading"),
+        pytest.param(1213, id="a noisy field jumps between two rows"),
+        pytest.param(1410, id="a rounded well"),
+        pytest.param(2124, id="rounding deepens a whole well"),
     ],
 )
 def test_error_bar_covers_what_lies_between_rows(seed, tmp_path):
