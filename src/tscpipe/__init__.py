@@ -13,11 +13,11 @@ from tscpipe.errors import AccuracyWarning, InputError, TscpipeError
 
 if TYPE_CHECKING:
     from tscpipe.api import solve
-    from tscpipe.views.average import average
-    from tscpipe.views.emission import time_frequency
-    from tscpipe.views.focus import focal_average
-    from tscpipe.views.momenta import momentum_distribution, velocity_map
-    from tscpipe.views.waves import anisotropy, partial_amplitudes
+    from tscpipe.observables.average import average
+    from tscpipe.observables.harmonics.emission import time_frequency
+    from tscpipe.observables.spectrum.focus import focal_average
+    from tscpipe.observables.spectrum.momenta import momentum_distribution, velocity_map
+    from tscpipe.observables.spectrum.waves import anisotropy, partial_amplitudes
 
 __path__.append(os.path.join(__path__[0], "released", "package"))
 
@@ -40,13 +40,13 @@ __all__ = [
 # Imported on first use, so that `tscpipe --help` and each job skip what they do not need.
 _HOMES = {
     "solve": "api",
-    "anisotropy": "views.waves",
-    "average": "views.average",
-    "focal_average": "views.focus",
-    "momentum_distribution": "views.momenta",
-    "partial_amplitudes": "views.waves",
-    "time_frequency": "views.emission",
-    "velocity_map": "views.momenta",
+    "anisotropy": "observables.spectrum.waves",
+    "average": "observables.average",
+    "focal_average": "observables.spectrum.focus",
+    "momentum_distribution": "observables.spectrum.momenta",
+    "partial_amplitudes": "observables.spectrum.waves",
+    "time_frequency": "observables.harmonics.emission",
+    "velocity_map": "observables.spectrum.momenta",
 }
 
 

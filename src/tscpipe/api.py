@@ -5,9 +5,9 @@ import warnings
 
 import xarray as xr
 
-from tscpipe.case.case import CaseSource, load_case
 from tscpipe.engine.stage import Context, refuse_if_too_large, warnings_of
 from tscpipe.errors import AccuracyWarning, InputError
+from tscpipe.planning.case import CaseSource, load_case
 from tscpipe.planning.forecast import early_warnings
 from tscpipe.planning.plan import Plan
 

@@ -1,4 +1,4 @@
-"""Names for the array types."""
+"""Names for the array types, and the distance between two arrays."""
 
 from typing import Any
 
@@ -9,3 +9,9 @@ Real = NDArray[np.floating[Any]]
 Complex = NDArray[np.complexfloating[Any, Any]]
 Integer = NDArray[np.integer[Any]]
 Array = NDArray[Any]
+
+
+def relative_error(spectrum: Real, reference: Real) -> float:
+    """Σ|P - P₀| / ΣP₀, the measure of every error bar."""
+    difference = float(abs(spectrum - reference).sum())
+    return difference / max(float(reference.sum()), 1e-300) if difference else 0.0

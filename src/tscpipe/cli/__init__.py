@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from tscpipe import __version__
-from tscpipe.console import prepare_process, reporting_errors
+from tscpipe.io.console import prepare_process, reporting_errors
 
 _EXAMPLE = """\
 a case file needs only two lines:
@@ -21,7 +21,8 @@ a case file needs only two lines:
 
 exit status: 0 on success, 2 on bad input, 1 on any other failure"""
 
-_VIEWS = (
+# Only for the help, which must not wait for the solver to be imported.
+VIEW_NAMES = (
     "spectrum", "yield", "field", "momentum", "vmi", "beta", "amplitudes", "harmonics",
     "acceleration", "emission", "focus", "levels", "joint", "sharing", "correlation",
 )  # fmt: skip
@@ -114,8 +115,9 @@ def _parser() -> argparse.ArgumentParser:
             help="of energy (default: %(default)s)",
         )  # fmt: skip
         subparser.add_argument(
-            "--show", choices=_VIEWS, default="spectrum", help="default: spectrum"
-        )
+            "--show", default="spectrum", metavar="VIEW",
+            help=f"one of {', '.join(VIEW_NAMES)} (default: spectrum)",
+        )  # fmt: skip
         subparser.add_argument(
             "--plane", help="of momentum and vmi, such as xz (default: the field's)"
         )

@@ -11,8 +11,9 @@ from typing import Any
 
 import xarray as xr
 
-from tscpipe.errors import DamagedError, InputError, StorageError
-from tscpipe.storage.datasets import read_attributes, read_dataset
+from tscpipe.errors import DamagedError, InputError, StorageError, blaming
+from tscpipe.io.datasets import read_attributes, read_dataset
+from tscpipe.observables.scans import point_at
 
 
 def checked_output(
@@ -84,3 +85,10 @@ def read_result(path: Path) -> xr.Dataset:
     if "dP_dE" not in data:
         raise InputError(f"{path}: this dataset holds no spectrum. Name a result of 'tscpipe run'.")
     return data
+
+
+def read_point(path: Path, at: list[str]) -> xr.Dataset:
+    """The result, or that part of a scan which the flags `--at KEY=VALUE` choose."""
+    data = read_result(path)
+    with blaming("--at"):
+        return point_at(data, {key: text for key, _, text in (each.partition("=") for each in at)})

@@ -4,7 +4,7 @@ import shlex
 from pathlib import Path
 
 from tscpipe.errors import InputError
-from tscpipe.storage.atomic import write_atomically
+from tscpipe.io.atomic import write_atomically
 from tscpipe.workflow import HOME
 
 _OWN = ("config.yaml", "profiles", "workflow/profiles", "examples")

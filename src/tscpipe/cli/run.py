@@ -6,16 +6,16 @@ from pathlib import Path
 
 import xarray as xr
 
-from tscpipe.case.case import load_case
 from tscpipe.cli.files import checked_output, is_our_dataset
-from tscpipe.console import BarProgress, LogProgress
 from tscpipe.engine.stage import Context, log, refuse_if_too_large, warnings_of
 from tscpipe.errors import blaming
-from tscpipe.model.pulses.summary import table_rows
+from tscpipe.io.checkpoints import DEFAULT_INTERVAL, Checkpoints
+from tscpipe.io.console import BarProgress, LogProgress
+from tscpipe.io.datasets import write_dataset
+from tscpipe.physics.pulses.summary import table_rows
+from tscpipe.planning.case import load_case
 from tscpipe.planning.forecast import early_warnings, predicted_seconds
 from tscpipe.planning.plan import Plan
-from tscpipe.storage.checkpoints import DEFAULT_INTERVAL, Journal
-from tscpipe.storage.datasets import write_dataset
 
 
 def execute(
@@ -58,16 +58,16 @@ def execute(
 
 def _solve(plan: Plan, output: Path, threads: int, interval: float | None, bar: bool) -> xr.Dataset:
     checkpoint = output.with_name(f"{output.name}.checkpoint")
-    journal = Journal(checkpoint, DEFAULT_INTERVAL if interval is None else interval)
-    journal.load(plan.result.lineage())
-    with journal.catching_signals():
+    checkpoints = Checkpoints(checkpoint, DEFAULT_INTERVAL if interval is None else interval)
+    checkpoints.load(plan.result.lineage())
+    with checkpoints.catching_signals():
         result = plan.result.evaluate(
             Context(
-                threads, journal, (BarProgress if bar else LogProgress)(predicted_seconds(plan))
+                threads, checkpoints, (BarProgress if bar else LogProgress)(predicted_seconds(plan))
             )
         )
         write_dataset(result, output)
-    journal.close(keeping=plan.worth_keeping)
+    checkpoints.close(keeping=plan.worth_keeping)
     return result
 
 

@@ -24,7 +24,7 @@ _SOURCES = read_sources()
 
 
 @cache
-def edition() -> str:
+def source_digest() -> str:
     """A digest of every byte of the sources. It is quick, but changes with a comment."""
     return hashlib.sha256(b"\0".join(_SOURCES.values())).hexdigest()[:20]
 

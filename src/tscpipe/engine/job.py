@@ -18,14 +18,15 @@ from tscpipe.engine.stage import (
     Context,
     Demand,
     Inputs,
+    Part,
     Stage,
     refuse_if_too_large,
 )
-from tscpipe.inputs.settings import Settings
-from tscpipe.inputs.table_files import Table
-from tscpipe.inputs.tables import FromTable
-from tscpipe.kernels.threads import granting
-from tscpipe.storage.datasets import stamped
+from tscpipe.io.datasets import stamped
+from tscpipe.io.settings import Settings
+from tscpipe.io.table_files import Table
+from tscpipe.io.tables import FromTable
+from tscpipe.numerics.kernels.threads import granting
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,7 @@ class Job:
     @cached_property
     def settings(self) -> str:
         """As JSON. A table is named by its digest, so that it does not matter where it lies."""
-        return json.dumps(_portable(self.stage.plain()), separators=(",", ":"))
+        return json.dumps(_portable(_described(self.stage)), separators=(",", ":"))
 
     @property
     def tables(self) -> dict[str, Table]:
@@ -46,7 +47,7 @@ class Job:
 
     @property
     def stage_name(self) -> str:
-        return f"{type(self.stage).__module__}:{type(self.stage).__name__}"
+        return _class_name(self.stage)
 
     @cached_property
     def key(self) -> str:
@@ -110,9 +111,35 @@ class Job:
 
 def rebuilt_stage(stage_name: str, settings: str, folder: Path) -> Stage:
     """From a job's `stage_name` and `settings`. `folder` holds its `tables`."""
-    module, _, name = stage_name.partition(":")
-    kind: type[Stage] = getattr(importlib.import_module(module), name)
-    return kind.parse(json.loads(settings), folder)
+    stage: Stage = _rebuilt({"class": stage_name, **json.loads(settings)}, folder)
+    return stage
+
+
+def _class_name(part: Part) -> str:
+    return f"{type(part).__module__}:{type(part).__name__}"
+
+
+def _described(part: Part) -> dict[str, Any]:
+    """Its plain settings, with the class of each part among them."""
+
+    def tagged(value: object, plain: Any) -> Any:
+        if isinstance(value, tuple):
+            return [tagged(*pair) for pair in zip(value, plain, strict=True)]
+        return (
+            {"class": _class_name(value), **_described(value)} if isinstance(value, Part) else plain
+        )
+
+    return {name: tagged(getattr(part, name), plain) for name, plain in part.plain().items()}
+
+
+def _rebuilt(described: Any, folder: Path) -> Any:
+    if isinstance(described, list):
+        return [_rebuilt(item, folder) for item in described]
+    if not (isinstance(described, dict) and "class" in described):
+        return described
+    fields = {name: _rebuilt(value, folder) for name, value in described.items()}
+    module, _, name = fields.pop("class").partition(":")
+    return getattr(importlib.import_module(module), name).parse(fields, folder)
 
 
 def _table_name(digest: str | None) -> str:
@@ -134,7 +161,7 @@ def _portable(plain: Any) -> Any:
 def _groups(value: object) -> Iterator[Settings]:
     if isinstance(value, Settings):
         yield value
-        value = tuple(getattr(value, name) for name in type(value).model_fields)
+        value = tuple(getattr(value, name, None) for name in value.known_keys())
     if isinstance(value, dict | tuple):
         for item in value.values() if isinstance(value, dict) else value:
             yield from _groups(item)

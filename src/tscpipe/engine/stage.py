@@ -10,10 +10,10 @@ from typing import ClassVar, NamedTuple
 import xarray as xr
 
 from tscpipe.errors import InputError
-from tscpipe.inputs.settings import Settings
-from tscpipe.machine import machine_memory
-from tscpipe.storage.checkpoints import Journal, Owner
-from tscpipe.storage.datasets import write_dataset
+from tscpipe.io.checkpoints import Checkpoints, Owner
+from tscpipe.io.datasets import write_dataset
+from tscpipe.io.machine import machine_memory
+from tscpipe.io.settings import Settings
 
 Inputs = Mapping[str, xr.Dataset]
 Progress = Callable[[str, float, float], None]  # what is being done, how much of it, and of the job
@@ -36,11 +36,11 @@ class Context:
     """Nothing in here changes a result."""
 
     threads: int = 1
-    journal: Journal = field(default_factory=Journal)
+    checkpoints: Checkpoints = field(default_factory=Checkpoints)
     progress: Progress = lambda _label, _fraction, _overall: None
-    owner: Owner | None = None  # the job under whose name the journal keeps snapshots
+    owner: Owner | None = None  # the job under whose name the checkpoints are kept
     portion: tuple[float, float] = (0.0, 1.0)  # of the whole job's time: what is done, and ours
-    run: str = ""  # tells apart the legs of a job that runs a whole chain more than once
+    run: str = ""  # tells apart the propagations of a job that runs a whole chain more than once
 
     def within(self, done: float, share: float) -> "Context":
         """For a part of our work."""
@@ -54,7 +54,11 @@ class Context:
         self.progress(label, fraction, self.portion[0] + self.portion[1] * fraction)
 
 
-class Stage(Settings):
+class Part(Settings):
+    """A stage, or a field of one that may hold any subclass. A job records which it is."""
+
+
+class Stage(Part):
     """The fields are the settings that the stage uses, and no others."""
 
     rule: ClassVar[str]

@@ -1,1 +1,1 @@
-"""From a case or a scan to the jobs that solve it."""
+"""What a user asks for, validated, and the jobs that solve it."""

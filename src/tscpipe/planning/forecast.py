@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from tscpipe.bases.elements import ElementBasis
-from tscpipe.case.case import Case
-from tscpipe.console import duration_text
 from tscpipe.errors import InputError
-from tscpipe.machine import machine_memory
-from tscpipe.model.atoms.radial import Hydrogen
-from tscpipe.model.channels import Channels
-from tscpipe.model.pulses.formula import LENGTH_KEYS
+from tscpipe.io.console import duration_text
+from tscpipe.io.machine import machine_memory
+from tscpipe.numerics.bases.elements import ElementBasis
+from tscpipe.physics.channels import Channels
+from tscpipe.physics.pulses.formula import LENGTH_KEYS
+from tscpipe.planning.case import Case
 from tscpipe.planning.plan import Plan
+from tscpipe.systems.atom.targets import Hydrogen
 
 _START = 0.9  # seconds of imports
 _PROBE_SECONDS = 5.0e-3  # on the machine for which `stages/cost.py` is written
@@ -65,7 +65,7 @@ def early_warnings(plan: Plan) -> list[str]:
     """All that is worth saying before the work begins."""
     too_large = plan.result.peak_demand().memory > machine_memory()  # It is refused instead.
     if too_large or (seconds := predicted_seconds(plan)) < _LONG:
-        return plan.doubts
+        return plan.warnings
     options = []
     for label, changes in _cheaper(plan.case):
         try:
@@ -76,6 +76,6 @@ def early_warnings(plan: Plan) -> list[str]:
     best = ", ".join(text for other, text in sorted(options)[:3] if other < 0.9 * seconds)
     advice = f" It would be cut most by {best}." if best else ""
     return [
-        *plan.doubts,
+        *plan.warnings,
         f"this case will take about {duration_text(seconds)} on one thread.{advice}",
     ]

@@ -1,16 +1,22 @@
 """The stage `scan`: the spectra of a scan's points as one dataset."""
 
 import itertools
+import json
 import math
 
 import numpy as np
 import xarray as xr
 
-from tscpipe.case.scan import Axis
-from tscpipe.engine.stage import Context, Demand, Inputs, Stage, joined, warnings_of
-from tscpipe.model.atoms.base import FilledShells
-from tscpipe.stages.validity import model_warnings
-from tscpipe.storage.datasets import dataset, variable
+from tscpipe.engine.job import Job
+from tscpipe.engine.stage import Context, Demand, Inputs, Stage, joined
+from tscpipe.io.datasets import dataset, variable
+from tscpipe.observables.base import Check, Observable
+from tscpipe.observables.overview import OVERVIEW_SIZE, draw_overview
+from tscpipe.planning.plan import Plan
+from tscpipe.planning.publish import all_warnings
+from tscpipe.planning.scan import Axis, Scan
+from tscpipe.plotting.picture import Picture
+from tscpipe.plotting.style import Canvas
 
 _UNITS = {
     "W/cm^2": "intensity",
@@ -22,7 +28,7 @@ _UNITS = {
     "1/atomic_unit_of_time^2": "chirp",
     "atomic_unit_of_time": "delay fwhm duration final_time max_step fixed_step",
 }
-_FILLS = {"dP_dE_wave": 0.0, "state_l": -1}  # where a point has fewer waves or levels than another
+_FILLS = {"state_l": -1}  # where a point has fewer levels than another; otherwise NaN
 
 
 class GatherStage(Stage):
@@ -33,26 +39,15 @@ class GatherStage(Stage):
     case: str  # of the first point, as JSON
     axes: tuple[Axis, ...]
     point_bytes: float
-    filled: tuple[FilledShells, ...]  # by point
+    observables: tuple[Observable, ...]
+    checks: tuple[tuple[Check, ...], ...]  # by point
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
         points = list(inputs.values())
-        notes = [
-            [*warnings_of(point), *model_warnings(point, filled)]
-            for point, filled in zip(points, self.filled, strict=True)
-        ]
+        notes = [all_warnings(*pair) for pair in zip(points, self.checks, strict=True)]
         variables = {axis.name: _coordinate(axis) for axis in self.axes}
-        if "l" in points[0].coords:
-            waves = np.unique(np.concatenate([point["l"].values for point in points]))
-            points = [point.reindex(l=waves, fill_value=0.0) for point in points]
-        if "ion_level" in points[0].coords:
-            levels = max((point["ion_level"] for point in points), key=len)
-            fills = {"single_ionization": 0.0, "dP_dE_channel": 0.0}
-            points = [point.reindex(ion_level=levels, fill_value=fills) for point in points]
-        if any("phi" in point.coords for point in points):
-            points = _on_common_angles(points)
-        if any("time" in p.coords and not p["time"].equals(points[0]["time"]) for p in points):
-            points = [point.drop_dims("time") for point in points]  # The pulses differ in length.
+        for observable in self.observables:
+            points = observable.aligned(points)
         for name in dict.fromkeys(name for point in points for name in point.variables):
             example = next(point[name].variable for point in points if name in point)
             is_coordinate = example.dims == (name,)
@@ -95,18 +90,24 @@ class GatherStage(Stage):
         return Demand(5 * count * self.point_bytes, 0.1 * count)
 
 
-def _on_common_angles(points: list[xr.Dataset]) -> list[xr.Dataset]:
-    """A point that is symmetric about z has the same values at every φ."""
-    angles = next(point for point in points if "phi" in point.coords)
-    return [
-        point.drop_dims("theta").assign(
-            d2P_dEdOmega=point["d2P_dEdOmega"]
-            .sel(theta=angles["theta"])
-            .broadcast_like(angles["d2P_dEdOmega"])
-            .transpose(*angles["d2P_dEdOmega"].dims)
-        )
-        for point in points
-    ]
+class ScanOverview(GatherStage, Picture):
+    size = OVERVIEW_SIZE
+
+    def draw(self, data: xr.Dataset, canvas: Canvas) -> None:
+        draw_overview(data, "eV", canvas)
+
+
+def scan_job(scan: Scan, kind: type[GatherStage] = GatherStage) -> Job:
+    plans = {label: Plan(case) for label, case in scan.points.items()}
+    observables, first = scan.observables, next(iter(scan.points.values()))
+    stage = kind(
+        case=json.dumps(first.resolved(observables)),
+        axes=scan.axes,
+        point_bytes=first.system.result_bytes(observables),
+        observables=observables,
+        checks=tuple((*plan.case.system.checks, *observables) for plan in plans.values()),
+    )
+    return Job(stage, {label: plan.spectrum(observables) for label, plan in plans.items()})
 
 
 def _coordinate(axis: Axis) -> xr.Variable:

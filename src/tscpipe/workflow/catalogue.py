@@ -4,18 +4,18 @@ from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
-from tscpipe.case.study import Study
-from tscpipe.engine.fingerprint import edition
+from tscpipe.engine.fingerprint import source_digest
 from tscpipe.engine.job import Job
 from tscpipe.errors import InputError
-from tscpipe.inputs.text import suggestion
+from tscpipe.io.checkpoints import DEFAULT_INTERVAL
+from tscpipe.io.text import suggestion
 from tscpipe.planning.forecast import early_warnings
 from tscpipe.planning.plan import Plan
-from tscpipe.storage.checkpoints import DEFAULT_INTERVAL
+from tscpipe.planning.study import Study
 from tscpipe.workflow import HOME, paths
 from tscpipe.workflow.job_table import job_table
-from tscpipe.workflow.orders import Order
 from tscpipe.workflow.products import EXAMPLES, plans_of, products
+from tscpipe.workflow.specs import JobSpec
 
 _NAMES_SHOWN = 3
 
@@ -91,15 +91,15 @@ class Catalogue:
         more = f" and {len(users) - _NAMES_SHOWN} more" if len(users) > _NAMES_SHOWN else ""
         return "; ".join(users[:_NAMES_SHOWN]) + more
 
-    def order(self, name: str) -> Order:
+    def spec(self, name: str) -> JobSpec:
         job, interval = self.job(name), self.study.checkpoint_every
-        return Order(
+        return JobSpec(
             job.key,
             self.purpose(name),
             job.stage_name,
             job.settings,
             {label: file_of(needed) for label, needed in job.inputs.items()},
-            edition(),
+            source_digest(),
             *job.demand,
             DEFAULT_INTERVAL if interval is None else interval,
         )

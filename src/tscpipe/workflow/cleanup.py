@@ -53,7 +53,7 @@ def prune(root: Path, in_use: Collection[str]) -> str:
     """Delete the intermediates of all other keys and digests, and say how many."""
     stages = list((root / paths.STAGES).glob("*"))
     logs = [root / paths.LOGS / stage.name for stage in stages]
-    folders = [*stages, *logs, root / paths.CHECKPOINTS, root / paths.TABLES, root / paths.ORDERS]
+    folders = [*stages, *logs, root / paths.CHECKPOINTS, root / paths.TABLES, root / paths.SPECS]
     unused = [
         path
         for folder in folders

@@ -6,8 +6,8 @@ from typing import Any
 
 import yaml
 
-from tscpipe.case.study import OUR_KEYS, Layer, our_part
-from tscpipe.inputs.documents import read_document
+from tscpipe.io.documents import read_document
+from tscpipe.planning.study import OUR_KEYS, Layer, our_part
 from tscpipe.workflow import HOME
 from tscpipe.workflow.adapter import Snakemake, say
 

@@ -57,15 +57,15 @@ class Directives:
 
     def job(self, of: str = "{key}") -> Callable[..., JobKey]:
         def key(wildcards: Wildcards) -> JobKey:
-            order = self._run.filed(of.format(**wildcards))
-            key = JobKey(order.key)
-            key.purpose, key.launcher = order.purpose, self._run.launcher
+            spec = self._run.filed(of.format(**wildcards))
+            key = JobKey(spec.key)
+            key.purpose, key.launcher = spec.purpose, self._run.launcher
             return key
 
         return key
 
     def threads(self, wildcards: Wildcards) -> int:
-        return self._run.order(wildcards.key).threads
+        return self._run.spec(wildcards.key).threads
 
     def resources(self, of: str = "{key}") -> dict[str, Callable[..., int]]:
         """Memory and time, from the size of the case."""
@@ -74,7 +74,7 @@ class Directives:
             return resources.megabytes(self._run.filed(of.format(**wildcards)), attempt)
 
         def minutes(wildcards: Wildcards, attempt: int) -> int:
-            return resources.minutes(self._run.order(of.format(**wildcards)), attempt)
+            return resources.minutes(self._run.spec(of.format(**wildcards)), attempt)
 
         return {"mem_mb": megabytes, "runtime": minutes}
 
@@ -112,7 +112,7 @@ class Directives:
         return self._cleanup("prune", in_use=self._run.names_in_use())
 
     def _cleanup(self, name: str, **task: Any) -> str:
-        listing = self._run.root / paths.order_file(name)
+        listing = self._run.root / paths.spec_file(name)
         if self.snakemake.runs_jobs:
             listing.parent.mkdir(exist_ok=True)
             listing.write_text(json.dumps({"root": str(self._run.root), **task}))

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from tscpipe.engine.stage import SHORT_OF_MEMORY
-from tscpipe.machine import machine_memory
-from tscpipe.storage.datasets import read_attributes
+from tscpipe.io.datasets import read_attributes
+from tscpipe.io.machine import machine_memory
 
 
 def provenance(path: Path) -> dict[str, Any]:

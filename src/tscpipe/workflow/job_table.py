@@ -8,9 +8,9 @@ import xarray as xr
 
 from tscpipe.engine.job import Job
 from tscpipe.engine.stage import Context, Inputs, Stage
-from tscpipe.plots.html import html_table, page
-from tscpipe.storage.atomic import write_atomically
-from tscpipe.storage.datasets import dataset
+from tscpipe.io.atomic import write_atomically
+from tscpipe.io.datasets import dataset
+from tscpipe.plotting.html import html_table, page
 
 
 class JobTable(Stage):

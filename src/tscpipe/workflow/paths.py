@@ -4,7 +4,7 @@ from pathlib import Path
 
 RESULTS = Path("results")
 STAGES, CASES, LOGS = RESULTS / "stages", RESULTS / "cases", RESULTS / "logs"
-CHECKPOINTS, TABLES, ORDERS = RESULTS / "checkpoints", RESULTS / "tables", RESULTS / "orders"
+CHECKPOINTS, TABLES, SPECS = RESULTS / "checkpoints", RESULTS / "tables", RESULTS / "specs"
 LOCK = RESULTS / ".lock"
 
 
@@ -16,8 +16,8 @@ def log_file(folder: str, name: str) -> str:
     return f"{LOGS.as_posix()}/{folder}/{name}.log"
 
 
-def order_file(key: str) -> Path:
-    return ORDERS / f"{key}.json"
+def spec_file(key: str) -> Path:
+    return SPECS / f"{key}.json"
 
 
 def checkpoint_file(key: str) -> Path:

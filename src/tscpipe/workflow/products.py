@@ -1,25 +1,20 @@
 """The named results of a study, each with the job that makes it."""
 
-import json
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
-from tscpipe.case.energies import common_grid
-from tscpipe.case.scan import Scan
-from tscpipe.case.study import Study
 from tscpipe.engine.job import Job
 from tscpipe.errors import InputError, blaming
-from tscpipe.inputs.text import suggestion
-from tscpipe.paper.claims import CLAIM_PICTURES
-from tscpipe.paper.claims.table import ClaimsTable
-from tscpipe.paper.figures import FIGURES
-from tscpipe.planning.gather import GatherStage
+from tscpipe.io.text import suggestion
+from tscpipe.planning.gather import GatherStage, ScanOverview, scan_job
 from tscpipe.planning.plan import Plan
-from tscpipe.plots.gallery import GALLERY
-from tscpipe.plots.helium import HELIUM
-from tscpipe.plots.overview import ScanOverview
-from tscpipe.stages.spectrum import spectrum_memory
+from tscpipe.planning.study import Study
+from tscpipe.studies.gallery import GALLERY
+from tscpipe.studies.helium import HELIUM
+from tscpipe.studies.paper.claims import CLAIM_PICTURES
+from tscpipe.studies.paper.claims.table import ClaimsTable
+from tscpipe.studies.paper.figures import FIGURES
 
 
 class _Plans(dict[str, Plan]):
@@ -40,7 +35,7 @@ def products(study: Study, plans: dict[str, Plan]) -> Iterator[tuple[str, Job]]:
         yield f"spectra/{name}", plan.result
     for name, scan in study.scans.items():
         with study.blaming(f"scans.{name}"), blaming(f"scans.{name}"):
-            yield f"scans/{name}", _scan_job(scan)
+            yield f"scans/{name}", scan_job(scan, ScanOverview)
     for name, settings in study.figures.items():
         with study.blaming(f"figures.{name}"):
             if name not in FIGURES:
@@ -79,23 +74,10 @@ def _gallery_job(name: str, folders: Sequence[Path]) -> Job:
     if name not in {**study.scans, **study.cases}:
         raise InputError(f"{path}: it has no case or scan '{name}'. Restore that name.")
     if name in study.scans:
-        points = _scan_job(study.scans[name], GatherStage)
-        return Job(GALLERY[name].model_construct(gather=points.stage), points.inputs)
+        points = scan_job(study.scans[name])
+        assert isinstance(points.stage, GatherStage)
+        return Job(GALLERY[name](gather=points.stage), points.inputs)
     return Job(GALLERY[name](), {"result": Plan(study.cases[name]).spectrum()})
-
-
-def _scan_job(scan: Scan, kind: type[GatherStage] = ScanOverview) -> Job:
-    energies, first = scan.energies, next(iter(scan.points.values()))
-    stage = kind(
-        case=json.dumps({**first.resolved(), "spectrum": energies.plain()}),
-        axes=scan.axes,
-        point_bytes=spectrum_memory(energies.points or 0, first.atom.dimensions, 1) / 3,
-        filled=tuple(case.atom.filled_shells for case in scan.points.values()),
-    )
-    plans = {label: Plan(case) for label, case in scan.points.items()}
-    grids = [plan.harmonics for plan in plans.values() if plan.harmonics]
-    harmonics = common_grid(grids, first.harmonics.points) if first.harmonics else None
-    return Job(stage, {label: plan.spectrum(energies, harmonics) for label, plan in plans.items()})
 
 
 # They have studies of their own, and are planned only when they are asked for.

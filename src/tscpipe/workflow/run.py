@@ -5,7 +5,7 @@ Three things keep results from going stale.
 - An intermediate is named by its key, so it is right if it exists, whatever its date.
 - A named result holds the key of the job that made it, and is made again if that is not the key
   of today's job. Neither dates nor Snakemake's records are asked.
-- A job works from a frozen order, and checks that its code is the code that was planned.
+- A job works from a frozen spec, and checks that its code is the code that was planned.
 
 A dry run writes nothing. A real run locks the folder, and a second one waits for it.
 """
@@ -16,16 +16,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import IO
 
-from tscpipe.case.study import Study
 from tscpipe.errors import InputError, StorageError
-from tscpipe.machine import lock
-from tscpipe.storage.atomic import write_atomically
+from tscpipe.io.atomic import write_atomically
+from tscpipe.io.machine import lock
+from tscpipe.planning.study import Study
 from tscpipe.workflow import cleanup, configuration, paths, resources
 from tscpipe.workflow.adapter import Snakemake, one_message, say
 from tscpipe.workflow.catalogue import Catalogue, file_of
 from tscpipe.workflow.freshness import provenance, would_do_better
 from tscpipe.workflow.launcher import Launcher
-from tscpipe.workflow.orders import Order
+from tscpipe.workflow.specs import JobSpec
 
 # A cluster's queue is not worth the wait for these, unless the case is large.
 _SHORT_STAGES = {
@@ -43,7 +43,7 @@ class Run:
     def __init__(self, snakemake: Snakemake) -> None:
         self.snakemake, self.root = snakemake, snakemake.root
         self._began = time.time()
-        self._orders: dict[str, Order] = {}
+        self._specs: dict[str, JobSpec] = {}
         self._filed: set[str] = set()
         self._judged: set[str] = set()
         self._ours: set[str] = set()  # one output of each of our jobs, as Snakemake names it
@@ -68,7 +68,7 @@ class Run:
         snakemake.add_handler("onsuccess", self._finish)
         snakemake.add_handler("onerror", self._report_failures)
         snakemake.add_handler("onerror", self._finish)
-        if snakemake.is_main_process:  # A cluster's job reads its order and plans nothing.
+        if snakemake.is_main_process:  # A cluster's job reads its spec and plans nothing.
             for warning in self.catalogue.study.warnings:
                 say(f"warning: {warning}")
         if snakemake.runs_jobs and not snakemake.has_own_lock:
@@ -97,26 +97,26 @@ class Run:
         self.snakemake.forget_the_disk()
         self._began = time.time()
 
-    def order(self, name: str) -> Order:
-        if name not in self._orders and self.snakemake.is_remote:
-            self._orders[name] = Order(name)  # serves for an earlier job whose order is gone
+    def spec(self, name: str) -> JobSpec:
+        if name not in self._specs and self.snakemake.is_remote:
+            self._specs[name] = JobSpec(name)  # serves for an earlier job whose spec is gone
             with suppress(StorageError):
-                self._orders[name] = Order.read(self.root, name)
-        elif name not in self._orders:
+                self._specs[name] = JobSpec.read(self.root, name)
+        elif name not in self._specs:
             with one_message():
-                self._orders[name] = self.catalogue.order(name)
-        return self._orders[name]
+                self._specs[name] = self.catalogue.spec(name)
+        return self._specs[name]
 
-    def filed(self, name: str) -> Order:
-        """The order of a job that is about to run, on disk with the tables that it names."""
-        order = self.order(name)
+    def filed(self, name: str) -> JobSpec:
+        """The spec of a job that is about to run, on disk with the tables that it names."""
+        spec = self.spec(name)
         if name not in self._filed and self.snakemake.runs_jobs:
             self._filed.add(name)
             with one_message():
                 for table_name, table in self.catalogue.job(name).tables.items():
                     write_atomically(self.root / paths.RESULTS / table_name, table.as_csv())
-                order.write(self.root)
-        return order
+                spec.write(self.root)
+        return spec
 
     @cached_property
     def trusts_existence(self) -> bool:
@@ -130,14 +130,14 @@ class Run:
     def inputs(self, name: str) -> dict[str, str]:
         """The files, by the stage's names for them."""
         self._take_lock()
-        order = self.order(name)
+        spec = self.spec(name)
         if not self.snakemake.is_remote and name not in self._judged:
             self._judged.add(name)
             if name in self.catalogue.products:
                 self._judge(name)
             else:
                 self._claim(file_of(self.catalogue.job(name)))
-        return order.inputs
+        return spec.inputs
 
     def _claim(self, file: str) -> None:
         self._ours.add(str(self.root / file))
@@ -203,7 +203,7 @@ class Run:
         is_light: dict[str, bool] = {}
         for rule, output in self.snakemake.pending_jobs():
             if str(output) in self._ours and output.parent.name in _SHORT_STAGES:
-                small = output.stem in self._orders and resources.is_light(self.order(output.stem))
+                small = output.stem in self._specs and resources.is_light(self.spec(output.stem))
                 is_light[rule] = small and is_light.get(rule, True)
         self.snakemake.keep_local(rule for rule, light in is_light.items() if light)
 
@@ -222,4 +222,4 @@ class Run:
                 if began and not (self.root / file_of(job)).exists():
                     last = (log.read_text("utf-8").strip().splitlines() or [""])[-1]
                     reason = last.partition("error: ")[2] or "the job was killed."
-                    say(f"Failed: {self.order(key).purpose}: {reason} (log: {log})")
+                    say(f"Failed: {self.spec(key).purpose}: {reason} (log: {log})")

@@ -9,14 +9,14 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tscpipe.console import LogProgress, prepare_process, reporting_errors
 from tscpipe.errors import DamagedError, TscpipeError
+from tscpipe.io.console import LogProgress, prepare_process, reporting_errors
 
 if TYPE_CHECKING:
     import xarray as xr
 
     from tscpipe.engine.job import Job
-    from tscpipe.workflow.orders import Order
+    from tscpipe.workflow.specs import JobSpec
 
 
 def _arguments(words: Sequence[str]) -> argparse.Namespace:
@@ -30,7 +30,7 @@ def _arguments(words: Sequence[str]) -> argparse.Namespace:
 
 
 @cache
-def _loaded_one_edition() -> bool:
+def _loaded_one_version() -> bool:
     """Asked once, right after the imports: no file changed while they went on."""
     from tscpipe.engine.fingerprint import edited_since_import
 
@@ -38,21 +38,21 @@ def _loaded_one_edition() -> bool:
 
 
 @lru_cache(maxsize=1)
-def _planned(root: Path, key: str) -> tuple["Order", "Job"]:
+def _planned(root: Path, key: str) -> tuple["JobSpec", "Job"]:
     from tscpipe.engine import fingerprint  # first, since it reads the sources
     from tscpipe.engine.job import Job, rebuilt_stage
     from tscpipe.workflow import paths
-    from tscpipe.workflow.orders import Order
+    from tscpipe.workflow.specs import JobSpec
 
-    order = Order.read(root, key)
-    job = Job(rebuilt_stage(order.stage, order.settings, root / paths.RESULTS))
-    input_keys = {name: Path(file).stem for name, file in order.inputs.items()}
-    same = order.edition == fingerprint.edition() or job.key_given(input_keys) == key
-    if not (same and _loaded_one_edition()):
+    spec = JobSpec.read(root, key)
+    job = Job(rebuilt_stage(spec.stage, spec.settings, root / paths.RESULTS))
+    input_keys = {name: Path(file).stem for name, file in spec.inputs.items()}
+    same = spec.source_digest == fingerprint.source_digest() or job.key_given(input_keys) == key
+    if not (same and _loaded_one_version()):
         raise TscpipeError(
             "the code has changed since this job was planned. Run the workflow again."
         )
-    return order, job
+    return spec, job
 
 
 def rehearse(words: Sequence[str]) -> None:
@@ -60,13 +60,13 @@ def rehearse(words: Sequence[str]) -> None:
     arguments = _arguments(words)
     _planned(arguments.root, arguments.key)
     if len(arguments.outputs) > 1:
-        from tscpipe.plots.style import warm_up
+        from tscpipe.plotting.style import warm_up
 
         warm_up()
 
 
 def _read_input(path: Path) -> "xr.Dataset":
-    from tscpipe.storage.datasets import read_dataset
+    from tscpipe.io.datasets import read_dataset
 
     try:
         return read_dataset(path)
@@ -76,24 +76,26 @@ def _read_input(path: Path) -> "xr.Dataset":
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    order, job = _planned(arguments.root, arguments.key)
+    spec, job = _planned(arguments.root, arguments.key)
     from tscpipe.engine.stage import SHORT_OF_MEMORY, Context, log, warnings_of
-    from tscpipe.storage.checkpoints import Journal
+    from tscpipe.io.checkpoints import Checkpoints
     from tscpipe.workflow import paths
 
-    log.info("%s for %s: %.2000s", job.stage.rule, order.purpose, order.settings)
-    inputs = {name: _read_input(arguments.root / file) for name, file in order.inputs.items()}
-    journal = Journal(arguments.root / paths.checkpoint_file(order.key), order.checkpoint_every)
-    journal.load([order])
-    with journal.catching_signals():
+    log.info("%s for %s: %.2000s", job.stage.rule, spec.purpose, spec.settings)
+    inputs = {name: _read_input(arguments.root / file) for name, file in spec.inputs.items()}
+    checkpoints = Checkpoints(
+        arguments.root / paths.checkpoint_file(spec.key), spec.checkpoint_every
+    )
+    checkpoints.load([spec])
+    with checkpoints.catching_signals():
         data = job.run(
-            inputs, Context(arguments.threads, journal, LogProgress(order.seconds), order)
+            inputs, Context(arguments.threads, checkpoints, LogProgress(spec.seconds), spec)
         )
         if SHORT_OF_MEMORY in data.attrs and not inputs and "SLURM_JOB_ID" in os.environ:
-            journal.save()
+            checkpoints.save()
             raise MemoryError  # A retry gets more, and goes on from here.
-        job.stage.save(data.assign_attrs(key=order.key), arguments.outputs)
-    journal.close()
+        job.stage.save(data.assign_attrs(key=spec.key), arguments.outputs)
+    checkpoints.close()
     level = (
         logging.INFO
         if arguments.root / paths.STAGES in arguments.outputs[0].parents

@@ -17,7 +17,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NoReturn
 
-from tscpipe.console import prepare_process
+from tscpipe.io.console import prepare_process
 from tscpipe.workflow import runner
 
 _LONGEST_REQUEST = 1 << 16  # bytes: a key and a few paths
@@ -50,7 +50,7 @@ def _warm_up(scratch: Path) -> None:
     """All of our code is loaded now, so an edit during the run does not reach its jobs."""
     importlib.import_module("tscpipe.engine.fingerprint")
     importlib.import_module("tscpipe.workflow.catalogue")
-    from tscpipe.storage.datasets import dataset, read_dataset, variable, write_dataset
+    from tscpipe.io.datasets import dataset, read_dataset, variable, write_dataset
 
     with suppress(Exception):
         write_dataset(dataset({"x": variable("x", [0.0], "1", "x")}, "First"), scratch)

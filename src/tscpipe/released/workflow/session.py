@@ -5,6 +5,7 @@ from typing import Any
 
 from tscpipe.workflow.adapter import Snakemake, one_message
 from tscpipe.workflow.run import Run
+from tscpipe.workflow.specs import JobSpec
 
 
 class Session:
@@ -14,6 +15,9 @@ class Session:
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._run, name)
+
+    def order(self, name: str) -> JobSpec:
+        return self._run.spec(name)
 
     def inputs(self, name: str, ancient: Callable[[str], str] = str) -> dict[str, str]:
         return {

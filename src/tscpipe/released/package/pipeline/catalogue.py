@@ -10,7 +10,7 @@ from tscpipe.workflow import resources
 
 
 class Catalogue:
-    checkpoint_every = 0  # The order has it.
+    checkpoint_every = 0  # The spec has it.
 
     def __init__(self, session: Session) -> None:
         self._session = session
@@ -48,10 +48,10 @@ class Catalogue:
         return []
 
     def threads(self, name: str) -> int:
-        return self._session.order(name).threads
+        return self._session.spec(name).threads
 
     def megabytes(self, name: str, attempt: int) -> int:
         return resources.megabytes(self._session.filed(name), attempt)
 
     def minutes(self, name: str, attempt: int) -> int:
-        return resources.minutes(self._session.order(name), attempt)
+        return resources.minutes(self._session.spec(name), attempt)

@@ -1,1 +1,0 @@
-"""The automatic numerics: a first choice, its refinement, and the error bar."""

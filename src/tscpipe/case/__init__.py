@@ -1,1 +1,0 @@
-"""What a user asks for, validated: a case, its numerics, and scans over cases."""

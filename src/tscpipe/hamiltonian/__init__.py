@@ -1,1 +1,0 @@
-"""The scaled Schrödinger equation. With R = 1 it is the unscaled one."""

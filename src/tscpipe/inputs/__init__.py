@@ -1,1 +1,0 @@
-"""Reading what users write: text, YAML, tables, units and settings."""

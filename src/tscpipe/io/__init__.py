@@ -1,0 +1,1 @@
+"""Reading what users write, writing files whole, and speaking to the user."""

@@ -1,1 +1,0 @@
-"""The physics: potentials, pulses and the scaling function."""

@@ -1,0 +1,1 @@
+"""Bases, the Hamiltonian in them, propagators with their time loops, projections and kernels."""

@@ -1,0 +1,49 @@
+"""The atomic basis: the eigenstates of the unscaled atom in another basis."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, ValidationInfo
+
+from tscpipe.arrays import Real
+from tscpipe.errors import InputError
+from tscpipe.io.settings import PositiveEnergy
+from tscpipe.numerics.bases.base import Basis, BasisSettings
+from tscpipe.numerics.bases.contracted import ContractedBasis
+from tscpipe.physics.channels import Channels
+from tscpipe.physics.geometry import Geometry
+from tscpipe.physics.targets import Target
+
+
+def _parent(raw: Any, info: ValidationInfo) -> Any:
+    from tscpipe.numerics.bases import BASES
+
+    parent = BASES.pick(raw, info)
+    if parent.kind in ("atomic", "multi_sturmian"):
+        raise InputError(f"'{parent.kind}' is itself made from another basis. Name a plain one.")
+    return parent
+
+
+class Atomic(BasisSettings):
+    kind: Literal["atomic"] = "atomic"
+    parent: Annotated[BasisSettings, BeforeValidator(_parent)]
+    cutoff: PositiveEnergy | None = None
+
+    def build(self, atom: Target, channels: Channels, vectors: Real | None) -> Basis:
+        parent = self.parent.build(atom, channels, None)
+        if vectors is not None:
+            return ContractedBasis(parent, vectors)
+        return ContractedBasis.of(
+            parent,
+            [parent.eigenstates(channel, below=self.cutoff)[1] for channel in range(len(channels))],
+        )
+
+    def function_count(self, geometry: Geometry) -> float:
+        return self.parent.function_count(geometry)
+
+    def memory(self, geometry: Geometry, channels: int) -> float:
+        return (
+            super().memory(geometry, channels) + 24 * channels * self.function_count(geometry) ** 2
+        )
+
+    def check(self, atom: Target) -> None:
+        self.parent.check(atom)

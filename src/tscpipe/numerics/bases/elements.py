@@ -1,0 +1,200 @@
+"""The finite-element discrete variable representation (FEDVR): orthonormal, with a diagonal V.
+
+It follows Rescigno and McCurdy, Phys. Rev. A 62, 032706 (2000).
+Each element carries the Lagrange polynomials of its Lobatto points, and two neighbours
+share the function of their common point. All integrals use the same points, so a coefficient is
+the packet's value there times the root of the point's weight. The slope may jump at an edge, which
+is why a jump or a kink of the potential costs no accuracy if it lies on one.
+"""
+
+import math
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+import scipy
+from numpy.polynomial import legendre
+
+from tscpipe.arrays import Array, Complex, Integer, Real
+from tscpipe.numerics.bases import mesh
+from tscpipe.numerics.bases.base import PotentialFamily
+from tscpipe.numerics.bases.local import LocalBasis
+from tscpipe.numerics.bases.resolvent import Resolvent
+from tscpipe.physics.channels import Channels
+from tscpipe.physics.targets import Target
+
+DEGREE = 12  # the default; each further degree is compiled on first use
+FRINGE = 1 / 6  # of the extent: where a packet is faded out before it is projected
+_STEEPNESS = 8.0  # the fade is then within 1e-8 of one and of zero at the ends of the fringe
+
+
+@cache
+def lobatto(degree: int) -> tuple[Real, Real, Real, Real]:
+    """On [-1, 1]: nodes, weights, and the matrices to derivatives and to Legendre coefficients."""
+    highest = legendre.Legendre.basis(degree)
+    inner: Array = np.sort(highest.deriv().roots().real)  # NumPy 2.5 returns complex roots
+    inner -= highest.deriv()(inner) / highest.deriv(2)(inner)
+    nodes = np.concatenate([[-1.0], (inner - inner[::-1]) / 2, [1.0]])
+    values = highest(nodes)
+    slopes = values[:, None] / values / (nodes[:, None] - nodes + np.eye(degree + 1))
+    slopes -= np.diag(slopes.sum(axis=1))
+    weights = 2 / (degree * (degree + 1) * values**2)
+    return nodes, weights, slopes, np.linalg.inv(legendre.legvander(nodes, degree))
+
+
+class ElementBasis(LocalBasis):
+    """`nodes` and `weights` include the two walls, which carry no function."""
+
+    def __init__(self, atom: Target, channels: Channels, edges: Real, degree: int = DEGREE) -> None:
+        count = len(edges) - 1
+        super().__init__(atom, channels, count * degree - 1)
+        self.edges, self.degree = edges, degree
+        points, weights, slopes, _ = lobatto(degree)
+        halves = np.diff(edges)[:, None] / 2
+        self.members: Integer = degree * np.arange(count)[:, None] + np.arange(degree + 1)
+        self.nodes = np.append((edges[:-1, None] + halves * (points + 1))[:, :-1], edges[-1])
+        self.weights = self._gather(halves * weights)
+        roots = np.sqrt(self.weights)[self.members]
+        norms = roots[:, :, None] * roots[:, None, :]
+        slope = weights[:, None] * slopes
+        # Both have the shape (elements, degree + 1, degree + 1).
+        self.kinetic = slopes.T @ slope / (2 * halves[:, :, None] * norms)
+        self.gradient = (slope - slope.T) / (2 * norms)
+
+    def _gather(self, by_element: Real) -> Real:
+        return np.bincount(self.members.ravel(), by_element.ravel()).astype(float)
+
+    @cached_property
+    def inverse_radius(self) -> Real:
+        return self.atom.geometry.inverse_radius(self.nodes)
+
+    @cached_property
+    def kinetic_diagonal(self) -> Real:
+        """(waves, nodes), with the centrifugal term."""
+        l = self.channels.waves
+        barrier = np.outer(l * (l + 1) / 2, self.inverse_radius**2)
+        return self._gather(np.einsum("eii->ei", self.kinetic)) + barrier
+
+    def _potential_by_element(self, scale: float) -> Real:
+        places, corners = scale * self.nodes[self.members], self.atom.corners
+        if len(corners):
+            apart = abs(places[:, [0, -1], None] - corners)
+            on_jump = (apart <= mesh.STEEP).sum(axis=2) > 1
+            places[:, [0, -1]] += on_jump * mesh.STEEP * np.array([0.5, -0.5])
+        return self.atom.potential(self.atom.geometry.off_origin(places.ravel())).reshape(
+            places.shape
+        )
+
+    def potential(self, scale: float) -> Real:
+        """V(Rξ) at the nodes, and zero at a nucleus."""
+        geometry = self.atom.geometry
+        values: Real
+        if len(self.atom.corners):  # An edge on a jump takes each side's value by its weight.
+            shares = np.diff(self.edges)[:, None] / 2 * lobatto(self.degree)[1]
+            values = self._gather(shares * self._potential_by_element(scale)) / self.weights
+        else:
+            values = self.atom.potential(geometry.off_origin(scale * self.nodes))
+        return values * geometry.is_regular(self.nodes)
+
+    @cached_property
+    def potential_slope(self) -> Real:
+        """dV/dr or dV/dx at the nodes, from each element's polynomial. A jump gives its impulse."""
+        geometry, places = self.atom.geometry, self.nodes[self.members]
+        halves = np.diff(self.edges)[:, None] / 2
+        values = self._potential_by_element(1.0)
+        impulses = np.zeros_like(values)
+        impulses[1:, 0] = values[1:, 0] - values[:-1, -1]
+        # At a nucleus it is r V that a polynomial can follow.
+        factor, rise = geometry.smoothing(geometry.off_origin(places))
+        _, weights, to_slopes, _ = lobatto(self.degree)
+        slopes = ((factor * values) @ to_slopes.T / halves - rise * values) / factor
+        slopes *= geometry.is_regular(places)
+        return self._gather(halves * weights * slopes + impulses) / self.weights
+
+    def resolvent(self, channel: int, scale: float = 1.0) -> Resolvent:
+        """Of R² times the atomic Hamiltonian."""
+        wave = self.channels.l[channel] - self.channels.l[0]
+        diagonal = self.kinetic_diagonal[wave] + scale**2 * self.potential(scale)
+        return Resolvent(self.kinetic, diagonal)
+
+    def bound_states(self, channel: int, scale: float = 1.0) -> tuple[Real, Real]:
+        lowest = scale**2 * float(self.potential(scale).min())
+        energies, vectors = self.resolvent(channel, scale).negative_levels(lowest)
+        return energies / scale**2, vectors[1:-1]
+
+    def integrals(self) -> tuple[Any, Any]:
+        rows, columns = np.broadcast_arrays(self.members[:, :, None], self.members[:, None, :])
+        kinetic, gradient = (
+            scipy.sparse.csr_array((blocks.ravel(), (rows.ravel(), columns.ravel())))[1:-1, 1:-1]
+            for blocks in (self.kinetic, self.gradient)
+        )
+        return kinetic, gradient
+
+    def multiplication(self, values: Real) -> Any:
+        return scipy.sparse.diags_array(values)
+
+    @property
+    def overlap(self) -> None:
+        return None
+
+    def potential_family(self, doublings: int) -> PotentialFamily:
+        return PotentialFamily(
+            lambda scale: self.potential(scale)[None, 1:-1],
+            lambda data: self.in_every_channel(np.array([0]), data),
+        )
+
+    @cached_property
+    def quadrature(self) -> tuple[Real, Real]:
+        return self.nodes[1:-1], self.weights[1:-1]
+
+    @cached_property
+    def panels(self) -> Real:
+        return mesh.subdivide(self.edges, np.diff(self.edges) / 2)
+
+    def functions(self, x: Real, channel: int) -> Any:
+        inside = x.clip(self.edges[0], self.edges[-1])
+        element = (np.searchsorted(self.edges, inside) - 1).clip(0)
+        local = 2 * (inside - self.edges[element]) / np.diff(self.edges)[element] - 1
+        columns = self.members[element]
+        values = legendre.legvander(local, self.degree) @ lobatto(self.degree)[3]
+        values /= np.sqrt(self.weights)[columns]
+        starts = (self.degree + 1) * np.arange(len(x) + 1)
+        shape = (len(x), len(self.nodes))
+        return scipy.sparse.csr_array((values.ravel(), columns.ravel(), starts), shape)[:, 1:-1]
+
+    def on_grid(self, state: Complex, grid: "ElementBasis") -> Complex:
+        """A state on the nodes of a grid whose elements are ours wherever the two overlap."""
+        placed = np.zeros((len(grid.nodes), state.shape[1]), complex)
+        _, ours, theirs = np.intersect1d(self.nodes[1:-1], grid.nodes[1:-1], return_indices=True)
+        placed[theirs + 1] = state[ours]
+        return placed
+
+    def project(self, values: Complex) -> Complex:
+        return np.ascontiguousarray(values * np.sqrt(self.quadrature[1])[:, None])
+
+    def chirped(self, state: Complex, chirp: float) -> Complex:
+        return state * np.exp(-1j * chirp * self.quadrature[0] ** 2)[:, None]
+
+    @cached_property
+    def _fringe(self) -> tuple[Integer, Real]:
+        """The functions next to the walls, and a smooth step over them from one down to zero."""
+        inside = (1 - abs(self.nodes[1:-1]) / self.edges[-1]) / FRINGE
+        rows = np.flatnonzero(inside < 1)
+        step = [math.erfc(_STEEPNESS * (0.5 - x)) / 2 for x in inside[rows].tolist()]
+        return rows, np.array(step)[:, None]
+
+    def faded(self, state: Complex) -> Complex:
+        rows, step = self._fringe
+        state = state.copy()
+        state[rows] *= step
+        return state
+
+    def edge_weight(self, state: Complex) -> float:
+        rows, step = self._fringe
+        lost = state[rows] * (1 - step)
+        return float(np.vdot(lost, lost).real)
+
+    def unresolved_weight(self, state: Complex) -> float:
+        values: Array = np.pad(state, ((1, 1), (0, 0))) / np.sqrt(self.weights)[:, None]
+        highest = np.einsum("i,eic->ec", lobatto(self.degree)[3][-1], values[self.members])
+        return float(np.diff(self.edges) @ (abs(highest) ** 2).sum(axis=1)) / (2 * self.degree + 1)

@@ -1,0 +1,69 @@
+"""The operators v·r̂ and v·∇ on finite elements, outside the time loop. Packets are by node."""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from tscpipe.arrays import Complex, Real
+from tscpipe.numerics.bases.elements import ElementBasis, lobatto
+from tscpipe.numerics.kernels.translation import chebyshev_term
+from tscpipe.physics.channels import Channels
+
+_SMALLEST_TERM = 1e-12
+
+
+def along_radius(channels: Channels, vector: Real, packet: Complex) -> Complex:
+    """v·r̂ times a packet by (node, channel). On the line it is v itself."""
+    weights = channels.weights * channels.strengths(vector)[:, None]
+    total = np.zeros_like(packet)
+    for q, side in np.ndindex(weights.shape[1:]):
+        total += packet[:, channels.sources[:, q, side]] * weights[:, q, side]
+    return total
+
+
+@cache
+def _largest_slope(degree: int) -> float:
+    """A bound on the eigenvalues of d/dx, on elements of unit width."""
+    _, weights, slopes, _ = lobatto(degree)
+    slope, count = weights[:, None] * slopes, 8
+    ring, masses = np.zeros((count * degree, count * degree)), np.zeros(count * degree)
+    for element in range(count):
+        members = (element * degree + np.arange(degree + 1)) % len(ring)
+        ring[np.ix_(members, members)] += (slope - slope.T) / 2
+        masses[members] += weights / 2
+    return 1.05 * float(np.linalg.norm(ring / np.sqrt(np.outer(masses, masses)), 2))
+
+
+def translated(grid: ElementBasis, vector: Real, packet: Complex, inner: float) -> Complex:
+    """Ψ(r + v) = exp(v·∇) Ψ, for a packet that stays beyond the radius `inner` as it moves.
+
+    The exponential is summed in Chebyshev polynomials (Tal-Ezer and Kosloff 1984). It takes a few
+    more terms than |v| times the largest wave number.
+    """
+    channels, length = grid.channels, float(np.linalg.norm(vector))
+    outside = np.maximum(abs(grid.edges[:-1]), abs(grid.edges[1:])) > inner
+    fastest = _largest_slope(grid.degree) / float(np.diff(grid.edges)[outside].min())
+    angle = length * (fastest + 2 * (channels.max_l or 0) / inner)
+    if angle < _SMALLEST_TERM:
+        return packet
+    count = math.ceil(angle + 12 * angle ** (1 / 3) + 12)
+    phases = np.exp(1j * angle * np.sin(2 * np.pi * np.arange(2 * count) / (2 * count)))
+    bessels = np.fft.fft(phases).real[:count] / count  # 2 J_n
+    terms = int(np.flatnonzero(abs(bessels) > _SMALLEST_TERM)[-1]) + 1
+
+    strengths = channels.strengths(vector / angle)[:, None]
+    angular = np.concatenate([channels.weights, channels.turning], axis=2) * strengths
+    arrays = (grid.gradient, grid.inverse_radius, np.flatnonzero(outside), channels.sources)
+    # With D = v·∇ / angle, the terms obey T(n+1) = 2 D T(n) + T(n-1), and T(1) = D T(0).
+    current = np.ascontiguousarray(packet.T)
+    earlier, total, work = (
+        np.zeros_like(current),
+        bessels[0] / 2 * current,
+        np.zeros((4, grid.degree + 1)),
+    )
+    for n in range(1, terms):
+        chebyshev_term(arrays, angular * min(n, 2), current, earlier, work)
+        earlier, current = current, earlier
+        total += bessels[n] * current
+    return np.ascontiguousarray(total.T)

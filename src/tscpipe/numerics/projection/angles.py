@@ -1,0 +1,49 @@
+"""Partial-wave amplitudes, and the distribution over directions that they give."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from tscpipe.arrays import Complex, Integer, Real
+from tscpipe.physics.channels import Channels
+from tscpipe.physics.orientation import Orientation
+from tscpipe.physics.spherical import spherical_harmonics
+
+_FAINT = 1e-14  # of the strongest channel's probability: such a channel is left out
+_BLOCK = 1 << 20  # values computed at once
+
+
+@dataclass(frozen=True, eq=False)
+class PartialWaves:
+    """The amplitude in a direction is the sum of `amplitudes` times Y_lm, in the frame `axes`."""
+
+    l: Integer
+    m: Integer
+    member: Integer  # the initial state, in an average. Members add without interference
+    amplitudes: Complex  # (channels, energies)
+    axes: Real  # as rows; or by channel, if the members have frames of their own
+
+    @classmethod
+    def of(cls, amplitudes: Complex, channels: Channels, orientation: Orientation) -> Self:
+        places, m, factors = orientation.unfolded(channels)
+        sizes = (abs(amplitudes) ** 2).sum(axis=1)[places]
+        kept = sizes >= _FAINT * sizes.max() * (orientation.rank > 1)
+        places, m, factors = places[kept], m[kept], factors[kept]
+        unfolded = amplitudes[places] * factors[:, None]
+        return cls(channels.l[places], m, 0 * m, unfolded, orientation.axes)
+
+    def distribution(self, directions: Real) -> Real:
+        """d²P/dE dΩ by (..., energy), for unit vectors (..., 3) in the laboratory."""
+        flat, energies = directions.reshape(-1, 3), self.amplitudes.shape[1]
+        total = np.zeros((len(flat), energies))
+        step = max(16, _BLOCK // max(energies, len(self.l)))
+        for member in np.unique(self.member):
+            own = self.member == member
+            turned = flat @ (self.axes if self.axes.ndim == 2 else self.axes[own][0]).T
+            amplitudes = self.amplitudes if own.all() else self.amplitudes[own]
+            for first in range(0, len(turned), step):
+                part = slice(first, first + step)
+                values = spherical_harmonics(self.l[own], self.m[own], turned[part]) @ amplitudes
+                total[part] += values.real**2 + values.imag**2
+        return total.reshape(*directions.shape[:-1], energies)

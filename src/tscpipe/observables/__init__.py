@@ -1,0 +1,16 @@
+"""The outputs of a case. A new one is an `Observable` that adds itself to `OBSERVABLES`.
+
+Importing a module here registers its observable or its views.
+"""
+
+from importlib import import_module
+
+_MODULES = (
+    "spectrum.observable",
+    "spectrum.views",
+    "field",
+    "harmonics.observable",
+    "harmonics.views",
+)
+for _name in _MODULES:
+    import_module(f"{__name__}.{_name}")

@@ -1,0 +1,279 @@
+"""What an observable provides, and what a system hands to it.
+
+An observable says all that is special about one output: what it samples and when, its variables,
+how members are averaged, and its error. Its pictures are entries of `views.VIEWS`.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple, Protocol, Self
+
+import numpy as np
+import xarray as xr
+
+from tscpipe.arrays import Real, relative_error
+from tscpipe.engine.stage import Part
+from tscpipe.io.datasets import TIME, scalar, variable
+from tscpipe.io.text import canonical_name
+from tscpipe.numerics.propagators.evolution import Evolution, Observer
+from tscpipe.observables.energies import EnergyGrid
+from tscpipe.physics.orientation import Orientation
+from tscpipe.physics.pulses import Laser
+
+Variables = dict[str, xr.Variable]
+# Another reading of a table errs too, and often the same way, so its distance is too small.
+_TABLE_FACTOR = 2.0
+_FIELD_SAMPLES_PER_CYCLE, _MOST_FIELD_SAMPLES = 16, 20_000
+_SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+class Problem(Protocol):
+    """What an observable's defaults may follow from."""
+
+    @property
+    def laser(self) -> Laser: ...
+
+    @property
+    def binding_energy(self) -> float: ...
+
+    @property
+    def top_energy(self) -> float:
+        """Of the electrons that leave."""
+
+
+class InField(Protocol):
+    """The field as it was used, and the axes in which the packet is held."""
+
+    @property
+    def laser(self) -> Laser: ...
+
+    @property
+    def orientation(self) -> Orientation: ...
+
+
+class Operators:
+    """What can be measured while a packet is propagated. Vectors are in the laboratory's axes."""
+
+    def forces(self, evolution: Evolution) -> Real:
+        """-⟨∇V⟩ by (stage, axis), at the four stages of the Gauss step that was just taken."""
+        raise NotImplementedError
+
+
+class Recorder(Observer):
+    @abstractmethod
+    def variables(self) -> Variables:
+        """What it has seen. They become a solution's `records`."""
+
+
+class Comparison(ABC):
+    """What one run of a refinement is held against the next by."""
+
+    signal = 0.0  # the probability that is to be measured, which sets the tolerances
+
+    @abstractmethod
+    def distance(self, coarse: Self) -> float: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Solution(ABC):
+    """A propagated case, from which the observables are read."""
+
+    setup: InField
+    records: xr.Dataset  # the recorders' variables
+
+    @property
+    def laser(self) -> Laser:
+        return self.setup.laser
+
+    @property
+    def axes(self) -> Real:
+        """Of the channels, as rows."""
+        return self.setup.orientation.axes
+
+    @property
+    @abstractmethod
+    def initial_energy(self) -> float: ...
+
+    @abstractmethod
+    def spectrum_variables(self, energies: EnergyGrid) -> Variables:
+        """With the yields."""
+
+    @abstractmethod
+    def spectra(self, energies: EnergyGrid) -> dict[str, Real]:
+        """Those of the variables that get an error bar."""
+
+    @abstractmethod
+    def spectrum_comparison(self, energies: EnergyGrid) -> Comparison: ...
+
+    def unconverged(self, result: xr.Dataset, coarse: Self, energies: EnergyGrid) -> dict[str, str]:
+        """The spectra that `accuracy` does not bound in this case, each with its warning."""
+        return {}
+
+    def field(self, times: Real) -> Real:
+        """E by (axis, time)."""
+        return -self.axes.T @ self.laser.vector(times, 1)
+
+    def field_variables(self) -> Variables:
+        times = self.laser.sample_times(_FIELD_SAMPLES_PER_CYCLE, _MOST_FIELD_SAMPLES)
+        potential = self.laser.vector(times).T @ self.axes
+        field = self.field(times).T + 0.0
+        return {
+            "axis": variable("axis", list("xyz"), "1", "axis of the laboratory"),
+            "sample_time": variable("sample", times, TIME, "time of a sample of the field"),
+            "vector_potential": variable(
+                "sample axis", potential, "hbar/e/bohr", "A, as it was used"
+            ),
+            "electric_field": variable("sample axis", field, "hartree/e/bohr", "E, as it was used"),
+        }
+
+
+class Check(Part):
+    """Looks at a result for signs that it could mislead."""
+
+    def warnings(self, result: xr.Dataset) -> list[str]:
+        return []
+
+
+class Estimate(NamedTuple):
+    """The error of one variable, in the measure that `accuracy` bounds."""
+
+    numerical: float
+    from_tables: float
+    obstacle: str = ""  # why no finer run would help
+    excuse: str = ""  # a warning that takes the place of the promise
+
+
+class _Curves(Comparison):
+    def __init__(self, curves: dict[str, Real]) -> None:
+        self.curves = curves
+
+    def distance(self, coarse: Self) -> float:
+        return max(relative_error(coarse.curves[name], own) for name, own in self.curves.items())
+
+
+class Observable(Check):
+    """Its fields are the settings under its `key` in a case. Add the class to `OBSERVABLES`."""
+
+    key: ClassVar[str]
+    is_default: ClassVar[bool] = False
+    estimates: ClassVar[dict[str, str]]  # for each variable with an error bar, its estimate's name
+    means: ClassVar[tuple[str, ...]] = ()  # the further variables that average as they are
+
+    @classmethod
+    def requested(cls, raw: Any) -> Self | None:
+        """From the value of its key, which may be just `true` or `false`."""
+        switch = _SWITCHES.get(canonical_name(raw)) if isinstance(raw, bool | str) else None
+        if raw is None or switch is not None:
+            return cls() if cls.is_default or switch else None
+        return cls.parse(raw, prefix=cls.key)
+
+    def completed(self, problem: Problem) -> Self:
+        """With its defaults filled in."""
+        return self
+
+    def shared_by(self, points: Sequence[Self]) -> Self:
+        """The settings that all points of a scan are read with, given their completed ones."""
+        return points[0]
+
+    def for_refinement(self) -> Self:
+        """Without the settings that can be changed with no new propagation."""
+        return self
+
+    def for_propagation(self) -> Self | None:
+        """Only the settings of its recorder. None if it has no recorder."""
+        return None
+
+    def recorder(self, operators: Operators) -> Recorder:
+        raise NotImplementedError
+
+    @property
+    def highest_frequency(self) -> float | None:
+        """Of the packet's motion, if the steps must follow it all through the pulse."""
+        return None
+
+    @property
+    def facts(self) -> dict[str, str]:
+        """For the dry run."""
+        return {}
+
+    @abstractmethod
+    def variables(self, solution: Solution) -> Variables: ...
+
+    def curves(self, solution: Solution) -> dict[str, Real]:
+        """The values of the variables that get an error bar."""
+        variables = self.variables(solution)
+        return {name: variables[name].values for name in self.estimates}
+
+    def comparison(self, solution: Solution, spacing: float) -> Comparison:
+        """`spacing` is that of the energies on which a pulse this long needs to be compared."""
+        return _Curves(self.curves(solution))
+
+    def rounding(self, values: Real) -> Real | float:
+        """The error that no finer run would remove."""
+        return 0.0
+
+    def add_errors(
+        self, result: xr.Dataset, solutions: Sequence[Solution], readings: Sequence[Solution]
+    ) -> dict[str, Estimate]:
+        """From the coarser of the two `solutions`, and from a table's `readings`, best first."""
+        coarse, estimates = self.curves(solutions[0]), {}
+        read = [coarse if each is solutions[0] else self.curves(each) for each in readings]
+        for name, values in coarse.items():
+            fine = result[name]
+            total = max(float(fine.values.sum()), 1e-300)
+            numerical = abs(values - fine.values) + self.rounding(fine.values)
+            others = [abs(other[name] - read[0][name]) for other in read[1:]]
+            from_tables = _TABLE_FACTOR * np.max([0 * values, *others], axis=0)
+            estimates[name] = Estimate(numerical.sum() / total, from_tables.sum() / total)
+            result[self.estimates[name]] = scalar(
+                sum(estimates[name][:2]), "1", "estimated error, sum|P - P0| / sum P0"
+            )
+            spread, dims = _smoothed(numerical + from_tables), list(map(str, fine.dims))
+            result[f"{name}_error"] = variable(
+                dims, spread, fine.units, f"estimated error of {name}"
+            )
+        return estimates
+
+    def aligned(self, results: list[xr.Dataset]) -> list[xr.Dataset]:
+        """The points of a scan or the members of an average, on common coordinates."""
+        return results
+
+    def averaged(self, members: Sequence[xr.Dataset], weights: Sequence[float]) -> Variables:
+        """Its variables, for a target that is a mixture of these members."""
+        errors = [f"{name}_error" for name in self.estimates]
+        means = {}
+        for name in (*self.estimates, *errors, *self.means):
+            if name in members[0]:
+                mean = sum(w * each[name].values for w, each in zip(weights, members, strict=True))
+                means[name] = members[0][name].variable.copy(data=np.asarray(mean))
+        return means | self._estimates_of(means)
+
+    def _estimates_of(self, variables: Variables) -> Variables:
+        shares = {
+            estimate: variables[f"{name}_error"].values.sum()
+            / (variables[name].values.sum() + 1e-300)
+            for name, estimate in self.estimates.items()
+            if f"{name}_error" in variables
+        }
+        text = "estimated error, sum|P - P0| / sum P0"
+        return {estimate: scalar(share, "1", text) for estimate, share in shares.items()}
+
+
+OBSERVABLES: dict[str, type[Observable]] = {}
+
+
+def variables_of(solution: Solution, observables: Sequence[Observable]) -> Variables:
+    variables = solution.field_variables()
+    for observable in observables:
+        variables |= observable.variables(solution)
+    return variables
+
+
+def _smoothed(values: Real) -> Real:
+    """A mean over three points keeps the sum, and fills the zeros where two curves cross."""
+    for axis in range(values.ndim):
+        rows = np.moveaxis(values, axis, 0)
+        rows = np.concatenate([rows[:1], rows, rows[-1:]])
+        values = np.moveaxis((rows[:-2] + 2 * rows[1:-1] + rows[2:]) / 4, 0, axis)
+    return values

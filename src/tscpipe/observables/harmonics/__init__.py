@@ -1,0 +1,1 @@
+"""The light that the electron emits."""

@@ -1,0 +1,63 @@
+"""The views of the harmonics."""
+
+import numpy as np
+import xarray as xr
+
+from tscpipe.observables.field import draw_components
+from tscpipe.observables.harmonics.emission import time_frequency
+from tscpipe.observables.harmonics.pictures import draw_emission, draw_harmonics
+from tscpipe.observables.results import opened
+from tscpipe.observables.views import Columns, View, present, spread
+from tscpipe.plotting.style import Canvas
+
+_REMEDY = "Solve the case with 'harmonics: true'."
+
+
+class HarmonicsView(View):
+    name = "harmonics"
+
+    def __post_init__(self) -> None:
+        opened(self.data, "harmonic_spectrum", _REMEDY)
+
+    def columns(self) -> Columns:
+        data = self.data
+        columns = {
+            **present(data, "harmonic_spectrum", "harmonic_spectrum_error"),
+            "order": data["photon_energy"] / data["fundamental"],
+            **spread(data["harmonic_spectrum_circular"], "helicity", "helicity_"),
+        }
+        if "harmonic_amplitude" in data:  # An incoherent mean has no phases.
+            real, imag = (data["harmonic_amplitude"].isel(part=n, drop=True) for n in (0, 1))
+            columns |= spread(xr.apply_ufunc(np.arctan2, imag, real), "axis", "phase_")
+        return columns
+
+    def draw(self, canvas: Canvas) -> None:
+        draw_harmonics(canvas.subplots(), self.data, self.options.linear)
+
+
+class AccelerationView(View):
+    name = "acceleration"
+
+    def __post_init__(self) -> None:
+        opened(self.data, "acceleration", _REMEDY)
+
+    def columns(self) -> Columns:
+        return spread(self.data["acceleration"], "axis", "acceleration_")
+
+    def draw(self, canvas: Canvas) -> None:
+        # The members of an average are drawn one after the other, with a gap between them.
+        gapped = self.data["acceleration"].pad(time=(0, 1)).transpose("axis", ..., "time")
+        values = gapped.values.reshape(3, -1)
+        times = np.resize(gapped["time"].values, values.shape[1])
+        draw_components(canvas.subplots(), times, values, "acceleration (a.u.)")
+
+
+class EmissionView(View):
+    name = "emission"
+
+    def columns(self) -> Columns:
+        values = time_frequency(self.data)
+        return {str(values.name): values}
+
+    def draw(self, canvas: Canvas) -> None:
+        draw_emission(canvas, canvas.subplots(), self.data)

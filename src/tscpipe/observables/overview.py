@@ -1,0 +1,116 @@
+"""A scan at a glance: its spectra, its yields, and its asymmetry if it has one."""
+
+import math
+
+import numpy as np
+import xarray as xr
+
+from tscpipe.io.units import ENERGY_UNITS
+from tscpipe.observables.scans import is_numeric, label_of, scanned, shown_unit
+from tscpipe.observables.spectrum.pictures import draw_error_band, spectrum_label, use_log_scale
+from tscpipe.plotting.style import COLOUR_MAP, PAGE, Axes, Canvas, verbatim
+
+OVERVIEW_SIZE = (PAGE + 1.5, 3.8)
+_MOST_IN_LEGEND = 7
+_ROUNDING = 1e-9  # of an asymmetry
+_WIDE_RANGE = 30  # Values that span more than this factor get a logarithmic axis.
+
+Curve = tuple[xr.DataArray, xr.DataArray]  # values and their errors
+
+
+def draw_overview(data: xr.Dataset, unit: str, canvas: Canvas, spectra: bool = True) -> None:
+    """Against the longest axis of the scan, with a curve for each value of the others."""
+    main, *others = sorted(scanned(data), key=lambda name: -data.sizes[name])
+    data = data.sortby(main) if is_numeric(data[main]) else data
+    curves, left = _curves(data), ["spectra"] if spectra else []
+    panels = canvas.subplot_mosaic(
+        [[*left, name] for name in curves], width_ratios=[1.3, 1] if spectra else [1]
+    )
+    if spectra:
+        first = data.isel(dict.fromkeys(others, 0))
+        _draw_spectra(canvas, panels["spectra"], first, main, unit)
+        panels["spectra"].set_title(_where(first, others))
+    for label, curve in curves.items():
+        _draw_curves(panels[label], curve, main, others)
+        panels[label].set_ylabel(label)
+    if others and math.prod(data.sizes[name] for name in others) <= _MOST_IN_LEGEND:
+        panels["ionization"].legend(fontsize=7)
+
+
+def _curves(data: xr.Dataset) -> dict[str, Curve]:
+    error = data.get("error_estimate", xr.zeros_like(data["ionization"]))
+    curves = {"ionization": (data["ionization"], error * data["ionization"])}
+    if "double_ionization" in data:
+        doubles = data["double_ionization"]
+        curves["double\nionization"] = doubles, data.get("double_error_estimate", error) * doubles
+    asymmetry = _asymmetry(data)
+    if asymmetry is not None and abs(asymmetry).max() > _ROUNDING:
+        sides = "forward-backward" if "theta" in data else "right-left"
+        curves[f"{sides}\nasymmetry"] = asymmetry, error
+    return curves
+
+
+def _draw_curves(axes: Axes, curve: Curve, main: str, others: list[str]) -> None:
+    axis = curve[0][main]
+    places = axis.values / shown_unit(axis)[1] if is_numeric(axis) else np.arange(len(axis))
+    for index in np.ndindex(*(curve[0].sizes[name] for name in others)):
+        values, errors = (part.isel(dict(zip(others, index, strict=True))) for part in curve)
+        style = "o-" if is_numeric(axis) else "o"
+        axes.errorbar(places, values, errors, fmt=style, ms=3, label=_where(values, others))
+    axes.set(xlabel=_axis_label(axis))
+    axes.margins(x=0.04 if is_numeric(axis) else 0.2)
+    if _spans_decades(axis):
+        axes.set_xscale("log")
+    elif axis.dtype.kind != "f" and len(axis) <= 2 * _MOST_IN_LEGEND:
+        axes.set_xticks(places, [verbatim(value) for value in axis.values])
+    if _spans_decades(curve[0]):
+        axes.set_yscale("log")
+
+
+def _draw_spectra(canvas: Canvas, axes: Axes, data: xr.Dataset, main: str, unit: str) -> None:
+    from matplotlib import cm, colors
+
+    axis, size = data[main], ENERGY_UNITS[unit]
+    spectra = data["dP_dE"].values / size
+    lines = axes.plot(data["energy"] * size, spectra.T, lw=0.8)
+    if is_numeric(axis) and len(axis) > _MOST_IN_LEGEND:
+        values = axis.values / shown_unit(axis)[1]
+        norm = colors.LogNorm if _spans_decades(axis) else colors.Normalize
+        shades = cm.ScalarMappable(norm(values.min(), values.max()), COLOUR_MAP)
+        for line, colour in zip(lines, shades.to_rgba(values), strict=True):
+            line.set_color(colour)
+        canvas.colorbar(shades, ax=axes, label=_axis_label(axis))
+    else:
+        labels = [verbatim(label_of(axis, value)) for value in axis.values]
+        title = verbatim(axis.long_name)
+        axes.legend(lines, labels, title=title, loc="upper left", bbox_to_anchor=(1, 1))
+    for place, line in enumerate(lines):
+        draw_error_band(axes, data.isel({main: place}), size, line.get_color())
+    use_log_scale(axes, spectra)
+    axes.set(xlabel=f"electron energy ({unit})", ylabel=spectrum_label(unit), xlim=(0, None))
+
+
+def _asymmetry(data: xr.Dataset) -> xr.DataArray | None:
+    if "dP_dE_side" in data:
+        both, signs = data["dP_dE_side"].sum("energy"), xr.DataArray([-1, 1], dims="side")
+    elif "d2P_dEdOmega" in data:
+        both = data["d2P_dEdOmega"].sum("energy") * np.sin(np.radians(data["theta"]))
+        both = both.sum("phi") if "phi" in both.dims else both
+        signs = xr.apply_ufunc(np.sign, 90 - data["theta"])
+    else:
+        return None
+    return (both * signs).sum(signs.dims) / both.sum(signs.dims)
+
+
+def _spans_decades(values: xr.DataArray) -> bool:
+    return values.dtype.kind == "f" and bool(0 < _WIDE_RANGE * values.min() <= values.max())
+
+
+def _axis_label(axis: xr.DataArray) -> str:
+    unit = shown_unit(axis)[0].replace("^2", "²").replace("cm2", "cm²").replace("pi", "π")
+    return verbatim(axis.long_name + (f" ({unit})" if unit else ""))
+
+
+def _where(data: xr.Dataset | xr.DataArray, names: list[str]) -> str:
+    parts = (f"{data[n].long_name} = {label_of(data[n], data[n].item())}" for n in names)
+    return verbatim(", ".join(parts))

@@ -1,0 +1,111 @@
+"""What the views share: reading a result, and the axes that a user names."""
+
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from tscpipe.arrays import Array, Real
+from tscpipe.errors import InputError
+from tscpipe.io.datasets import read_dataset
+from tscpipe.observables.spectrum.amplitudes import stored_waves
+from tscpipe.physics.pulses.base import direction_of, unit_vector
+
+Result = xr.Dataset | str | os.PathLike[str]
+Axis = str | Sequence[float]
+NEEDS_ANGLES = "Directions need one electron in 3D, and a readout with phases."
+_AMPLITUDE_TOLERANCE = 1e-5  # of the whole spectrum
+
+
+def opened(result: Result, needed: str, remedy: str) -> xr.Dataset:
+    if isinstance(result, str | os.PathLike):
+        data = read_dataset(Path(os.path.expanduser(result)))
+    elif isinstance(result, xr.Dataset):
+        data = result
+    else:
+        raise InputError(
+            f"expected a result or its path, and got a {type(result).__name__}. {remedy}"
+        )
+    if needed not in data.variables:
+        raise InputError(f"the result has no '{needed}'. {remedy}")
+    return data
+
+
+def one_point(result: Result, needed: str, remedy: str) -> xr.Dataset:
+    data = opened(result, needed, remedy)
+    if scanned := data["ionization"].dims:
+        raise InputError(f"this is a scan over {scanned[0]}. Select one point, with .sel or --at.")
+    return data
+
+
+def with_angles(result: Result) -> xr.Dataset:
+    data = one_point(result, "d2P_dEdOmega", NEEDS_ANGLES)
+    check_amplitudes(data, "amplitude", "dP_dE")
+    return data
+
+
+def check_amplitudes(data: xr.Dataset, name: str, spectrum: str) -> None:
+    """Arithmetic on a dataset, such as a mean, treats amplitudes as if they were probabilities."""
+    if name in data:
+        own = data[spectrum]
+        squares = (data[name] ** 2).sum([dim for dim in data[name].dims if dim not in own.dims])
+        if float(abs(squares - own).sum()) > _AMPLITUDE_TOLERANCE * float(abs(own).sum()):
+            raise InputError(
+                f"'{name}' does not belong to '{spectrum}' any more, as happens when a dataset is "
+                "averaged, summed, scaled or interpolated. To average a scan, use "
+                "tscpipe.average(scan, over). Do other arithmetic on what this function returns."
+            )
+
+
+def axis_name(vector: Real) -> str:
+    """`x`, `y` or `z`, or else the three components."""
+    along = int(abs(vector).argmax())
+    if vector[along] > 1 - 1e-9:
+        return "xyz"[along]
+    return f"[{', '.join(f'{part:.2g}' for part in vector.round(6) + 0.0)}]"
+
+
+def vector_of(axis: Axis) -> Real:
+    return unit_vector(direction_of(axis))
+
+
+def field_axis(data: xr.Dataset) -> Real:
+    """Along a linear field, and normal to a field that lies in a plane."""
+    return data["frame"].values[2] if "frame" in data else np.array([0.0, 0.0, 1.0])
+
+
+def field_rank(data: xr.Dataset) -> int:
+    """How many directions the field spans."""
+    if "frame" not in data:
+        return 1
+    return max(1, int(np.linalg.matrix_rank(data["electric_field"].fillna(0).values, rtol=1e-7)))
+
+
+def distribution_of(data: xr.Dataset) -> Callable[[Real], Real]:
+    """From unit vectors (..., 3) to d²P/dE dΩ by (..., energy)."""
+    if "amplitude" in data:
+        return stored_waves(data).distribution
+    # A result without amplitudes has only its angles.
+    table = data["d2P_dEdOmega"]
+    if "phi" in table.dims:
+        table = xr.concat([table, table.isel(phi=[0]).assign_coords(phi=[360.0])], "phi")
+
+    def interpolated(directions: Real) -> Real:
+        x, y, z = directions.reshape(-1, 3).T
+        angles = {"theta": np.arccos(z.clip(-1, 1)), "phi": np.arctan2(y, x) % (2 * np.pi)}
+        places = {
+            name: xr.DataArray(np.degrees(angles[name])) for name in angles if name in table.dims
+        }
+        values = table.interp(places).transpose(..., "energy").values
+        return values.reshape(*directions.shape[:-1], -1)
+
+    return interpolated
+
+
+def labelled(
+    values: Array, coordinates: dict[str, xr.Variable], name: str, units: str, text: str
+) -> xr.DataArray:
+    attributes = {"units": units, "long_name": text}
+    return xr.DataArray(values, coordinates, list(coordinates), name=name, attrs=attributes)

@@ -1,0 +1,1 @@
+"""The spectrum of the electrons, and what a detector sees of it."""

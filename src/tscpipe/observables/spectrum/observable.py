@@ -1,0 +1,148 @@
+"""The spectrum of the electrons. Each system knows its own scattering states, and reads it."""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import xarray as xr
+
+from tscpipe.arrays import Real
+from tscpipe.errors import InputError
+from tscpipe.io.datasets import variable
+from tscpipe.numerics.projection.angles import PartialWaves
+from tscpipe.observables.base import (
+    OBSERVABLES,
+    Check,
+    Comparison,
+    Estimate,
+    Observable,
+    Problem,
+    Solution,
+    Variables,
+)
+from tscpipe.observables.energies import EnergyGrid
+from tscpipe.observables.spectrum.amplitudes import stored_waves, wave_variables
+
+_WHOLE = 0.97  # of the yield, which the default energies should hold
+_ROUNDING = 1e-16  # A smaller yield is partly rounding, which lies at every energy.
+
+
+class Spectrum(EnergyGrid, Observable):
+    key = "spectrum"
+    is_default = True
+    estimates: ClassVar = {"dP_dE": "error_estimate", "d2P_dE1dE2": "double_error_estimate"}
+    means = ("dP_dE_wave", "d2P_dEdOmega", "ionization", "survival")
+
+    @classmethod
+    def requested(cls, raw: Any) -> Self | None:
+        if str(raw).strip().lower() in ("false", "no", "off"):
+            raise InputError(
+                "spectrum: it cannot be left out. Remove the key, or give its energies."
+            )
+        return super().requested(raw)
+
+    def completed(self, problem: Problem) -> Self:
+        return self.up_to(problem.top_energy, problem.laser)
+
+    @property
+    def facts(self) -> dict[str, str]:
+        return {"spectrum": self.summary}
+
+    def variables(self, solution: Solution) -> Variables:
+        energy = variable("energy", self.values, "hartree", "photoelectron energy")
+        return {"energy": energy, **solution.spectrum_variables(self)}
+
+    def curves(self, solution: Solution) -> dict[str, Real]:
+        return solution.spectra(self)
+
+    def comparison(self, solution: Solution, spacing: float) -> Comparison:
+        return solution.spectrum_comparison(self.for_comparison(spacing))
+
+    def add_errors(
+        self, result: xr.Dataset, solutions: Sequence[Solution], readings: Sequence[Solution]
+    ) -> dict[str, Estimate]:
+        estimates, (coarse, fine) = super().add_errors(result, solutions, readings), solutions
+        for name, warning in fine.unconverged(result, coarse, self).items():
+            estimates[name] = estimates[name]._replace(excuse=warning)
+        return estimates
+
+    def aligned(self, results: list[xr.Dataset]) -> list[xr.Dataset]:
+        """A partial wave or a level of the ion that a result lacks holds no probability."""
+        for label in {"l", "ion_level"} & results[0].coords.keys():
+            values = np.unique(np.concatenate([result[label].values for result in results]))
+            fills = dict.fromkeys(results[0].data_vars.keys() - {"ion_energy"}, 0.0)
+            results = [result.reindex({label: values}, fill_value=fills) for result in results]
+        return _on_common_angles(results) if any("phi" in r.coords for r in results) else results
+
+    def averaged(self, members: Sequence[xr.Dataset], weights: Sequence[float]) -> Variables:
+        """Electrons add as probabilities."""
+        variables = super().averaged(members, weights) | _mean_levels(members, weights)
+        if "amplitude" in members[0]:
+            variables |= wave_variables(_joined_waves(members, weights))
+        return variables
+
+
+def spectrum_among(observables: Sequence[Observable]) -> Spectrum:
+    return next(each for each in observables if isinstance(each, Spectrum))
+
+
+class HoldsTheYield(Check):
+    """For the default energies."""
+
+    def warnings(self, result: xr.Dataset) -> list[str]:
+        held = float(np.trapezoid(result["dP_dE"].values, result["energy"].values))
+        ionization = float(result["ionization"])
+        if ionization <= _ROUNDING or held >= _WHOLE * ionization:
+            return []
+        return [
+            f"the default energies hold only {held / ionization:.0%} of the ionization. "
+            "Raise spectrum.max or spectrum.points."
+        ]
+
+
+def _on_common_angles(points: list[xr.Dataset]) -> list[xr.Dataset]:
+    """A point that is symmetric about z has the same values at every φ."""
+    if all("phi" in point.coords for point in points):
+        return points
+    angles = next(point for point in points if "phi" in point.coords)
+    return [
+        point.drop_dims("theta").assign(
+            d2P_dEdOmega=point["d2P_dEdOmega"]
+            .sel(theta=angles["theta"])
+            .broadcast_like(angles["d2P_dEdOmega"])
+            .transpose(*angles["d2P_dEdOmega"].dims)
+        )
+        for point in points
+    ]
+
+
+def _joined_waves(members: Sequence[xr.Dataset], weights: Sequence[float]) -> PartialWaves:
+    parts = [stored_waves(member) for member in members]
+    return PartialWaves(
+        np.concatenate([part.l for part in parts]),
+        np.concatenate([part.m for part in parts]),
+        np.repeat(np.arange(len(parts)), [len(part.l) for part in parts]),
+        np.concatenate([w**0.5 * p.amplitudes for w, p in zip(weights, parts, strict=True)]),
+        parts[0].axes,
+    )
+
+
+def _mean_levels(members: Sequence[xr.Dataset], weights: Sequence[float]) -> dict[str, xr.Variable]:
+    """Those that fit the box of every member that can reach them."""
+    fullest = min(members, key=lambda member: int(member["state_l"].min()))
+    waves, total = fullest["state_l"].values, np.zeros(fullest.sizes["state"])
+    for weight, member in zip(weights, members, strict=True):
+        for l in np.unique(waves[waves >= int(member["state_l"].min())]):
+            places = np.flatnonzero(waves == l)
+            own = member["population"].values[member["state_l"].values == l][: len(places)]
+            total[places] += weight * np.pad(
+                own, (0, len(places) - len(own)), constant_values=np.nan
+            )
+    columns = {"level": fullest["level"].values, "state_l": waves, "population": total}
+    return {
+        name: variable("state", values[np.isfinite(total)], **fullest[name].attrs)
+        for name, values in columns.items()
+    }
+
+
+OBSERVABLES[Spectrum.key] = Spectrum

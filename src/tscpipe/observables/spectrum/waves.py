@@ -1,0 +1,95 @@
+"""Anisotropy parameters and partial-wave amplitudes."""
+
+import numpy as np
+import xarray as xr
+
+from tscpipe.errors import InputError
+from tscpipe.io.datasets import complex_values, variable
+from tscpipe.observables.results import (
+    NEEDS_ANGLES,
+    Axis,
+    Result,
+    axis_name,
+    check_amplitudes,
+    distribution_of,
+    field_axis,
+    field_rank,
+    labelled,
+    one_point,
+    opened,
+    vector_of,
+    with_angles,
+)
+from tscpipe.observables.scans import at_each_point, scanned
+from tscpipe.observables.spectrum.amplitudes import AMPLITUDE_UNIT, stored_waves
+from tscpipe.physics.pulses.laser import frame_of
+from tscpipe.physics.spherical import turning_matrix, unit_vectors
+
+
+def anisotropy(result: Result, orders: int = 6, axis: Axis | None = None) -> xr.DataArray:
+    """The β of dP/dΩ ∝ 1 + Σ βₙ Pₙ(cos θ), averaged over φ, for n from 1 to `orders`.
+
+    θ counts from `axis`: by default that of a linear field, or the normal of the field's plane.
+    The coordinate `about` says which it was. Where a scan has both kinds of field, the normal
+    serves all of its points.
+    """
+    if not 1 <= orders <= 200:
+        raise InputError(f"orders: {orders} is not allowed. Give 1 to 200.")
+    data = opened(result, "d2P_dEdOmega", NEEDS_ANGLES)
+    if names := scanned(data):
+        indices = np.ndindex(*(data.sizes[name] for name in names))
+        points = [data.isel(dict(zip(names, index, strict=True))) for index in indices]
+        if axis is None and len(set(map(field_rank, points))) > 1:
+            axis = field_axis(max(points, key=field_rank)).tolist()
+        return at_each_point(data, lambda point: anisotropy(point, orders, axis))
+    data = with_angles(data)
+    direction = field_axis(data) if axis is None else vector_of(axis)
+    axes = frame_of(direction[None])[1]
+    axes = axes * np.sign(axes[2] @ direction)
+    top, distribution = int(data["l"].max()), distribution_of(data)
+    cosines, weights = np.polynomial.legendre.leggauss(top + orders // 2 + 1)
+    phi = 2 * np.pi * np.arange(2 * top + 1) / (2 * top + 1)
+    rings = [
+        distribution(unit_vectors(theta, phi) @ axes).mean(axis=0) for theta in np.arccos(cosines)
+    ]
+    n = np.arange(orders + 1)
+    moments = (np.polynomial.legendre.legvander(cosines, orders) * (2 * n + 1)).T * weights @ rings
+    coordinates = {
+        "order": variable("order", n[1:], "1", "of the Legendre polynomial"),
+        "energy": data["energy"].variable,
+    }
+    values = moments[1:] / (moments[0] + 1e-300)
+    beta = labelled(values, coordinates, "beta", "1", "anisotropy parameter")
+    return beta.assign_coords(about=axis_name(direction)).assign_attrs(axis=direction)
+
+
+def partial_amplitudes(result: Result) -> xr.DataArray:
+    """Complex, by `l`, `m` along the laboratory's z, and `energy`; on the line, by `side`.
+
+    Their sum with Y_lm is ⟨ψ⁻|Ψ⟩ at t = 0, with the Coulomb and short-range phases. So the slope
+    of a phase against the energy is a delay.
+    """
+    data = one_point(result, "amplitude", "Solve the case again, with a readout that projects.")
+    check_amplitudes(data, "amplitude", "dP_dE")
+    energy, text = data["energy"].variable, "photoelectron amplitude"
+    if "side" in data.coords:
+        coordinates = {"side": data["side"].variable, "energy": energy}
+        return labelled(
+            complex_values(data["amplitude"]), coordinates, "amplitude", AMPLITUDE_UNIT, text
+        )
+    waves = stored_waves(data)
+    if waves.member.any():
+        raise InputError("an average has no phases. Take one m, or one point of the scan.")
+    ls, turned = np.unique(waves.l), (waves.axes != np.eye(3)).any()
+    ms = np.arange(-ls[-1], ls[-1] + 1) if turned else np.unique(waves.m)
+    values = np.zeros((len(ls), len(ms), len(energy)), complex)
+    for row, l in enumerate(ls.tolist()):
+        own, present = waves.l == l, abs(ms) <= l
+        back = turning_matrix(l, waves.axes).conj().T[np.ix_(l + ms[present], l + waves.m[own])]
+        values[row, present] = back @ waves.amplitudes[own]
+    coordinates = {
+        "l": variable("l", ls, "1", "angular momentum"),
+        "m": variable("m", ms, "1", "its projection on z"),
+        "energy": energy,
+    }
+    return labelled(values, coordinates, "amplitude", AMPLITUDE_UNIT, text)

@@ -1,0 +1,1 @@
+"""Targets, pulses, angular algebra and the scaling function. Nothing here is discretised."""

@@ -1,0 +1,58 @@
+"""The path of a free electron in a laser, counted back from where it is when the field ends."""
+
+from functools import cached_property
+
+import numpy as np
+
+from tscpipe.arrays import Real
+from tscpipe.physics.pulses import Laser
+
+_PER_CYCLE = 32
+_AS_GOOD_AS_AT_REST = 0.3  # bohr
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
+
+
+class Excursion:
+    """α(t) = -∫ A dt from t to the end, in the frame of the channels."""
+
+    def __init__(self, laser: Laser) -> None:
+        self._laser = laser
+        self.times = np.union1d(laser.sample_times(_PER_CYCLE), laser.kinks)
+        parts = self._integrals(self.times[:-1], self.times[1:])
+        self.values = np.c_[-np.cumsum(parts[:, ::-1], axis=1)[:, ::-1], np.zeros(3)]
+
+    def _integrals(self, starts: Real, ends: Real) -> Real:
+        halves = (ends - starts) / 2
+        nodes = starts[:, None] + halves[:, None] * (1 + _NODES)
+        return self._laser.vector(nodes.ravel()).reshape(3, *nodes.shape) @ _WEIGHTS * halves
+
+    @cached_property
+    def sizes(self) -> Real:
+        return np.linalg.norm(self.values, axis=0)
+
+    def at(self, time: float) -> Real:
+        later = min(int(np.searchsorted(self.times, time)), len(self.times) - 1)
+        rest = self._integrals(np.array([time]), self.times[later : later + 1])[:, 0]
+        return self.values[:, later] - rest
+
+    def nearest_to_rest(self, earliest: float, latest: float) -> float:
+        """The time in that range at which |α| is least, or a later one at which it is near that."""
+        inside = slice(*np.searchsorted(self.times, [earliest, latest]))
+        times = np.append(self.times[inside], latest)
+        values = np.c_[self.values[:, inside], self.at(latest)]
+        # The nearest point of each chord, since a zero of α lies between the samples.
+        moves = np.diff(values)
+        shares = (-(values[:, :-1] * moves).sum(axis=0) / ((moves**2).sum(axis=0) + 1e-300)).clip(
+            0, 1
+        )
+        times = np.append(times[:-1] + shares * np.diff(times), latest)
+        sizes = np.linalg.norm(np.c_[values[:, :-1] + shares * moves, values[:, -1]], axis=0)
+        return float(times[sizes <= 1.1 * sizes.min() + _AS_GOOD_AS_AT_REST][-1])
+
+    def remaining(self, time: float, escape: float) -> Real:
+        """β = -∫ α dt from `time` on, for a force that falls like 1/(1 + Δt / escape)²."""
+        later = int(np.searchsorted(self.times, time, "right"))
+        times = np.append(time, self.times[later:])
+        values = np.c_[self.at(time), self.values[:, later:]]
+        faded = -escape / (1 + (times - time) / escape)  # the integral of that force
+        return -((values[:, 1:] + values[:, :-1]) / 2) @ np.diff(faded)

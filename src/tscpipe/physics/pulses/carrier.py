@@ -1,0 +1,180 @@
+"""What pulses that are given by a formula share: a colour, a strength and a polarisation."""
+
+import math
+from abc import abstractmethod
+from functools import cached_property
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from tscpipe.arrays import Real
+from tscpipe.errors import InputError
+from tscpipe.io.settings import (
+    Angle,
+    Chirp,
+    FieldStrength,
+    Intensity,
+    Number,
+    PositiveEnergy,
+    PositiveLength,
+    Time,
+)
+from tscpipe.io.units import ATOMIC_INTENSITY, HARTREE_IN_EV, LENGTH, SPEED_OF_LIGHT
+from tscpipe.physics.pulses.base import AXES, Colour, Direction, Pulse, unit_vector
+
+FREQUENCY_KEYS = ("omega", "wavelength", "photon_energy")
+STRENGTH_KEYS = ("intensity", "peak_field")
+
+
+class Beam(Pulse):
+    """The keys that formulas and tables have in common."""
+
+    intensity: Annotated[Intensity, Field(ge=0, le=1e24)] | None = None
+    peak_field: Annotated[FieldStrength, Field(ge=0, le=5e3)] | None = None
+    omega: PositiveEnergy | None = None
+    wavelength: PositiveLength | None = None
+    photon_energy: PositiveEnergy | None = None
+    delay: Annotated[Time, Field(ge=-1e8, le=1e8)] = 0.0
+    polarization: Direction | None = None
+
+    def given(self, keys: tuple[str, ...], what: str, required: bool = True) -> str | None:
+        """Which one of these rivals is set."""
+        found = [key for key in keys if getattr(self, key, None) is not None]
+        if len(found) > 1:
+            raise InputError(f"{' and '.join(found)} each set the {what}. Keep one of them.")
+        if required and not found:
+            raise InputError(f"the {what} is missing. Add one of {', '.join(keys)}.")
+        return found[0] if found else None
+
+    @cached_property
+    def frequency(self) -> float:
+        if self.wavelength:
+            return 2 * math.pi * SPEED_OF_LIGHT / self.wavelength
+        return self.omega or self.photon_energy or math.nan
+
+    @property
+    def strength(self) -> float | None:
+        """The peak field of linear light of this intensity."""
+        if self.intensity is None:
+            return self.peak_field
+        return math.sqrt(self.intensity / ATOMIC_INTENSITY)
+
+    @property
+    def warnings(self) -> list[str]:
+        """A value with a unit is never a round number of atomic units."""
+        found, length, energy = [], self.wavelength, self.photon_energy
+        if length and length < 11_000 and length == round(length, 3):
+            found.append(
+                f"wavelength: {length:g} is in bohr, and so {length / LENGTH.sizes['nm']:.3g} nm. "
+                f"If you meant {length:g} {'um' if length < 20 else 'nm'}, write the unit."
+            )
+        if energy and energy == round(energy, 3) and (energy >= 5 or energy in (1.55, 3.1)):
+            found.append(
+                f"photon_energy: {energy:g} is in hartree, and so {energy * HARTREE_IN_EV:.4g} eV. "
+                f"If you meant {energy:g} eV, write the unit."
+            )
+        if self.intensity and self.intensity < 1e4:
+            found.append(f"intensity: {self.intensity:g} is in W/cm2. For another unit, write it.")
+        return found
+
+
+class CarrierPulse(Beam):
+    """A = A₀ f [e₁ sin θ - ε e₂ cos θ] / √(1 + ε²), with θ = ωt + chirp t²/2 + φ."""
+
+    envelope: str
+    phase: Angle = 0.0
+    chirp: Chirp | None = None
+    ellipticity: Annotated[Number, Field(ge=-1, le=1)] | None = None
+    minor_axis: Direction | None = None
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        self.given(FREQUENCY_KEYS, "colour")
+        self.given(STRENGTH_KEYS, "strength")
+        if self.ellipticity and not (self.minor_axis or isinstance(self.polarization, str | None)):
+            raise InputError(
+                "minor_axis: an ellipse whose polarization is a vector needs it. Add it."
+            )
+        if self.minor_axis and abs(unit_vector(self.minor_axis) @ self.directions[0]) > 2e-3:
+            raise InputError("minor_axis: it is not at right angles to polarization. Correct it.")
+        return self
+
+    @property
+    def directions(self) -> Real:
+        major = self.polarization or "z"
+        first = unit_vector(major)
+        if not self.ellipticity:
+            return first[None]
+        second = unit_vector(self.minor_axis or AXES[(AXES.index(str(major)) + 1) % 3])
+        second = second - (second @ first) * first  # what rounded numbers have left of e₁
+        return np.array([first, second / (np.linalg.norm(second) or 1.0)])
+
+    @cached_property
+    def amplitude(self) -> float:
+        """Along the major axis. `peak_field` is the largest field, which lies along it too."""
+        share = 1.0 if self.intensity is None else math.hypot(1, self.ellipticity or 0)
+        return (self.strength or 0.0) / self.frequency / share
+
+    @cached_property
+    def sweep(self) -> tuple[float, float]:
+        """The chirp, and the phase at the centre."""
+        return self.chirp or 0.0, self.phase
+
+    @abstractmethod
+    def shape(self, times: Real, derivative: int = 0) -> Real:
+        """The envelope f or a derivative of it, with time counted from its centre."""
+
+    @property
+    @abstractmethod
+    def corners(self) -> tuple[float, ...]:
+        """The kinks of the envelope after its centre."""
+
+    @property
+    @abstractmethod
+    def bandwidth(self) -> float: ...
+
+    def strand(self, number: int, times: Real, derivative: int = 0) -> Real:
+        t, (chirp, phase), size = times - self.delay, self.sweep, self.amplitude
+        if number:
+            phase, size = phase - math.pi / 2, size * (self.ellipticity or 0)
+        angle = (self.frequency + chirp / 2 * t if chirp else self.frequency) * t + phase
+        if not derivative:
+            return size * self.shape(t) * np.sin(angle)
+        earlier: Any = 0.0
+        carrier, rate = np.exp(1j * angle), 1j * (self.frequency + chirp * t)
+        total = self.shape(t, derivative) * carrier.imag
+        for k in range(1, derivative + 1):  # Leibniz's rule, twice
+            earlier, carrier = carrier, rate * carrier + 1j * chirp * (k - 1) * earlier
+            total += math.comb(derivative, k) * self.shape(t, derivative - k) * carrier.imag
+        return size * total
+
+    def outline(self, times: Real) -> Real:
+        return self.amplitude * self.shape(times - self.delay)
+
+    def ponderomotive_energies(self, times: Real) -> Real:
+        return self.outline(times) ** 2 * (1 + (self.ellipticity or 0.0) ** 2) / 4
+
+    @property
+    def kinks(self) -> tuple[float, ...]:
+        return tuple(sorted(self.delay + side * t for t in self.corners for side in (-1, 1)))
+
+    @property
+    def colours(self) -> tuple[Colour, ...]:
+        width = math.hypot(self.bandwidth, (self.chirp or 0) * self.corners[-1] * 0.7)
+        peak = float(self.outline(np.array([self.delay]))[0])
+        return (Colour(self.frequency, peak, width, self.ellipticity or 0.0),)
+
+    @property
+    def warnings(self) -> list[str]:
+        found = super().warnings
+        if abs(self.phase) >= 10 and self.phase % 5 == 0:
+            found.append(f"phase: {self.phase:g} is in radians. If you meant degrees, write 'deg'.")
+        for key in ("fwhm", "duration"):
+            length = getattr(self, key, None)
+            if length and length == round(length, 3) and length * self.frequency < math.pi:
+                found.append(
+                    f"{key}: {length:g} is in atomic units, and so under half a cycle. "
+                    f"If you meant {length:g} fs, write the unit."
+                )
+        return found

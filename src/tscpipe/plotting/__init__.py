@@ -1,0 +1,1 @@
+"""The one style of every picture, and what pictures are drawn with."""

@@ -1,0 +1,1 @@
+"""For the rules of release 0.2.0."""

@@ -1,0 +1,3 @@
+"""The names of that release's gallery."""
+
+GALLERY = ("attoclock", "bicircular", "plateau", "rabbit", "streaking", "focus")

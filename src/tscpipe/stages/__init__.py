@@ -1,1 +1,0 @@
-"""The chain from basis to spectrum. A stage turns settings and datasets into a dataset."""

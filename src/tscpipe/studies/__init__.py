@@ -1,0 +1,1 @@
+"""The worked studies: the paper, helium and the gallery."""

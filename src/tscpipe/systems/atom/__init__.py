@@ -1,0 +1,1 @@
+"""One electron in a central potential."""

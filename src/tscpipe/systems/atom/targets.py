@@ -1,0 +1,157 @@
+"""Hydrogen-like ions, and the noble gases of Tong and Lin, J. Phys. B 38, 2593 (2005)."""
+
+from typing import ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from tscpipe.arrays import Real
+from tscpipe.errors import InputError
+from tscpipe.io.settings import Positive
+from tscpipe.physics.geometry import RADIUS
+from tscpipe.physics.tabulated import TabulatedTarget
+from tscpipe.physics.targets import TARGETS, Target
+from tscpipe.systems.atom.shells import (
+    Projection,
+    Shell,
+    check_projection,
+    name_of_shell,
+    shell_numbers,
+)
+
+_FILLING_ORDER = ("1s", "2s", "2p", "3s", "3p", "3d", "4s", "4p", "4d", "5s", "5p")
+
+
+class RadialAtom(Target):
+    system = "atom"
+    geometry = RADIUS
+
+    initial: Shell = "1s"
+    m: Projection = 0
+
+    @model_validator(mode="after")
+    def _check_m(self) -> Self:
+        check_projection(self.initial, self.m)
+        return self
+
+    @property
+    def initial_l(self) -> int:
+        return shell_numbers(self.initial)[1]
+
+    @property
+    def initial_m(self) -> int:
+        return 0 if self.m == "all" else self.m
+
+    @property
+    def initial_index(self) -> int:
+        n, l = shell_numbers(self.initial)
+        return n - l - 1
+
+    @property
+    def filled_shells(self) -> tuple[str, ...] | None:
+        """Those that other electrons occupy. None if they are not known."""
+        return ()
+
+    def level_name(self, index: int, l: int) -> str:
+        return name_of_shell(index + l + 1, l)
+
+    def in_lowest_state(self) -> Self:
+        return self.replaced(initial="1s", m=0)
+
+
+class Hydrogen(RadialAtom):
+    kind: Literal["hydrogen"] = "hydrogen"
+    charge: Positive = 1.0
+
+    def potential(self, x: Real) -> Real:
+        return -self.charge / x
+
+    @property
+    def reach(self) -> float:
+        return 0.0
+
+    @property
+    def tail_charges(self) -> tuple[float, float]:
+        return self.charge, self.charge
+
+
+class NobleGas(RadialAtom):
+    @property
+    def tail_charges(self) -> tuple[float, float]:
+        return 1.0, 1.0
+
+    @property
+    def filled_shells(self) -> tuple[str, ...]:
+        valence = type(self).model_fields["initial"].default
+        shells = _FILLING_ORDER[: _FILLING_ORDER.index(valence) + 1]
+        vacant = self.initial if self.initial in shells else valence
+        return tuple(shell for shell in shells if shell != vacant)
+
+
+class FittedGas(NobleGas):
+    fit: ClassVar[tuple[float, float, float, float, float, float]]
+
+    def potential(self, x: Real) -> Real:
+        a1, a2, a3, a4, a5, a6 = self.fit
+        return -(1 + a1 * np.exp(-a2 * x) + a3 * x * np.exp(-a4 * x) + a5 * np.exp(-a6 * x)) / x
+
+    @property
+    def reach(self) -> float:
+        return 32 / min(self.fit[1::2])
+
+
+class Helium(FittedGas):
+    fit = (1.231, 0.662, -1.325, 1.236, -0.231, 0.480)
+    kind: Literal["helium"] = "helium"
+
+
+class Neon(FittedGas):
+    fit = (8.069, 2.148, -3.570, 1.986, 0.931, 0.602)
+    kind: Literal["neon"] = "neon"
+    initial: Shell = "2p"
+
+
+class Argon(FittedGas):
+    fit = (16.039, 2.007, -25.543, 4.525, 0.961, 0.443)
+    kind: Literal["argon"] = "argon"
+    initial: Shell = "3p"
+
+
+class Xenon(FittedGas):
+    """After Zhang, Lan and Lu, Phys. Rev. A 90, 043410 (2014), as is krypton."""
+
+    fit = (51.356, 2.112, -99.927, 3.737, 1.644, 0.431)
+
+    kind: Literal["xenon"] = "xenon"
+    initial: Shell = "5p"
+
+
+class Krypton(NobleGas):
+    kind: Literal["krypton"] = "krypton"
+    initial: Shell = "4p"
+
+    def potential(self, x: Real) -> Real:
+        return -(1 + 35 / (5.507 * np.expm1(np.minimum(x / 1.055, 300)) + 1)) / x
+
+    @property
+    def reach(self) -> float:
+        return 36.0
+
+
+class RadialTable(RadialAtom, TabulatedTarget):
+    kind: Literal["table"] = "table"
+
+    def _check_axis(self) -> None:
+        first, second = self.table.axis[:2]
+        if not 0 <= first <= max(0.01, 3 * (second - first)):
+            raise InputError(f"{self.file}: 'r' starts at {first:g}. Start it at or near 0.")
+
+    def _within_table(self, x: Real) -> Real:
+        return self._curve.polynomial(x) / x
+
+    @property
+    def filled_shells(self) -> None:
+        return None
+
+
+TARGETS.add(Hydrogen, Helium, Neon, Argon, Krypton, Xenon, TabulatedTarget)

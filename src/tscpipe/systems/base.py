@@ -1,0 +1,107 @@
+"""What a system provides: all that is special about one kind of problem.
+
+The planner, the refinement, the workflow and the command know only this interface.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, NamedTuple, Self
+
+from tscpipe.engine.job import Job
+from tscpipe.errors import InputError
+from tscpipe.numerics.settings import Numerics
+from tscpipe.observables.base import Check, Observable
+from tscpipe.observables.energies import cutoff
+from tscpipe.observables.spectrum.observable import spectrum_among
+from tscpipe.physics.pulses import Laser, Pulse
+from tscpipe.physics.targets import Target
+from tscpipe.systems.refinement import Refinement
+
+Observables = tuple[Observable, ...]
+
+
+class InitialState(NamedTuple):
+    energy: float  # counted from the threshold of ionization
+    size: float
+
+
+@dataclass(frozen=True)
+class System(ABC):
+    """One case, as its system sees it. Its targets name it by their attribute `system`."""
+
+    name: ClassVar[str]
+    default_accuracy: ClassVar[float] = 1e-3
+    default_energies_hold_yield: ClassVar[bool] = False
+    numerics_type: ClassVar[type[Numerics]] = Numerics
+
+    atom: Target
+    pulses: tuple[Pulse, ...]
+    accuracy: float
+    numerics: Numerics | None = None
+    readout: str | None = None
+
+    @cached_property
+    def laser(self) -> Laser:
+        return Laser(self.pulses)
+
+    def check(self, observables: Observables) -> None:
+        """Raise `InputError` for what this system does not solve. It must be quick."""
+        if self.numerics:
+            self.numerics.check(self.atom, self.laser)
+
+    def check_initial_state(self) -> None:
+        """Raise `InputError` if the target does not bind it."""
+        _ = self.initial_state
+
+    @property
+    @abstractmethod
+    def initial_state(self) -> InitialState: ...
+
+    @property
+    def binding_energy(self) -> float:
+        return -self.initial_state.energy
+
+    @property
+    def top_energy(self) -> float:
+        """Where the default spectrum ends."""
+        return cutoff(self.laser)
+
+    @property
+    def members(self) -> dict[str, tuple[float, Self]]:
+        """If the target is a mixture: by a short label, each member with its weight."""
+        return {}
+
+    @abstractmethod
+    def refinement(self, observables: Observables) -> Refinement:
+        """The stage that finds the numerics for `accuracy`."""
+
+    def by_hand(self, observables: Observables) -> Job:
+        """The last job of the chain for the given `numerics`."""
+        raise InputError("numerics: this target takes none. Remove the key.")
+
+    def worth_keeping(self, observables: Observables) -> list[Job]:
+        """The jobs from whose checkpoints a later final time could go on."""
+        return []
+
+    @property
+    def warnings(self) -> list[str]:
+        """Likely slips, which are worth saying before any long work."""
+        return []
+
+    @property
+    def checks(self) -> list[Check]:
+        """Of the result, for signs that the model has left the physics."""
+        return []
+
+    @property
+    def facts(self) -> dict[str, str]:
+        """For the dry run."""
+        return {}
+
+    def result_bytes(self, observables: Observables) -> float:
+        """About how large a result is."""
+        return 32.0 * (spectrum_among(observables).points or 0)
+
+
+SYSTEMS: dict[str, type[System]] = {}

@@ -1,0 +1,60 @@
+"""The stage `spectrum_converged`: the finest run's observables, with the others as their error."""
+
+import xarray as xr
+
+from tscpipe.engine.stage import Context, Demand, Inputs, Stage, joined
+from tscpipe.io.datasets import dataset
+from tscpipe.observables.base import Estimate, Observable, variables_of
+from tscpipe.systems.refinement import Refinement
+from tscpipe.systems.time_loop import total_cost
+
+
+class ErrorBarStage(Stage):
+    rule = "spectrum_converged"
+
+    refinement: Refinement
+    observables: tuple[Observable, ...]
+
+    def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
+        refinement, data = self.refinement, inputs["packet"]
+        fine = refinement.full_solution(refinement.stored_numerics(data), data)
+        coarse = refinement.stored_solution(data, "coarse")
+        readings = [refinement.stored_solution(data, f"reading{n}", n) for n in refinement.readings]
+        if readings:
+            is_coarse = data.attrs["reading0_numerics"] == data.attrs["coarse_numerics"]
+            readings.insert(
+                0, coarse if is_coarse else refinement.stored_solution(data, "reading0")
+            )
+        variables = variables_of(fine, self.observables)
+        result = dataset(variables, "Photoelectron spectrum", **total_cost(data))
+        estimates = [
+            estimate
+            for observable in self.observables
+            for estimate in observable.add_errors(result, (coarse, fine), readings).values()
+        ]
+        warnings = [estimate.excuse for estimate in estimates if estimate.excuse]
+        warnings += self._misses([each for each in estimates if not each.excuse], data)
+        return result.assign_attrs(
+            numerics=data.attrs["numerics"], runs=data.attrs["runs"], warnings=joined(warnings)
+        )
+
+    def _misses(self, estimates: list[Estimate], data: xr.Dataset) -> list[str]:
+        accuracy = self.refinement.accuracy
+        # The runs' own difference also covers the directions, and energies between the user's.
+        numerical = max(float(data.attrs["difference"]), *(each.numerical for each in estimates))
+        worst = max(numerical, *(each.numerical + each.from_tables for each in estimates))
+        if worst <= accuracy:
+            return []
+        obstacles = [each.obstacle for each in estimates if each.numerical > accuracy]
+        reason = next(
+            filter(None, [*obstacles, data.attrs["obstacle"], self.refinement.usual_obstacle])
+        )
+        if numerical <= max(accuracy, *(each.from_tables for each in estimates)):
+            reason = "the sampling, noise or rounding of a table makes it that uncertain"
+        return [
+            f"ACCURACY NOT MET: the estimated error is {worst:.1e}, where {accuracy:.1e} was "
+            f"asked, because {reason}. This is the best result; see dP_dE_error."
+        ]
+
+    def demand(self) -> Demand:
+        return self.refinement.reading_demand(self.observables)

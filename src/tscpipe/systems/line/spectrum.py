@@ -1,0 +1,29 @@
+"""On the line an electron leaves to the left or to the right."""
+
+from tscpipe.arrays import Real
+from tscpipe.io.datasets import variable
+from tscpipe.numerics.projection.readouts import Spectrum
+from tscpipe.observables.base import Variables
+from tscpipe.observables.spectrum.amplitudes import AMPLITUDE_UNIT
+from tscpipe.systems.one_electron.solution import OneElectronSolution
+from tscpipe.systems.one_electron.stages.spectrum import SpectrumStage
+
+
+class LineSolution(OneElectronSolution):
+    def direction_variables(self, spectrum: Spectrum) -> Variables:
+        if spectrum.amplitudes is None:
+            return {}
+        return {
+            "side": variable("side", ["left", "right"], "1", "direction; right is +x"),
+            "dP_dE_side": variable("side energy", spectrum.parts, "1/hartree", "spectrum by side"),
+            "amplitude": variable(
+                "side energy", spectrum.amplitudes, AMPLITUDE_UNIT, "amplitude by side"
+            ),
+        }
+
+    def some_directions(self, spectrum: Spectrum) -> Real:
+        return spectrum.parts
+
+
+class LineSpectrumStage(SpectrumStage):
+    solution_type = LineSolution

@@ -1,0 +1,107 @@
+"""Model atoms on the line."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field
+
+from tscpipe.arrays import Real
+from tscpipe.errors import InputError
+from tscpipe.io.settings import Count, Length, Positive, PositiveEnergy, PositiveLength
+from tscpipe.physics.geometry import LINE
+from tscpipe.physics.tabulated import TabulatedTarget
+from tscpipe.physics.targets import TARGETS, Target
+
+_STEADY_CHARGE = 0.2  # If x V changes by less than this share between two rows, they are in a tail.
+
+
+class LineAtom(Target):
+    system = "line"
+    geometry = LINE
+
+    initial: Annotated[Count, Field(ge=0, le=200)] = 0
+
+    @property
+    def has_parity(self) -> bool:
+        return True
+
+    @property
+    def initial_index(self) -> int:
+        return self.initial
+
+    def in_lowest_state(self) -> Self:
+        return self.replaced(initial=0)
+
+
+class GaussianWell(LineAtom):
+    """Eq. 3."""
+
+    kind: Literal["gaussian"] = "gaussian"
+    depth: PositiveEnergy
+    beta: Positive
+
+    def potential(self, x: Real) -> Real:
+        return -self.depth * np.exp(-self.beta * x * x)
+
+    @property
+    def reach(self) -> float:
+        return float(6 / np.sqrt(self.beta))
+
+
+class SoftCoulomb(LineAtom):
+    """Two softened charges Z/2, `separation` apart."""
+
+    kind: Literal["soft_coulomb"] = "soft_coulomb"
+    softening: PositiveLength
+    charge: Positive = 1.0
+    separation: Annotated[Length, Field(ge=0, le=1e4)] = 0.0
+
+    def potential(self, x: Real) -> Real:
+        half, a = self.separation / 2, self.softening
+        return -self.charge / 2 * (1 / np.hypot(x - half, a) + 1 / np.hypot(x + half, a))
+
+    @property
+    def reach(self) -> float:
+        # The potential meets its tail only as 1/x³.
+        return 200 + 100 * float(np.hypot(self.softening, self.separation / 2))
+
+    @property
+    def tail_charges(self) -> tuple[float, float]:
+        return self.charge, self.charge
+
+
+class LineTable(LineAtom, TabulatedTarget):
+    kind: Literal["table"] = "table"
+
+    def _check_axis(self) -> None:
+        if self.m is not None:
+            raise InputError("'m' has no meaning for a table with the column 'x'. Remove it.")
+        if not self.table.axis[0] < 0 < self.table.axis[-1]:
+            raise InputError(f"{self.file}: 'x' must cover both sides. Centre the well on 0.")
+
+    @property
+    def has_parity(self) -> bool:
+        return False
+
+    def _within_table(self, x: Real) -> Real:
+        values = self._curve.polynomial(x)
+        self._bridge_tails(x, values)
+        return values
+
+    def _bridge_tails(self, x: Real, values: Real) -> None:
+        """Between distant rows of a tail, x V nears its limit like 1/x². Other readings take x."""
+        axis, rows = self._curve.polynomial.x, self.table.columns["potential"]
+        for piece in np.flatnonzero(self._curve.bridged).tolist():
+            ends = axis[piece : piece + 2]
+            charges = ends * rows[piece : piece + 2]
+            if (
+                ends.prod() > 0
+                and abs(charges[1] - charges[0]) < _STEADY_CHARGE * abs(charges).min()
+            ):
+                within = (x > ends[0]) & (x < ends[1])
+                power = 1 if self._reading else -2
+                share = (x[within] ** power - ends[0] ** power) / np.diff(ends**power)
+                values[within] = (charges[0] + share * np.diff(charges)) / x[within]
+
+
+TARGETS.add(GaussianWell, SoftCoulomb, TabulatedTarget)

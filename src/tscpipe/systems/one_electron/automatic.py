@@ -1,0 +1,206 @@
+"""Numerics from the physics. Each run of a refinement is finer than the last in all respects.
+
+These rules only have to start close. The error is measured between runs, and never assumed. Most
+are written in `digits`, the number of correct digits that a run aims at. The fitted numbers below
+are their values at three digits, and the factors by which a further digit or run changes them.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from tscpipe.numerics.bases.elements import FRINGE
+from tscpipe.numerics.bases.multiresolution import Multiresolution
+from tscpipe.numerics.propagators.gauss import Gauss
+from tscpipe.numerics.settings import HIGHEST_ENERGY, Mask, Numerics, tidy
+from tscpipe.observables.energies import cutoff
+from tscpipe.physics.pulses import Laser
+from tscpipe.physics.targets import Target
+from tscpipe.systems.base import InitialState
+from tscpipe.systems.one_electron.solution import ROUNDING_YIELD
+
+_USUAL_DIGITS, _FEWEST_DIGITS = 3, 1.5
+_FIRST_SHORTFALL = 0.5  # digits. The first run may miss the accuracy, since the second is kept.
+_CHEAPER_CHECK = 0.3  # digits. With splitting the second run gains 0.7, which is a fifth less work.
+_ABUNDANT = 0.6  # of the cut-off: slower electrons are carried, whatever range is asked for
+_USUAL_YIELD, _YIELD_PER_A_SQUARED = 1e-2, 10.0  # a first guess; a fainter signal is run again
+_LONG_PULSE = 5000.0  # atomic units: beyond it, errors that add up over time need finer numerics
+_LARGEST_TAIL = 0.3  # of the error aimed at
+
+# The plain box. In one smooth pulse, the fastest electrons leave near its peak, not at its start.
+_FASTEST_SHARE, _BULK_SHARE = 0.7, 0.3
+_BOX_PER_DIGIT, _BOX_PER_RUN = 1.1, 1.25
+_BOX_PER_LATE_RUN = (
+    1.4  # Where two runs do not suffice, faint and very fast electrons are the cause.
+)
+_FEWEST_ELEMENTS = 40  # so that the fringe is smooth on the scale of an element
+
+# The mask. Its error falls like the square of its distance, so each run halves that error.
+_RYDBERG_RADIUS = 95.0  # bohr. The shells beyond take longer for an orbit than a short pulse lasts.
+_MASK_DIGITS = 2.5  # that a first run reaches with that radius
+_MASK_PER_DIGIT, _MASK_PER_RUN = 2.3, 1.45
+# Rydberg states that reach the mask miss the rest of the pulse, which would ionize some. That error
+# grows like the pulse's length, and falls like the mask's distance to the power 3.4.
+_ORBIT_POWER, _ORBITS_PER_RUN = 0.3, 1.25
+_MASK_WIDTHS, _WIDTHS_BEYOND = 7, 2.5  # between its centre and the bound state, and to the wall
+_FINER_SMALL_BOX = (
+    0.7  # digits. A packet crosses this box many times, and elements are cheap in it.
+)
+_MESH_STEP, _MESH_PER_DIGIT, _MESH_LIMITS = 1.15, 0.8, (0.2, 1.3)  # radians
+_MESH_REACH = 0.8  # of the cut-off, at least
+
+# The elements. One of degree 12 carries about 19 radians of a faint wave, and 13 of a strong one.
+_FAINT_PHASE, _STRONG_PHASE, _WIDTH_PER_DIGIT = 19, 13, 0.86
+_CORE, _CORE_PER_DIGIT = 0.6, 0.8  # of the radius 1/Z of the innermost shell
+_SMOOTH_CORE, _WIDEST_CORE = 1 / 256, 1 / 8  # of the widest element
+_CORE_DIGITS = 3.5  # The potential is followed to this many more digits than the run aims at.
+
+# The step: the angle through which a wave may turn in it. Its error goes like the eighth power.
+_FAINT_TURN, _STRONG_TURN, _HARMONIC_TURN, _STEP_PER_DIGIT = 4, 2.2, 3, 0.78
+_TOLERANCE_SHARE = 0.01  # of the signal's amplitude
+_FINEST_TOLERANCE = 3e-15  # The iteration of a step cannot get below rounding.
+
+
+@dataclass(frozen=True)
+class AutomaticNumerics:
+    atom: Target
+    laser: Laser
+    span: tuple[float, float]  # of the energies that are asked for
+    accuracy: float
+    initial: InitialState
+    highest_frequency: float = 0.0  # that an observable follows in time
+
+    @cached_property
+    def top_energy(self) -> float:
+        """The highest that has to be carried: what is asked for, and all that is abundant."""
+        end, (low, high) = cutoff(self.laser), self.span
+        returning = min(self.highest_frequency, 2 * end)
+        return max(_ABUNDANT * end, min(high, 2 * max(end, low)), returning + self.initial.energy)
+
+    @cached_property
+    def main_energy(self) -> float:
+        """Where the bulk of the spectrum ends: one photon above threshold, or the direct 2 Up."""
+        binding, highest = -self.initial.energy, 0.0
+        for colour in self.laser.colours:
+            excess = colour.omega - binding if colour.omega > binding else colour.omega
+            highest = max(highest, excess + colour.bandwidth)
+        return min(self.top_energy, (math.sqrt(2 * highest) + self.laser.peak) ** 2 / 2)
+
+    @property
+    def top_speed(self) -> float:
+        return math.sqrt(2 * self.top_energy)
+
+    @property
+    def main_speed(self) -> float:
+        return math.sqrt(2 * self.main_energy)
+
+    @property
+    def expected_yield(self) -> float:
+        return max(ROUNDING_YIELD, min(_USUAL_YIELD, _YIELD_PER_A_SQUARED * self.laser.peak**2))
+
+    @cached_property
+    def _length(self) -> float:
+        """Of the times with a field, in long pulses, and at least one."""
+        return max(1.0, sum(end - start for start, end in self.laser.stretches) / _LONG_PULSE)
+
+    def choices(self, number: int, signal: float) -> tuple[Numerics, Numerics]:
+        """In a plain box, and with splitting. `signal` is the probability within the span."""
+        digits = max(_FEWEST_DIGITS, -math.log10(self.accuracy) - _FIRST_SHORTFALL) + number
+        plain = self._common(digits, number, signal)
+        extent = self._plain_extent(Laser(self.laser.pulses, plain["tails"]), digits, number)
+        in_box = Numerics(basis=self._basis(digits, number, extent), **plain)
+
+        mask = self._mask(digits, number)
+        if number:
+            digits -= _CHEAPER_CHECK
+        travelled = self.top_speed * mask.interval + self.laser.quiver_radius
+        extent = mask.centre + _WIDTHS_BEYOND * mask.width + travelled
+        basis = self._basis(digits + _FINER_SMALL_BOX, number, extent)
+        return in_box, Numerics(basis=basis, splitting=mask, **self._common(digits, number, signal))
+
+    def max_l(self, digits: float, number: int) -> int | None:
+        """None if the system has no partial waves."""
+        return None
+
+    def _common(self, digits: float, number: int, signal: float) -> dict[str, Any]:
+        return {
+            "max_l": self.max_l(digits, number),
+            # The steps' errors add up.
+            "propagator": self._gauss(digits + math.log10(self._length) / 4, signal),
+            # An observable that follows the packet in time sees the whole pulse, tails and all.
+            "tails": None if self.highest_frequency else self._tails(digits, signal),
+        }
+
+    def _tails(self, digits: float, signal: float) -> float | None:
+        """A cut changes a one-photon spectrum by about its level. Its kink also ionizes."""
+        kink = max(self.laser.peak * colour.bandwidth**2 for colour in self.laser.colours)
+        harmless = self.initial.energy**2 * math.sqrt(signal) / (kink + 1e-30)
+        level = max(1e-12, tidy(10**-digits * min(_LARGEST_TAIL, harmless)))
+        return level if Laser(self.laser.pulses, level).kinks != self.laser.kinks else None
+
+    def _plain_extent(self, laser: Laser, digits: float, number: int) -> float:
+        if len(laser.kinks) == 2:
+            speed = _FASTEST_SHARE * self.top_speed + _BULK_SHARE * self.main_speed
+        else:
+            # Electrons can leave at a kink, and faster ones that the wall reflects lose up to 2A.
+            speed = self.top_speed + 2 * laser.peak
+        reach = speed * laser.duration + 2 * laser.quiver_radius + self.initial.size
+        extent = reach * _BOX_PER_DIGIT ** (digits - _USUAL_DIGITS) / (1 - FRINGE)
+        least = _FEWEST_ELEMENTS * self._width(digits) * _BOX_PER_RUN**number
+        return max(extent, least) * _BOX_PER_LATE_RUN ** max(0, number - 1)
+
+    def _mask(self, digits: float, number: int) -> Mask:
+        quiver, charge = self.laser.quiver_radius, max(self.atom.tail_charges)
+        clear = _RYDBERG_RADIUS / max(1.0, charge) ** 0.5 + 2 * quiver + self.initial.size
+        clear *= _MASK_PER_DIGIT ** max(-0.5, digits - number - _MASK_DIGITS)
+        orbits = self._length**_ORBIT_POWER * _ORBITS_PER_RUN**number if charge > 0 else 0.0
+        centre = clear * max(_MASK_PER_RUN**number, orbits)
+        # Fewer pieces need a longer box. Within half a cycle, α would not come near zero.
+        crossing = centre / self.top_speed
+        half_cycle = max(math.pi / colour.omega for colour in self.laser.colours)
+        shortest = 1.1 * half_cycle if self.laser.rank == 1 else 0.0
+        top = 1.01 * max(self.top_energy, _MESH_REACH * cutoff(self.laser))
+        mesh_step = _MESH_STEP * _MESH_PER_DIGIT ** (digits - _USUAL_DIGITS)
+        return Mask(
+            centre=tidy(centre),
+            width=tidy((centre - quiver - self.initial.size / 2) / _MASK_WIDTHS),
+            interval=tidy(min(max(crossing / 2, shortest), crossing)),
+            max_energy=tidy(min(top, HIGHEST_ENERGY)),
+            resolution=tidy(max(_MESH_LIMITS[0], min(_MESH_LIMITS[1], mesh_step))),
+        )
+
+    def _width(self, digits: float) -> float:
+        widest = min(
+            _FAINT_PHASE / self.top_speed, _STRONG_PHASE / self.main_speed, self.initial.size
+        )
+        return widest * _WIDTH_PER_DIGIT ** (digits - _USUAL_DIGITS)
+
+    def _basis(self, digits: float, number: int, extent: float) -> Multiresolution:
+        width, charge = self._width(digits), self.atom.nuclear_charge
+        core = min(_CORE / charge if charge > 0.01 else _SMOOTH_CORE * width, _WIDEST_CORE * width)
+        core *= _CORE_PER_DIGIT ** (digits - _USUAL_DIGITS) / 2**number
+        return Multiresolution(
+            extent=tidy(extent),
+            width=tidy(width),
+            core_width=tidy(max(1e-6, core)),
+            core_tolerance=tidy(max(1e-14, 10 ** -(digits + _CORE_DIGITS))),
+        )
+
+    def _gauss(self, digits: float, signal: float) -> Gauss:
+        typical = self.main_energy / 2
+        centre = (self.initial.energy + typical) / 2
+        steps = [
+            _FAINT_TURN / (self.top_energy - centre),
+            _STRONG_TURN / (self.main_energy - centre),
+        ]
+        if self.highest_frequency:
+            steps.append(_HARMONIC_TURN / self.highest_frequency)
+        amplitude = _TOLERANCE_SHARE * math.sqrt(signal)
+        return Gauss(
+            # Only a safety net. A tight one would chase faint electrons far above the spectrum.
+            tolerance=tidy(max(10 * _FINEST_TOLERANCE, amplitude * 10 ** -(1.5 + digits / 2))),
+            iteration_tolerance=tidy(max(_FINEST_TOLERANCE, amplitude * 10**-digits)),
+            max_step=tidy(min(steps) * _STEP_PER_DIGIT ** (digits - _USUAL_DIGITS)),
+            typical_energy=tidy(typical),
+        )

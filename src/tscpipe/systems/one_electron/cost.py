@@ -1,0 +1,65 @@
+"""What a propagation and its readout will cost.
+
+`planning/forecast.py` scales the seconds to the machine at hand.
+"""
+
+import math
+
+from tscpipe.engine.stage import Demand
+from tscpipe.numerics.bases.multiresolution import Multiresolution
+from tscpipe.numerics.projection.outflow import batch_size
+from tscpipe.numerics.propagators import PropagatorSettings
+from tscpipe.numerics.propagators.masked import long_gaps
+from tscpipe.systems.setup import Setup
+
+_STEP = 1.3e-4  # seconds of Python in each step
+_SWEEP = 2.2e-8  # seconds for one coefficient in one sweep of the tuned kernel
+_SOLVE = 2.6e-8  # seconds for one function at one energy of a projection
+_MULTIPLY = 2e-10  # seconds for a complex product within a matrix product
+_GENERIC = 2e-5  # seconds for one coefficient in one step of the paper's methods
+
+
+def _filled(setup: Setup) -> float:
+    """The share of the coefficients that the packet has reached, on average over the pulse."""
+    share = 0.55 if setup.splitting else 0.3
+    circular = all(
+        colour.ellipticity == setup.laser.colours[0].ellipticity in (1, -1)
+        for colour in setup.laser.colours
+    )
+    return share * min(1.0, 25 / setup.space.wave_count) ** 0.5 if circular else share
+
+
+def projection_seconds(setup: Setup, energies: float, packets: float = 1.0) -> float:
+    space = setup.space
+    functions = space.basis.function_count(space.atom.geometry)
+    each = space.wave_count * _SOLVE + space.channel_count * packets * _MULTIPLY
+    return energies * functions * each
+
+
+def propagation_demand(setup: Setup, propagator: PropagatorSettings, duration: float) -> Demand:
+    space, laser, splitting = setup.space, setup.laser, setup.splitting
+    memory, step = space.demand().memory, propagator.fixed_step or propagator.max_step or 0.5
+    if not (isinstance(space.basis, Multiresolution) and propagator.method == "gauss"):
+        return Demand(memory, space.coefficients * duration / step * _GENERIC)
+    seconds = 0.0
+    if splitting:
+        functions = space.basis.function_count(space.atom.geometry)
+        coasted = sum(end - start for start, end in long_gaps(laser, functions, propagator))
+        pieces = (duration - coasted + coasted / 8) / (0.85 * splitting.interval)
+        coarse = (
+            1.15 * space.basis.extent * math.sqrt(2 * splitting.max_energy) / splitting.resolution
+        )
+        fine = coarse + duration * splitting.max_energy / 2 / splitting.resolution
+        batch = min(pieces, batch_size(1.15 * space.coefficients))
+        seconds += math.ceil(pieces / batch) * projection_seconds(setup, 0.8 * coarse, batch)
+        seconds += fine * pieces * (10 * space.channel_count * _MULTIPLY + 8e-8)
+        seconds += bool(coasted) * space.wave_count * functions**3 * 2e-10
+        held = (1.2 * batch + 12) * space.coefficients  # the waiting pieces, and one on its way
+        memory += 16 * (3 * fine * space.channel_count + held) + 3e7
+        memory += bool(coasted) * 8 * space.wave_count * functions**2
+        duration -= coasted
+    # The iteration converges more slowly the farther the field moves the packet in a step.
+    sweeps = 4 + 3 * min(4.0, laser.peak * step)
+    work = space.coefficients * _filled(setup) * (1 + (space.rank - 1) / 4) * (sweeps + 2)
+    seconds += duration / step * (_STEP + _SWEEP * work)
+    return Demand(memory, seconds, 2 if space.wave_count >= 16 and seconds > 20 else 1)

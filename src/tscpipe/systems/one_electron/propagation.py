@@ -1,0 +1,117 @@
+"""The propagation of one electron, and the dataset that it leaves."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from tscpipe.engine.stage import Context, joined
+from tscpipe.io.datasets import TIME, dataset, scalar, variable
+from tscpipe.numerics.bases import Basis
+from tscpipe.numerics.hamiltonian import Hamiltonian
+from tscpipe.numerics.projection.bound import BoundStates
+from tscpipe.numerics.projection.packet import Packet
+from tscpipe.numerics.projection.subtraction import Outcome
+from tscpipe.numerics.propagators import PropagatorSettings
+from tscpipe.numerics.propagators.base import Conditions
+from tscpipe.numerics.propagators.evolution import Evolution
+from tscpipe.numerics.propagators.masked import MaskedEvolution
+from tscpipe.observables.base import Observable, Variables
+from tscpipe.physics.targets import Target
+from tscpipe.systems.one_electron.health import health_variables, health_warnings
+from tscpipe.systems.one_electron.operators import OneElectronOperators
+from tscpipe.systems.setup import Setup, packet_variables
+from tscpipe.systems.time_loop import Cost, run_until
+
+OUTCOME = ("ionization", "survival", "initial_energy", "level", "state_l", "population")
+
+
+def initial_packet(
+    setup: Setup, basis: Basis, states: BoundStates, atom: Target
+) -> tuple[Packet, Conditions]:
+    """The initial state, at the start of the pulse or of the scaling."""
+    place, scaling = states.initial(basis, atom), setup.scaling_function
+    state = np.outer(states.vectors[place], setup.orientation.coefficients(basis.channels))
+    start = min(setup.laser.start, scaling.start)
+    return Packet(basis, state, start, scaling), Conditions(float(states.energies[place]))
+
+
+def through_pulse(
+    setup: Setup,
+    atom: Target,
+    start: tuple[Packet, Conditions],
+    propagator: PropagatorSettings,
+    observables: Sequence[Observable],
+    context: Context,
+    label: str,
+) -> xr.Dataset:
+    """`label` names it in the log and the checkpoint. The attribute `records` lists variables."""
+    packet, conditions = start
+    operators = OneElectronOperators(setup, packet.basis)
+    recorders = [each.recorder(operators) for each in observables if each.for_propagation()]
+    hamiltonian = Hamiltonian(packet.basis, setup.laser, packet.scaling)
+    arguments = (hamiltonian, propagator, conditions, packet.time, packet.state, recorders)
+    further = {
+        "initial_energy": scalar(conditions.lowest_energy, "hartree", "energy of the initial state")
+    }
+    if setup.splitting:
+        masked = MaskedEvolution(*arguments, setup.splitting)
+        initial = masked.outflow.states.initial(masked.outflow.detector.rydberg_grid, atom)
+        cost = run_until(masked, setup.laser.end, context, label, lambda: masked.finish(initial))
+        further |= _outflow_variables(masked, setup, initial)
+        evolution: Evolution = masked
+    else:
+        evolution = Evolution(*arguments)
+        cost = run_until(evolution, setup.laser.end, context, label)
+    records = {name: seen for each in recorders for name, seen in each.variables().items()}
+    return recorded(evolution, cost, further | records).assign_attrs(records=" ".join(records))
+
+
+def _outflow_variables(masked: MaskedEvolution, setup: Setup, initial: int) -> Variables:
+    """With splitting, the populations are read as the pieces leave."""
+    outflow, grid = masked.outflow, masked.outflow.detector.rydberg_grid
+    own = outflow.states.fitting(grid)[0]
+    own[initial] = True
+    surviving = np.vdot(setup.orientation.coefficients(grid.channels), outflow.bound[initial])
+    outcome = Outcome.of(
+        grid, outflow.states, own, outflow.bound, complex(surviving), masked.ionization
+    )
+    return {
+        "outflow_energy": variable("mesh", outflow.detector.fine.energies, "hartree", "energy"),
+        "outflow": variable("mesh exit", outflow.total, "1", "the outgoing wave of all pieces"),
+        **outcome_variables(outcome),
+    }
+
+
+def outcome_variables(outcome: Outcome) -> Variables:
+    return {
+        "ionization": scalar(outcome.ionization, "1", "probability in the continuum"),
+        "survival": scalar(outcome.survival, "1", "probability left in the initial state"),
+        "level": variable("state", outcome.levels, "hartree", "energy of the bound state"),
+        "state_l": variable("state", outcome.waves, "1", "angular momentum of the bound state"),
+        "population": variable("state", outcome.populations, "1", "final population"),
+    }
+
+
+def recorded(evolution: Evolution, cost: Cost, further: Variables) -> xr.Dataset:
+    hamiltonian = evolution.hamiltonian
+    packet = Packet(hamiltonian.basis, evolution.state, evolution.time, hamiltonian.scaling)
+    times, steps, norms = np.array(evolution.history).reshape(-1, 3).T
+    norm_error = packet.basis.norm(packet.state) + evolution.removed - evolution.initial_norm
+    variables = {
+        **packet_variables(packet),
+        **health_variables(packet, evolution.edge_weight, norm_error, evolution.noise),
+        "next_step": scalar(evolution.cruising_step, TIME, "step with which to go on"),
+        "step_time": variable("step", times, TIME, "time at the end of the step"),
+        "step_size": variable("step", steps, TIME, "length of the step"),
+        "norm": variable("step", norms, "1", "total probability"),
+        **further,
+    }
+    data = dataset(variables, "Propagated packet", **cost)
+    return data.assign_attrs(warnings=joined(health_warnings(data, evolution.initial_norm)))
+
+
+def conditions_after(before: xr.Dataset) -> Conditions:
+    """For the next propagation. Only an unsubtracted packet still turns with the initial level."""
+    energy = 0.0 if "survival" in before else float(before["initial_energy"])
+    return Conditions(energy, float(before["next_step"]))

@@ -1,0 +1,127 @@
+"""The refinement for one electron. A run takes a plain box or splitting, whichever is cheaper."""
+
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+import xarray as xr
+
+from tscpipe.engine.stage import Context, Demand, Stage, log
+from tscpipe.io.datasets import complex_values, variable
+from tscpipe.numerics.projection.bound import BoundStates
+from tscpipe.numerics.settings import Numerics
+from tscpipe.observables.base import Observable, Solution
+from tscpipe.observables.energies import resolution
+from tscpipe.systems.base import InitialState
+from tscpipe.systems.one_electron.automatic import AutomaticNumerics
+from tscpipe.systems.one_electron.cost import projection_seconds, propagation_demand
+from tscpipe.systems.one_electron.initial_state import initial_state
+from tscpipe.systems.one_electron.propagation import initial_packet, through_pulse
+from tscpipe.systems.one_electron.solution import ROUNDING_YIELD
+from tscpipe.systems.one_electron.stages.bound_states import BoundStatesStage
+from tscpipe.systems.one_electron.stages.spectrum import SpectrumStage
+from tscpipe.systems.one_electron.stages.subtract import SubtractStage
+from tscpipe.systems.refinement import Refinement
+from tscpipe.systems.setup import Setup
+from tscpipe.systems.space import BasisStage
+
+_SPLITTING_GAIN = 0.7  # Splitting must save this much, since the plain box approximates nothing.
+_WORTH_SPLITTING = 0.3  # seconds of the plain box
+_USUAL_ENERGIES = 4000.0  # at most. The choice of the box must not depend on the true number.
+_NOMINAL = InitialState(-0.5, 25.0)  # hydrogen's, for a forecast that needs no eigenproblem
+_COARSE_READING = 0.6  # the cost of reading a coarser run, over that of the finest
+
+
+class OneElectronRefinement(Refinement):
+    automatic_type: ClassVar[type[AutomaticNumerics]] = AutomaticNumerics
+    spectrum_stage: ClassVar[type[SpectrumStage]]
+
+    aligned: bool = False  # The target's m is along the field's own axis.
+
+    def setup(self, numerics: Numerics) -> Setup:
+        return Setup.of(self.atom, self.pulse, numerics, self.aligned)
+
+    def _automatic_from(self, initial: InitialState) -> AutomaticNumerics:
+        frequencies = [each.highest_frequency or 0.0 for each in self.observables]
+        arguments = (self.atom, self.laser, self.spectrum.span, self.accuracy)
+        return self.automatic_type(*arguments, initial, max(frequencies))
+
+    @cached_property
+    def _automatic(self) -> AutomaticNumerics:
+        return self._automatic_from(initial_state(self.atom))
+
+    @property
+    def expected_signal(self) -> float:
+        return self._automatic.expected_yield
+
+    def numerics(self, number: int, signal: float | None = None) -> Numerics:
+        return self._cheaper(self._automatic, number, signal)
+
+    def likely_numerics(self, number: int) -> Numerics:
+        return self._cheaper(self._automatic_from(_NOMINAL), number)
+
+    def _cheaper(
+        self, rules: AutomaticNumerics, number: int, signal: float | None = None
+    ) -> Numerics:
+        plain, split = rules.choices(number, signal or rules.expected_yield)
+        low, high = self.spectrum.span
+        energies = min(_USUAL_ENERGIES, (high - low) / resolution(self.laser) / 2)
+        in_box, masked = (self.run_demand(each, energies).seconds for each in (plain, split))
+        return split if masked < _SPLITTING_GAIN * in_box and in_box > _WORTH_SPLITTING else plain
+
+    def propagate(
+        self, numerics: Numerics, context: Context, label: str
+    ) -> tuple[xr.Dataset, xr.Dataset]:
+        setup = self.setup(numerics)
+        basis = setup.space.build()
+        waves = f", l up to {numerics.max_l}" if numerics.max_l else ""
+        waves += f", split at {numerics.splitting.centre:g}" if numerics.splitting else ""
+        log.info("%s: %d functions out to %.0f bohr%s", label, basis.shape[0], basis.extent, waves)
+        states = BoundStates.in_initial_channel(basis, self.atom)
+        start = initial_packet(setup, basis, states, self.atom)
+        data = through_pulse(
+            setup, self.atom, start, numerics.propagator, self.observables, context, label
+        )
+        kept = data[["time", "refinements", "initial_energy", *data.attrs["records"].split()]]
+        if numerics.splitting:
+            return data, kept.assign(outflow=data["outflow"].variable)
+        # The initial level's rounding would drown a faint spectrum.
+        state = complex_values(data["coefficients"]).copy()
+        own = basis.channels.of_wave(self.atom.initial_l)
+        vector = states.vectors[states.initial(basis, self.atom)]
+        state[:, own] -= np.outer(vector, vector @ state[:, own])
+        dims = list(map(str, data["coefficients"].dims[:2]))
+        return data, kept.assign(
+            coefficients=variable(dims, state, "1", "without the initial level")
+        )
+
+    def solution(self, numerics: Numerics, kept: xr.Dataset) -> Solution:
+        return self.spectrum_stage.solution_type(self.setup(numerics), kept, kept)
+
+    def full_solution(self, numerics: Numerics, propagated: xr.Dataset) -> Solution:
+        setup = self.setup(numerics)
+        subtraction = SubtractStage(atom=self.atom, setup=setup)
+        outcome = subtraction.compute({"packet": propagated}, Context())
+        return self.spectrum_stage.solution_type(setup, propagated, outcome, outcome)
+
+    def parts(self, numerics: Numerics) -> dict[str, Stage]:
+        space = self.setup(numerics).space
+        return {"basis": BasisStage(space=space), "bound_states": BoundStatesStage(space=space)}
+
+    def _obstacle(self, errors: list[float], signal: float) -> str | None:
+        if signal <= ROUNDING_YIELD or 10 * signal * errors[-1] ** 2 < ROUNDING_YIELD:
+            return f"for a yield of {signal / 3:.0e}, the error is that of rounding"
+        return super()._obstacle(errors, signal)
+
+    def run_demand(self, numerics: Numerics, further_energies: float = 0.0) -> Demand:
+        setup = self.setup(numerics)
+        demand = propagation_demand(setup, numerics.propagator, setup.laser.duration)
+        if numerics.splitting:
+            return demand
+        energies = (self.spectrum.for_comparison(self.spacing).points or 0) + further_energies
+        return demand._replace(seconds=demand.seconds + projection_seconds(setup, energies))
+
+    def reading_demand(self, observables: tuple[Observable, ...]) -> Demand:
+        setup = self.setup(self.likely_numerics(1))
+        memory, seconds, _ = self.spectrum_stage(setup=setup, observables=observables).demand()
+        return Demand(memory, seconds * (1 + _COARSE_READING * (1 + len(self.readings))))

@@ -1,0 +1,109 @@
+"""The spectrum of one electron, read from its packet."""
+
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import xarray as xr
+
+from tscpipe.arrays import Real, relative_error
+from tscpipe.io.datasets import complex_values, variable
+from tscpipe.numerics.bases.elements import ElementBasis
+from tscpipe.numerics.projection import readouts
+from tscpipe.numerics.projection.continuum import THRESHOLD
+from tscpipe.numerics.projection.readouts import Spectrum
+from tscpipe.numerics.propagators.masked import detector_for
+from tscpipe.numerics.settings import Readout
+from tscpipe.observables.base import Comparison, Solution, Variables
+from tscpipe.observables.energies import EnergyGrid
+from tscpipe.systems.one_electron.propagation import OUTCOME
+from tscpipe.systems.setup import Setup
+
+ROUNDING_YIELD = 1e-24  # amplitudes of 1e-12: what is left of a packet of norm one
+_LOOSER_DIRECTIONS = 5  # Sides and angles may differ this many times more than the spectra.
+
+
+@dataclass(frozen=True)
+class _Comparison(Comparison):
+    spectrum: Real
+    directions: Real
+    signal: float
+
+    def distance(self, coarse: Self) -> float:
+        return max(
+            relative_error(coarse.spectrum, self.spectrum),
+            relative_error(coarse.directions, self.directions) / _LOOSER_DIRECTIONS,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class OneElectronSolution(Solution):
+    setup: Setup
+    packet: xr.Dataset
+    outcome: xr.Dataset | None = None  # of the subtraction, which only the variables need
+    stored_basis: xr.Dataset | None = None
+    readout: Readout = "scattering"
+
+    @abstractmethod
+    def direction_variables(self, spectrum: Spectrum) -> Variables: ...
+
+    @abstractmethod
+    def some_directions(self, spectrum: Spectrum) -> Real:
+        """The spectra in enough directions to tell whether two runs agree on all."""
+
+    @staticmethod
+    def memory(energies: int, channels: int) -> float:
+        return 8.0 * energies * 12 * channels
+
+    @property
+    def initial_energy(self) -> float:
+        return float(self.records["initial_energy"])
+
+    def _projected(self, energies: Real, phased: bool) -> Spectrum:
+        setup, energies = self.setup, energies.clip(THRESHOLD)
+        if setup.splitting is None:
+            return readouts.scattering(
+                setup.packet(self.packet, self.stored_basis), energies, phased
+            )
+        basis = setup.space.build()
+        assert isinstance(basis, ElementBasis)
+        detector = detector_for(basis, setup.laser, setup.splitting)
+        return Spectrum.of(
+            detector.amplitudes(complex_values(self.packet["outflow"]), energies, phased)
+        )
+
+    def _read(self, energies: Real) -> Spectrum:
+        if self.readout == "scattering":
+            return self._projected(energies, phased=True)
+        packet, energies = (
+            self.setup.packet(self.packet, self.stored_basis),
+            energies.clip(THRESHOLD),
+        )
+        if self.readout == "density":
+            return readouts.density(packet, energies, self.laser.centre)
+        return readouts.PROJECTIONS[self.readout](packet, energies)
+
+    def spectrum_variables(self, energies: EnergyGrid) -> Variables:
+        assert self.outcome is not None
+        spectrum = self._read(energies.values)
+        if spectrum.amplitudes is not None:  # The initial state is to be real at t = 0.
+            start = min(self.laser.start, self.setup.scaling_function.start)
+            turn = np.exp(-1j * self.initial_energy * start)
+            spectrum = replace(spectrum, amplitudes=spectrum.amplitudes * turn)
+        variables = {
+            "dP_dE": variable("energy", spectrum.total, "1/hartree", "photoelectron spectrum"),
+            **self.direction_variables(spectrum),
+            **{name: self.outcome[name].variable for name in OUTCOME},
+        }
+        if self.readout == "density":  # Its phases are those of the scaled packet.
+            del variables["amplitude"]
+        return variables
+
+    def spectra(self, energies: EnergyGrid) -> dict[str, Real]:
+        return {"dP_dE": self._projected(energies.values, phased=False).total}
+
+    def spectrum_comparison(self, energies: EnergyGrid) -> Comparison:
+        spectrum = self._projected(energies.values, phased=False)
+        signal = max(ROUNDING_YIELD, float(np.trapezoid(spectrum.total, energies.values)))
+        return _Comparison(spectrum.total, self.some_directions(spectrum), signal)

@@ -1,0 +1,242 @@
+"""The stage `propagate_converged`: refine the numerics until two runs agree.
+
+The first two runs are always made. Each is finer than the last in every respect at once, by enough
+to at least halve the error, so their difference bounds the finer one's error. If it exceeds the
+accuracy, another follows.
+
+If the case has a table, the first run is repeated on the table's other readings. That measures the
+uncertainty of the table itself, which no refinement can reduce.
+"""
+
+import json
+from abc import abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, Self
+
+import xarray as xr
+
+from tscpipe.engine.stage import (
+    SHORT_OF_MEMORY,
+    Context,
+    Demand,
+    Inputs,
+    Stage,
+    log,
+    memory_lacking,
+)
+from tscpipe.errors import StalledError
+from tscpipe.io.datasets import nested, unnested
+from tscpipe.io.settings import Positive
+from tscpipe.io.tables import OTHER_READINGS, FromTable
+from tscpipe.numerics.settings import Numerics
+from tscpipe.observables.base import Comparison, Observable, Solution
+from tscpipe.observables.energies import resolution
+from tscpipe.observables.spectrum.observable import Spectrum, spectrum_among
+from tscpipe.physics.pulses import Laser, Pulses
+from tscpipe.physics.targets import AnyTarget
+from tscpipe.systems.time_loop import total_cost
+
+_MOST_RUNS = 7
+_MARGIN = 0.8  # of the accuracy, since runs are not compared on the user's own energies
+_FAINTER = (
+    100.0  # A signal this far below the expected one was computed with too loose a tolerance.
+)
+_SIGNAL_MARGIN = 3.0  # Later runs expect this many times the signal that was found, at most.
+_BELOW_TABLE = 0.1  # of a table's uncertainty: a numerical error this small needs no further run
+_NO_ROOM = "a finer run would not fit in this machine's memory"
+
+
+@dataclass(frozen=True)
+class Run:
+    numerics: Numerics
+    propagated: xr.Dataset
+    kept: xr.Dataset  # what it takes to read the observables again
+    comparisons: list[Comparison]
+
+    @property
+    def signal(self) -> float:
+        return max(comparison.signal for comparison in self.comparisons)
+
+    def distance(self, coarse: Self) -> float:
+        pairs = zip(self.comparisons, coarse.comparisons, strict=True)
+        return max(own.distance(other) for own, other in pairs)
+
+
+class Refinement(Stage):
+    """The dataset is the finest run's, with what it takes to read the others at any energies."""
+
+    rule = "propagate_converged"
+    numerics_type: ClassVar[type[Numerics]] = Numerics
+    usual_obstacle: ClassVar[str] = "these energies miss the bulk of the spectrum"
+
+    atom: AnyTarget
+    pulse: Pulses
+    accuracy: Positive
+    observables: tuple[Observable, ...]
+
+    @abstractmethod
+    def numerics(self, number: int, signal: float | None = None) -> Numerics:
+        """For the run of that number, from 0. `signal` is the probability to be measured."""
+
+    @abstractmethod
+    def propagate(
+        self, numerics: Numerics, context: Context, label: str
+    ) -> tuple[xr.Dataset, xr.Dataset]:
+        """All of a run's data, and the part of it that `solution` needs."""
+
+    @abstractmethod
+    def solution(self, numerics: Numerics, kept: xr.Dataset) -> Solution:
+        """Good for comparisons and error bars."""
+
+    @abstractmethod
+    def full_solution(self, numerics: Numerics, propagated: xr.Dataset) -> Solution:
+        """Good for every variable."""
+
+    @abstractmethod
+    def run_demand(self, numerics: Numerics) -> Demand: ...
+
+    def reading_demand(self, observables: tuple[Observable, ...]) -> Demand:
+        """Of the result and its error bar."""
+        return Demand()
+
+    def parts(self, numerics: Numerics) -> dict[str, Stage]:
+        """The stages `basis` and `bound_states` of these numerics, for those who want a look."""
+        return {}
+
+    @property
+    def expected_signal(self) -> float:
+        """Zero if no tolerance depends on it."""
+        return 0.0
+
+    def likely_numerics(self, number: int) -> Numerics:
+        """Good enough to ask a cluster for memory, and quick to find."""
+        return self.numerics(number)
+
+    @cached_property
+    def laser(self) -> Laser:
+        return Laser(self.pulse)
+
+    @property
+    def spectrum(self) -> Spectrum:
+        return spectrum_among(self.observables)
+
+    @cached_property
+    def spacing(self) -> float:
+        """Of the energies on which runs are compared."""
+        return 2 * resolution(self.laser)
+
+    @property
+    def readings(self) -> tuple[int, ...]:
+        """Of the tables, besides the best one."""
+        has_table = any(isinstance(part, FromTable) for part in (self.atom, *self.pulse))
+        return OTHER_READINGS if has_table else ()
+
+    def in_reading(self, reading: int) -> Self:
+        parts = (self.atom, *self.pulse)
+        atom, *pulse = (p.in_reading(reading) if isinstance(p, FromTable) else p for p in parts)
+        return self.replaced(atom=atom, pulse=tuple(pulse))
+
+    def stored_numerics(self, data: xr.Dataset, name: str = "") -> Numerics:
+        text = data.attrs[f"{name}_numerics" if name else "numerics"]
+        return self.numerics_type.parse(json.loads(text))
+
+    def stored_solution(self, data: xr.Dataset, name: str, reading: int = 0) -> Solution:
+        stage = self.in_reading(reading) if reading else self
+        return stage.solution(self.stored_numerics(data, name), unnested(data, name))
+
+    def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
+        costs, spent = list[xr.Dataset](), list[float]()
+        planned = sum(self.run_demand(self.numerics(n)).seconds for n in self._usual_runs)
+
+        def run(numerics: Numerics, stage: Refinement = self) -> Run:
+            spent.append(self.run_demand(numerics).seconds)
+            total = max(planned, sum(spent)) or 1.0  # It grows if a further run is needed.
+            part = context.within(sum(spent[:-1]) / total, spent[-1] / total)
+            propagated, kept = stage.propagate(numerics, part, f"run {len(spent)}")
+            costs.append(xr.Dataset(attrs=propagated.attrs))
+            solution = stage.solution(numerics, kept)
+            comparisons = [each.comparison(solution, self.spacing) for each in self.observables]
+            return Run(numerics, propagated, kept, comparisons)
+
+        signal = self.expected_signal
+        fine = run(self.numerics(0, signal))
+        while fine.signal < signal / _FAINTER:
+            signal = fine.signal
+            fine = run(self.numerics(0, signal))
+        read = {f"reading{n}": run(fine.numerics, self.in_reading(n)) for n in self.readings}
+        from_tables = max(map(fine.distance, read.values()), default=0.0)
+        if read:
+            read["reading0"] = fine
+
+        errors: list[float] = []
+        obstacle, notes = None, dict[str, float]()
+        for number in range(1, _MOST_RUNS):
+            signal = min(signal, _SIGNAL_MARGIN * fine.signal)
+            try:
+                coarse, fine = fine, run(self.numerics(number, signal))
+            except StalledError:
+                if not errors:
+                    raise
+                obstacle = "a finer run stalls at the rounding error"
+                break
+            errors.append(fine.distance(coarse))
+            log.info("run %d differs from the coarser one by %.1e", len(costs), errors[-1])
+            if errors[-1] <= max(_MARGIN * self.accuracy, _BELOW_TABLE * from_tables):
+                break
+            if obstacle := self._obstacle(errors, signal):
+                break
+            if lacking := memory_lacking(self.run_demand(self.numerics(number + 1, signal))):
+                obstacle, notes[SHORT_OF_MEMORY] = _NO_ROOM, lacking
+                break
+        data = fine.propagated.assign_attrs(
+            total_cost(*costs),
+            numerics=json.dumps(fine.numerics.plain()),
+            runs=len(costs),
+            difference=errors[-1],
+            obstacle=obstacle or "",
+            warnings="",  # The measured error takes the place of the signs of health.
+            **notes,
+        )
+        for name, other in {"coarse": coarse, **read}.items():
+            data = data.assign(nested(other.kept, name))
+            data.attrs[f"{name}_numerics"] = json.dumps(other.numerics.plain())
+        return data
+
+    def _obstacle(self, errors: list[float], signal: float) -> str | None:
+        """Why a finer run would not help."""
+        if len(errors) > 2 and min(errors[-2:]) > min(errors[:-2]) / 2:
+            return "finer runs no longer agree any better"
+        return f"{_MOST_RUNS} refinements are the limit" if len(errors) + 1 == _MOST_RUNS else None
+
+    @property
+    def _usual_runs(self) -> list[int]:
+        return [0] * (1 + len(self.readings)) + [1]
+
+    @cached_property
+    def _total(self) -> Demand:
+        demands = [self.run_demand(self.likely_numerics(number)) for number in (0, 1)]
+        return demands[1]._replace(seconds=sum(demands[n].seconds for n in self._usual_runs))
+
+    def demand(self) -> Demand:
+        return self._total
+
+
+class ChosenBasis(Stage):
+    """The basis of the numerics that a refinement has chosen."""
+
+    rule = "basis"
+
+    refinement: Refinement
+
+    def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
+        numerics = self.refinement.stored_numerics(inputs["packet"])
+        return self.refinement.parts(numerics)[self.rule].compute(inputs, context)
+
+    def demand(self) -> Demand:
+        memory, seconds, _ = self.refinement.demand()
+        return Demand(memory, seconds / 10)
+
+
+class ChosenBoundStates(ChosenBasis):
+    rule = "bound_states"

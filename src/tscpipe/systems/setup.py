@@ -1,0 +1,86 @@
+"""A packet as a dataset, and the setup that gives its coefficients a meaning."""
+
+from functools import cached_property
+from typing import Self
+
+import xarray as xr
+
+from tscpipe.io.datasets import TIME, complex_values, scalar, variable
+from tscpipe.io.settings import Settings
+from tscpipe.numerics.bases import BasisSettings
+from tscpipe.numerics.projection.packet import Packet
+from tscpipe.numerics.settings import Mask, Numerics
+from tscpipe.physics.orientation import Orientation
+from tscpipe.physics.pulses import Laser, Pulses
+from tscpipe.physics.scaling import Scaling, ScalingSettings, scaling_for
+from tscpipe.physics.targets import Target
+from tscpipe.systems.space import Space, wave_coordinate
+
+
+class Setup(Settings):
+    space: Space
+    pulse: Pulses
+    scaling: ScalingSettings | None = None
+    splitting: Mask | None = None
+    tails: float | None = None
+    initial: tuple[int, int, bool] = (0, 0, False)  # l, m, and whether m is along the field's axis
+
+    @classmethod
+    def of(
+        cls,
+        atom: Target,
+        pulse: Pulses,
+        numerics: Numerics,
+        aligned: bool = False,
+        scaling: ScalingSettings | None = None,
+        basis: BasisSettings | None = None,
+    ) -> Self:
+        laser, initial = Laser(pulse), (atom.initial_l, atom.initial_m, aligned)
+        symmetry = Orientation(laser.rank, laser.axes, *initial).symmetry
+        space = Space(
+            atom=atom.in_lowest_state(),
+            basis=basis or numerics.basis,
+            max_l=numerics.max_l,
+            rank=symmetry.rank,
+            conserved=symmetry.conserved,
+        )
+        return cls(
+            space=space,
+            pulse=pulse,
+            scaling=scaling,
+            splitting=numerics.splitting,
+            tails=numerics.tails,
+            initial=initial,
+        )
+
+    @cached_property
+    def laser(self) -> Laser:
+        return Laser(self.pulse, self.tails)
+
+    @cached_property
+    def orientation(self) -> Orientation:
+        axes = self.space.atom.geometry.axes(self.laser.axes)
+        return Orientation(self.laser.rank, axes, *self.initial)
+
+    @cached_property
+    def scaling_function(self) -> Scaling:
+        return scaling_for(self.scaling, self.laser)
+
+    def packet(self, data: xr.Dataset, stored_basis: xr.Dataset | None = None) -> Packet:
+        basis = self.space.restore(stored_basis).after_doublings(int(data["refinements"]))
+        state = complex_values(data["coefficients"])
+        return Packet(basis, state, float(data["time"]), self.scaling_function)
+
+
+def packet_variables(packet: Packet) -> dict[str, xr.Variable]:
+    labels = wave_coordinate(packet.basis)
+    dims = "function l" if "l" in labels else "function channel"
+    return {
+        **labels,
+        "coefficients": variable(dims, packet.state, "1", "the scaled packet in its basis"),
+        "time": scalar(packet.time, TIME, "time of the packet"),
+        "scale": scalar(packet.scale, "1", "scaling function R"),
+        "refinements": scalar(
+            packet.basis.doublings, "1", "doublings of R that the basis is refined for"
+        ),
+    }

@@ -1,0 +1,94 @@
+"""The space in which a packet lives, and the stage `basis`."""
+
+from functools import lru_cache
+
+import xarray as xr
+
+from tscpipe.engine.stage import Context, Demand, Inputs, Stage
+from tscpipe.io.datasets import dataset, scalar, variable
+from tscpipe.io.settings import Count, Settings
+from tscpipe.numerics.bases import AnyBasis, Basis
+from tscpipe.physics.channels import Channels, Symmetry
+from tscpipe.physics.targets import AnyTarget
+
+_BYTES_PER_COEFFICIENT = 200  # of a further m: its stages, and some copies of the packet
+
+
+class Space(Settings):
+    """A basis for one atom."""
+
+    atom: AnyTarget
+    basis: AnyBasis
+    max_l: Count | None = None
+    rank: int = 1
+    conserved: tuple[int, ...] = (0,)
+
+    def restore(self, data: xr.Dataset | None) -> Basis:
+        """From the dataset of `BasisStage`. What that does not hold is quicker to rebuild."""
+        if data is not None and "vectors" in data:
+            return self.basis.build(self.atom, self.channels, data["vectors"].values)
+        return self.build()
+
+    def build(self) -> Basis:
+        return _built(self)
+
+    @property
+    def channels(self) -> Channels:
+        return Channels(self.max_l, Symmetry(self.rank, self.conserved))
+
+    @property
+    def channel_count(self) -> int:
+        return self.channels.symmetry.count(self.max_l or 0)
+
+    @property
+    def wave_count(self) -> int:
+        return (self.max_l or 0) + 1
+
+    @property
+    def coefficients(self) -> float:
+        return self.channel_count * self.basis.function_count(self.atom.geometry)
+
+    def demand(self) -> Demand:
+        memory = self.basis.memory(self.atom.geometry, self.wave_count)
+        further = (
+            _BYTES_PER_COEFFICIENT * self.coefficients * (1 - self.wave_count / self.channel_count)
+        )
+        return Demand(memory + max(0.0, further), 2e-9 * memory * self.wave_count**0.5)
+
+
+@lru_cache(maxsize=1)
+def _built(space: Space) -> Basis:
+    """Stages that run in one process share a basis."""
+    return space.basis.build(space.atom, space.channels, None)
+
+
+def wave_coordinate(basis: Basis) -> dict[str, xr.Variable]:
+    """Where each l is one channel, it labels them. Otherwise they are counted."""
+    channels, description = basis.channels, "angular momentum; 0 on the line"
+    if len(channels) == len(channels.waves):
+        return {"l": variable("l", channels.l, "1", description)}
+    return {
+        "channel_l": variable("channel", channels.l, "1", description),
+        "channel_m": variable("channel", channels.m, "1", "its projection, in the field's frame"),
+    }
+
+
+class BasisStage(Stage):
+    rule = "basis"
+
+    space: Space
+
+    def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
+        basis = self.space.build()
+        variables = {
+            **wave_coordinate(basis),
+            "size": scalar(basis.shape[0], "1", "functions in each partial wave"),
+            "edges": variable("edge", basis.panels, "bohr", "mesh that resolves the basis"),
+        }
+        if basis.vectors is not None:
+            description = "the functions, in the basis that they are made from"
+            variables["vectors"] = variable("l parent function", basis.vectors, "1", description)
+        return dataset(variables, "Basis")
+
+    def demand(self) -> Demand:
+        return self.space.demand()

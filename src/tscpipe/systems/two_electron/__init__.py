@@ -1,0 +1,1 @@
+"""Two electrons, about a nucleus or on a line."""

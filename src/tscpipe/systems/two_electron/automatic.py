@@ -1,0 +1,151 @@
+"""Numerics for two electrons from the physics.
+
+Lengths are in the size of the ion's ground state, and energies in its binding, so that the rules
+hold for any charge. Each run is finer in all respects, by enough to halve every error. A fitted
+setting is a `_Rule`: its value at the default accuracy, and the factor by which a run changes it.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from tscpipe.numerics.bases.elements import FRINGE
+from tscpipe.numerics.bases.multiresolution import Multiresolution
+from tscpipe.numerics.settings import HIGHEST_ENERGY, MOST_WAVES, AfterPulse, Mask, tidy
+from tscpipe.physics.geometry import LINE
+from tscpipe.physics.pulses import Laser
+from tscpipe.physics.scaling import ScalingSettings
+from tscpipe.physics.targets import Target
+from tscpipe.systems.two_electron.photons import Absorption, rough_ground_state
+from tscpipe.systems.two_electron.settings import PairNumerics, SingleIonization
+from tscpipe.systems.two_electron.strang import Strang
+from tscpipe.systems.two_electron.targets import PairAtom
+
+
+class _Rule(NamedTuple):
+    value: float
+    factor: float
+
+    def at(self, fineness: float) -> float:
+        return self.value * self.factor**fineness
+
+
+DEFAULT_ACCURACY = 3e-2  # for which the first run has the fineness 0
+_GAIN = 2.2  # of accuracy, from one run to the next
+_COARSEST = -1.5  # fineness: below it the runs no longer converge in order
+_NEGLIGIBLE = _Rule(DEFAULT_ACCURACY / 4, 1 / _GAIN)  # a process, beside the leading one
+_DEGREE = 8  # Higher ones make the repulsion's splitting stiffer than they save in functions.
+_BOX = _Rule(1.0, 1.07)  # of the distance that the fastest electron covers
+_TAIL_DECAY = 11  # e-folds of the ground state within the box
+_SMOOTH_START = (
+    0.7  # of the fastest speed, since hardly any electron leaves as a smooth pulse begins
+)
+_ELEMENT_PHASE, _WIDEST, _WIDTH = 11.5, 12, _Rule(1.0, 0.87)  # radians, sizes, and their factor
+_CORE, _LINE_CORE = _Rule(2.6, 0.87), _Rule(0.1, 1.0)  # sizes
+_CORE_TOLERANCE, _LINE_CORE_TOLERANCE = _Rule(1e-4, 0.2), _Rule(1e-6, 0.2)
+_FEWEST_WAVES = 3  # that the correlation of the ground state needs
+_STEP_TURN = _Rule(0.4, 0.68)  # radians of the fastest wave. The error goes like its square.
+_STEP_GROWTH = _Rule(0.035, 0.75)
+_SERIES_TOLERANCE = _Rule(1e-7, 0.2)
+_MASK, _MASK_WIDTHS = _Rule(50, 1.3), 7  # sizes; and widths between its centre and the nucleus
+_MASK_CROSSING = 0.35  # of its distance, which the fastest electron covers between two splits
+_ION_LEVELS, _MOST_ION_LEVELS = _Rule(7, 1.4), 60
+_RECURRENCE_TOLERANCE = _Rule(3e-2, 1 / _GAIN)
+_DECAY_TIME = _Rule(1200, 1.4)  # squared sizes: at most this long for the resonances
+_FLIGHT_TIME, _FLIGHT_PULSES = 1200, 12  # The error of a reading falls like one over the time.
+_LATER_FOR_DENSITY = 100.0  # The modulus converges later than a projection; see docs/helium.md.
+
+
+@dataclass(frozen=True)
+class AutomaticPairNumerics:
+    atom: Target
+    laser: Laser
+    span: tuple[float, float]
+    accuracy: float
+
+    @cached_property
+    def _size(self) -> float:
+        return (-2 * rough_ground_state(self.atom).threshold) ** -0.5
+
+    def choices(self, number: int) -> dict[str, PairNumerics]:
+        """By readout."""
+        fineness = max(_COARSEST, math.log(DEFAULT_ACCURACY / self.accuracy, _GAIN)) + number
+        absorption = Absorption(self.atom, self.laser, _NEGLIGIBLE.at(fineness))
+        # Energies that are asked for are carried, unless they lie photons beyond all that is there.
+        (low, high), there = self.span, absorption.top_energy
+        top = max(there, min(high, 1.5 * max(low, there)))
+        tails = tidy(max(1e-12, 1e-3 * absorption.negligible))
+        laser = Laser(self.laser.pulses, tails)
+        # This v leaves no phase in a packet that set out at the pulse's centre.
+        velocity = 1 / (laser.end - laser.centre)
+        flight = (
+            max(_FLIGHT_TIME * self._size**2, _FLIGHT_PULSES * laser.duration) * _GAIN**fineness
+        )
+        max_l, max_total_l = self._waves(absorption.photons, fineness)
+        projected = PairNumerics(
+            basis=self._basis(laser, top, fineness),
+            max_l=max_l,
+            max_total_l=max_total_l,
+            scaling=ScalingSettings(
+                asymptotic_velocity=tidy(velocity), exponent=1, start="pulse_end"
+            ),
+            propagator=self._strang(top, fineness),
+            after_pulse=AfterPulse(duration=tidy(flight)),
+            splitting=self._mask(top, fineness),
+            single_ionization=SingleIonization(
+                levels=min(_MOST_ION_LEVELS, math.ceil(_ION_LEVELS.at(fineness))),
+                tolerance=tidy(max(1e-6, _RECURRENCE_TOLERANCE.at(fineness))),
+                duration=tidy(_DECAY_TIME.at(fineness) * self._size**2),
+            ),
+            tails=tails if laser.kinks != self.laser.kinks else None,
+        )
+        later = AfterPulse(duration=tidy(_LATER_FOR_DENSITY * flight))
+        return {
+            "scattering": projected,
+            "density": projected.replaced(readout="density", after_pulse=later),
+        }
+
+    def _basis(self, laser: Laser, top: float, fineness: float) -> Multiresolution:
+        fastest, on_line = math.sqrt(2 * top), self.atom.geometry is LINE
+        tail = _TAIL_DECAY / rough_ground_state(self.atom).decay
+        speed = fastest * (_SMOOTH_START if len(laser.kinks) == 2 else 1.0) + laser.peak
+        reach = max(speed * laser.duration + 2 * laser.quiver_radius + tail / 3, tail)
+        core, tolerance = (
+            (_LINE_CORE, _LINE_CORE_TOLERANCE) if on_line else (_CORE, _CORE_TOLERANCE)
+        )
+        return Multiresolution(
+            extent=tidy(reach * _BOX.at(fineness) / (1 - FRINGE)),
+            width=tidy(min(_ELEMENT_PHASE / fastest, _WIDEST * self._size) * _WIDTH.at(fineness)),
+            degree=_DEGREE,
+            core_width=tidy(self._size * core.at(fineness)),
+            core_tolerance=tidy(max(1e-14, tolerance.at(fineness))),
+        )
+
+    def _waves(self, photons: int, fineness: float) -> tuple[int | None, int | None]:
+        assert isinstance(self.atom, PairAtom)
+        if self.atom.geometry is LINE:
+            return None, None
+        correlated = max(_FEWEST_WAVES, photons + 1) + round(fineness)
+        waves = correlated if self.atom.repulsion else photons
+        return min(waves, MOST_WAVES), min(photons, MOST_WAVES)
+
+    def _strang(self, top: float, fineness: float) -> Strang:
+        fastest = max(top, 1 / self._size**2, *(colour.omega for colour in self.laser.colours))
+        return Strang(
+            max_step=tidy(_STEP_TURN.at(fineness) / fastest),
+            growth=tidy(max(1e-4, _STEP_GROWTH.at(fineness))),
+            tolerance=tidy(max(1e-14, _SERIES_TOLERANCE.at(fineness))),
+        )
+
+    def _mask(self, top: float, fineness: float) -> Mask:
+        centre = _MASK.at(fineness) * self._size
+        # No bound state may have the same phase per interval as an electron that is carried.
+        ground = rough_ground_state(self.atom)
+        unambiguous = 2 * math.pi / (top + ground.threshold - ground.energy)
+        return Mask(
+            centre=tidy(centre),
+            width=tidy(centre / _MASK_WIDTHS),
+            interval=tidy(min(_MASK_CROSSING * centre / math.sqrt(2 * top), unambiguous)),
+            max_energy=tidy(min(1.01 * top, HIGHEST_ENERGY)),
+        )

@@ -1,0 +1,88 @@
+"""The channels of two electrons, and how the field and the repulsion join them.
+
+A state is the sum of u(r₁, r₂) / r₁r₂ times the coupled harmonics (l₁, l₂, L). A linear field keeps
+M = 0 and the parity (-1)^L of the ground state. In a singlet the channel (l₂, l₁, L) is then the
+transpose of (l₁, l₂, L), so only those with l₁ ≤ l₂ are `stored`. The line has one channel.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tscpipe.arrays import Integer, Real
+from tscpipe.physics.channels import Channels
+from tscpipe.systems.two_electron.recoupling import Channel, cosine_element, legendre_element
+
+
+@dataclass(frozen=True)
+class PairChannels:
+    """`max_l` is None on the line. Both lists are sorted by L."""
+
+    max_l: int | None = None
+    max_total_l: int = 0
+
+    @cached_property
+    def of_one_electron(self) -> Channels:
+        return Channels(self.max_l)
+
+    @cached_property
+    def ordered(self) -> list[Channel]:
+        top = self.max_l or 0
+        return [
+            (first, second, total)
+            for total in range(self.max_total_l + 1)
+            for first in range(top + 1)
+            for second in range(abs(total - first), min(top, total + first) + 1, 2)
+        ]
+
+    @cached_property
+    def stored(self) -> list[Channel]:
+        return [channel for channel in self.ordered if channel[0] <= channel[1]]
+
+    def __len__(self) -> int:
+        """Of `stored`, without listing them: a case may be far too large for that."""
+        top, totals = self.max_l or 0, np.arange(self.max_total_l + 1)[:, None]
+        gaps = np.arange(top + 1)  # l₂ - l₁
+        counts = (top - (totals + gaps) // 2 + 1).clip(0)
+        return int((counts * (gaps <= totals) * ((totals - gaps) % 2 == 0)).sum())
+
+    @cached_property
+    def multiplicities(self) -> Real:
+        return np.array([1.0 + (first != second) for first, second, _ in self.stored])
+
+    def place(self, channel: Channel) -> tuple[int, bool]:
+        """Where it is stored, and whether as its transpose."""
+        first, second, total = channel
+        return self._places[min(first, second), max(first, second), total], first > second
+
+    @cached_property
+    def _places(self) -> dict[Channel, int]:
+        return {channel: place for place, channel in enumerate(self.stored)}
+
+    @cached_property
+    def bounds(self) -> Integer:
+        """The `ordered` channels of L are those from bounds[L] up to bounds[L + 1]."""
+        return np.flatnonzero(np.diff([-1, *(total for *_, total in self.ordered), -1]))
+
+    @cached_property
+    def legendre(self) -> Real:
+        """By (order, ordered, ordered): the polynomials of the angle between the electrons."""
+        orders = range(2 * (self.max_l or 0) + 1)
+        return np.array(
+            [
+                [[legendre_element(a, n, b) for b in self.ordered] for a in self.ordered]
+                for n in orders
+            ]
+        )
+
+    def sources(self, target: Channel) -> list[tuple[Channel, float, float]]:
+        """Those that the first electron's ∂/∂z takes to `target`, with the weights of ∂ and 1/r."""
+        if self.max_l is None:
+            return [(target, 1.0, 0.0)]
+        l = target[0]
+        return [
+            (source, weight, weight * (-l if source[0] < l else l + 1))
+            for source in self.ordered
+            if (weight := cosine_element(target, source))
+        ]

@@ -1,0 +1,74 @@
+"""The pictures of a result for two electrons."""
+
+import numpy as np
+import xarray as xr
+
+from tscpipe.io.units import ENERGY_UNITS
+from tscpipe.observables.spectrum.pictures import draw_map, spectrum_label, use_log_scale
+from tscpipe.plotting.style import BLUE, PAGE, SHADE, Axes, Canvas
+
+SIZE = (PAGE + 1.2, 6.2)
+_LEVELS_SHOWN, _DECADES = 4, 7
+
+
+def draw_levels(axes: Axes, data: xr.Dataset, unit: str, linear: bool = False) -> None:
+    size = ENERGY_UNITS[unit]
+    energies, total = data["energy"].values * size, data["dP_dE"].values / size
+    axes.fill_between(energies, total, color=SHADE, lw=0, label="all")
+    for level in data["ion_level"].values[:_LEVELS_SHOWN]:
+        own = data.sel(ion_level=level)
+        label = f"n = {level}: {float(own['single_ionization']):.2e}"
+        axes.plot(energies, own["dP_dE_channel"] / size, lw=0.9, label=label)
+    if not linear:
+        use_log_scale(axes, total.clip(total.max() * 10.0**-_DECADES))
+        axes.set_ylim(top=1000 * total.max() or None)
+    axes.set(xlabel=f"electron energy ({unit})", ylabel=spectrum_label(unit), xlim=(0, None))
+    axes.set_title("single ionization, by the level of the ion" + _error(data, "error_estimate"))
+    axes.legend(loc="upper left", ncols=3, fontsize=7, columnspacing=1, handlelength=1.2)
+
+
+def _error(data: xr.Dataset, name: str) -> str:
+    return f" (error {float(data[name]):.1%})" if name in data else ""
+
+
+def draw_joint(canvas: Canvas, axes: Axes, data: xr.Dataset, unit: str) -> None:
+    size = ENERGY_UNITS[unit]
+    energies, values = data["energy_1"].values * size, data["d2P_dE1dE2"].values / size**2
+    label = rf"$\mathrm{{d}}^2P/\mathrm{{d}}E_1\mathrm{{d}}E_2$ (1/{unit}²)"
+    draw_map(canvas, axes, energies, energies, values, label, None)
+    filled = np.flatnonzero(values.max(axis=0) >= 0.01 * values.max())
+    limits = (energies[0], min(energies[-1], 1.15 * energies[max(1, filled[-1])]))
+    axes.set(xlabel=f"$E_1$ ({unit})", ylabel=f"$E_2$ ({unit})", xlim=limits, ylim=limits)
+    axes.set_aspect("equal")
+    probability = float(data["double_ionization"])
+    axes.set_title(f"double: {probability:.2e}" + _error(data, "double_error_estimate"))
+
+
+def draw_sharing(axes: Axes, data: xr.Dataset) -> None:
+    axes.plot(data["share"], data["dP_dshare"] / _doubles(data), color=BLUE)
+    axes.set(xlabel="$E_1 / (E_1 + E_2)$", ylabel="share of the pairs, per unit", ylim=(0, None))
+    axes.set_title("energy sharing")
+
+
+def draw_correlation(axes: Axes, data: xr.Dataset) -> None:
+    cosine = float(data["mean_cosine"])
+    if "dP_dcos" in data:
+        axes.plot(data["theta_12"], data["dP_dcos"] / _doubles(data), color=BLUE)
+        axes.set(xlabel=r"angle between the electrons, $\theta_{12}$ (degrees)", ylim=(0, None))
+        axes.set(ylabel=r"share of the pairs, per $\cos\theta_{12}$", xticks=range(0, 181, 45))
+    else:
+        axes.bar(["the same way", "back to back"], [(1 + cosine) / 2, (1 - cosine) / 2], color=BLUE)
+        axes.set(ylabel="share of the pairs", xmargin=0.1)
+    axes.set_title(f"angular correlation: mean cosine {cosine:.2f}".replace("-", "−"))
+
+
+def _doubles(data: xr.Dataset) -> float:
+    return float(data["double_ionization"]) or 1.0
+
+
+def draw_pair(data: xr.Dataset, unit: str, linear: bool, canvas: Canvas) -> None:
+    (levels, joint), (sharing, correlation) = canvas.subplots(2, 2, height_ratios=[1.25, 1])
+    draw_levels(levels, data, unit, linear)
+    draw_joint(canvas, joint, data, unit)
+    draw_sharing(sharing, data)
+    draw_correlation(correlation, data)

@@ -1,0 +1,182 @@
+"""Single and double ionization, and how two free electrons are correlated.
+
+Both spectra are first read on meshes of their own, which resolve all that the pulse and the
+resonances can put into them. The user's energies are then interpolated.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import scipy
+import xarray as xr
+
+from tscpipe.arrays import Real, relative_error
+from tscpipe.io.datasets import scalar, variable
+from tscpipe.observables.base import Comparison, Solution, Variables
+from tscpipe.observables.energies import EnergyGrid
+from tscpipe.physics.geometry import RADIUS
+from tscpipe.systems.two_electron.double_ionization import quadrature
+from tscpipe.systems.two_electron.setup import PairSetup
+from tscpipe.systems.two_electron.single_ionization import LevelSpectra
+
+FEWEST_NODES = 60  # of the mesh on which double ionization is read
+_MOST_JOINT_POINTS = 400  # along each axis of the result
+_SHARES, _ANGLES = 41, 37
+_LOOSER_ANGLES = 2  # The mean cosine may differ by this many times the accuracy.
+_FAINTEST = 1e-7  # double over single ionization: the flight's damping leaves about this much
+_LEAST_SHARE = 0.02  # of the double ionization. With less, the energies hold only its far wings.
+
+
+def _joint_energies(energies: EnergyGrid) -> Real:
+    return np.linspace(*energies.span, min(energies.points or 0, _MOST_JOINT_POINTS))
+
+
+@dataclass(frozen=True)
+class _Comparison(Comparison):
+    solution: "PairSolution"
+    energies: EnergyGrid
+
+    @cached_property
+    def _singles(self) -> Real:
+        """As means, since no grid follows every resonance."""
+        values = self.energies.values
+        return self.solution.singles.means(values, values[1] - values[0]).sum(axis=0)
+
+    def distance(self, coarse: Self) -> float:
+        fine, errors = self.solution, [relative_error(coarse._singles, self._singles)]
+        if not fine.is_faint:
+            errors.append(fine.double_distance(coarse.solution, self.energies))
+            errors.append(abs(coarse.solution.mean_cosine - fine.mean_cosine) / _LOOSER_ANGLES)
+        return max(errors)
+
+
+class PairSolution(Solution):
+    """Its `records` are the dataset of `PairSpectrumStage.read`."""
+
+    setup: PairSetup
+
+    @property
+    def initial_energy(self) -> float:
+        return float(self.records["initial_energy"])
+
+    @cached_property
+    def singles(self) -> LevelSpectra:
+        names = ("mesh_level", "mesh_energy", "mesh_spectrum")
+        return LevelSpectra(*(self.records[name].values for name in names))
+
+    @cached_property
+    def _surface(self) -> Any:
+        nodes, values = (
+            np.sqrt(self.records["node_energy"].values),
+            self.records["node_joint"].values,
+        )
+        return scipy.interpolate.RectBivariateSpline(nodes, nodes, values, kx=5, ky=5)
+
+    @property
+    def _moments(self) -> Real:
+        return self.records["moments"].values
+
+    @property
+    def mean_cosine(self) -> float:
+        return float(self._moments[1] / max(self._moments[0], 1e-300))
+
+    @property
+    def is_faint(self) -> bool:
+        return bool(self._moments[0] < _FAINTEST * self.singles.totals.sum())
+
+    def by_level(self, energies: Real) -> Real:
+        """Beside a resonance that the grid cannot resolve, the values are means. That keeps its
+        area, where a point would miss it or hit it by chance."""
+        values = self.singles.at(energies)
+        reach = min(float(np.diff(energies).min(initial=np.inf)), self.singles.top / FEWEST_NODES)
+        narrow = self.records["pole_energy"].values[self.records["pole_width"].values < 2 * reach]
+        near = (abs(energies[:, None] - narrow) < 3 * reach).any(axis=1)
+        values[:, near] = self.singles.means(energies[near], reach)
+        return np.asarray(values)
+
+    def joint(self, energies: Real) -> Real:
+        roots, inside = np.sqrt(energies), energies <= self.singles.top
+        values = self._surface(roots, roots).clip(0) * np.outer(inside, inside)
+        return np.asarray(values + values.T) / 2
+
+    def sharing(self, shares: Real) -> Real:
+        """dP/ds is the integral of E times the joint spectrum at (sE, (1 - s)E)."""
+        totals, weights = quadrature(2 * self.singles.top, 3 * self.records["node_energy"].size)
+        first, second = np.outer(shares, totals), np.outer(1 - shares, totals)
+        values = self._surface(np.sqrt(first), np.sqrt(second), grid=False)
+        values *= np.maximum(first, second) <= self.singles.top
+        return np.asarray(values @ (weights * totals)).clip(0)
+
+    def _holds_doubles(self, energies: EnergyGrid) -> bool:
+        values = np.linspace(*energies.span, _MOST_JOINT_POINTS // 2)
+        held = np.trapezoid(np.trapezoid(self.joint(values), values), values)
+        return bool(held >= _LEAST_SHARE * self._moments[0])
+
+    def double_distance(self, coarse: Self, energies: EnergyGrid) -> float:
+        """If the energies that were asked for miss the double ionization, it is measured whole."""
+        values = _joint_energies(energies)
+        if not self._holds_doubles(energies):
+            values = np.linspace(0, self.singles.top, _MOST_JOINT_POINTS)
+        return relative_error(coarse.joint(values), self.joint(values))
+
+    def spectrum_comparison(self, energies: EnergyGrid) -> Comparison:
+        return _Comparison(self, energies)
+
+    def spectra(self, energies: EnergyGrid) -> dict[str, Real]:
+        return {
+            "dP_dE": self.by_level(energies.values).sum(axis=0),
+            "d2P_dE1dE2": self.joint(_joint_energies(energies)),
+        }
+
+    def unconverged(self, result: xr.Dataset, coarse: Self, energies: EnergyGrid) -> dict[str, str]:
+        if self.is_faint:
+            return {
+                "d2P_dE1dE2": f"double ionization is below {_FAINTEST:g} of single ionization, and "
+                "is not resolved. Take its value as an upper limit."
+            }
+        if self._holds_doubles(energies):
+            return {}
+        result["double_error_estimate"].values[...] = self.double_distance(coarse, energies)
+        return {
+            "d2P_dE1dE2": "these energies hold almost none of the double ionization, so d2P_dE1dE2 "
+            "is not converged. Its total, sharing and angles are. To see it, lower spectrum.min."
+        }
+
+    def spectrum_variables(self, energies: EnergyGrid) -> Variables:
+        data, by_level, singles = self.records, self.by_level(energies.values), self.singles.totals
+        levels = np.arange(len(singles)) + (self.setup.space.atom.geometry is RADIUS)
+        total = singles.sum() + self._moments[0]
+        return {
+            "ion_level": variable("ion_level", levels, "1", "the ion's shell; on the line, level"),
+            "ion_energy": variable("ion_level", data["ion_energy"].values, "hartree", "its energy"),
+            "dP_dE": variable("energy", by_level.sum(axis=0), "1/hartree", "single ionization"),
+            "dP_dE_channel": variable(
+                "ion_level energy", by_level, "1/hartree", "the same, by level"
+            ),
+            "single_ionization": variable("ion_level", singles, "1", "probability of that level"),
+            **self._double_variables(_joint_energies(energies)),
+            "ionization": scalar(total, "1", "probability that one electron leaves, or both"),
+            **{name: data[name].variable for name in ("survival", "initial_energy")},
+        }
+
+    def _double_variables(self, energies: Real) -> Variables:
+        shares, moments = np.linspace(0, 1, _SHARES), self._moments
+        variables = {
+            "energy_1": variable("energy_1", energies, "hartree", "energy of one electron"),
+            "energy_2": variable("energy_2", energies, "hartree", "energy of the other"),
+            "d2P_dE1dE2": variable(
+                "energy_1 energy_2", self.joint(energies), "1/hartree^2", "double ionization"
+            ),
+            "double_ionization": scalar(moments[0], "1", "probability that both electrons leave"),
+            "mean_cosine": scalar(self.mean_cosine, "1", "of the angle between their momenta"),
+            "share": variable("share", shares, "1", "one electron's share of their energy"),
+            "dP_dshare": variable("share", self.sharing(shares), "1", "energy sharing"),
+        }
+        if self.setup.space.atom.geometry is RADIUS:
+            angles, series = np.linspace(0, 180, _ANGLES), moments * (np.arange(len(moments)) + 0.5)
+            values = np.polynomial.legendre.legval(np.cos(np.radians(angles)), series).clip(0)
+            variables["theta_12"] = variable("theta_12", angles, "degree", "between their momenta")
+            variables["dP_dcos"] = variable("theta_12", values, "1", "per cosine of that angle")
+        return variables

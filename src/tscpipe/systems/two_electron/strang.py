@@ -1,0 +1,131 @@
+"""A step for two electrons, at a cost in proportion to the unknowns.
+
+H is split into each electron's own Hamiltonian, and the kick of the repulsion and the field. The
+two own Hamiltonians commute, and so do the two parts of the kick, since the repulsion does not feel
+a shift of both electrons. So only one splitting errs (Strang, SIAM J. Numer. Anal. 5, 506 (1968)),
+in second order, and the nucleus's singularity has no part in it. The half kicks of two steps are
+merged: between steps the state lacks the half kick that `PairConditions.pending_kick` records.
+
+The exponential of an own Hamiltonian is a Padé approximant: two banded solves along one coordinate.
+It is unitary, except in a flight, where it damps what a long step cannot follow.
+
+Double ionization can be 1e-8 of the norm, which the ground state's splitting error would drown.
+That state is therefore held outside of the packet and turned exactly. Only the field joins the two.
+"""
+
+from dataclasses import dataclass, field
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from tscpipe.arrays import Complex
+from tscpipe.io.settings import Duration, Number
+from tscpipe.numerics.bases.elements import ElementBasis
+from tscpipe.numerics.hamiltonian import Hamiltonian
+from tscpipe.numerics.propagators import PROPAGATORS
+from tscpipe.numerics.propagators.base import (
+    Attempt,
+    Conditions,
+    Method,
+    PropagatorSettings,
+    Tolerance,
+)
+from tscpipe.systems.two_electron.basis import PairBasis
+from tscpipe.systems.two_electron.channels import PairChannels
+from tscpipe.systems.two_electron.electrons import DAMPING, UNITARY, Electrons
+from tscpipe.systems.two_electron.ground_state import GroundState
+from tscpipe.systems.two_electron.repulsion import Repulsion
+
+
+@dataclass
+class PairConditions(Conditions):
+    channels: PairChannels = field(default_factory=PairChannels)
+    ground: GroundState | None = None
+    surviving: complex = 1.0  # its amplitude
+    pending_kick: float = 0.0  # the time of the half kick that the state lacks
+    in_flight: bool = False
+
+
+class StrangMethod(Method):
+    """It steps in place, and has no estimate of its error: the refinement measures that."""
+
+    def __init__(self, hamiltonian: Hamiltonian, pair: PairConditions, tolerance: float) -> None:
+        super().__init__(hamiltonian, pair)
+        assert isinstance(hamiltonian.basis, ElementBasis)
+        self._pair, self.product_basis = pair, PairBasis(hamiltonian.basis, pair.channels)
+        self._electrons = Electrons(hamiltonian, self.product_basis, tolerance)
+        self._repulsion = Repulsion(self.product_basis, tolerance)
+        self._found: dict[tuple[float, float, float], tuple[tuple[slice, ...], Complex]] = {}
+
+    def _ground(self, time: float) -> tuple[tuple[slice, ...], Complex]:
+        """As the packet is kept: scaled, and short of a half kick. With the block that it fills."""
+        scaling, ground = self.hamiltonian.scaling, self._pair.ground
+        assert ground is not None
+        key = scale, chirp, pending_kick = (
+            scaling(time),
+            scaling.chirp(time),
+            self._pair.pending_kick,
+        )
+        if key not in self._found:
+            state = self.product_basis.take_over(ground.basis, ground.vector, scale)
+            state = self.product_basis.chirped(state / np.linalg.norm(state), chirp)
+            self._repulsion.turn(state, -pending_kick, scale)
+            filled = np.flatnonzero(abs(state[0]).max(axis=0) > 1e-14)
+            block = (slice(len(ground.vector)), *[slice(filled[0], filled[-1] + 1)] * 2)
+            self._found = {key: (block, state[block] / np.linalg.norm(state[block]))}
+        return self._found[key]
+
+    def _join_ground(self, time: float, state: Complex) -> None:
+        if self._pair.ground:
+            block, ground = self._ground(time)
+            state[block] += self._pair.surviving * ground
+
+    def _part_ground(self, time: float, state: Complex) -> complex:
+        block, ground = self._ground(time)
+        amplitude = complex(np.vdot(ground, state[block]))
+        state[block] -= amplitude * ground
+        return amplitude
+
+    def attempt(self, time: float, step: float, state: Complex) -> Attempt:
+        pair, scale = self._pair, self.hamiltonian.scaling(time)
+        kick = pair.pending_kick + step / 2
+        if self.hamiltonian.laser.is_on(time):
+            self._join_ground(time, state)
+            state = self._electrons.driven(state, time, kick)
+            if pair.ground:
+                pair.surviving = self._part_ground(time, state)
+        self._repulsion.turn(state, kick, scale)
+        self._electrons.move(state, time, step, DAMPING if pair.in_flight else UNITARY)
+        pair.pending_kick = step / 2
+        if pair.ground:
+            self._part_ground(time + step, state)
+            pair.surviving *= np.exp(-1j * pair.ground.energy * step)
+        return Attempt(state, 0.0)
+
+    def whole(self, time: float, state: Complex) -> Complex:
+        """The true packet, at a time without a field."""
+        state = state.copy()
+        self._join_ground(time, state)
+        self._repulsion.turn(state, self._pair.pending_kick, self.hamiltonian.scaling(time))
+        return state
+
+
+class Strang(PropagatorSettings):
+    """In a scaled flight, a step is `growth` times the time since the pulse."""
+
+    system = "two_electron"
+    error_order = 3
+    band = 10.0
+
+    method: Literal["split"] = "split"
+    tolerance: Tolerance = 1e-7  # of the series of a kick
+    max_step: Duration = 0.05
+    growth: Annotated[Number, Field(ge=1e-4, le=0.1)] = 0.02
+
+    def build(self, hamiltonian: Hamiltonian, conditions: Conditions) -> StrangMethod:
+        assert isinstance(conditions, PairConditions)
+        return StrangMethod(hamiltonian, conditions, self.tolerance)
+
+
+PROPAGATORS.add(Strang)

@@ -1,0 +1,81 @@
+"""Two electrons in their singlet ground state, in linearly polarised light."""
+
+import math
+from dataclasses import dataclass
+
+from tscpipe.engine.job import Job
+from tscpipe.errors import InputError
+from tscpipe.io.units import energy_text
+from tscpipe.physics.geometry import LINE
+from tscpipe.systems.base import SYSTEMS, InitialState, Observables, System
+from tscpipe.systems.line.system import check_along_line
+from tscpipe.systems.two_electron.automatic import DEFAULT_ACCURACY
+from tscpipe.systems.two_electron.chain import PairChain
+from tscpipe.systems.two_electron.photons import Absorption, rough_ground_state
+from tscpipe.systems.two_electron.refinement import PairRefinement
+from tscpipe.systems.two_electron.settings import PairNumerics
+from tscpipe.systems.two_electron.targets import PairAtom
+
+_TAIL = 1e-18  # the probability beyond what counts as the outer electron's size
+
+
+@dataclass(frozen=True)
+class TwoElectron(System):
+    name = PairAtom.system
+    default_accuracy = DEFAULT_ACCURACY
+    numerics_type = PairNumerics
+
+    numerics: PairNumerics | None = None
+
+    def check(self, observables: Observables) -> None:
+        if self.atom.geometry is LINE:
+            check_along_line(self.laser)
+        if self.laser.rank > 1:
+            raise InputError(
+                "pulse: two electrons are solved only in a linear field. Any other would fill "
+                "every M, and take some ten times the memory. Remove 'ellipticity', and give "
+                "all pulses one 'polarization'."
+            )
+        for key in (each.key for each in observables if each.for_propagation()):
+            raise InputError(
+                f"{key}: this is computed for one electron only. "
+                "Remove the key, or use the atom 'helium'."
+            )
+        if self.readout and self.numerics:
+            raise InputError("readout: it is for automatic numerics. Use numerics.readout instead.")
+        super().check(observables)
+
+    @property
+    def initial_state(self) -> InitialState:
+        ground = rough_ground_state(self.atom)
+        return InitialState(ground.energy - ground.threshold, -math.log(_TAIL) / 2 / ground.decay)
+
+    @property
+    def top_energy(self) -> float:
+        return Absorption(self.atom, self.laser, self.accuracy / 10).top_energy
+
+    def refinement(self, observables: Observables) -> PairRefinement:
+        return PairRefinement(
+            atom=self.atom,
+            pulse=self.pulses,
+            accuracy=self.accuracy,
+            observables=observables,
+            readout=self.readout,
+        )
+
+    def _chain(self) -> PairChain:
+        assert self.numerics is not None
+        return PairChain(self.atom, self.pulses, self.numerics)
+
+    def by_hand(self, observables: Observables) -> Job:
+        return self._chain().spectrum(observables)
+
+    def worth_keeping(self, observables: Observables) -> list[Job]:
+        return [self._chain().pulse] if self.numerics else []
+
+    @property
+    def facts(self) -> dict[str, str]:
+        return {"binding of both": energy_text(-rough_ground_state(self.atom).energy)}
+
+
+SYSTEMS[TwoElectron.name] = TwoElectron

@@ -1,1 +1,0 @@
-"""What an experiment measures, from a stored result and with no new propagation."""
