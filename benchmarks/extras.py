@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.timing import Options, median_run, reference_case, run_ours, table
-from tscpipe.case.case import Case
+from tscpipe.planning.case import Case
 
 
 def measure(_options: Options) -> str:

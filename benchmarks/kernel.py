@@ -8,9 +8,9 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.peer import Grid, run_peer
 from benchmarks.timing import Options, median_run, reference_case, run_ours, table
-from tscpipe.analysis.readouts import relative_error
-from tscpipe.bases.elements import DEGREE
-from tscpipe.kernels.simd import LANES
+from tscpipe.arrays import relative_error
+from tscpipe.numerics.bases.elements import DEGREE
+from tscpipe.numerics.kernels.simd import LANES
 
 
 def _sweep_flops(p: int) -> int:

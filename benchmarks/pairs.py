@@ -8,13 +8,14 @@ import xarray as xr
 
 from benchmarks.kernel import matrix_product_rate
 from benchmarks.timing import REFERENCE, Options, reference_case, run_ours, table
-from tscpipe.bases.multiresolution import Multiresolution
-from tscpipe.bases.pair import PairBasis
-from tscpipe.case.case import Case
-from tscpipe.hamiltonian.electrons import UNITARY, Electrons
-from tscpipe.hamiltonian.repulsion import Repulsion
+from tscpipe.numerics.bases.multiresolution import Multiresolution
+from tscpipe.planning.case import Case
 from tscpipe.planning.plan import Plan
-from tscpipe.stages.pair.frame import PairFrame
+from tscpipe.systems.two_electron.basis import PairBasis
+from tscpipe.systems.two_electron.electrons import UNITARY, Electrons
+from tscpipe.systems.two_electron.repulsion import Repulsion
+from tscpipe.systems.two_electron.settings import PairNumerics
+from tscpipe.systems.two_electron.setup import PairSetup
 
 _STEP, _REPEATS = 0.05, 20
 
@@ -57,9 +58,9 @@ def references(options: Options) -> str:
     return table(header, rows)
 
 
-def _seconds(frame: PairFrame, basis: PairBasis) -> tuple[float, float]:
+def _seconds(setup: PairSetup, basis: PairBasis) -> tuple[float, float]:
     """Of the electrons' own motion and of the repulsion, on one thread."""
-    electrons, repulsion = Electrons(frame.hamiltonian(basis), basis, 1e-7), Repulsion(basis, 1e-7)
+    electrons, repulsion = Electrons(setup.hamiltonian(basis), basis, 1e-7), Repulsion(basis, 1e-7)
     state = np.random.default_rng(0).random(basis.shape).astype(complex)
     own, repelled = [], []
     for _ in range(_REPEATS):
@@ -73,11 +74,12 @@ def _seconds(frame: PairFrame, basis: PairBasis) -> tuple[float, float]:
 
 def step(_options: Options) -> str:
     case = Case.parse(reference_case("two_electrons/helium_100ev"))
-    numerics, rows, peak = Plan(case).runs.rung(1), [], matrix_product_rate()
+    numerics, rows, peak = Plan(case).likely_numerics, [], matrix_product_rate()
+    assert isinstance(numerics, PairNumerics)
     for extent in (60, 120, 240, 480):
         settings = Multiresolution(extent=extent, width=4, degree=8, core_width=2)
-        frame = PairFrame.of_pair(case.atom, case.pulse, numerics, None, settings)
-        own, repelled = _seconds(frame, basis := frame.basis())
+        setup = PairSetup.of_pair(case.atom, case.pulse, numerics, None, settings)
+        own, repelled = _seconds(setup, basis := setup.basis())
         # Each electron and pole takes two sweeps, with (degree + 3) complex products and sums.
         flops = np.prod(basis.shape) * 2 * len(UNITARY.poles) * 8 * (settings.degree + 3)
         times = f"{1e3 * (own + repelled):.1f}", f"{1e3 * own:.1f}"

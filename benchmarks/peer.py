@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.timing import Case, Usage, timed
 from tscpipe.arrays import Real
-from tscpipe.case.case import load_case
+from tscpipe.planning.case import load_case
 
 
 class Grid(NamedTuple):

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import tscpipe
-from tscpipe.analysis.readouts import relative_error
-from tscpipe.arrays import Real
+from tscpipe.arrays import Real, relative_error
 
 ATOM_KINDS = (
     "gaussian",

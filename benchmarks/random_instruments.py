@@ -9,8 +9,8 @@ import numpy as np
 
 from benchmarks.random_tables import Random, TableOutcome, judged
 from tscpipe.arrays import Complex, Real
-from tscpipe.case.case import Case
-from tscpipe.inputs import units
+from tscpipe.io import units
+from tscpipe.planning.case import Case
 
 _AXES: dict[str, Callable[[Real], Real]] = {
     "Wavelength (nm)": lambda omega: _wavelength(omega) / units.LENGTH.sizes["nm"],

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import tscpipe
-from tscpipe.analysis.readouts import relative_error
-from tscpipe.arrays import Real
-from tscpipe.case.case import Case
-from tscpipe.inputs import units
+from tscpipe.arrays import Real, relative_error
+from tscpipe.io import units
+from tscpipe.physics.geometry import RADIUS
+from tscpipe.planning.case import Case
 
 Random = np.random.Generator
 _CAUSES = re.compile("sampling|noise|rounding|net area|does not return|Coulomb tail|columns")
@@ -106,7 +106,7 @@ def _pulse_table(random: Random, case: Case, path: Path, flaws: list[str]) -> di
 
 
 def _potential_table(random: Random, case: Case, path: Path, flaws: list[str]) -> dict[str, Any]:
-    spacing, radial = float(random.choice([0.03, 0.1, 0.25, 0.6])), case.atom.dimensions == 3
+    spacing, radial = float(random.choice([0.03, 0.1, 0.25, 0.6])), case.atom.geometry is RADIUS
     flaws += ["coarse"] * (spacing > 0.3) + [f"spacing {spacing}"]
     axis = _axis(
         random, spacing if radial else -25, 25, round((25 if radial else 50) / spacing), flaws

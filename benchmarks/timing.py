@@ -14,8 +14,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from tscpipe.analysis.readouts import relative_error
-from tscpipe.arrays import Real
+from tscpipe.arrays import Real, relative_error
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = ROOT / "tests" / "reference"

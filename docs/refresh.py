@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PIL import Image
 
-from tscpipe.paper.claims.table import tally
+from tscpipe.studies.paper.claims.table import tally
 
 DOCS, RESULTS = Path("docs"), Path("results")
 _WIDEST = 900  # pixels

@@ -6,8 +6,8 @@ from helpers import WELL, reference
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tscpipe.analysis.bound import BoundStates
-from tscpipe.stages.basis import Space
+from tscpipe.numerics.projection.bound import BoundStates
+from tscpipe.systems.space import Space
 
 DEEP_WELL = {"kind": "gaussian", "depth": 4, "beta": 0.1}
 SPLINES = {"kind": "bspline", "size": 400, "extent": 60, "gamma": 2}
@@ -118,10 +118,10 @@ def test_a_packet_moves_between_grids_of_splines():
 def test_levels_of_refinement_lose_nothing_and_grow_like_log_r():
     basis = build(WELL, extent=40, width=4)
     state, x = random_state(basis, 0), np.linspace(-39, 39, 500)
-    finer = basis.at_level(5)
+    finer = basis.after_doublings(5)
     moved = finer.take_over(basis, state)
     np.testing.assert_allclose(finer.evaluate(moved, x), basis.evaluate(state, x), atol=1e-11)
-    sizes = [basis.at_level(level).shape[0] for level in (6, 12, 18)]
+    sizes = [basis.after_doublings(level).shape[0] for level in (6, 12, 18)]
     assert sizes[2] - sizes[1] == sizes[1] - sizes[0] > 0
-    level = basis.at_level(18).bound_states(0, 2.0**18)[0]
+    level = basis.after_doublings(18).bound_states(0, 2.0**18)[0]
     np.testing.assert_allclose(level, reference("fig3")[0]["levels"], atol=1e-9)

@@ -7,12 +7,12 @@ import pytest
 import xarray as xr
 from helpers import QUICK, ROOT, reference
 
-from tscpipe.case.case import load_case
-from tscpipe.case.study import Study
-from tscpipe.paper.claims.measurements.deep_well import decades_within_two
-from tscpipe.paper.claims.measurements.trials import EXACT, Flight, solved
-from tscpipe.paper.claims.table import CLAIMS, tally
+from tscpipe.planning.case import load_case
 from tscpipe.planning.plan import Plan
+from tscpipe.planning.study import Study
+from tscpipe.studies.paper.claims.measurements.deep_well import decades_within_two
+from tscpipe.studies.paper.claims.measurements.trials import EXACT, Trial, solved
+from tscpipe.studies.paper.claims.table import CLAIMS, tally
 
 
 def judged(number, **numbers):
@@ -40,7 +40,7 @@ def test_a_diverged_trial_is_a_finding():
     diverging = {"method": "runge_kutta", "fixed_step": 1}
     case = load_case({**QUICK, "numerics": {"basis": {"extent": 40}, "propagator": diverging}})
     assert solved(case) is None
-    assert math.isnan(Flight.start(case).to(0.0, diverging).norm_error)
+    assert math.isnan(Trial.start(case).to(0.0, diverging).norm_error)
     finding = judged(13, delay=("delay", [0]), factor=("delay", [math.nan]))
     assert finding["verdict"] == "fails"
     assert "diverged" in finding["measured"]
@@ -70,7 +70,7 @@ def test_the_methods_as_printed_meet_a_converged_run(propagator):
     case = load_case(
         {**QUICK, "numerics": {"basis": {"kind": "hermite", "size": 40, "alpha": 0.3}}}
     )
-    middle = Flight.start(case).to(0.0, EXACT)
+    middle = Trial.start(case).to(0.0, EXACT)
     assert middle.to(2.0, propagator).distance(middle.to(2.0, EXACT)) < 1e-8
 
 

@@ -4,29 +4,29 @@ import re
 
 import pytest
 from helpers import ROOT
-
-from tscpipe.bases import BASES
-from tscpipe.case.case import Case
-from tscpipe.case.energies import EnergyGrid
 from tscpipe.case.harmonics import HarmonicGrid
-from tscpipe.case.numerics import AfterPulse, Numerics, SingleIonization, Splitting
-from tscpipe.case.scan import Range, ScanSettings
-from tscpipe.case.study import ConfigFile
-from tscpipe.model.atoms import ATOMS
-from tscpipe.model.pulses import ENVELOPES, TabulatedPulse
-from tscpipe.model.scaling import ScalingSettings
-from tscpipe.paper.claims.table import ClaimsTable
-from tscpipe.paper.figures import FIGURES
-from tscpipe.propagators import PROPAGATORS
+
+from tscpipe.numerics.bases import BASES
+from tscpipe.numerics.propagators import PROPAGATORS
+from tscpipe.numerics.settings import AfterPulse, Mask, Numerics, SingleIonization
+from tscpipe.observables.energies import EnergyGrid
+from tscpipe.physics.pulses import ENVELOPES, TabulatedPulse
+from tscpipe.physics.scaling import ScalingSettings
+from tscpipe.physics.targets import TARGETS
+from tscpipe.planning.case import Case
+from tscpipe.planning.scan import Range, ScanSettings
+from tscpipe.planning.study import ConfigFile
+from tscpipe.studies.paper.claims.table import ClaimsTable
+from tscpipe.studies.paper.figures import FIGURES
 
 SECTIONS = {
     "A case": [Case],
-    "atom": ATOMS.values(),
+    "atom": TARGETS.values(),
     "pulse": [*ENVELOPES.values(), TabulatedPulse],
     "spectrum": [EnergyGrid],
     "harmonics": [HarmonicGrid],
     "numerics": [Numerics],
-    "numerics.splitting": [Splitting],
+    "numerics.splitting": [Mask],
     "numerics.single_ionization": [SingleIonization],
     "numerics.basis": BASES.values(),
     "numerics.scaling": [ScalingSettings],
@@ -58,7 +58,7 @@ def test_the_reference_lists_exactly_the_keys(title):
 @pytest.mark.parametrize(
     ("title", "registry"),
     [
-        ("atom", ATOMS),
+        ("atom", TARGETS),
         ("pulse", ENVELOPES),
         ("numerics.basis", BASES),
         ("numerics.propagator", PROPAGATORS),

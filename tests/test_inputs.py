@@ -9,12 +9,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tscpipe import InputError
-from tscpipe.case.case import load_case
-from tscpipe.inputs import units
-from tscpipe.inputs.documents import read_document
-from tscpipe.inputs.table_files import Table
-from tscpipe.inputs.tables import FromTable
-from tscpipe.model.pulses.table import TabulatedPulse
+from tscpipe.io import units
+from tscpipe.io.documents import read_document
+from tscpipe.io.table_files import Table
+from tscpipe.io.tables import FromTable
+from tscpipe.physics.pulses.table import TabulatedPulse
+from tscpipe.planning.case import load_case
 from tscpipe.planning.plan import Plan
 
 CASE = "atom: {kind: argon}\npulse:\n  wavelength: 400 nm\n  intensity: 1e14 W/cm2\n  cycles: 6\n"

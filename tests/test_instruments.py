@@ -10,9 +10,9 @@ from helpers import QUICK, ROOT, command, error, snakemake, solve_quietly, write
 
 from benchmarks.random_instruments import check_instrument
 from tscpipe import InputError
-from tscpipe.automatic.probe import initial_state
-from tscpipe.case.case import load_case
-from tscpipe.model.pulses.summary import laboratory_rows
+from tscpipe.physics.pulses.summary import laboratory_rows
+from tscpipe.planning.case import load_case
+from tscpipe.systems.one_electron.initial_state import initial_state
 
 TABLES = ROOT / "tests/tables"
 NM = np.linspace(700, 900, 400)
@@ -130,7 +130,7 @@ def test_one_pulse_however_it_is_written(tmp_path, header, columns, keys):
     ],
 )
 def test_what_is_ambiguous_is_said(tmp_path, header, columns, said):
-    assert said in " ".join(pulse_in(tmp_path, header, *columns).pulse[0].doubts)
+    assert said in " ".join(pulse_in(tmp_path, header, *columns).pulse[0].warnings)
 
 
 @pytest.mark.parametrize(

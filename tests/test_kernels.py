@@ -8,13 +8,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tscpipe.bases.elements import ElementBasis
-from tscpipe.bases.matrices import Diagonals, LowRank, product
-from tscpipe.kernels import simd
-from tscpipe.kernels.elements import WALL, factor_count, forward
-from tscpipe.kernels.lowering import llvm_module
-from tscpipe.model.atoms.radial import Hydrogen
-from tscpipe.model.channels import Channels
+from tscpipe.numerics.bases.elements import ElementBasis
+from tscpipe.numerics.bases.matrices import Diagonals, LowRank, product
+from tscpipe.numerics.kernels import simd
+from tscpipe.numerics.kernels.elements import WALL, factor_count, forward
+from tscpipe.numerics.kernels.lowering import llvm_module
+from tscpipe.physics.channels import Channels
+from tscpipe.systems.atom.targets import Hydrogen
 
 
 def random_complex(random, *shape):
@@ -57,7 +57,7 @@ def test_codelets_are_vector_code():
 def test_jobs_that_start_at_once_compile_once(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     code = (
-        "import numpy as np; from tscpipe.kernels.banded import factor_bands as f;"
+        "import numpy as np; from tscpipe.numerics.kernels.banded import factor_bands as f;"
         "f(np.ones((3, 1), complex), 1); import sys; print(int('numba' in sys.modules))"
     )
     jobs = [

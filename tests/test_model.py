@@ -6,8 +6,8 @@ from helpers import QUICK
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tscpipe.case.case import load_case
-from tscpipe.model.scaling import Scaling
+from tscpipe.physics.scaling import Scaling
+from tscpipe.planning.case import load_case
 
 CARRIER = {"intensity": 3.50944552e14, "omega": 0.5, "phase": 0.3, "delay": 2}
 ENVELOPES = [

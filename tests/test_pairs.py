@@ -12,16 +12,16 @@ import tscpipe
 from benchmarks.pairs import share_of_allowance
 from benchmarks.timing import reference_case
 from tscpipe import cli
-from tscpipe.analysis.cross_section import MEGABARN, Fano
-from tscpipe.bases.multiresolution import Multiresolution
-from tscpipe.case.case import Case
-from tscpipe.hamiltonian.ground_state import ground_state
-from tscpipe.inputs.units import HARTREE_IN_EV, SPEED_OF_LIGHT
-from tscpipe.model.atoms.pair import TwoElectrons, TwoElectronsOnLine
-from tscpipe.model.channels import Channels
-from tscpipe.plots.helium.spectra import cross_sections
-from tscpipe.stages.basis import Space
-from tscpipe.stages.pair.frame import PairFrame
+from tscpipe.io.units import HARTREE_IN_EV, SPEED_OF_LIGHT
+from tscpipe.numerics.bases.multiresolution import Multiresolution
+from tscpipe.observables.spectrum.cross_section import MEGABARN, Fano
+from tscpipe.physics.channels import Channels
+from tscpipe.planning.case import Case
+from tscpipe.studies.helium.spectra import cross_sections
+from tscpipe.systems.space import Space
+from tscpipe.systems.two_electron.ground_state import ground_state
+from tscpipe.systems.two_electron.setup import PairSetup
+from tscpipe.systems.two_electron.targets import TwoElectrons, TwoElectronsOnLine
 
 HELIUM = {"kind": "two_electron"}
 XUV = {"photon_energy": "130 eV", "intensity": 1e12, "cycles": 8}
@@ -47,10 +47,10 @@ def test_ground_states(atom, max_l, exact, within):
 
 @pytest.mark.parametrize("max_l", range(1, 6))
 def test_channels_are_counted_as_they_are_listed(max_l):
-    space = Space.model_construct(atom=TwoElectrons(), basis=None, max_l=max_l)
+    space = Space(atom=TwoElectrons(), basis=None, max_l=max_l)
     for total in range(1, 2 * max_l + 1):
-        frame = PairFrame.model_construct(space=space, max_total_l=total)
-        assert frame.channel_count == len(frame.channels.stored)
+        setup = PairSetup(space=space, max_total_l=total)
+        assert setup.channel_count == len(setup.channels.stored)
 
 
 @pytest.mark.slow

@@ -9,17 +9,17 @@ from helpers import QUICK, error, solve_quietly
 
 import tscpipe
 from tscpipe import InputError
-from tscpipe.analysis.bound import BoundStates
-from tscpipe.automatic.probe import initial_state
-from tscpipe.case.case import load_case
-from tscpipe.hamiltonian.coupling import along_radius
-from tscpipe.hamiltonian.equation import Hamiltonian
-from tscpipe.inputs.units import HARTREE_IN_EV, TIME
-from tscpipe.model.spherical import spherical_harmonics, unit_vectors
+from tscpipe.io.units import HARTREE_IN_EV, TIME
+from tscpipe.numerics.hamiltonian import Hamiltonian
+from tscpipe.numerics.operators import along_radius
+from tscpipe.numerics.projection.bound import BoundStates
+from tscpipe.numerics.propagators.evolution import Evolution
+from tscpipe.observables.spectrum.amplitudes import stored_waves
+from tscpipe.physics.spherical import spherical_harmonics, unit_vectors
+from tscpipe.planning.case import load_case
 from tscpipe.planning.plan import Plan
-from tscpipe.propagators.evolution import Evolution
-from tscpipe.stages.legs import initial_packet
-from tscpipe.stages.spectrum import stored_waves
+from tscpipe.systems.one_electron.initial_state import initial_state
+from tscpipe.systems.one_electron.propagation import initial_packet
 
 PULSE = {"omega": 0.6, "intensity": 2e14, "cycles": 3}
 CASE = {"atom": "hydrogen", "spectrum": {"min": 0.02, "max": 1.5, "points": 50}}

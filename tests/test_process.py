@@ -10,12 +10,12 @@ import pytest
 from helpers import QUICK
 
 from tscpipe.errors import InstallationError
-from tscpipe.kernels import compiler, machine_code
+from tscpipe.numerics.kernels import compiler, machine_code
 
 HYDROGEN = {**QUICK, "atom": "hydrogen"}
 KERNEL = """
 import numpy as np
-from tscpipe.kernels.banded import factor_bands, solve_bands
+from tscpipe.numerics.kernels.banded import factor_bands, solve_bands
 bands, x = np.full((3, 1), 2 + 0j), np.ones(3, complex)
 factor_bands(bands, 1)
 {}
@@ -56,7 +56,7 @@ def test_solves_in_threads_leave_blas_as_it_was():
     python("""
 import os, threading, numpy, threadpoolctl, tscpipe
 from concurrent.futures import ThreadPoolExecutor
-from tscpipe.kernels.threads import granting
+from tscpipe.numerics.kernels.threads import granting
 def limits():
     return {pool["num_threads"] for pool in threadpoolctl.threadpool_info()}
 before, environment = limits(), dict(os.environ)

@@ -12,12 +12,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import tscpipe
-from tscpipe.bases.base import level_of
-from tscpipe.case.case import load_case
 from tscpipe.errors import DivergedError, StalledError
-from tscpipe.hamiltonian.equation import Hamiltonian
-from tscpipe.kernels.exponential_fit import fatunla_step
-from tscpipe.paper.claims.measurements.trials import Flight
+from tscpipe.numerics.bases.base import doublings_of
+from tscpipe.numerics.hamiltonian import Hamiltonian
+from tscpipe.numerics.kernels.exponential_fit import fatunla_step
+from tscpipe.planning.case import load_case
+from tscpipe.studies.paper.claims.measurements.trials import Trial
 
 METHODS = ["gauss", "fatunla", "runge_kutta", "predictor_corrector"]
 SMALL_HERMITE = {"kind": "hermite", "size": 30, "alpha": 0.3}
@@ -27,7 +27,7 @@ SMALL_ELEMENTS = {"extent": 16, "width": 4, "degree": 4, "core_width": 4}
 def refined(flight):
     """In the basis that it would end in, so that states at all times compare."""
     packet = flight.packet
-    basis = packet.basis.at_level(level_of(packet.scaling(flight.case.laser.end)))
+    basis = packet.basis.after_doublings(doublings_of(packet.scaling(flight.case.laser.end)))
     state = basis.take_over(packet.basis, packet.state)
     return replace(flight, packet=replace(packet, basis=basis, state=state))
 
@@ -35,7 +35,7 @@ def refined(flight):
 def start(basis, velocity=0.1):
     numerics = {"basis": basis, "scaling": {"asymptotic_velocity": velocity}}
     pulse = {"intensity": 5e14, "omega": 0.7, "cycles": 2}
-    return refined(Flight.start(load_case({"atom": WELL, "pulse": pulse, "numerics": numerics})))
+    return refined(Trial.start(load_case({"atom": WELL, "pulse": pulse, "numerics": numerics})))
 
 
 def by_scipy(flight):
@@ -102,7 +102,7 @@ RADIAL_BASES = [
 def test_every_method_agrees_in_every_basis(atom, basis, scaling):
     numerics = {"basis": basis, "scaling": scaling, "max_l": None if atom is WELL else 2}
     pulse = {"intensity": 1e15, "omega": 1.2, "cycles": 1}
-    flight = refined(Flight.start(load_case({"atom": atom, "pulse": pulse, "numerics": numerics})))
+    flight = refined(Trial.start(load_case({"atom": atom, "pulse": pulse, "numerics": numerics})))
     runs = [flight.to(flight.case.laser.end, {"method": m, "tolerance": 1e-9}) for m in METHODS]
     assert runs[0].distance(flight) > 0.1
     assert max(run.distance(runs[0]) for run in runs) < 2e-5

@@ -5,8 +5,8 @@ import pytest
 from helpers import ROOT, error, error_with, reference, solve_quietly
 
 from benchmarks.timing import reference_case
-from tscpipe.case.study import Study
-from tscpipe.paper.claims.measurements.spectra import SCALED_NUMERICS
+from tscpipe.planning.study import Study
+from tscpipe.studies.paper.claims.measurements.spectra import SCALED_NUMERICS
 
 HERMITE = {"kind": "hermite", "size": 600, "alpha": 0.1}
 SPLINES = {"kind": "bspline", "size": 330, "extent": 110, "gamma": 1}

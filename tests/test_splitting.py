@@ -9,15 +9,15 @@ import xarray as xr
 from helpers import command, error, rules_in, snakemake, solve_quietly, write
 
 import tscpipe
-from tscpipe.analysis.energy_mesh import EnergyMesh
-from tscpipe.bases.elements import ElementBasis
-from tscpipe.case.case import load_case
-from tscpipe.hamiltonian.coupling import translated
-from tscpipe.model.atoms.radial import Hydrogen
-from tscpipe.model.channels import Channels, Symmetry
-from tscpipe.model.spherical import spherical_harmonics
+from tscpipe.numerics.bases.elements import ElementBasis
+from tscpipe.numerics.operators import translated
+from tscpipe.numerics.projection.energy_mesh import EnergyMesh
+from tscpipe.physics.channels import Channels, Symmetry
+from tscpipe.physics.spherical import spherical_harmonics
+from tscpipe.planning.case import load_case
 from tscpipe.planning.forecast import early_warnings
 from tscpipe.planning.plan import Plan
+from tscpipe.systems.atom.targets import Hydrogen
 
 STEPS = {"max_step": 1.2, "tolerance": 1e-7, "iteration_tolerance": 1e-8, "typical_energy": 0.3}
 SPLITTING = {"centre": 220, "width": 30, "interval": 50, "max_energy": 2}

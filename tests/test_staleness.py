@@ -15,8 +15,8 @@ import pytest
 import xarray as xr
 from helpers import QUICK, ROOT, command, rules_in, snakemake, snakemake_command, write
 
-from tscpipe.case.study import Study
-from tscpipe.machine import machine_memory
+from tscpipe.io.machine import machine_memory
+from tscpipe.planning.study import Study
 from tscpipe.workflow.catalogue import Catalogue
 
 TARGET = ("--configfile", "mine.yaml", "--", "spectra")
@@ -95,7 +95,7 @@ def test_an_edit_and_a_dry_run_while_a_run_goes_on(folder):
 @pytest.mark.slow
 def test_code_that_is_edited_while_a_run_goes_on(folder):
     running = folder.start()
-    folder.wait_for("results/orders/*", running)
+    folder.wait_for("results/specs/*", running)
     folder.edit_code(doubled=True)
     running.wait()
     folder.edit_code(doubled=False)
@@ -203,7 +203,7 @@ def test_random_histories(folder, seed):
         lambda: kill(whole_group=True),
         lambda: kill(whole_group=False),
         lambda: lose(".snakemake"),
-        lambda: lose(chance.choice(["results/orders", "results/stages/s*", "results/tables"])),
+        lambda: lose(chance.choice(["results/specs", "results/stages/s*", "results/tables"])),
     ]
     history = chance.sample(disturbances * 2, 2 * len(disturbances))
     for first in range(0, len(history), 3):
@@ -228,7 +228,7 @@ def test_a_large_case_leaves_the_login_node():
     numerics = {"basis": {"kind": "hermite", "size": 8000, "alpha": 0.01}}
     cases = {"small": {**QUICK, "numerics": BY_HAND}, "large": {**QUICK, "numerics": numerics}}
     catalogue = Catalogue(Study.load([ROOT / "config.yaml"], {"cases": cases}))
-    light = [is_light(catalogue.order(catalogue.chain(name)["spectrum"].key)) for name in cases]
+    light = [is_light(catalogue.spec(catalogue.chain(name)["spectrum"].key)) for name in cases]
     assert light == [True, False]
 
 
@@ -254,5 +254,5 @@ def test_a_job_s_memory_limit_is_found_in_nested_groups(tmp_path):
 
 def test_a_system_without_sysconf(monkeypatch, tmp_path):
     expected = machine_memory(tmp_path)
-    monkeypatch.setattr("tscpipe.machine.os", SimpleNamespace())
+    monkeypatch.setattr("tscpipe.io.machine.os", SimpleNamespace())
     assert machine_memory(tmp_path) == pytest.approx(expected, rel=0.05)

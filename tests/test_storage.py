@@ -11,7 +11,7 @@ from helpers import ROOT
 import tscpipe
 from tscpipe.engine.fingerprint import _outline
 from tscpipe.errors import StorageError
-from tscpipe.storage.datasets import FORMAT_VERSION, dataset, read_dataset, variable, write_dataset
+from tscpipe.io.datasets import FORMAT_VERSION, dataset, read_dataset, variable, write_dataset
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))

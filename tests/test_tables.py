@@ -14,11 +14,11 @@ from helpers import QUICK, ROOT, command, error, snakemake, solve_quietly, write
 import tscpipe
 from benchmarks.random_tables import check_table
 from tscpipe import InputError
-from tscpipe.automatic.probe import initial_state
-from tscpipe.case.case import load_case
-from tscpipe.inputs.units import FEMTOSECOND, FIELD
-from tscpipe.model.interpolation import interpolate
+from tscpipe.io.units import FEMTOSECOND, FIELD
+from tscpipe.physics.interpolation import interpolate
+from tscpipe.planning.case import load_case
 from tscpipe.planning.plan import Plan
+from tscpipe.systems.one_electron.initial_state import initial_state
 
 TABLES = ROOT / "tests/tables"
 FORMULA = {"wavelength": "800 nm", "intensity": 5e13, "envelope": "gaussian", "fwhm": "4 fs"}
@@ -34,8 +34,8 @@ def laser_of(pulse):
     return load_case({**QUICK, "pulse": pulse}).laser
 
 
-def doubts(**case):
-    return " ".join(Plan(load_case({**QUICK, **case})).doubts)
+def warned(**case):
+    return " ".join(Plan(load_case({**QUICK, **case})).warnings)
 
 
 @pytest.mark.parametrize(
@@ -277,15 +277,15 @@ def test_a_trapezoid_s_fwhm():
     ],
 )
 def test_likely_slips(changes, said):
-    found = doubts(pulse={"intensity": 1e13, "cycles": 2, **changes})
+    found = warned(pulse={"intensity": 1e13, "cycles": 2, **changes})
     assert said in found if said else not found
 
 
 def test_implausible_atomic_units(tmp_path):
     field = 2e10 * laser_of(FORMULA).vector_potential(TIMES, 1)
-    assert "states no unit" in doubts(pulse=saved(tmp_path / "volts", "time field", TIMES, field))
+    assert "states no unit" in warned(pulse=saved(tmp_path / "volts", "time field", TIMES, field))
     r = np.linspace(0.01, 30, 200)
-    assert "charge 14.4" in doubts(
+    assert "charge 14.4" in warned(
         atom={"kind": "table", **saved(tmp_path / "ev", "r V", r, -14.4 / r)}
     )
 

@@ -7,10 +7,10 @@ from helpers import QUICK, snakemake, solve_quietly, write
 
 import tscpipe
 from tscpipe import cli
-from tscpipe.case.case import load_case
-from tscpipe.case.scan import Range
-from tscpipe.plots.overview import draw_overview
-from tscpipe.plots.style import canvas
+from tscpipe.observables.overview import draw_overview
+from tscpipe.planning.case import load_case
+from tscpipe.planning.scan import Range
+from tscpipe.plotting.style import canvas
 
 DRIVER = {"wavelength": "400 nm", "intensity": 1e14, "cycles": 4}
 LINE = {"kind": "soft_coulomb", "softening": 1.414}

@@ -13,7 +13,7 @@ from PIL import Image
 
 import tscpipe
 from tscpipe import cli
-from tscpipe.storage.datasets import write_dataset
+from tscpipe.io.datasets import write_dataset
 
 PULSE = {"omega": 0.9, "intensity": 1e14, "cycles": 5, "polarization": "x", "ellipticity": 0.5}
 

@@ -12,7 +12,7 @@ from helpers import QUICK, REDUCED, ROOT, command, rules_in, snakemake, write
 from PIL import Image
 
 import tscpipe
-from tscpipe.case.study import Study
+from tscpipe.planning.study import Study
 from tscpipe.workflow.catalogue import Catalogue
 from tscpipe.workflow.resources import megabytes, minutes
 
@@ -149,7 +149,7 @@ def test_a_scan_over_a_rival_key_a_part_of_a_sum_and_words(tmp_path):
 def test_resources_grow_with_the_case_and_on_a_retry():
     catalogue = Catalogue(Study.load([ROOT / "config.yaml"], {}))
     small, large = (
-        catalogue.order(catalogue.chain(f"{name}_converged")["propagate"].key)
+        catalogue.spec(catalogue.chain(f"{name}_converged")["propagate"].key)
         for name in ("fig8", "fig9")
     )
     assert megabytes(small, 1) < megabytes(large, 1) < megabytes(large, 2)
