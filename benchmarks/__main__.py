@@ -9,7 +9,8 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks import extras, kernel, long_pulses, pairs, race, sweep, workflow
-from benchmarks.timing import Options, reference_case, run_ours
+from benchmarks.timing import Options, run_ours
+from validation.references import reference_case
 
 PARTS: dict[str, Callable[[Options], str]] = {
     "race": race.measure,

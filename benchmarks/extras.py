@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.timing import Options, median_run, reference_case, run_ours, table
+from benchmarks.timing import Options, median_run, run_ours, table
 from tscpipe.planning.case import Case
+from validation.references import reference_case
 
 
 def measure(_options: Options) -> str:

@@ -7,10 +7,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.peer import Grid, run_peer
-from benchmarks.timing import Options, median_run, reference_case, run_ours, table
+from benchmarks.timing import Options, median_run, run_ours, table
 from tscpipe.arrays import relative_error
 from tscpipe.numerics.bases.elements import DEGREE
 from tscpipe.numerics.kernels.simd import LANES
+from validation.references import reference_case
 
 
 def _sweep_flops(p: int) -> int:

@@ -13,15 +13,8 @@ import numpy as np
 import yaml
 
 from benchmarks.peer import Grid, run_peer
-from benchmarks.timing import (
-    ROOT,
-    Options,
-    error_against,
-    median_run,
-    reference_case,
-    run_ours,
-    table,
-)
+from benchmarks.timing import ROOT, Options, median_run, run_ours, table
+from validation.references import error_against, reference_case
 
 # The peer's best error that we found. The second row of the long pulse uses its surface flux.
 _PEER_GRIDS = {

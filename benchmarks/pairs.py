@@ -1,13 +1,11 @@
 """Two electrons: the reference cases on two threads, and the cost of a step."""
 
-import json
 import time
 
 import numpy as np
-import xarray as xr
 
 from benchmarks.kernel import matrix_product_rate
-from benchmarks.timing import REFERENCE, Options, reference_case, run_ours, table
+from benchmarks.timing import Options, run_ours, table
 from tscpipe.numerics.bases.multiresolution import Multiresolution
 from tscpipe.planning.case import Case
 from tscpipe.planning.plan import Plan
@@ -16,34 +14,9 @@ from tscpipe.systems.two_electron.electrons import UNITARY, Electrons
 from tscpipe.systems.two_electron.repulsion import Repulsion
 from tscpipe.systems.two_electron.settings import PairNumerics
 from tscpipe.systems.two_electron.setup import PairSetup
+from validation.references import reference_case, share_of_allowance
 
 _STEP, _REPEATS = 0.05, 20
-
-
-def _scalars(result: xr.Dataset) -> dict[str, float]:
-    joint, first, second = (result[name] for name in ("d2P_dE1dE2", "energy_1", "energy_2"))
-    values = {
-        "ground_loss": 1 - result["survival"],
-        "single_1": result["single_ionization"][0],
-        "single_2": result["single_ionization"][1],
-        "double": result["double_ionization"],
-        "mean_energy": (joint * (first + second)).sum() / joint.sum(),
-        "mean_gap": (joint * abs(first - second)).sum() / joint.sum(),
-        "mean_cosine": result["mean_cosine"],
-    }
-    return {name: float(value) for name, value in values.items()}
-
-
-def share_of_allowance(result: xr.Dataset, name: str) -> float:
-    """The worst gap to the reference, over 3% plus its uncertainty (for a mean, twice that)."""
-    known = json.loads((REFERENCE / f"two_electrons/{name}.json").read_text())
-    return float(
-        max(
-            abs(value - known[key])
-            / (3e-2 * abs(known[key]) + (1 + key.startswith("mean")) * known["uncertainty"][key])
-            for key, value in _scalars(result).items()
-        )
-    )
 
 
 def references(options: Options) -> str:

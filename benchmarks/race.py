@@ -3,8 +3,9 @@
 from typing import Any, NamedTuple
 
 from benchmarks.peer import Grid, run_peer
-from benchmarks.timing import Options, error_against, median_run, reference_case, table
+from benchmarks.timing import Options, median_run, table
 from tscpipe.plotting.style import CYCLE, GREY, PAGE, Canvas, legend_above, save_picture
+from validation.references import error_against, reference_case
 
 TARGETS = {"fig9": 1e-3, "hydrogen_800nm": 2e-3}
 UNSCALED, SCALED, AUTOMATIC = "unscaled", "scaled", "automatic, with error bar"

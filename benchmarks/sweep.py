@@ -3,10 +3,10 @@
 import tempfile
 from pathlib import Path
 
-from benchmarks.random_cases import check, random_case, random_long_case, random_polarised_case
-from benchmarks.random_instruments import check_instrument
-from benchmarks.random_tables import check_table
 from benchmarks.timing import Options, table
+from validation.random_cases import check, random_case, random_long_case, random_polarised_case
+from validation.random_instruments import check_instrument
+from validation.random_tables import check_table
 
 _SEEDS = {
     "short, linear": (random_case, range(40)),

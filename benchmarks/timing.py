@@ -1,4 +1,4 @@
-"""Whole processes, timed, and the reference spectra that they are held against."""
+"""Whole processes, timed."""
 
 import json
 import os
@@ -11,13 +11,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
-from tscpipe.arrays import Real, relative_error
-
 ROOT = Path(__file__).parent.parent
-REFERENCE = ROOT / "tests" / "reference"
 Case = Mapping[str, Any]
 
 # A process inherits the peak memory of the one that forked it, so a small one does the forking.
@@ -81,17 +77,6 @@ def median_run(case: Case, python: Path | None = None) -> tuple[Usage, xr.Datase
     runs = [run_ours(case, python=python)]
     runs += [run_ours(case, python=python) for _ in range(4 * (runs[0][0].cpu < 10))]
     return sorted(runs, key=lambda run: run[0].cpu)[len(runs) // 2]
-
-
-def reference_case(name: str) -> dict[str, Any]:
-    case: dict[str, Any] = json.loads((REFERENCE / f"{name}.json").read_text())["case"]
-    return case
-
-
-def error_against(name: str, spectrum: Real) -> float:
-    return relative_error(
-        spectrum, np.loadtxt(REFERENCE / f"{name}.csv", delimiter=",", skiprows=1)[:, 1]
-    )
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:

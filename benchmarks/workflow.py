@@ -5,7 +5,8 @@ import shutil
 import sys
 from pathlib import Path
 
-from benchmarks.timing import ROOT, Options, Usage, median_run, reference_case, table, timed
+from benchmarks.timing import ROOT, Options, Usage, median_run, table, timed
+from validation.references import reference_case
 
 _SNAKEMAKE = ("-m", "snakemake", "--cores", "2", "--quiet", "all")
 

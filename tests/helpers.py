@@ -4,12 +4,13 @@ import re
 import subprocess
 import sys
 import warnings
+import zipfile
 from pathlib import Path
 
 import numpy as np
 
 import tscpipe
-from benchmarks.timing import REFERENCE, reference_case
+from validation.references import REFERENCE, reference_case
 
 ROOT = Path(__file__).parent.parent
 REDUCED = Path(__file__).parent / "reduced.yaml"
@@ -89,3 +90,17 @@ def rules_in(output):
         rule: int(n) for rule, n in re.findall(r"(?m)^(\w+) +(\d+)$", table[1] if table else "")
     }
     return {rule: n for rule, n in rules.items() if rule not in ("spectra", "scans", "all_figures")}
+
+
+def released_folder(name, path):
+    with zipfile.ZipFile(ROOT / f"tests/formats/{name}.zip") as archive:
+        archive.extractall(path)
+    return path
+
+
+def snakemake_in(folder, *arguments):
+    """With the folder's own Snakefile."""
+    words = [sys.executable, "-m", "snakemake", "--cores", "2", *arguments]
+    done = subprocess.run(words, cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr[-4000:]
+    return done.stdout + done.stderr

@@ -9,9 +9,9 @@ from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
 TESTS = [
-    "tests/test_inputs.py",
-    "tests/test_storage.py",
-    "tests/test_workflow.py::test_a_scan_grows_by_its_new_points_alone",
+    "tests/io/test_inputs.py",
+    "tests/io/test_storage.py",
+    "tests/workflow/test_workflow.py::test_a_scan_grows_by_its_new_points_alone",
 ]
 
 required = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]

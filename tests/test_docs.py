@@ -4,12 +4,12 @@ import re
 
 import pytest
 from helpers import ROOT
-from tscpipe.case.harmonics import HarmonicGrid
 
 from tscpipe.numerics.bases import BASES
 from tscpipe.numerics.propagators import PROPAGATORS
 from tscpipe.numerics.settings import AfterPulse, Mask, Numerics, SingleIonization
 from tscpipe.observables.energies import EnergyGrid
+from tscpipe.observables.harmonics.observable import Harmonics
 from tscpipe.physics.pulses import ENVELOPES, TabulatedPulse
 from tscpipe.physics.scaling import ScalingSettings
 from tscpipe.physics.targets import TARGETS
@@ -24,7 +24,7 @@ SECTIONS = {
     "atom": TARGETS.values(),
     "pulse": [*ENVELOPES.values(), TabulatedPulse],
     "spectrum": [EnergyGrid],
-    "harmonics": [HarmonicGrid],
+    "harmonics": [Harmonics],
     "numerics": [Numerics],
     "numerics.splitting": [Mask],
     "numerics.single_ionization": [SingleIonization],

@@ -7,8 +7,8 @@ import pytest
 from helpers import QUICK, ROOT, error, reference
 
 import tscpipe
-from benchmarks.random_cases import check, random_case, random_long_case, random_polarised_case
-from benchmarks.timing import REFERENCE, reference_case
+from validation.random_cases import check, random_case, random_long_case, random_polarised_case
+from validation.references import REFERENCE, reference_case
 
 NAMES = sorted(path.stem for path in REFERENCE.glob("*.json"))
 LONG = ("hydrogen_15fs", "hydrogen_12cycles")

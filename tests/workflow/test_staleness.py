@@ -22,7 +22,12 @@ from tscpipe.workflow.catalogue import Catalogue
 TARGET = ("--configfile", "mine.yaml", "--", "spectra")
 BY_HAND = {"basis": {"extent": 80, "width": 4}}
 # Every spectrum is doubled, so a result shows which code made it.
-DOUBLING = ("stages/spectrum.py", 'variable("energy", spectrum.total,', "spectrum.total", "2 * {}")
+DOUBLING = (
+    "systems/one_electron/solution.py",
+    'variable("energy", spectrum.total,',
+    "spectrum.total",
+    "2 * {}",
+)
 
 
 class Folder:
@@ -165,7 +170,7 @@ def test_the_stages_of_a_case_under_plain_names(folder):
 def test_a_result_cut_short_for_memory_is_made_again_with_more(folder):
     folder.case = {**QUICK, "pulse": [QUICK["pulse"]]}
     folder.edit_setting(1e13)
-    strict = folder.code / "automatic/climb.py"  # so that a third run is wanted
+    strict = folder.code / "systems/refinement.py"  # so that a third run is wanted
     strict.write_text(strict.read_text().replace("_MARGIN = 0.8", "_MARGIN = 1e-4"))
     module = folder.code / "engine/stage.py"
     limit = "float(os.environ.get('SMALL') or machine_memory())"

@@ -8,11 +8,11 @@ import pytest
 import xarray as xr
 from helpers import QUICK, ROOT, command, error, snakemake, solve_quietly, write
 
-from benchmarks.random_instruments import check_instrument
 from tscpipe import InputError
 from tscpipe.physics.pulses.summary import laboratory_rows
 from tscpipe.planning.case import load_case
 from tscpipe.systems.one_electron.initial_state import initial_state
+from validation.random_instruments import check_instrument
 
 TABLES = ROOT / "tests/tables"
 NM = np.linspace(700, 900, 400)

@@ -110,12 +110,12 @@ def test_no_stale_result_stands_when_a_setting_changes_back(folder):
 @pytest.mark.parametrize(
     ("module", "addition", "expected"),
     [
-        ("bases/hermite.py", "\n# a comment\n", {}),
-        ("propagators/fatunla.py", "EDITED = 1", {}),
-        ("plots/style.py", "EDITED = 1", {"fig1": 1}),
-        ("analysis/readouts.py", "EDITED = 1", {**FROM_SPECTRUM, "fig1": 1}),
-        ("propagators/runge_kutta.py", "EDITED = 1", FROM_PULSE),
-        ("bases/hermite.py", "EDITED = 1", EVERYTHING),
+        ("numerics/bases/hermite.py", "\n# a comment\n", {}),
+        ("numerics/propagators/fatunla.py", "EDITED = 1", {}),
+        ("plotting/style.py", "EDITED = 1", {"fig1": 1}),
+        ("numerics/projection/readouts.py", "EDITED = 1", {**FROM_SPECTRUM, "fig1": 1}),
+        ("numerics/propagators/runge_kutta.py", "EDITED = 1", FROM_PULSE),
+        ("numerics/bases/hermite.py", "EDITED = 1", EVERYTHING),
     ],
 )
 def test_changed_code(folder, module, addition, expected):

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from helpers import ROOT, error, error_with, reference, solve_quietly
 
-from benchmarks.timing import reference_case
 from tscpipe.planning.study import Study
 from tscpipe.studies.paper.claims.measurements.spectra import SCALED_NUMERICS
+from validation.references import reference_case
 
 HERMITE = {"kind": "hermite", "size": 600, "alpha": 0.1}
 SPLINES = {"kind": "bspline", "size": 330, "extent": 110, "gamma": 1}

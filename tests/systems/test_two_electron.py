@@ -6,11 +6,9 @@ import numpy as np
 import pytest
 import xarray as xr
 from helpers import SMALL_PAIR, command, error, snakemake, solve_quietly, write
-from test_checkpoints import RUN, finish, interrupt
+from interruptions import RUN, finish, interrupt
 
 import tscpipe
-from benchmarks.pairs import share_of_allowance
-from benchmarks.timing import reference_case
 from tscpipe import cli
 from tscpipe.io.units import HARTREE_IN_EV, SPEED_OF_LIGHT
 from tscpipe.numerics.bases.multiresolution import Multiresolution
@@ -18,10 +16,9 @@ from tscpipe.observables.spectrum.cross_section import MEGABARN, Fano
 from tscpipe.physics.channels import Channels
 from tscpipe.planning.case import Case
 from tscpipe.studies.helium.spectra import cross_sections
-from tscpipe.systems.space import Space
 from tscpipe.systems.two_electron.ground_state import ground_state
-from tscpipe.systems.two_electron.setup import PairSetup
 from tscpipe.systems.two_electron.targets import TwoElectrons, TwoElectronsOnLine
+from validation.references import reference_case, share_of_allowance
 
 HELIUM = {"kind": "two_electron"}
 XUV = {"photon_energy": "130 eV", "intensity": 1e12, "cycles": 8}
@@ -43,14 +40,6 @@ def test_ground_states(atom, max_l, exact, within):
     settings = Multiresolution(extent=60, width=4, degree=10, core_width=0.5)
     found = ground_state(settings.build(atom, Channels(max_l), None))
     assert found.energy == pytest.approx(exact, abs=within)
-
-
-@pytest.mark.parametrize("max_l", range(1, 6))
-def test_channels_are_counted_as_they_are_listed(max_l):
-    space = Space(atom=TwoElectrons(), basis=None, max_l=max_l)
-    for total in range(1, 2 * max_l + 1):
-        setup = PairSetup(space=space, max_total_l=total)
-        assert setup.channel_count == len(setup.channels.stored)
 
 
 @pytest.mark.slow

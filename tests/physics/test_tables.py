@@ -12,13 +12,13 @@ import xarray as xr
 from helpers import QUICK, ROOT, command, error, snakemake, solve_quietly, write
 
 import tscpipe
-from benchmarks.random_tables import check_table
 from tscpipe import InputError
 from tscpipe.io.units import FEMTOSECOND, FIELD
 from tscpipe.physics.interpolation import interpolate
 from tscpipe.planning.case import load_case
 from tscpipe.planning.plan import Plan
 from tscpipe.systems.one_electron.initial_state import initial_state
+from validation.random_tables import check_table
 
 TABLES = ROOT / "tests/tables"
 FORMULA = {"wavelength": "800 nm", "intensity": 5e13, "envelope": "gaussian", "fwhm": "4 fs"}

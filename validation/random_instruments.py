@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.random_tables import Random, TableOutcome, judged
 from tscpipe.arrays import Complex, Real
 from tscpipe.io import units
 from tscpipe.planning.case import Case
+from validation.random_tables import Random, TableOutcome, judged
 
 _AXES: dict[str, Callable[[Real], Real]] = {
     "Wavelength (nm)": lambda omega: _wavelength(omega) / units.LENGTH.sizes["nm"],

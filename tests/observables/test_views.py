@@ -82,7 +82,7 @@ def test_a_scan_that_starts_too_high_says_so():
         tscpipe.focal_average(power_law_scan(np.linspace(0.6, 1, 9)))
 
 
-@pytest.mark.parametrize("show", ["spectrum", *cli._VIEWS[2 : cli._VIEWS.index("focus")]])
+@pytest.mark.parametrize("show", ["spectrum", *cli.VIEW_NAMES[2 : cli.VIEW_NAMES.index("focus")]])
 def test_every_view_is_drawn_and_exported(result, show, tmp_path):
     write_dataset(result, tmp_path / "a.nc")
     for action in ("plot", "export"):

@@ -1,0 +1,1 @@
+"""Reference results and random cases, which the tests and the benchmarks share."""
