@@ -7,7 +7,8 @@ from helpers import ROOT
 
 from tscpipe.numerics.bases import BASES
 from tscpipe.numerics.propagators import PROPAGATORS
-from tscpipe.numerics.settings import AfterPulse, Mask, Numerics, SingleIonization
+from tscpipe.numerics.settings import AfterPulse, Mask, Numerics
+from tscpipe.systems.two_electron.settings import PairNumerics, SingleIonization
 from tscpipe.observables.energies import EnergyGrid
 from tscpipe.observables.harmonics.observable import Harmonics
 from tscpipe.physics.pulses import ENVELOPES, TabulatedPulse
@@ -25,7 +26,7 @@ SECTIONS = {
     "pulse": [*ENVELOPES.values(), TabulatedPulse],
     "spectrum": [EnergyGrid],
     "harmonics": [Harmonics],
-    "numerics": [Numerics],
+    "numerics": [Numerics, PairNumerics],
     "numerics.splitting": [Mask],
     "numerics.single_ionization": [SingleIonization],
     "numerics.basis": BASES.values(),
@@ -52,7 +53,7 @@ def section(title):
 def test_the_reference_lists_exactly_the_keys(title):
     first_cells = re.findall(r"(?m)^\| (`.*?) \|", section(title))
     documented = {key for cell in first_cells for key in re.findall(r"`(\w+)`", cell)}
-    assert documented == {key for group in SECTIONS[title] for key in group.model_fields}
+    assert documented == {key for group in SECTIONS[title] for key in group.known_keys()}
 
 
 @pytest.mark.parametrize(

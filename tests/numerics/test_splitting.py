@@ -99,10 +99,9 @@ def test_the_mesh_interpolates_and_integrates():
 
 
 def chosen(**pulse):
-    runs = Plan(
-        load_case({"atom": "hydrogen", "pulse": {"omega": 0.057, "intensity": 5e13, **pulse}})
-    ).runs
-    return runs.rung(1), runs.demand()
+    case = load_case({"atom": "hydrogen", "pulse": {"omega": 0.057, "intensity": 5e13, **pulse}})
+    refinement = Plan(case).refinement()
+    return refinement.numerics(1), refinement.demand()
 
 
 def test_the_choice_follows_the_cost_and_the_box_hardly_grows():

@@ -77,7 +77,7 @@ def test_the_methods_as_printed_meet_a_converged_run(propagator):
 @pytest.mark.slow
 def test_figures_7_and_8_make_their_points():
     cases = Study.load([ROOT / "config.yaml"], {}).cases
-    steps = Plan(cases["fig7_scaled"]).after_pulse.job.evaluate().step_size
+    steps = cases["fig7_scaled"].system.chain(()).after_pulse.job.evaluate().step_size
     assert 5 < steps[-22:-2].median() < 30
     assert (
         decades_within_two(solved(cases["fig8_scaled"]).dP_dE.values, reference("fig8")[1]["dP_dE"])

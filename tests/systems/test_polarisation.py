@@ -142,7 +142,7 @@ def test_the_average_over_a_shell(changes, runs):
     )
     assert error(towards(average), sum(map(towards, members)) / 3) < 2e-4
     assert float(average.ionization + average.population.sum()) == pytest.approx(1, abs=1e-3)
-    assert len(Plan(load_case({**case, "atom": states[0]})).members) == runs
+    assert len(load_case({**case, "atom": states[0]}).system.members) == runs
 
 
 def test_a_table_with_three_components(tmp_path):
@@ -211,11 +211,12 @@ def test_the_acceleration_is_the_second_derivative_of_the_dipole(atom):
     numerics |= {"max_l": 7} if atom == "hydrogen" else {}
     raw = {**CASE, "atom": atom, "pulse": PULSE, "numerics": numerics, "harmonics": {"max": 9}}
     result, plan = solve_quietly(raw), Plan(load_case(raw))
-    frame, basis = plan.pulse.frame, plan.pulse.frame.space.build()
-    packet, conditions = initial_packet(frame, basis, BoundStates.of(basis), plan.case.atom)
+    setup = plan.case.system.chain(()).pulse.setup
+    basis = setup.space.build()
+    packet, conditions = initial_packet(setup, basis, BoundStates.of(basis), plan.case.atom)
     evolution = Evolution(
-        Hamiltonian(basis, frame.laser),
-        plan.numerics.propagator,
+        Hamiltonian(basis, setup.laser),
+        plan.case.numerics.propagator,
         conditions,
         packet.time,
         packet.state,
@@ -233,9 +234,10 @@ def test_the_acceleration_is_the_second_derivative_of_the_dipole(atom):
 def test_the_default_harmonics_span_the_plateau():
     pulse = {"wavelength": "800 nm", "intensity": 1e14, "cycles": 6}
     plan = Plan(load_case({"atom": "hydrogen", "pulse": pulse, "harmonics": "true"}))
-    assert 7 < plan.harmonics.min / 0.057 < 11
-    assert plan.harmonics.max > 1.3 * (0.5 + 3.17 * 0.22)
-    assert json.loads(plan.result.stage.case)["harmonics"]["points"] == plan.harmonics.points
+    _, harmonics = plan.case.observables
+    assert 7 < harmonics.min / 0.057 < 11
+    assert harmonics.max > 1.3 * (0.5 + 3.17 * 0.22)
+    assert json.loads(plan.result.stage.case)["harmonics"]["points"] == harmonics.points
 
 
 @pytest.mark.slow

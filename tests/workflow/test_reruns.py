@@ -113,7 +113,7 @@ def test_no_stale_result_stands_when_a_setting_changes_back(folder):
         ("numerics/bases/hermite.py", "\n# a comment\n", {}),
         ("numerics/propagators/fatunla.py", "EDITED = 1", {}),
         ("plotting/style.py", "EDITED = 1", {"fig1": 1}),
-        ("numerics/projection/readouts.py", "EDITED = 1", {**FROM_SPECTRUM, "fig1": 1}),
+        ("numerics/projection/readouts.py", "EDITED = 1", FROM_SPECTRUM),
         ("numerics/propagators/runge_kutta.py", "EDITED = 1", FROM_PULSE),
         ("numerics/bases/hermite.py", "EDITED = 1", EVERYTHING),
     ],

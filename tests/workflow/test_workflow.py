@@ -124,7 +124,7 @@ def study(tmp_path, **config):
         ({"pulse.cycles": [2, -1]}, "scans.s at pulse.cycles = -1: pulse.cycles"),
         ({"pulse.cycles": [2, "2.0"]}, "a value is repeated"),
         ({"pulse.cycles": 3}, "expected a list"),
-        ({"spectrum.max": [1, 2]}, "share their energies"),
+        ({"spectrum.max": [1, 2]}, "share this setting"),
         ({"pulse.omega": {"min": 0, "max": 1, "points": 3, "spacing": "log"}}, "above 0"),
     ],
 )
@@ -143,7 +143,7 @@ def test_a_scan_over_a_rival_key_a_part_of_a_sum_and_words(tmp_path):
     assert [colour.omega for colour in last.laser.colours] == pytest.approx(
         [0.7, 0.759389], rel=1e-6
     )
-    assert scan.energies.max == max(point.energies.max for point in scan.points.values())
+    assert scan.observables[0].max == max(point.energies.max for point in scan.points.values())
 
 
 def test_resources_grow_with_the_case_and_on_a_retry():

@@ -104,8 +104,9 @@ class Checkpoints:
     def close(self, keeping: Collection[Owner] = ()) -> None:
         """The result is written. Delete the file, but for what a later run could start from."""
         if self._path:
-            self._found = {}
-            self._kept = {entry: take for entry, take in self._kept.items() if entry[0] in keeping}
+            self._found, keys = {}, {owner.key for owner in keeping}
+            kept = self._kept.items() if keys else ()
+            self._kept = {(owner, label): take for (owner, label), take in kept if owner.key in keys}
             self._path.unlink(missing_ok=True)
             remove_drafts(self._path)
             self.save()

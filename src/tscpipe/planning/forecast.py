@@ -18,7 +18,7 @@ from tscpipe.planning.plan import Plan
 from tscpipe.systems.atom.targets import Hydrogen
 
 _START = 0.9  # seconds of imports
-_PROBE_SECONDS = 5.0e-3  # on the machine for which `stages/cost.py` is written
+_PROBE_SECONDS = 5.0e-3  # on the machine on which the stages' costs were measured
 _WORTH_A_PROBE, _LONG = 5.0, 3600.0
 
 
