@@ -8,7 +8,6 @@ from helpers import ROOT
 from tscpipe.numerics.bases import BASES
 from tscpipe.numerics.propagators import PROPAGATORS
 from tscpipe.numerics.settings import AfterPulse, Mask, Numerics
-from tscpipe.systems.two_electron.settings import PairNumerics, SingleIonization
 from tscpipe.observables.energies import EnergyGrid
 from tscpipe.observables.harmonics.observable import Harmonics
 from tscpipe.physics.pulses import ENVELOPES, TabulatedPulse
@@ -19,6 +18,7 @@ from tscpipe.planning.scan import Range, ScanSettings
 from tscpipe.planning.study import ConfigFile
 from tscpipe.studies.paper.claims.table import ClaimsTable
 from tscpipe.studies.paper.figures import FIGURES
+from tscpipe.systems.two_electron.settings import PairNumerics, SingleIonization
 
 SECTIONS = {
     "A case": [Case],

@@ -60,7 +60,9 @@ def test_levels_of_hydrogen(basis):
 def test_valence_levels(kind, energy):
     basis = build(kind, 1, extent=40, width=4, core_width=0.02)
     states = BoundStates.of(basis)
-    assert states.energies[states.initial(basis, basis.atom)] == pytest.approx(energy, abs=1e-6)
+    assert states.energies[states.place(basis, basis.atom.initial_terms[0])] == pytest.approx(
+        energy, abs=1e-6
+    )
 
 
 @pytest.mark.parametrize(

@@ -106,7 +106,9 @@ class Checkpoints:
         if self._path:
             self._found, keys = {}, {owner.key for owner in keeping}
             kept = self._kept.items() if keys else ()
-            self._kept = {(owner, label): take for (owner, label), take in kept if owner.key in keys}
+            self._kept = {
+                (owner, label): take for (owner, label), take in kept if owner.key in keys
+            }
             self._path.unlink(missing_ok=True)
             remove_drafts(self._path)
             self.save()

@@ -27,7 +27,7 @@ _CHANGES = {1: (0,), 2: (1, -1), 3: (0, 1, -1)}  # of m, by the rank of the fiel
 @dataclass(frozen=True)
 class Symmetry:
     rank: int = 1
-    conserved: tuple[int, ...] = (0,)  # the values of |m|, or of the parity, that are occupied
+    conserved: tuple[int, ...] = (0,)  # the values of m, or of the parity, that are occupied
 
     def allows(self, l: Integer, m: Integer) -> Array:
         label = {1: m, 2: (l + m) % 2, 3: 0 * m}[self.rank]

@@ -11,48 +11,69 @@ from tscpipe.physics.spherical import turning_matrix
 
 _ABSENT = 1e-10  # of an amplitude: what rounding leaves in a turned state
 
+Wave = tuple[int, int]  # l and m
+
 
 @dataclass(frozen=True, eq=False)
 class Orientation:
-    """`m` is along the laboratory's z, or if `aligned` along the third of the field's `axes`."""
+    """`waves` are those of the initial state's terms.
+
+    Their m is along the laboratory's z, or if `aligned` along the third of the field's `axes`.
+    """
 
     rank: int
     axes: Real
-    l: int = 0
-    m: int = 0
+    waves: tuple[Wave, ...] = ((0, 0),)
     aligned: bool = False
 
     @cached_property
-    def shares(self) -> dict[int, complex]:
-        """The initial state's coefficient for each m of the field's frame."""
-        axes = np.eye(3) if self.aligned else self.axes
-        column = turning_matrix(self.l, axes)[:, self.l + self.m].tolist()
-        return {m: share for m, share in enumerate(column, -self.l) if abs(share) > _ABSENT}
+    def _shares(self) -> dict[Wave, dict[int, complex]]:
+        """Each wave's coefficient for each m of the field's frame."""
+        axes, found = np.eye(3) if self.aligned else self.axes, {}
+        for l, m in self.waves:
+            column = turning_matrix(l, axes)[:, l + m].tolist()
+            found[l, m] = {n: share for n, share in enumerate(column, -l) if abs(share) > _ABSENT}
+        return found
+
+    @property
+    def _is_folded(self) -> bool:
+        """In a linear field ±m evolve alike. From a single wave, one channel carries both."""
+        return self.rank == 1 and len(self._shares) == 1
+
+    @property
+    def is_axial(self) -> bool:
+        """Whether nothing depends on the azimuth about the laboratory's z."""
+        return self.rank == 1 and self.axes[2, 2] == 1 and len({m for _, m in self.waves}) == 1
 
     @property
     def symmetry(self) -> Symmetry:
-        labels = {{1: abs(m), 2: (self.l + m) % 2, 3: 0}[self.rank] for m in self.shares}
+        labels = {
+            {1: abs(m) if self._is_folded else m, 2: (l + m) % 2, 3: 0}[self.rank]
+            for (l, _), shares in self._shares.items()
+            for m in shares
+        }
         return Symmetry(self.rank, tuple(sorted(labels)))
 
-    def _carried(self, m: int) -> complex:
-        """In a linear field, the channel |m| carries both signs."""
-        if self.rank > 1:
-            return self.shares.get(m, 0.0)
-        return float(np.linalg.norm([self.shares.get(sign, 0.0) for sign in {m, -m}]))
+    def _carried(self, wave: Wave, m: int) -> complex:
+        shares = self._shares[wave]
+        if not self._is_folded:
+            return shares.get(m, 0.0)
+        return float(np.linalg.norm([shares.get(sign, 0.0) for sign in {m, -m}]))
 
-    def coefficients(self, channels: Channels) -> Complex:
-        return (channels.l == self.l) * np.array(
-            [self._carried(m) for m in channels.m.tolist()], complex
-        )
+    def coefficients(self, channels: Channels, wave: Wave) -> Complex:
+        """Of one of the initial waves, by channel."""
+        carried = np.array([self._carried(wave, m) for m in channels.m.tolist()], complex)
+        return (channels.l == wave[0]) * carried
 
     def unfolded(self, channels: Channels) -> tuple[Integer, Integer, Complex]:
         """For every (l, m) that the state really has: its channel, its m, and the factor."""
-        if self.rank > 1:
+        if not self._is_folded:
             return np.arange(len(channels)), channels.m, np.ones(len(channels), complex)
+        ((wave, shares),) = self._shares.items()
         rows = [
-            (channel, m, share / self._carried(abs(m)))
+            (channel, m, share / self._carried(wave, abs(m)))
             for channel, size in enumerate(channels.m.tolist())
-            for m, share in self.shares.items()
+            for m, share in shares.items()
             if abs(m) == size
         ]
         places, signed, factors = map(np.array, zip(*rows, strict=True))

@@ -12,6 +12,7 @@ from tscpipe.errors import InputError
 from tscpipe.io.settings import Registry, Settings, canonical_keys
 from tscpipe.io.text import canonical_name
 from tscpipe.physics.geometry import Geometry
+from tscpipe.physics.superposition import Term
 
 
 class Target(Settings):
@@ -61,17 +62,18 @@ class Target(Settings):
         return 1.0
 
     @property
+    def initial_terms(self) -> tuple[Term, ...]:
+        return (Term(),)
+
+    @property
+    def is_superposition(self) -> bool:
+        """Whether the initial state was given as a list."""
+        return isinstance(getattr(self, "initial", None), tuple)
+
+    @property
     def initial_l(self) -> int:
-        return 0
-
-    @property
-    def initial_m(self) -> int:
-        return 0
-
-    @property
-    def initial_index(self) -> int:
-        """How many levels of the same partial wave lie below the initial one."""
-        return 0
+        """The highest, in a superposition."""
+        return max(term.l for term in self.initial_terms)
 
     def level_name(self, index: int, l: int) -> str:
         return str(index)

@@ -32,7 +32,10 @@ def overridden(base: Any, changes: Any) -> Any:
         (base,) = base
     elif isinstance(base, list | tuple):
         key = next(iter(changes))
-        raise InputError(f"the pulse is a sum. Say which part is meant, as in pulse.0.{key}.")
+        raise InputError(
+            f"the pulse is a sum. Say which part is meant, as in pulse.0.{key}. "
+            "In a superposition, it is atom.initial.0."
+        )
     merged = canonical_keys(base) if isinstance(base, Mapping) else {}
     for key in _SELECTORS:
         if key in changes and canonical_name(changes[key]) != canonical_name(merged.get(key)):

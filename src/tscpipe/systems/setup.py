@@ -10,7 +10,7 @@ from tscpipe.io.settings import Settings
 from tscpipe.numerics.bases import BasisSettings
 from tscpipe.numerics.projection.packet import Packet
 from tscpipe.numerics.settings import Mask, Numerics
-from tscpipe.physics.orientation import Orientation
+from tscpipe.physics.orientation import Orientation, Wave
 from tscpipe.physics.pulses import Laser, Pulses
 from tscpipe.physics.scaling import Scaling, ScalingSettings, scaling_for
 from tscpipe.physics.targets import Target
@@ -23,7 +23,8 @@ class Setup(Settings):
     scaling: ScalingSettings | None = None
     splitting: Mask | None = None
     tails: float | None = None
-    initial: tuple[int, int, bool] = (0, 0, False)  # l, m, and whether m is along the field's axis
+    waves: tuple[Wave, ...] = ((0, 0),)  # of the initial state
+    aligned: bool = False  # Their m is along the field's own axis.
 
     @classmethod
     def of(
@@ -35,8 +36,8 @@ class Setup(Settings):
         scaling: ScalingSettings | None = None,
         basis: BasisSettings | None = None,
     ) -> Self:
-        laser, initial = Laser(pulse), (atom.initial_l, atom.initial_m, aligned)
-        symmetry = Orientation(laser.rank, laser.axes, *initial).symmetry
+        laser, waves = Laser(pulse), tuple(sorted({(t.l, t.m) for t in atom.initial_terms}))
+        symmetry = Orientation(laser.rank, laser.axes, waves, aligned).symmetry
         space = Space(
             atom=atom.in_lowest_state(),
             basis=basis or numerics.basis,
@@ -50,7 +51,8 @@ class Setup(Settings):
             scaling=scaling,
             splitting=numerics.splitting,
             tails=numerics.tails,
-            initial=initial,
+            waves=waves,
+            aligned=aligned,
         )
 
     @cached_property
@@ -60,11 +62,16 @@ class Setup(Settings):
     @cached_property
     def orientation(self) -> Orientation:
         axes = self.space.atom.geometry.axes(self.laser.axes)
-        return Orientation(self.laser.rank, axes, *self.initial)
+        return Orientation(self.laser.rank, axes, self.waves, self.aligned)
 
     @cached_property
     def scaling_function(self) -> Scaling:
         return scaling_for(self.scaling, self.laser)
+
+    @property
+    def start(self) -> float:
+        """Of the pulse, or of the scaling if that is earlier."""
+        return min(self.laser.start, self.scaling_function.start)
 
     def packet(self, data: xr.Dataset, stored_basis: xr.Dataset | None = None) -> Packet:
         basis = self.space.restore(stored_basis).after_doublings(int(data["refinements"]))

@@ -12,9 +12,11 @@ from tscpipe.numerics.bases.base import Basis
 from tscpipe.numerics.bases.elements import ElementBasis
 from tscpipe.numerics.kernels.threads import for_each
 from tscpipe.numerics.projection.packet import Packet
+from tscpipe.physics.superposition import Term
 from tscpipe.physics.targets import Target
 
 _NEARLY_DEGENERATE = 1e-3
+_FIRST_LOBE = 1e-3  # of a state's peak: above rounding, and below its innermost lobe
 _TOUCHING = 1e-11  # the probability at the edge from which a state counts as touching it
 
 
@@ -43,20 +45,24 @@ class BoundStates:
         )
 
     @classmethod
-    def in_initial_channel(cls, basis: Basis, atom: Target) -> Self:
-        return cls.of(basis, channels=[basis.channels.of_wave(atom.initial_l).start])
+    def in_initial_waves(cls, basis: Basis, atom: Target) -> Self:
+        waves = sorted({term.l for term in atom.initial_terms})
+        return cls.of(basis, channels=[basis.channels.of_wave(l).start for l in waves])
 
-    def initial(self, basis: Basis, atom: Target) -> int:
-        """The place of the atom's initial state."""
-        places = np.flatnonzero(
-            basis.channels.l[self.channels] == max(atom.initial_l, basis.channels.l[0])
-        )
-        if atom.initial_index >= len(places):
+    def place(self, basis: Basis, term: Term) -> int:
+        places = np.flatnonzero(basis.channels.l[self.channels] == max(term.l, basis.channels.l[0]))
+        if term.index_in_wave >= len(places):
             raise InputError(
                 f"atom.initial: the basis has {len(places)} bound levels of that symmetry, and "
                 "this is not among them. Choose a lower level, or a larger numerics.basis."
             )
-        return int(places[atom.initial_index])
+        return int(places[term.index_in_wave])
+
+    def sign_at_nucleus(self, basis: Basis, place: int) -> float:
+        """On the line, just to the right of the origin."""
+        x = np.sort(basis.quadrature[0][basis.quadrature[0] > 0])
+        values = basis.functions(x, int(self.channels[place])) @ self.vectors[place]
+        return float(np.sign(values[(abs(values) > _FIRST_LOBE * abs(values).max()).argmax()]))
 
     def state(self, basis: Basis, place: int) -> Complex:
         state = np.zeros(basis.shape, complex)

@@ -19,6 +19,7 @@ from tscpipe.numerics.bases.elements import ElementBasis
 from tscpipe.numerics.projection.bound import BoundStates
 from tscpipe.numerics.projection.continuum import Continuum
 from tscpipe.numerics.projection.energy_mesh import POINTS, EnergyMesh
+from tscpipe.numerics.projection.initial import InitialLevels
 from tscpipe.numerics.projection.scattering import extended
 
 _RYDBERG_EXTENT = 520.0  # bohr, for a unit charge: holds the shell n = 10 clear of the fringe
@@ -120,7 +121,7 @@ class Outflow:
         self._pieces[len(self._times)] = piece
         self._times.append(time - self.detector.centre)
 
-    def finish(self, time: float, rest: Complex, initial: int) -> float:
+    def finish(self, time: float, rest: Complex, initial: InitialLevels) -> float:
         """Add what is left in the box, and return the probability in the continuum.
 
         The rest may hold resonances too narrow for the mesh, so its own share is taken from a
@@ -128,10 +129,8 @@ class Outflow:
         """
         grid, continuum, fine = self.detector.grid, self.detector.continuum, self.detector.fine
         self._add_bound(time, rest)
-        own = grid.channels.of_wave(grid.channels.l[self.states.channels[initial]])
-        level = self.states.vectors[initial, :, None].astype(complex)
-        vector = self.detector.rydberg_grid.on_grid(level, grid)[1:-1, 0].real
-        rest[1:-1, own] -= np.outer(vector, vector @ rest[1:-1, own])
+        vectors = self.detector.rydberg_grid.on_grid(initial.vectors.T + 0j, grid)[1:-1].real.T
+        rest[1:-1] = initial.taken_out(rest[1:-1], vectors)
         self._queue(time, rest)
         last, weights, probability = self._project(), fine.weights, continuum.probability(rest)
         self._pieces = self._pieces[:0].copy()  # A snapshot's view would keep them all alive.

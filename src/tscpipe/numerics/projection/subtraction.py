@@ -8,9 +8,9 @@ import numpy as np
 from tscpipe.arrays import Array, Complex, Integer, Real
 from tscpipe.numerics.bases.base import Basis
 from tscpipe.numerics.projection.bound import BoundStates
+from tscpipe.numerics.projection.initial import InitialLevels
 from tscpipe.numerics.projection.packet import Packet
 from tscpipe.numerics.projection.scattering import Projector, can_project
-from tscpipe.physics.targets import Target
 
 _LEAK = 1e-16  # of the unbound probability: what a subtracted tail may leave in the fringe
 _ROUNDING = 1e-20
@@ -34,27 +34,22 @@ class Outcome:
         states: BoundStates,
         own: Array,
         amplitudes: Complex,
-        surviving: complex,
+        survival: float,
         ionization: float,
     ) -> Self:
         listed = np.flatnonzero(own)[np.argsort(states.energies[own].round(9), kind="stable")]
         populations = (abs(amplitudes[listed]) ** 2).sum(axis=1)
         waves = basis.channels.l[states.channels[listed]]
-        return cls(states.energies[listed], waves, populations, abs(surviving) ** 2, ionization)
+        return cls(states.energies[listed], waves, populations, survival, ionization)
 
 
-def subtract(
-    packet: Packet, states: BoundStates, atom: Target, coefficients: Complex
-) -> tuple[Packet, Outcome]:
-    """`coefficients` are the initial state's, by channel.
-
-    Rydberg states that touch the wall stay in: they overlap with the scattering states.
-    """
+def subtract(packet: Packet, states: BoundStates, initial: InitialLevels) -> tuple[Packet, Outcome]:
+    """Rydberg states that touch the wall stay in: they overlap with the scattering states."""
     basis, amplitudes = packet.basis, states.amplitudes(packet)
     populations, (own, faded) = (abs(amplitudes) ** 2).sum(axis=1), states.fitting(basis)
     unbound = max(basis.norm(packet.state) - float(populations.sum()), _ROUNDING)
-    removed, initial = own & (populations * faded <= _LEAK * unbound), states.initial(basis, atom)
-    own[initial] = removed[initial] = True
+    removed = own & (populations * faded <= _LEAK * unbound)
+    own[initial.places] = removed[initial.places] = True
 
     bound = states.combination(packet, amplitudes * removed[:, None])
     ionized = replace(packet, state=packet.state - bound)
@@ -62,5 +57,5 @@ def subtract(
         ionization = Projector(ionized, _TYPICAL_ENERGY).continuum_probability()
     else:
         ionization = basis.norm(ionized.state) - float(populations[~removed].sum())
-    surviving = complex(np.vdot(coefficients, amplitudes[initial]))
-    return ionized, Outcome.of(basis, states, own, amplitudes, surviving, ionization)
+    survival = initial.survival(amplitudes, packet.time)
+    return ionized, Outcome.of(basis, states, own, amplitudes, survival, ionization)

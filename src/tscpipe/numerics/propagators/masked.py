@@ -22,6 +22,7 @@ from tscpipe.arrays import Array, Complex, Real
 from tscpipe.numerics.bases.elements import ElementBasis
 from tscpipe.numerics.hamiltonian import Hamiltonian
 from tscpipe.numerics.operators import along_radius, translated
+from tscpipe.numerics.projection.initial import InitialLevels
 from tscpipe.numerics.projection.outflow import Detector, Outflow
 from tscpipe.numerics.propagators.base import Conditions, PropagatorSettings
 from tscpipe.numerics.propagators.coasting import Coasting
@@ -125,8 +126,8 @@ class MaskedEvolution(Evolution):
         kick: Real = self._path.remaining(self.time, splitting.centre / _TYPICAL_SPEED)
         return moved + 1j * grid.potential_slope[:, None] * along_radius(grid.channels, kick, moved)
 
-    def finish(self, initial: int) -> None:
-        """`initial` is the place of the initial level among the outflow's states."""
+    def finish(self, initial: InitialLevels) -> None:
+        """`initial` is among the outflow's states."""
         if math.isnan(self.ionization):
             rest = self._basis.on_grid(self.state, self.outflow.detector.grid)
             self.ionization = self.outflow.finish(self.time, rest, initial)

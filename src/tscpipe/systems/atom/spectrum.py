@@ -30,7 +30,7 @@ class AtomSolution(OneElectronSolution):
             return variables
         waves = PartialWaves.of(spectrum.amplitudes, channels, orientation)
         variables |= wave_variables(waves)
-        if orientation.rank == 1 and orientation.axes[2, 2] == 1:
+        if orientation.is_axial:
             theta, dims = np.linspace(0, 180, 181), "theta energy"
             directions = unit_vectors(np.radians(theta), np.zeros(1))
         else:
@@ -50,7 +50,8 @@ class AtomSolution(OneElectronSolution):
 
     def some_directions(self, spectrum: Spectrum) -> Real:
         assert spectrum.amplitudes is not None
-        phi = np.linspace(0.3, 5.3, 1 if self.laser.rank == 1 else 5)  # on no plane of symmetry
+        is_simple = self.laser.rank == 1 and len(self.setup.waves) == 1
+        phi = np.linspace(0.3, 5.3, 1 if is_simple else 5)  # on no plane of symmetry
         probes = unit_vectors(np.linspace(0, np.pi, 7)[:, None], phi) @ self.laser.axes
         channels, orientation = self.setup.space.channels, self.setup.orientation
         return PartialWaves.of(spectrum.amplitudes, channels, orientation).distribution(probes)

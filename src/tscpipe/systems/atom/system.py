@@ -41,6 +41,8 @@ class Atom(OneElectron):
 
     @property
     def facts(self) -> dict[str, str]:
+        if self.atom.is_superposition:
+            return super().facts
         if self.atom.initial_l and "m" not in self.atom.model_fields_set:
             return {"initial state": "m = 0 along z, which is one orbital. For a gas, add m: all."}
         return {}

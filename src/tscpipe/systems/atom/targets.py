@@ -1,14 +1,15 @@
 """Hydrogen-like ions, and the noble gases of Tong and Lin, J. Phys. B 38, 2593 (2005)."""
 
-from typing import ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
 
 from tscpipe.arrays import Real
 from tscpipe.errors import InputError
-from tscpipe.io.settings import Positive
+from tscpipe.io.settings import Count, Positive
 from tscpipe.physics.geometry import RADIUS
+from tscpipe.physics.superposition import Component, Term, one_or_several, terms_of
 from tscpipe.physics.tabulated import TabulatedTarget
 from tscpipe.physics.targets import TARGETS, Target
 from tscpipe.systems.atom.shells import (
@@ -22,30 +23,45 @@ from tscpipe.systems.atom.shells import (
 _FILLING_ORDER = ("1s", "2s", "2p", "3s", "3p", "3d", "4s", "4p", "4d", "5s", "5p")
 
 
+class ShellComponent(Component):
+    state: Shell
+    m: Count = 0
+
+    @model_validator(mode="after")
+    def _check_m(self) -> Self:
+        check_projection(self.state, self.m)
+        return self
+
+    @property
+    def quantum_numbers(self) -> tuple[int, int, int]:
+        n, l = shell_numbers(self.state)
+        return n - l - 1, l, self.m
+
+
+Initial = Annotated[str | tuple[ShellComponent, ...], one_or_several(Shell, ShellComponent)]
+
+
 class RadialAtom(Target):
     system = "atom"
     geometry = RADIUS
 
-    initial: Shell = "1s"
+    initial: Initial = "1s"
     m: Projection = 0
 
     @model_validator(mode="after")
     def _check_m(self) -> Self:
-        check_projection(self.initial, self.m)
+        if isinstance(self.initial, str):
+            check_projection(self.initial, self.m)
+        elif self.m != 0:
+            raise InputError("m: in a superposition each state has its own. Move it into the list.")
         return self
 
     @property
-    def initial_l(self) -> int:
-        return shell_numbers(self.initial)[1]
-
-    @property
-    def initial_m(self) -> int:
-        return 0 if self.m == "all" else self.m
-
-    @property
-    def initial_index(self) -> int:
+    def initial_terms(self) -> tuple[Term, ...]:
+        if isinstance(self.initial, tuple):
+            return terms_of(self.initial)
         n, l = shell_numbers(self.initial)
-        return n - l - 1
+        return (Term(n - l - 1, l, 0 if self.m == "all" else self.m),)
 
     @property
     def filled_shells(self) -> tuple[str, ...] | None:
@@ -84,8 +100,9 @@ class NobleGas(RadialAtom):
     def filled_shells(self) -> tuple[str, ...]:
         valence = type(self).model_fields["initial"].default
         shells = _FILLING_ORDER[: _FILLING_ORDER.index(valence) + 1]
-        vacant = self.initial if self.initial in shells else valence
-        return tuple(shell for shell in shells if shell != vacant)
+        own = {self.level_name(term.index_in_wave, term.l) for term in self.initial_terms}
+        vacant = own.intersection(shells) or {valence}
+        return tuple(shell for shell in shells if shell not in vacant)
 
 
 class FittedGas(NobleGas):
@@ -108,13 +125,13 @@ class Helium(FittedGas):
 class Neon(FittedGas):
     fit = (8.069, 2.148, -3.570, 1.986, 0.931, 0.602)
     kind: Literal["neon"] = "neon"
-    initial: Shell = "2p"
+    initial: Initial = "2p"
 
 
 class Argon(FittedGas):
     fit = (16.039, 2.007, -25.543, 4.525, 0.961, 0.443)
     kind: Literal["argon"] = "argon"
-    initial: Shell = "3p"
+    initial: Initial = "3p"
 
 
 class Xenon(FittedGas):
@@ -123,12 +140,12 @@ class Xenon(FittedGas):
     fit = (51.356, 2.112, -99.927, 3.737, 1.644, 0.431)
 
     kind: Literal["xenon"] = "xenon"
-    initial: Shell = "5p"
+    initial: Initial = "5p"
 
 
 class Krypton(NobleGas):
     kind: Literal["krypton"] = "krypton"
-    initial: Shell = "4p"
+    initial: Initial = "4p"
 
     def potential(self, x: Real) -> Real:
         return -(1 + 35 / (5.507 * np.expm1(np.minimum(x / 1.055, 300)) + 1)) / x

@@ -9,25 +9,37 @@ from tscpipe.arrays import Real
 from tscpipe.errors import InputError
 from tscpipe.io.settings import Count, Length, Positive, PositiveEnergy, PositiveLength
 from tscpipe.physics.geometry import LINE
+from tscpipe.physics.superposition import Component, Term, one_or_several, terms_of
 from tscpipe.physics.tabulated import TabulatedTarget
 from tscpipe.physics.targets import TARGETS, Target
 
 _STEADY_CHARGE = 0.2  # If x V changes by less than this share between two rows, they are in a tail.
 
 
+Level = Annotated[Count, Field(ge=0, le=200)]
+
+
+class LevelComponent(Component):
+    state: Level
+
+    @property
+    def quantum_numbers(self) -> tuple[int, int, int]:
+        return self.state, 0, 0
+
+
 class LineAtom(Target):
     system = "line"
     geometry = LINE
 
-    initial: Annotated[Count, Field(ge=0, le=200)] = 0
+    initial: Annotated[int | tuple[LevelComponent, ...], one_or_several(Level, LevelComponent)] = 0
 
     @property
     def has_parity(self) -> bool:
         return True
 
     @property
-    def initial_index(self) -> int:
-        return self.initial
+    def initial_terms(self) -> tuple[Term, ...]:
+        return terms_of(self.initial) if isinstance(self.initial, tuple) else (Term(self.initial),)
 
     def in_lowest_state(self) -> Self:
         return self.replaced(initial=0)

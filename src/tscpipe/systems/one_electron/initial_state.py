@@ -20,24 +20,31 @@ def _core_width(atom: Target) -> float:
     return 0.5 / max(atom.nuclear_charge, 10.0)
 
 
-@lru_cache(maxsize=256)
 def initial_state(atom: Target) -> InitialState:
+    """Of a superposition, the lowest level and the largest size."""
+    well = atom.in_lowest_state()
+    found = [_bound_state(well, term.index_in_wave, term.l) for term in atom.initial_terms]
+    return InitialState(min(each.energy for each in found), max(each.size for each in found))
+
+
+@lru_cache(maxsize=256)
+def _bound_state(atom: Target, index: int, l: int) -> InitialState:
     """Double a box until the state fits in."""
     levels = 0
     for extent in _BOXES[min(atom.reach / 50, _BOXES[-1]) <= _BOXES].tolist():
         settings = Multiresolution(
             extent=extent, width=extent / _ELEMENTS, core_width=_core_width(atom)
         )
-        basis = settings.build(atom, atom.geometry.channels(atom.initial_l), None)
+        basis = settings.build(atom, atom.geometry.channels(l), None)
         energies, vectors = basis.bound_states(basis.shape[1] - 1)
         levels = len(energies)
-        if atom.initial_index < levels:
-            density, distance = vectors[:, atom.initial_index] ** 2, abs(basis.quadrature[0])
+        if index < levels:
+            density, distance = vectors[:, index] ** 2, abs(basis.quadrature[0])
             order = np.argsort(-distance)
             size = float(distance[order][np.searchsorted(np.cumsum(density[order]), _TAIL)])
             if size < 0.9 * extent:
-                return InitialState(float(energies[atom.initial_index]), size)
-    if levels > atom.initial_index:
+                return InitialState(float(energies[index]), size)
+    if levels > index:
         raise InputError(
             f"atom.initial: this level reaches beyond {math.ceil(_BOXES[-1])} bohr. "
             "Choose a lower one, or a deeper well."

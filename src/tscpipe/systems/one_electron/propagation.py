@@ -10,6 +10,7 @@ from tscpipe.io.datasets import TIME, dataset, scalar, variable
 from tscpipe.numerics.bases import Basis
 from tscpipe.numerics.hamiltonian import Hamiltonian
 from tscpipe.numerics.projection.bound import BoundStates
+from tscpipe.numerics.projection.initial import InitialLevels
 from tscpipe.numerics.projection.packet import Packet
 from tscpipe.numerics.projection.subtraction import Outcome
 from tscpipe.numerics.propagators import PropagatorSettings
@@ -30,10 +31,9 @@ def initial_packet(
     setup: Setup, basis: Basis, states: BoundStates, atom: Target
 ) -> tuple[Packet, Conditions]:
     """The initial state, at the start of the pulse or of the scaling."""
-    place, scaling = states.initial(basis, atom), setup.scaling_function
-    state = np.outer(states.vectors[place], setup.orientation.coefficients(basis.channels))
-    start = min(setup.laser.start, scaling.start)
-    return Packet(basis, state, start, scaling), Conditions(float(states.energies[place]))
+    initial = InitialLevels.of(states, basis, atom, setup.orientation)
+    packet = Packet(basis, initial.at(setup.start), setup.start, setup.scaling_function)
+    return packet, Conditions(initial.energy)
 
 
 def through_pulse(
@@ -56,9 +56,10 @@ def through_pulse(
     }
     if setup.splitting:
         masked = MaskedEvolution(*arguments, setup.splitting)
-        initial = masked.outflow.states.initial(masked.outflow.detector.rydberg_grid, atom)
+        grid = masked.outflow.detector.rydberg_grid
+        initial = InitialLevels.of(masked.outflow.states, grid, atom, setup.orientation)
         cost = run_until(masked, setup.laser.end, context, label, lambda: masked.finish(initial))
-        further |= _outflow_variables(masked, setup, initial)
+        further |= _outflow_variables(masked, initial)
         evolution: Evolution = masked
     else:
         evolution = Evolution(*arguments)
@@ -67,15 +68,13 @@ def through_pulse(
     return recorded(evolution, cost, further | records).assign_attrs(records=" ".join(records))
 
 
-def _outflow_variables(masked: MaskedEvolution, setup: Setup, initial: int) -> Variables:
+def _outflow_variables(masked: MaskedEvolution, initial: InitialLevels) -> Variables:
     """With splitting, the populations are read as the pieces leave."""
     outflow, grid = masked.outflow, masked.outflow.detector.rydberg_grid
     own = outflow.states.fitting(grid)[0]
-    own[initial] = True
-    surviving = np.vdot(setup.orientation.coefficients(grid.channels), outflow.bound[initial])
-    outcome = Outcome.of(
-        grid, outflow.states, own, outflow.bound, complex(surviving), masked.ionization
-    )
+    own[initial.places] = True
+    survival = initial.survival(outflow.bound, outflow.detector.centre)
+    outcome = Outcome.of(grid, outflow.states, own, outflow.bound, survival, masked.ionization)
     return {
         "outflow_energy": variable("mesh", outflow.detector.fine.energies, "hartree", "energy"),
         "outflow": variable("mesh exit", outflow.total, "1", "the outgoing wave of all pieces"),

@@ -3,12 +3,12 @@
 from functools import cached_property
 from typing import ClassVar
 
-import numpy as np
 import xarray as xr
 
 from tscpipe.engine.stage import Context, Demand, Stage, log
 from tscpipe.io.datasets import complex_values, variable
 from tscpipe.numerics.projection.bound import BoundStates
+from tscpipe.numerics.projection.initial import InitialLevels
 from tscpipe.numerics.settings import Numerics
 from tscpipe.observables.base import Observable, Solution
 from tscpipe.observables.energies import resolution
@@ -77,7 +77,7 @@ class OneElectronRefinement(Refinement):
         waves = f", l up to {numerics.max_l}" if numerics.max_l else ""
         waves += f", split at {numerics.splitting.centre:g}" if numerics.splitting else ""
         log.info("%s: %d functions out to %.0f bohr%s", label, basis.shape[0], basis.extent, waves)
-        states = BoundStates.in_initial_channel(basis, self.atom)
+        states = BoundStates.in_initial_waves(basis, self.atom)
         start = initial_packet(setup, basis, states, self.atom)
         data = through_pulse(
             setup, self.atom, start, numerics.propagator, self.observables, context, label
@@ -86,10 +86,8 @@ class OneElectronRefinement(Refinement):
         if numerics.splitting:
             return data, kept.assign(outflow=data["outflow"].variable)
         # The initial level's rounding would drown a faint spectrum.
-        state = complex_values(data["coefficients"]).copy()
-        own = basis.channels.of_wave(self.atom.initial_l)
-        vector = states.vectors[states.initial(basis, self.atom)]
-        state[:, own] -= np.outer(vector, vector @ state[:, own])
+        initial = InitialLevels.of(states, basis, self.atom, setup.orientation)
+        state = initial.taken_out(complex_values(data["coefficients"]))
         dims = list(map(str, data["coefficients"].dims[:2]))
         return data, kept.assign(
             coefficients=variable(dims, state, "1", "without the initial level")

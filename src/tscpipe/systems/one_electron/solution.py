@@ -88,8 +88,7 @@ class OneElectronSolution(Solution):
         assert self.outcome is not None
         spectrum = self._read(energies.values)
         if spectrum.amplitudes is not None:  # The initial state is to be real at t = 0.
-            start = min(self.laser.start, self.setup.scaling_function.start)
-            turn = np.exp(-1j * self.initial_energy * start)
+            turn = np.exp(-1j * self.initial_energy * self.setup.start)
             spectrum = replace(spectrum, amplitudes=spectrum.amplitudes * turn)
         variables = {
             "dP_dE": variable("energy", spectrum.total, "1/hartree", "photoelectron spectrum"),

@@ -8,7 +8,6 @@ from tscpipe.errors import InputError
 from tscpipe.numerics.bases.multiresolution import Multiresolution
 from tscpipe.numerics.settings import Numerics
 from tscpipe.observables.spectrum.observable import spectrum_among
-from tscpipe.physics.tabulated import TabulatedTarget
 from tscpipe.systems.base import InitialState, Observables, System
 from tscpipe.systems.one_electron.chain import Chain
 from tscpipe.systems.one_electron.initial_state import initial_state, level_warnings
@@ -60,8 +59,9 @@ class OneElectron(System):
 
     def check_initial_state(self) -> None:
         """A Coulomb tail binds every level, and a named well on the line at least one."""
-        is_lowest = self.atom.initial_index == 0 and not isinstance(self.atom, TabulatedTarget)
-        if not (max(self.atom.tail_charges) > 0 or is_lowest):
+        is_lowest = not any(term.index_in_wave for term in self.atom.initial_terms)
+        is_named = self.atom.kind not in ("table", "formula")
+        if not (max(self.atom.tail_charges) > 0 or (is_lowest and is_named)):
             super().check_initial_state()
 
     @property
@@ -95,6 +95,16 @@ class OneElectron(System):
     @property
     def warnings(self) -> list[str]:
         return level_warnings(self.atom)
+
+    @property
+    def facts(self) -> dict[str, str]:
+        if not self.atom.is_superposition:
+            return {}
+        shares = (
+            f"{abs(term.coefficient) ** 2:.1%} in {self.atom.level_name(*term[:2])}"
+            for term in self.atom.initial_terms
+        )
+        return {"initial state": f"{', '.join(shares)}, once normalised"}
 
     def result_bytes(self, observables: Observables) -> float:
         energies = spectrum_among(observables).points or 0

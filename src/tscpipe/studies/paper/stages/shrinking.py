@@ -33,7 +33,7 @@ class ShrinkingStage(Stage):
             scale, _, acceleration = scaling.motion(delay)
             basis = coarsest.after_doublings(doublings_of(scale))
             states = BoundStates.of(basis, scale, channels=[0])
-            place = states.initial(basis, atom)
+            place = states.place(basis, atom.initial_terms[0])
             state, (nodes, weights) = states.state(basis, place), basis.quadrature
             width = np.sqrt(weights * nodes**2 @ abs(basis.evaluate(state, nodes)[:, 0]) ** 2)
             values = basis.evaluate(state, xi)[:, 0].real

@@ -5,6 +5,7 @@ import xarray as xr
 from tscpipe.engine.stage import Context, Demand, Inputs, Stage, joined, warnings_of
 from tscpipe.io.datasets import dataset
 from tscpipe.numerics.projection.bound import BoundStates
+from tscpipe.numerics.projection.initial import InitialLevels
 from tscpipe.numerics.projection.subtraction import subtract
 from tscpipe.physics.targets import AnyTarget
 from tscpipe.systems.one_electron.health import health_warnings
@@ -34,8 +35,8 @@ class SubtractStage(Stage):
             states = restore_states(inputs["bound_states"])
         else:
             states = BoundStates.of(packet.basis, packet.scale)
-        coefficients = self.setup.orientation.coefficients(packet.basis.channels)
-        ionized, outcome = subtract(packet, states, self.atom, coefficients)
+        initial = InitialLevels.of(states, packet.basis, self.atom, self.setup.orientation)
+        ionized, outcome = subtract(packet, states, initial)
         variables = {
             **packet_variables(ionized),
             **outcome_variables(outcome),

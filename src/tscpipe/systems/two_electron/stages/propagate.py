@@ -33,9 +33,10 @@ class PairPulseStage(Stage):
         setup, basis = self.setup, self.setup.basis()
         ground = restore_ground(inputs["bound_states"], basis.electron)
         pair = PairConditions(channels=setup.channels, ground=ground)
-        start = min(setup.laser.start, setup.scaling_function.start)
         empty = np.zeros(basis.shape, complex)
-        evolution = PairEvolution(setup.hamiltonian(basis), self.propagator, pair, start, empty)
+        evolution = PairEvolution(
+            setup.hamiltonian(basis), self.propagator, pair, setup.start, empty
+        )
         cost = run_until(evolution, setup.laser.end, context, label)
         left, absorbed = evolution.basis.norm(evolution.state), evolution.removed
         variables = {

@@ -80,7 +80,7 @@ class Trial:
         setup = chain_of(case).pulse.setup
         setup = setup.replaced(scaling=chain_of(case).numerics.scaling)
         basis = setup.space.build()
-        states = BoundStates.in_initial_channel(basis, case.atom)
+        states = BoundStates.in_initial_waves(basis, case.atom)
         return cls(case, *initial_packet(setup, basis, states, case.atom))
 
     @classmethod
