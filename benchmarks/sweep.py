@@ -4,7 +4,13 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.timing import Options, table
-from validation.random_cases import check, random_case, random_long_case, random_polarised_case
+from validation.random_cases import (
+    check,
+    random_case,
+    random_dynamics_case,
+    random_long_case,
+    random_polarised_case,
+)
 from validation.random_instruments import check_instrument
 from validation.random_tables import check_table
 
@@ -12,6 +18,7 @@ _SEEDS = {
     "short, linear": (random_case, range(40)),
     "long": (random_long_case, range(101, 113)),
     "polarised, harmonics": (random_polarised_case, range(200, 220)),
+    "dynamics, superpositions": (random_dynamics_case, range(320, 352)),
 }
 _TABLES, _INSTRUMENTS = range(5000, 5300), range(6000, 6200)
 

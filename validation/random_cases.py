@@ -7,9 +7,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import xarray as xr
 
 import tscpipe
 from tscpipe.arrays import Real, relative_error
+from tscpipe.planning.case import Case
 
 ATOM_KINDS = (
     "gaussian",
@@ -167,6 +169,46 @@ def random_polarised_case(seed: int, folder: Path) -> dict[str, Any]:
     return {"atom": atom, "pulse": pulses, "harmonics": bool(seed % 2), "accuracy": accuracy}
 
 
+def random_dynamics_case(seed: int, folder: Path) -> dict[str, Any]:
+    """Short, polarised or long, with times around the pulse. Most start from a superposition."""
+    random = np.random.default_rng([seed, 1])
+    makers = (random_case, random_polarised_case, random_case, random_long_case)
+    case = {**makers[seed // 8 % 4](seed, folder), "harmonics": False, "spectrum": seed % 3 > 0}
+    atom, laser = case["atom"], Case.parse({**case, "spectrum": True}).laser
+    states: dict[str, list[dict[str, Any]]] = {
+        "hydrogen": [{"state": "1s"}, {"state": "2p", "m": 1}, {"state": "3d", "m": -1}],
+        "helium": [{"state": "1s"}, {"state": "2p"}],
+        "neon": [{"state": "2p", "m": 1}, {"state": "2p"}, {"state": "3s"}],
+        "soft_coulomb": [{"state": 0}, {"state": 1}, {"state": 3}],
+        "gaussian": [{"state": 0}, {"state": 1}],
+    }
+    if atom["kind"] in states:
+        atom.pop("m", None)
+        atom["initial"] = [
+            {**state, "amplitude": random.uniform(0.2, 1), "phase": random.uniform(0, 6.3)}
+            for state in states[atom["kind"]]
+        ]
+    first, last = np.array([laser.start, laser.end]) + random.uniform(-0.2, 0.4, 2) * laser.duration
+    times = {"min": first, "max": last, "points": int(random.integers(20, 200))}
+    return {**case, "dynamics": times}
+
+
+def _in_plain_box(numerics: dict[str, Any], case: dict[str, Any]) -> dict[str, Any]:
+    """The dipole of a split packet converges too slowly for a finer mask to be a yardstick."""
+    if "dynamics" in case and (mask := numerics.pop("splitting", None)):
+        laser = Case.parse(case).laser
+        duration = max(laser.end, case["dynamics"]["max"]) - laser.start
+        numerics["basis"]["extent"] += 0.8 * math.sqrt(2 * mask["max_energy"]) * duration
+    return numerics
+
+
+def _dynamics_error(result: xr.Dataset, finer: xr.Dataset) -> float:
+    size = max(1.0, float(abs(finer["dipole"]).max()))
+    gaps = [abs(result["dipole"] - finer["dipole"]) / size]
+    gaps += [abs(result[name] - finer[name]) for name in ("population_history", "survival_history")]
+    return max(float(gap.max()) for gap in gaps)
+
+
 def _much_finer(numerics: dict[str, Any]) -> dict[str, Any]:
     basis, propagator = numerics["basis"], numerics["propagator"]
     finer = (
@@ -197,9 +239,8 @@ def check(case: dict[str, Any]) -> Outcome:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", tscpipe.AccuracyWarning)
         result = tscpipe.solve(case)
-        finer = tscpipe.solve(
-            {**case, "numerics": _much_finer(json.loads(result.attrs["numerics"]))}
-        )
+        numerics = _much_finer(json.loads(result.attrs["numerics"]))
+        finer = tscpipe.solve({**case, "numerics": _in_plain_box(numerics, case)})
     directions = "dP_dE_side" if "side" in result.dims else "d2P_dEdOmega"
     errors = [
         (relative_error(result[name].values, finer[name].values), float(result[estimate]))
@@ -209,7 +250,14 @@ def check(case: dict[str, Any]) -> Outcome:
         )
         if name in result
     ]
-    # Of electrons and harmonics, the one that comes nearer to breaking its promise.
+    if "dynamics" in case:
+        errors.append((_dynamics_error(result, finer), float(result["dynamics_error_estimate"])))
+    turned = (
+        relative_error(result[directions].values, finer[directions].values)
+        if directions in result
+        else 0
+    )
+    # Of the observables, the one that comes nearer to breaking its promise.
     error, estimate = max(
         errors, key=lambda pair: pair[0] / min(case["accuracy"], max(2 * pair[1], 1e-7))
     )
@@ -217,7 +265,7 @@ def check(case: dict[str, Any]) -> Outcome:
         case["accuracy"],
         error,
         estimate,
-        relative_error(result[directions].values, finer[directions].values),
+        turned,
         int(result.attrs["runs"]),
         result.attrs["warnings"],
     )

@@ -25,6 +25,7 @@ exit status: 0 on success, 2 on bad input, 1 on any other failure"""
 VIEW_NAMES = (
     "spectrum", "yield", "field", "momentum", "vmi", "beta", "amplitudes", "harmonics",
     "acceleration", "emission", "focus", "levels", "joint", "sharing", "correlation",
+    "dynamics", "density", "movie",
 )  # fmt: skip
 
 
@@ -100,7 +101,10 @@ def _parser() -> argparse.ArgumentParser:
     plot = command("plot", "draw spectra, a scan, or a case file's field and potential")
     plot.add_argument("results", type=_path, nargs="+", metavar="RESULT.nc")
     plot.add_argument(
-        "-o", "--output", type=_output, help="a .png, .pdf or .svg (default: RESULT.png)"
+        "-o",
+        "--output",
+        type=_output,
+        help="a .png, .pdf or .svg, or for a movie a .gif (default: RESULT.png)",
     )
     plot.add_argument("--linear", action="store_true", help="a linear axis for the spectrum")
 
@@ -115,7 +119,7 @@ def _parser() -> argparse.ArgumentParser:
             help="of energy (default: %(default)s)",
         )  # fmt: skip
         subparser.add_argument(
-            "--show", default="spectrum", metavar="VIEW",
+            "--show", metavar="VIEW",
             help=f"one of {', '.join(VIEW_NAMES)} (default: spectrum)",
         )  # fmt: skip
         subparser.add_argument(

@@ -18,10 +18,11 @@ _OUR_HEADING = re.compile(
     r"|d[23]?P_d\w+|left|right|theta_\w+|(?:l|level|beta|helicity)_-?\d+|k_\w|l|m|side|real|imag"
     r"|point|share|probability|time|acceleration_[xyz]|harmonic_\w+|order|phase_[xyz]|emission"
     r"|\w*ionization|survival|\w*error_estimate"
+    r"|[txyz]|dipole_[xyz]|survival_history|population_\w+|density"
 )
 
 
-def _table(data: xr.Dataset, show: str, options: Options) -> bytes:
+def _table(data: xr.Dataset, show: str | None, options: Options) -> bytes:
     return view_of(data, show, options).table().to_csv().encode()
 
 
@@ -43,7 +44,7 @@ def _is_our_table(path: Path, data: xr.Dataset) -> bool:
 
 
 def execute(
-    result: Path, output: Path | None, unit: str, show: str, plane: str | None, at: list[str]
+    result: Path, output: Path | None, unit: str, show: str | None, plane: str | None, at: list[str]
 ) -> None:
     data = read_point(result, at)
     inputs = [result, *tables_behind(data)]

@@ -13,6 +13,7 @@ import xarray as xr
 
 from tscpipe.errors import DamagedError, InputError, StorageError, blaming
 from tscpipe.io.datasets import read_attributes, read_dataset
+from tscpipe.observables.results import is_result
 from tscpipe.observables.scans import point_at
 
 
@@ -82,7 +83,7 @@ def read_result(path: Path) -> xr.Dataset:
         raise InputError(f"{error} Name a result of 'tscpipe run'.") from None
     except StorageError as error:
         raise InputError(str(error)) from None
-    if "dP_dE" not in data:
+    if not is_result(data):
         raise InputError(f"{path}: this dataset holds no spectrum. Name a result of 'tscpipe run'.")
     return data
 

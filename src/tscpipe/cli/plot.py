@@ -6,14 +6,15 @@ from pathlib import Path
 from tscpipe.cli.files import checked_output, read_point, tables_behind
 from tscpipe.engine.stage import log
 from tscpipe.errors import InputError, blaming
-from tscpipe.observables.views import Options, drawing_of
+from tscpipe.io.text import canonical_name
+from tscpipe.observables.views import Drawing, Options, drawing_of, save_drawing
 from tscpipe.physics.pulses.summary import laboratory_rows
 from tscpipe.planning import preview_picture
 from tscpipe.planning.case import Case, load_case
 from tscpipe.planning.plan import Plan
-from tscpipe.plotting.style import is_our_picture, save_picture
+from tscpipe.plotting.style import is_our_picture
 
-_FORMATS = (".png", ".pdf", ".svg")
+_FORMATS = (".png", ".pdf", ".svg", ".gif")
 
 
 def checked_picture(
@@ -25,7 +26,7 @@ def checked_picture(
 
 
 def draw_case(case: Case, output: Path) -> None:
-    save_picture(partial(preview_picture.draw_case, case), preview_picture.SIZE, [output])
+    save_drawing(Drawing(partial(preview_picture.draw_case, case), preview_picture.SIZE), output)
 
 
 def execute(
@@ -33,11 +34,13 @@ def execute(
     output: Path | None,
     linear: bool,
     unit: str,
-    show: str,
+    show: str | None,
     plane: str | None,
     at: list[str],
 ) -> None:
-    default = results[0].with_suffix(".png")
+    default = results[0].with_suffix(".gif" if canonical_name(show) == "movie" else ".png")
+    if output and output.suffix.lower() == ".gif":
+        show = show or "movie"
     if len(results) == 1 and results[0].suffix.lower() in (".yaml", ".yml", ".json"):
         case = load_case(results[0])
         with blaming(results[0]):
@@ -53,5 +56,5 @@ def execute(
         tables = [table for data in named.values() for table in tables_behind(data)]
         output = checked_picture(output, default, [*results, *tables])
         with blaming(results[0]):
-            save_picture(*drawing_of(named, show, Options(unit, linear, plane)), [output])
+            save_drawing(drawing_of(named, show, Options(unit, linear, plane)), output)
     print(output)

@@ -24,13 +24,16 @@ _HDF5 = threading.RLock()  # The library serves one thread at a time.
 _HEADER_BYTES = 8192  # more than HDF5 adds to a variable
 
 
-def variable(dims: str | Sequence[str], values: Any, units: str, long_name: str) -> xr.Variable:
+def variable(
+    dims: str | Sequence[str], values: Any, units: str, long_name: str, **more: Any
+) -> xr.Variable:
     """NetCDF has no complex numbers, so those gain a last dimension `part`."""
     names, values = dims.split() if isinstance(dims, str) else list(dims), np.asarray(values)
     if np.iscomplexobj(values):
         names, values = [*names, "part"], np.stack([values.real, values.imag], axis=-1)
     # With `fastpath`, xarray does not import every array library to see whose the data are.
-    return xr.Variable(names, values, {"units": units, "long_name": long_name}, fastpath=True)
+    attributes = {"units": units, "long_name": long_name, **more}
+    return xr.Variable(names, values, attributes, fastpath=True)
 
 
 def scalar(value: float, units: str, long_name: str) -> xr.Variable:

@@ -11,6 +11,8 @@ _MODULES = (
     "field",
     "harmonics.observable",
     "harmonics.views",
+    "dynamics.observable",
+    "dynamics.views",
 )
 for _name in _MODULES:
     import_module(f"{__name__}.{_name}")

@@ -6,12 +6,19 @@ from numpy.typing import ArrayLike
 
 from tscpipe.errors import InputError
 from tscpipe.io.text import canonical_name, suggestion
-from tscpipe.observables.results import Result, opened
-from tscpipe.observables.scans import scanned
+from tscpipe.observables.results import Result, opened, scanned
 
 _BY_CHANNEL = ("amplitude", "channel_l", "channel_m", "channel_member", "channel_frame")
 _BY_SAMPLE = ("sample_time", "vector_potential", "electric_field")
-_NO_MEAN = ("numerics", "harmonic_amplitude", "frame", "level", "state_l", "acceleration")
+_NO_MEAN = (
+    "numerics",
+    "wave_function",
+    "harmonic_amplitude",
+    "frame",
+    "level",
+    "state_l",
+    "acceleration",
+)
 # Each of these is a ratio, and so is weighted by its denominator.
 _RATIOS = {
     "error_estimate": "dP_dE",
@@ -36,7 +43,7 @@ def average(scan: Result, over: str, weights: ArrayLike | None = None) -> xr.Dat
         >>> phases = tscpipe.scan(case, {"pulse.phase": ["0 deg", "90 deg", "180 deg", "270 deg"]})
         >>> image = tscpipe.velocity_map(tscpipe.average(phases, "pulse.phase"))
     """
-    data, name = opened(scan, "ionization", "Name the result of a scan."), str(over)
+    data, name = opened(scan, remedy="Name the result of a scan."), str(over)
     name, names = canonical_name(name.replace(".", "_")), scanned(data)
     if name not in names:
         advice = suggestion(name, names) if names else "Give the result of a scan."

@@ -4,6 +4,7 @@ An observable says all that is special about one output: what it samples and whe
 how members are averaged, and its error. Its pictures are entries of `views.VIEWS`.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ from typing import Any, ClassVar, NamedTuple, Protocol, Self
 import numpy as np
 import xarray as xr
 
-from tscpipe.arrays import Real, relative_error
+from tscpipe.arrays import Complex, Integer, Real, relative_error
 from tscpipe.engine.stage import Part
 from tscpipe.io.datasets import TIME, scalar, variable
 from tscpipe.io.text import canonical_name
@@ -23,7 +24,7 @@ from tscpipe.physics.pulses import Laser
 
 Variables = dict[str, xr.Variable]
 # Another reading of a table errs too, and often the same way, so its distance is too small.
-_TABLE_FACTOR = 2.0
+TABLE_FACTOR = 2.0
 _FIELD_SAMPLES_PER_CYCLE, _MOST_FIELD_SAMPLES = 16, 20_000
 _SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
@@ -41,6 +42,14 @@ class Problem(Protocol):
     def top_energy(self) -> float:
         """Of the electrons that leave."""
 
+    @property
+    def highest_followed_level(self) -> float:
+        """Up to which energy the levels' populations are followed in time, by default."""
+
+    @property
+    def dimensions(self) -> int:
+        """Of space."""
+
 
 class InField(Protocol):
     """The field as it was used, and the axes in which the packet is held."""
@@ -51,12 +60,60 @@ class InField(Protocol):
     @property
     def orientation(self) -> Orientation: ...
 
+    @property
+    def dimensions(self) -> int: ...
+
+
+class Sample(NamedTuple):
+    """What is seen of the packet at one time, in the length gauge."""
+
+    position: Real  # ⟨r⟩, summed over the electrons
+    survival: float
+    populations: Real  # of the sampler's levels
+    values: Complex  # of Ψ at the sampler's points
+
+
+class Sampler(ABC):
+    levels: Real
+    waves: Integer  # the l of each level
+    removed: Real  # what it must remember of the pieces that have left the box
+
+    @abstractmethod
+    def sample(self, evolution: Evolution) -> Sample: ...
+
+    @abstractmethod
+    def before_field(self, time: float) -> Sample:
+        """At a time before the propagation begins."""
+
+    def notice_removal(self, whole: Complex, rest: Complex, time: float) -> None:
+        raise NotImplementedError
+
+
+class Needs(NamedTuple):
+    """What an observable that follows the packet in time asks of the numerics."""
+
+    frequency: float = 0.0  # the highest that the steps must follow all through the pulse
+    last_time: float = -math.inf
+    samples: int = 0
+    radius: float = 0.0  # within which the packet itself is looked at
+    level: float = -math.inf  # the highest whose population is
+
+    @classmethod
+    def of(cls, observables: Sequence["Observable"]) -> Self:
+        return cls(*map(max, cls(), *(each.needs for each in observables)))
+
 
 class Operators:
     """What can be measured while a packet is propagated. Vectors are in the laboratory's axes."""
 
+    laser: Laser
+
     def forces(self, evolution: Evolution) -> Real:
         """-⟨∇V⟩ by (stage, axis), at the four stages of the Gauss step that was just taken."""
+        raise NotImplementedError
+
+    def sampler(self, max_level: float, points: Real) -> Sampler:
+        """Of the levels up to that energy, and of Ψ at the points, which are by (point, axis)."""
         raise NotImplementedError
 
 
@@ -69,7 +126,7 @@ class Recorder(Observer):
 class Comparison(ABC):
     """What one run of a refinement is held against the next by."""
 
-    signal = 0.0  # the probability that is to be measured, which sets the tolerances
+    signal = math.inf  # the probability that is to be measured, if it sets the tolerances
 
     @abstractmethod
     def distance(self, coarse: Self) -> float: ...
@@ -85,6 +142,10 @@ class Solution(ABC):
     @property
     def laser(self) -> Laser:
         return self.setup.laser
+
+    @property
+    def dimensions(self) -> int:
+        return self.setup.dimensions
 
     @property
     def axes(self) -> Real:
@@ -119,6 +180,7 @@ class Solution(ABC):
         potential = self.laser.vector(times).T @ self.axes
         field = self.field(times).T + 0.0
         return {
+            "initial_energy": scalar(self.initial_energy, "hartree", "energy of the initial state"),
             "axis": variable("axis", list("xyz"), "1", "axis of the laboratory"),
             "sample_time": variable("sample", times, TIME, "time of a sample of the field"),
             "vector_potential": variable(
@@ -165,7 +227,7 @@ class Observable(Check):
         """From the value of its key, which may be just `true` or `false`."""
         switch = _SWITCHES.get(canonical_name(raw)) if isinstance(raw, bool | str) else None
         if raw is None or switch is not None:
-            return cls() if cls.is_default or switch else None
+            return cls() if (cls.is_default if raw is None else switch) else None
         return cls.parse(raw, prefix=cls.key)
 
     def completed(self, problem: Problem) -> Self:
@@ -175,6 +237,10 @@ class Observable(Check):
     def shared_by(self, points: Sequence[Self]) -> Self:
         """The settings that all points of a scan are read with, given their completed ones."""
         return points[0]
+
+    def within_scan(self, shared: Self) -> Self:
+        """The settings with which one point is propagated, given those that all are read with."""
+        return self
 
     def for_refinement(self) -> Self:
         """Without the settings that can be changed with no new propagation."""
@@ -188,9 +254,8 @@ class Observable(Check):
         raise NotImplementedError
 
     @property
-    def highest_frequency(self) -> float | None:
-        """Of the packet's motion, if the steps must follow it all through the pulse."""
-        return None
+    def needs(self) -> Needs:
+        return Needs()
 
     @property
     def facts(self) -> dict[str, str]:
@@ -224,7 +289,7 @@ class Observable(Check):
             total = max(float(fine.values.sum()), 1e-300)
             numerical = abs(values - fine.values) + self.rounding(fine.values)
             others = [abs(other[name] - read[0][name]) for other in read[1:]]
-            from_tables = _TABLE_FACTOR * np.max([0 * values, *others], axis=0)
+            from_tables = TABLE_FACTOR * np.max([0 * values, *others], axis=0)
             estimates[name] = Estimate(numerical.sum() / total, from_tables.sum() / total)
             result[self.estimates[name]] = scalar(
                 sum(estimates[name][:2]), "1", "estimated error, sum|P - P0| / sum P0"
@@ -277,3 +342,8 @@ def _smoothed(values: Real) -> Real:
         rows = np.concatenate([rows[:1], rows, rows[-1:]])
         values = np.moveaxis((rows[:-2] + 2 * rows[1:-1] + rows[2:]) / 4, 0, axis)
     return values
+
+
+def recording(observables: Sequence[Observable]) -> tuple[Observable, ...]:
+    """Those that have a recorder, with only the settings that it uses."""
+    return tuple(filter(None, (each.for_propagation() for each in observables)))

@@ -76,7 +76,8 @@ class EnergyGrid(Settings):
     def for_comparison(self, spacing: float) -> Self:
         """Runs are compared on energies that do not depend on the points that the user wants."""
         low, high = self.span
-        count = math.ceil((high - low) / spacing)
+        if not (count := math.ceil((high - low) / spacing)):
+            return self
         return self.replaced(points=min(_MOST_COMPARED, max(_FEWEST_COMPARED, count)))
 
     @property

@@ -29,11 +29,11 @@ def draw_field(axes: Axes, data: xr.Dataset) -> None:
 
 class FieldView(View):
     name = "field"
+    needs = "electric_field", "Solve the case again, or plot its case file."
 
     @property
     def _point(self) -> xr.Dataset:
-        remedy = "Solve the case again, or plot its case file."
-        return one_point(self.data, "electric_field", remedy)
+        return one_point(self.data)
 
     def columns(self) -> Columns:
         field = self._point["electric_field"].assign_coords(

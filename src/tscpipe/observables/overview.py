@@ -6,7 +6,8 @@ import numpy as np
 import xarray as xr
 
 from tscpipe.io.units import ENERGY_UNITS
-from tscpipe.observables.scans import is_numeric, label_of, scanned, shown_unit
+from tscpipe.observables.results import scanned
+from tscpipe.observables.scans import is_numeric, label_of, shown_unit
 from tscpipe.observables.spectrum.pictures import draw_error_band, spectrum_label, use_log_scale
 from tscpipe.plotting.style import COLOUR_MAP, PAGE, Axes, Canvas, verbatim
 
@@ -22,6 +23,7 @@ def draw_overview(data: xr.Dataset, unit: str, canvas: Canvas, spectra: bool = T
     """Against the longest axis of the scan, with a curve for each value of the others."""
     main, *others = sorted(scanned(data), key=lambda name: -data.sizes[name])
     data = data.sortby(main) if is_numeric(data[main]) else data
+    spectra = spectra and "dP_dE" in data
     curves, left = _curves(data), ["spectra"] if spectra else []
     panels = canvas.subplot_mosaic(
         [[*left, name] for name in curves], width_ratios=[1.3, 1] if spectra else [1]
@@ -34,10 +36,12 @@ def draw_overview(data: xr.Dataset, unit: str, canvas: Canvas, spectra: bool = T
         _draw_curves(panels[label], curve, main, others)
         panels[label].set_ylabel(label)
     if others and math.prod(data.sizes[name] for name in others) <= _MOST_IN_LEGEND:
-        panels["ionization"].legend(fontsize=7)
+        panels[next(iter(curves))].legend(fontsize=7)
 
 
 def _curves(data: xr.Dataset) -> dict[str, Curve]:
+    if "ionization" not in data:
+        return _curves_without_spectrum(data)
     error = data.get("error_estimate", xr.zeros_like(data["ionization"]))
     curves = {"ionization": (data["ionization"], error * data["ionization"])}
     if "double_ionization" in data:
@@ -47,6 +51,16 @@ def _curves(data: xr.Dataset) -> dict[str, Curve]:
     if asymmetry is not None and abs(asymmetry).max() > _ROUNDING:
         sides = "forward-backward" if "theta" in data else "right-left"
         curves[f"{sides}\nasymmetry"] = asymmetry, error
+    return curves
+
+
+def _curves_without_spectrum(data: xr.Dataset) -> dict[str, Curve]:
+    curves, none = {}, xr.zeros_like(data["initial_energy"])
+    if "survival" in data:
+        curves["survival"] = data["survival"], data.get("dynamics_error_estimate", none)
+    if "harmonic_spectrum" in data:
+        total = data["harmonic_spectrum"].integrate("photon_energy")
+        curves["harmonic yield (a.u.)"] = total, total * data.get("harmonic_error_estimate", none)
     return curves
 
 

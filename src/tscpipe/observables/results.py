@@ -16,10 +16,17 @@ from tscpipe.physics.pulses.base import direction_of, unit_vector
 Result = xr.Dataset | str | os.PathLike[str]
 Axis = str | Sequence[float]
 NEEDS_ANGLES = "Directions need one electron in 3D, and a readout with phases."
+NEEDS_SPECTRUM = "Solve the case without 'spectrum: false'."
+_ANY_RESULT = "Give what tscpipe.solve or 'tscpipe run' made."
 _AMPLITUDE_TOLERANCE = 1e-5  # of the whole spectrum
 
 
-def opened(result: Result, needed: str, remedy: str) -> xr.Dataset:
+def is_result(data: xr.Dataset) -> bool:
+    """And not the dataset of an earlier stage."""
+    return "dP_dE" in data or "electric_field" in data
+
+
+def opened(result: Result, needed: str = "", remedy: str = _ANY_RESULT) -> xr.Dataset:
     if isinstance(result, str | os.PathLike):
         data = read_dataset(Path(os.path.expanduser(result)))
     elif isinstance(result, xr.Dataset):
@@ -28,15 +35,23 @@ def opened(result: Result, needed: str, remedy: str) -> xr.Dataset:
         raise InputError(
             f"expected a result or its path, and got a {type(result).__name__}. {remedy}"
         )
-    if needed not in data.variables:
+    if not needed and not is_result(data):
+        raise InputError(f"this dataset holds no result. {remedy}")
+    if needed and needed not in data.variables:
         raise InputError(f"the result has no '{needed}'. {remedy}")
     return data
 
 
-def one_point(result: Result, needed: str, remedy: str) -> xr.Dataset:
+def scanned(data: xr.Dataset) -> list[str]:
+    """The dimensions of the scan that are left."""
+    single_valued = "ionization" if "ionization" in data else "initial_energy"
+    return [str(name) for name in data[single_valued].dims]
+
+
+def one_point(result: Result, needed: str = "", remedy: str = _ANY_RESULT) -> xr.Dataset:
     data = opened(result, needed, remedy)
-    if scanned := data["ionization"].dims:
-        raise InputError(f"this is a scan over {scanned[0]}. Select one point, with .sel or --at.")
+    if names := scanned(data):
+        raise InputError(f"this is a scan over {names[0]}. Select one point, with .sel or --at.")
     return data
 
 

@@ -11,6 +11,7 @@ from tscpipe.engine.stage import log
 from tscpipe.errors import InputError
 from tscpipe.io import units
 from tscpipe.io.text import canonical_name, suggestion
+from tscpipe.observables.results import scanned
 
 _DIMENSIONS = {
     "W/cm^2": units.INTENSITY,
@@ -24,11 +25,6 @@ _DIMENSIONS = {
 }
 _NEAR = 0.25  # A point is near a value if they differ by at most this share of the larger.
 _NEAR_IN_RANGE = 0.05  # On an axis through zero, this share of its range is near too.
-
-
-def scanned(data: xr.Dataset) -> list[str]:
-    """The dimensions of the scan that are left."""
-    return [str(name) for name in data["ionization"].dims]
 
 
 def is_numeric(axis: xr.DataArray) -> bool:

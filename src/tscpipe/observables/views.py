@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import ClassVar, NamedTuple, Self
 
 import pandas as pd
@@ -11,17 +12,20 @@ import xarray as xr
 from tscpipe.errors import InputError
 from tscpipe.io.text import canonical_name, suggestion
 from tscpipe.io.units import ENERGY_UNITS
-from tscpipe.observables.results import one_point
-from tscpipe.plotting.style import COLUMN, PAGE, Canvas
+from tscpipe.observables.results import NEEDS_SPECTRUM, one_point, opened
+from tscpipe.plotting.movie import Animation, save_movie
+from tscpipe.plotting.style import COLUMN, PAGE, Canvas, save_picture
 
 Columns = dict[str, xr.DataArray]
 WIDE, SQUARE = (PAGE, 3.5), (COLUMN + 0.4, 4.1)  # inches
+_DEFAULTS = ("spectrum", "dynamics", "harmonics", "field")
 ENERGY_DIMENSIONS = ("energy", "energy_1", "energy_2", "photon_energy")
 
 
 class Drawing(NamedTuple):
     draw: Callable[[Canvas], None]
     size: tuple[float, float]
+    animate: Animation | None = None
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,7 @@ class View(ABC):
 
     name: ClassVar[str]
     size: ClassVar[tuple[float, float]] = WIDE
+    needs: ClassVar[tuple[str, str]] = "dP_dE", NEEDS_SPECTRUM  # a variable, and how to get it
 
     data: xr.Dataset
     options: Options
@@ -45,8 +50,8 @@ class View(ABC):
         if "name" in vars(cls):
             VIEWS.setdefault(cls.name, []).insert(0, cls)
 
-    def __post_init__(self) -> None:  # noqa: B027
-        """Raise `InputError` if the result lacks what is to be shown."""
+    def __post_init__(self) -> None:
+        opened(self.data, *self.needs)
 
     @classmethod
     def suits(cls, data: xr.Dataset) -> bool:
@@ -68,7 +73,7 @@ class View(ABC):
     def drawing(cls, views: Mapping[str, Self]) -> Drawing:
         """Of one result or several, by their names."""
         view = alone(views)
-        one_point(view.data, "ionization", "")
+        one_point(view.data)
         return Drawing(view.draw, view.size)
 
     def table(self) -> pd.DataFrame:
@@ -85,13 +90,15 @@ class View(ABC):
 VIEWS: dict[str, list[type[View]]] = {}
 
 
-def view_of(data: xr.Dataset, show: str, options: Options) -> View:
+def view_of(data: xr.Dataset, show: str | None, options: Options) -> View:
+    """By default it is of the spectrum, or else of whatever the result holds."""
+    show = show or next(name for name in _DEFAULTS if VIEWS[name][-1].needs[0] in data)
     if (name := canonical_name(show)) not in VIEWS:
         raise InputError(f"show: unknown view {show!r:.60}. {suggestion(name, VIEWS)}")
     return next(kind for kind in VIEWS[name] if kind.suits(data))(data, options)
 
 
-def drawing_of(results: Mapping[str, xr.Dataset], show: str, options: Options) -> Drawing:
+def drawing_of(results: Mapping[str, xr.Dataset], show: str | None, options: Options) -> Drawing:
     views = {name: view_of(data, show, options) for name, data in results.items()}
     return next(iter(views.values())).drawing(views)
 
@@ -113,3 +120,12 @@ def spread(values: xr.DataArray, dimension: str, prefix: str) -> Columns:
 
 def present(data: xr.Dataset, *names: str) -> Columns:
     return {name: data[name] for name in names if name in data}
+
+
+def save_drawing(drawing: Drawing, path: Path) -> None:
+    if path.suffix.lower() != ".gif":
+        save_picture(drawing.draw, drawing.size, [path])
+    elif drawing.animate:
+        save_movie(drawing.animate, drawing.size, path)
+    else:
+        raise InputError("only the density makes a movie. Show that, or write a .png.")

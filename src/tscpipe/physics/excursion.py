@@ -21,10 +21,24 @@ class Excursion:
         parts = self._integrals(self.times[:-1], self.times[1:])
         self.values = np.c_[-np.cumsum(parts[:, ::-1], axis=1)[:, ::-1], np.zeros(3)]
 
-    def _integrals(self, starts: Real, ends: Real) -> Real:
+    def _integrals(self, starts: Real, ends: Real, power: int = 1) -> Real:
+        """Of each component of A, to that power."""
         halves = (ends - starts) / 2
         nodes = starts[:, None] + halves[:, None] * (1 + _NODES)
-        return self._laser.vector(nodes.ravel()).reshape(3, *nodes.shape) @ _WEIGHTS * halves
+        values = self._laser.vector(nodes.ravel()) ** power
+        return values.reshape(3, *nodes.shape) @ _WEIGHTS * halves
+
+    @cached_property
+    def _phases(self) -> Real:
+        parts = self._integrals(self.times[:-1], self.times[1:], 2).sum(axis=0)
+        return np.append(0.0, np.cumsum(parts)) / 2
+
+    def phase(self, time: float) -> float:
+        """∫ A²/2 dt up to that time, which the propagation leaves out."""
+        time = float(np.clip(time, self.times[0], self.times[-1]))
+        earlier = int(np.searchsorted(self.times, time, "right")) - 1
+        rest = self._integrals(self.times[earlier : earlier + 1], np.array([time]), 2)
+        return float(self._phases[earlier] + rest.sum() / 2)
 
     @cached_property
     def sizes(self) -> Real:

@@ -15,6 +15,7 @@ _ORIGIN = 1e-12  # where r V is taken for its value at r = 0
 
 class Geometry(ABC):
     name: str  # of the coordinate
+    dimensions: int  # of space
     sides: tuple[int, ...]  # the directions in which an electron can leave
     outgoing_phase: complex  # of a scattering state, besides that of its Coulomb wave
 
@@ -50,6 +51,7 @@ class Geometry(ABC):
 
 class _Line(Geometry):
     name, sides, outgoing_phase = "x", (-1, 1), -1j
+    dimensions = 1
 
     def channels(self, max_l: int) -> Channels:
         return Channels()
@@ -69,6 +71,7 @@ class _Line(Geometry):
 
 class _Radius(Geometry):
     name, sides, outgoing_phase = "r", (1,), 1.0
+    dimensions = 3
 
     def channels(self, max_l: int) -> Channels:
         return Channels(max_l)

@@ -68,6 +68,11 @@ class Case(Settings):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if not self.requested:
+            raise InputError(
+                "spectrum: without it nothing is left to compute. "
+                "Remove the key, or add 'harmonics: true' or 'dynamics: true'."
+            )
         self.system.check(tuple(self.requested.values()))
         mask = self.numerics.splitting if self.numerics else None
         if mask and (spectrum_among(list(self.requested.values())).min or 0) >= mask.max_energy:
@@ -104,6 +109,8 @@ class Case(Settings):
     def resolved(self, observables: Observables = ()) -> dict[str, Any]:
         """The case with its defaults filled in and its units converted. It can be solved again."""
         plain = self.plain() | {each.key: each.plain() for each in observables or self.observables}
+        if Spectrum.key not in self.requested:
+            plain[Spectrum.key] = False
         if len(self.pulse) == 1:
             (plain["pulse"],) = plain["pulse"]
         if self.numerics:

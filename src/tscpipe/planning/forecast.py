@@ -55,7 +55,8 @@ def _cheaper(case: Case) -> Iterator[tuple[str, dict[str, Any]]]:
             f"accuracy: {min(0.1, 10 * case.accuracy):g}",
             {"accuracy": min(0.1, 10 * case.accuracy)},
         )
-    yield f"spectrum.max: {top:.2g}", {"spectrum": {"max": top}}
+    if top:
+        yield f"spectrum.max: {top:.2g}", {"spectrum": {"max": top}}
     yield "half the intensity", scaled({"intensity": 0.5, "peak_field": 0.5**0.5})
     yield "a pulse half as long", scaled(dict.fromkeys((*LENGTH_KEYS, "ramp"), 0.5))
     yield "linear polarisation", scaled({"ellipticity": 0.0})

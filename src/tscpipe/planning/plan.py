@@ -58,20 +58,21 @@ class Plan:
             return Job(AverageStage(weights=weights, observables=observables), jobs)
         if system.numerics:
             return system.by_hand(observables)
-        refinement = self.refinement(system)
+        refinement = self.refinement(system, observables)
         stage = ErrorBarStage(refinement=refinement, observables=observables)
         return Job(stage, {"packet": Job(refinement)})
 
-    def refinement(self, system: System | None = None) -> Refinement:
-        """Of the case, or of one member of its mixture."""
-        observables = tuple(each.for_refinement() for each in self.case.observables)
+    def refinement(self, system: System | None = None, shared: Observables = ()) -> Refinement:
+        """Of the case, or of one member of its mixture. A scan gives its `shared` observables."""
+        pairs = zip(self.case.observables, shared or self.case.observables, strict=True)
+        observables = tuple(own.within_scan(read).for_refinement() for own, read in pairs)
         return (system or self.case.system).refinement(observables)
 
     @property
     def likely_numerics(self) -> Numerics:
         """Those of the result, if the first two runs agree."""
         members = [member for _, member in self.case.system.members.values()]
-        return self.case.numerics or self.refinement(*members[:1]).numerics(1)
+        return self.case.numerics or self.refinement(members[0] if members else None).numerics(1)
 
     @cached_property
     def chain(self) -> dict[str, Job]:

@@ -18,7 +18,7 @@ COLOUR_MAP = "viridis"
 COLUMN, PAGE = 4.6, 7.0  # widths in inches
 
 _DPI = 200
-_MAKER = "tscpipe, with Matplotlib"
+MAKER = "tscpipe, with Matplotlib"
 # Releases up to 0.2.0 did not sign their pictures. These are the sizes that `tscpipe plot` drew.
 _UNSIGNED_SIZES = {
     (1040, 700), (1820, 700), (2600, 700), (3380, 700), (1700, 760), (1400, 700), (1000, 820),
@@ -69,7 +69,7 @@ def save_picture(
             buffer = io.BytesIO()
             kind = path.suffix[1:].lower()
             figure.savefig(
-                buffer, format=kind, metadata={"Software" if kind == "png" else "Creator": _MAKER}
+                buffer, format=kind, metadata={"Software" if kind == "png" else "Creator": MAKER}
             )
             write_atomically(path, buffer.getbuffer())
 
@@ -79,12 +79,13 @@ def is_our_picture(path: Path) -> bool:
 
     try:
         with Image.open(path) as image:
-            maker, size = str(image.info.get("Software")), image.size
+            comment = image.info.get("comment", b"").decode(errors="replace")
+            maker, size = str(image.info.get("Software", comment)), image.size
             dpi = round(image.info.get("dpi", [0])[0])
     except (OSError, ValueError, Image.DecompressionBombError):
         return False
     unsigned = maker.startswith("Matplotlib") and dpi == _DPI and size in _UNSIGNED_SIZES
-    return maker == _MAKER or unsigned
+    return maker == MAKER or unsigned
 
 
 @cache

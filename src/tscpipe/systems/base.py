@@ -68,6 +68,14 @@ class System(ABC):
         return cutoff(self.laser)
 
     @property
+    def highest_followed_level(self) -> float:
+        return self.initial_state.energy
+
+    @property
+    def dimensions(self) -> int:
+        return self.atom.geometry.dimensions
+
+    @property
     def members(self) -> dict[str, tuple[float, Self]]:
         """If the target is a mixture: by a short label, each member with its weight."""
         return {}

@@ -53,7 +53,7 @@ class ErrorBarStage(Stage):
             reason = "the sampling, noise or rounding of a table makes it that uncertain"
         return [
             f"ACCURACY NOT MET: the estimated error is {worst:.1e}, where {accuracy:.1e} was "
-            f"asked, because {reason}. This is the best result; see dP_dE_error."
+            f"asked, because {reason}. This is the best result; see its error bars."
         ]
 
     def demand(self) -> Demand:

@@ -56,7 +56,7 @@ class Run:
 
     @property
     def signal(self) -> float:
-        return max(comparison.signal for comparison in self.comparisons)
+        return min(comparison.signal for comparison in self.comparisons)
 
     def distance(self, coarse: Self) -> float:
         pairs = zip(self.comparisons, coarse.comparisons, strict=True)

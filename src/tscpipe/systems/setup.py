@@ -69,6 +69,10 @@ class Setup(Settings):
         return scaling_for(self.scaling, self.laser)
 
     @property
+    def dimensions(self) -> int:
+        return self.space.atom.geometry.dimensions
+
+    @property
     def start(self) -> float:
         """Of the pulse, or of the scaling if that is earlier."""
         return min(self.laser.start, self.scaling_function.start)

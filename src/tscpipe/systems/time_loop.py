@@ -3,12 +3,13 @@
 import json
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import xarray as xr
 
 from tscpipe.engine.stage import Context, log
 from tscpipe.numerics.propagators.evolution import Evolution
+from tscpipe.observables.base import Recorder
 
 Cost = dict[str, str | float]
 
@@ -43,3 +44,20 @@ def total_cost(*parts: xr.Dataset | Cost) -> Cost:
     work = sum((Counter(json.loads(str(cost["work"]))) for cost in costs), Counter[str]())
     seconds = sum(float(cost["propagation_seconds"]) for cost in costs)
     return {"work": json.dumps(work), "propagation_seconds": seconds}
+
+
+def with_records(
+    data: xr.Dataset,
+    evolution: Evolution,
+    recorders: Sequence[Recorder],
+    context: Context,
+    label: str,
+) -> xr.Dataset:
+    """`data` is of the end of the pulse. If a recorder asks for later times, the packet goes on."""
+    last = max((each.stops[-1] for each in recorders if each.stops), default=evolution.time)
+    if last > evolution.time:
+        cost = run_until(evolution, last, context.within(1.0, 0.0), f"{label}, field-free")
+        seconds = float(cost["propagation_seconds"]) + data.attrs["propagation_seconds"]
+        data = data.assign_attrs(work=cost["work"], propagation_seconds=seconds)
+    records = {name: seen for each in recorders for name, seen in each.variables().items()}
+    return data.assign(records).assign_attrs(records=" ".join(records))

@@ -40,9 +40,9 @@ class InitialLevels:
     def _turned(self, time: float) -> Complex:
         return self.coefficients * np.exp(-1j * (self.energies - self.energy) * time)[:, None]
 
-    def at(self, time: float) -> Complex:
+    def at(self, time: float, functions: slice = slice(None)) -> Complex:
         """By (function, channel)."""
-        return self.vectors.T @ self._turned(time)
+        return self.vectors[:, functions].T @ self._turned(time)
 
     def survival(self, amplitudes: Complex, time: float) -> float:
         """From a packet's amplitudes at that time, by (bound state, channel)."""

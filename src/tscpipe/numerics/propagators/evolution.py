@@ -1,5 +1,6 @@
 """The time loop, for every method."""
 
+import bisect
 import json
 import math
 from abc import ABC, abstractmethod
@@ -22,9 +23,14 @@ _MOST_NORM_CHANGE = 0.1
 class Observer(ABC):
     """Looks at each step that stands. A checkpoint holds what it has seen."""
 
+    stops: Sequence[float] = ()  # increasing times at which a step must end
+
     @abstractmethod
     def observe(self, evolution: "Evolution", start: float, step: float) -> None:
         """The evolution has just taken this step."""
+
+    def notice_removal(self, whole: Complex, rest: Complex, time: float) -> None:  # noqa: B027
+        """A piece of the packet was just taken out of the box."""
 
     @abstractmethod
     def snapshot(self) -> dict[str, Array]: ...
@@ -55,13 +61,15 @@ class Evolution:
         self.noise = 0.0  # the part of the error estimate that no shorter step removes
         self.history: list[tuple[float, float, float]] = []
         self.method = settings.build(hamiltonian, conditions)
-        self._kinks = hamiltonian.kinks
+        self._has_stops = any(each.stops for each in observers)
+        self._stops = sorted({*hamiltonian.kinks, *(t for each in observers for t in each.stops)})
 
     def advance(self, end: float) -> None:
         """Take one step toward `end`."""
         if (entered := self.hamiltonian.enter_scaling(self.time)) > self.time:
             self.time, self.state = entered, self._chirped(self.hamiltonian.scaling.chirp(entered))
-        stop = min([end, *(kink for kink in self._kinks if kink > self.time)])
+        upcoming = bisect.bisect_right(self._stops, self.time)
+        stop = min([end, *self._stops[upcoming : upcoming + 1]])
         if stop - self.time <= 16 * math.ulp(stop):  # two kinks that differ by rounding
             self.time = stop
             return
@@ -79,6 +87,8 @@ class Evolution:
             accepted, factor = judge(settings, attempt, self.noise, scaled)
             if step == self.step or factor < 1:
                 self.step = factor * step
+            elif self._has_stops:
+                self.step = max(self.step, factor * step)
             if accepted or self.step < 1e3 * math.ulp(self.time):
                 break
             work["rejected_steps"] += 1
@@ -112,13 +122,24 @@ class Evolution:
     def _next_step(self, stop: float) -> tuple[float, bool]:
         if not self.settings.fixed_step:
             self.step = min(self.step, self.hamiltonian.longest_step(self.time))
-            if self.settings.max_step and self.time < self.hamiltonian.laser.end:
+            if self.settings.max_step and (
+                self.time < self.hamiltonian.laser.end or self.observers
+            ):
                 self.step = min(self.step, self.settings.max_step)
+        if self._has_stops:
+            return self._equal_step(stop, self.step, self.history[-1][1] if self.history else 0.0)
         remaining = stop - self.time
         if remaining <= self.step * (1 + 1e-9):
             return remaining, True
         # Two half steps rather than a whole one and a sliver.
         return (remaining / 2 if remaining < 2 * self.step * (1 - 1e-9) else self.step), False
+
+    def _equal_step(self, stop: float, longest: float, last: float) -> tuple[float, bool]:
+        """One of several equal steps up to `stop`, and whether it is the last."""
+        count = max(1, math.ceil((stop - self.time) / longest - 1e-6))
+        step = (stop - self.time) / count
+        # With exactly the same step, a method keeps its factorisations.
+        return last if math.isclose(step, last, rel_tol=1e-9) else step, count == 1
 
     def _refine(self, doublings: int) -> None:
         coarse = self.hamiltonian.basis
@@ -179,6 +200,7 @@ class Evolution:
         self._refine(int(doublings))
         self.state = snapshot["state"]
         self.history = [tuple(row) for row in snapshot["history"].tolist()]
+        self.conditions.work.clear()
         self.conditions.work.update(json.loads(str(snapshot["work"])))
         for observer in self.observers:
             observer.resume(snapshot)

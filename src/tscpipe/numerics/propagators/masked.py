@@ -76,10 +76,10 @@ class MaskedEvolution(Evolution):
         self._next_split = self._after(time)
 
     def _after(self, time: float) -> float:
-        interval = self._splitting.interval
-        stop = min(
-            [self.hamiltonian.laser.end, *(start for start, _ in self._gaps if start > time)]
-        )
+        interval, end = self._splitting.interval, self.hamiltonian.laser.end
+        if time >= end:  # Only an observer still follows the packet.
+            return time + interval
+        stop = min([end, *(start for start, _ in self._gaps if start > time)])
         if time + interval >= stop:
             return stop
         return self._path.nearest_to_rest(time + 0.55 * interval, time + interval)
@@ -106,9 +106,11 @@ class MaskedEvolution(Evolution):
 
     def _split(self, leaving: Complex) -> None:
         piece, before = self._mask * leaving, self._basis.norm(self.state)
-        self.state = self.state - piece
+        whole, self.state = self.state, self.state - piece
+        for observer in self.observers:
+            observer.notice_removal(whole, self.state, self.time)
         self.removed += before - self._basis.norm(self.state)
-        if piece.any():
+        if piece.any() and math.isnan(self.ionization):
             self.outflow.add(self.time, self._field_free(piece))
         self._next_split = self._after(self.time)
         self.restart()

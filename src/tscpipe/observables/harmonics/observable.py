@@ -23,6 +23,7 @@ from tscpipe.observables.base import (
     OBSERVABLES,
     Comparison,
     Estimate,
+    Needs,
     Observable,
     Operators,
     Problem,
@@ -121,8 +122,8 @@ class Harmonics(EnergyGrid, Observable):
         return _ForceRecorder(operators)
 
     @property
-    def highest_frequency(self) -> float | None:
-        return self.max
+    def needs(self) -> Needs:
+        return Needs(frequency=self.max or 0.0)
 
     @property
     def facts(self) -> dict[str, str]:

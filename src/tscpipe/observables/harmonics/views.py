@@ -6,7 +6,6 @@ import xarray as xr
 from tscpipe.observables.field import draw_components
 from tscpipe.observables.harmonics.emission import time_frequency
 from tscpipe.observables.harmonics.pictures import draw_emission, draw_harmonics
-from tscpipe.observables.results import opened
 from tscpipe.observables.views import Columns, View, present, spread
 from tscpipe.plotting.style import Canvas
 
@@ -15,9 +14,7 @@ _REMEDY = "Solve the case with 'harmonics: true'."
 
 class HarmonicsView(View):
     name = "harmonics"
-
-    def __post_init__(self) -> None:
-        opened(self.data, "harmonic_spectrum", _REMEDY)
+    needs = "harmonic_spectrum", _REMEDY
 
     def columns(self) -> Columns:
         data = self.data
@@ -37,9 +34,7 @@ class HarmonicsView(View):
 
 class AccelerationView(View):
     name = "acceleration"
-
-    def __post_init__(self) -> None:
-        opened(self.data, "acceleration", _REMEDY)
+    needs = "acceleration", _REMEDY
 
     def columns(self) -> Columns:
         return spread(self.data["acceleration"], "axis", "acceleration_")
@@ -54,6 +49,7 @@ class AccelerationView(View):
 
 class EmissionView(View):
     name = "emission"
+    needs = "acceleration", _REMEDY
 
     def columns(self) -> Columns:
         values = time_frequency(self.data)

@@ -1,13 +1,12 @@
 """The spectrum of the electrons. Each system knows its own scattering states, and reads it."""
 
 from collections.abc import Sequence
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 import xarray as xr
 
 from tscpipe.arrays import Real
-from tscpipe.errors import InputError
 from tscpipe.io.datasets import variable
 from tscpipe.numerics.projection.angles import PartialWaves
 from tscpipe.observables.base import (
@@ -32,14 +31,6 @@ class Spectrum(EnergyGrid, Observable):
     is_default = True
     estimates: ClassVar = {"dP_dE": "error_estimate", "d2P_dE1dE2": "double_error_estimate"}
     means = ("dP_dE_wave", "d2P_dEdOmega", "ionization", "survival")
-
-    @classmethod
-    def requested(cls, raw: Any) -> Self | None:
-        if str(raw).strip().lower() in ("false", "no", "off"):
-            raise InputError(
-                "spectrum: it cannot be left out. Remove the key, or give its energies."
-            )
-        return super().requested(raw)
 
     def completed(self, problem: Problem) -> Self:
         return self.up_to(problem.top_energy, problem.laser)
@@ -83,7 +74,9 @@ class Spectrum(EnergyGrid, Observable):
 
 
 def spectrum_among(observables: Sequence[Observable]) -> Spectrum:
-    return next(each for each in observables if isinstance(each, Spectrum))
+    """With `spectrum: false`, it is one without energies."""
+    empty = Spectrum.model_construct(min=0.0, max=0.0, points=0)
+    return next((each for each in observables if isinstance(each, Spectrum)), empty)
 
 
 class HoldsTheYield(Check):

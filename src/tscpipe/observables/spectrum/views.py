@@ -10,7 +10,7 @@ import xarray as xr
 from tscpipe.engine.stage import log
 from tscpipe.errors import AccuracyWarning, InputError
 from tscpipe.observables.overview import OVERVIEW_SIZE, draw_overview
-from tscpipe.observables.scans import scanned
+from tscpipe.observables.results import scanned
 from tscpipe.observables.spectrum import pictures
 from tscpipe.observables.spectrum.focus import focal_average
 from tscpipe.observables.spectrum.momenta import momentum_distribution, velocity_map
@@ -82,6 +82,7 @@ class FocusView(SpectrumView):
 
 class YieldView(View):
     name = "yield"
+    needs = "", ""
 
     def columns(self) -> Columns:
         yields = present(self.data, *_YIELDS)

@@ -17,10 +17,11 @@ from tscpipe.observables.results import (
     labelled,
     one_point,
     opened,
+    scanned,
     vector_of,
     with_angles,
 )
-from tscpipe.observables.scans import at_each_point, scanned
+from tscpipe.observables.scans import at_each_point
 from tscpipe.observables.spectrum.amplitudes import AMPLITUDE_UNIT, stored_waves
 from tscpipe.physics.pulses.laser import frame_of
 from tscpipe.physics.spherical import turning_matrix, unit_vectors

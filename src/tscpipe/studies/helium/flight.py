@@ -39,7 +39,7 @@ def _chain(plans: Plans, duration: float, method: str = "scaled, projection") ->
         extent = numerics.basis.plain()["extent"] + _FASTEST_OF_A_PAIR * duration / (1 - FRINGE)
         basis, changes["scaling"] = numerics.basis.replaced(extent=extent), None
     changes["after_pulse"] = AfterPulse(duration=duration, basis=basis)
-    return PairChain(case.atom, case.pulse, numerics.replaced(**changes))
+    return PairChain(case.atom, case.pulse, numerics.replaced(**changes), case.observables)
 
 
 class ScaledPacket(HeliumFigure):
@@ -54,8 +54,7 @@ class ScaledPacket(HeliumFigure):
 
     def needs(self, plans: Plans) -> dict[str, Job]:
         packets = {f"packet {time:g}": _chain(plans, time).flight for time in _SNAPSHOTS}
-        observables = plans["one_photon"].case.observables
-        return {**packets, "spectrum": _chain(plans, _CONVERGED).spectrum(observables)}
+        return {**packets, "spectrum": _chain(plans, _CONVERGED).spectrum()}
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
         assert self.setup is not None
@@ -97,11 +96,10 @@ class Readouts(HeliumFigure):
     size = (PAGE + 1.5, 3.8)
 
     def needs(self, plans: Plans) -> dict[str, Job]:
-        observables = plans["one_photon"].case.observables
-        jobs = {"converged": _chain(plans, _CONVERGED).spectrum(observables)}
+        jobs = {"converged": _chain(plans, _CONVERGED).spectrum()}
         for method, times in _READINGS.items():
             for time in times:
-                job = _chain(plans, time, method).spectrum(observables)
+                job = _chain(plans, time, method).spectrum()
                 jobs |= {
                     f"{method} {time:g}": job,
                     f"flight {method} {time:g}": job.inputs["packet"],

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from tscpipe.observables.base import Check
-from tscpipe.systems.atom.shells import name_of_shell
+from tscpipe.physics.shells import name_of_shell
 
 _FILLED_SHARE = 0.01  # of all that left the initial state
 _ROUNDING = 1e-10  # of a population
@@ -19,6 +19,8 @@ class FilledShells(Check):
     names: tuple[str, ...] | None = None  # If they are not known, any below the initial level.
 
     def warnings(self, result: xr.Dataset) -> list[str]:
+        if "population" not in result:  # Only the harmonics were asked for.
+            return []
         levels, waves = result["level"].values, result["state_l"].values.astype(int)
         initial, lost = float(result["initial_energy"]), 1 - float(result["survival"])
         initial_l = waves[abs(levels - initial).argmin()]

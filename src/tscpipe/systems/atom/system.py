@@ -3,11 +3,12 @@
 from dataclasses import dataclass, replace
 from typing import Self
 
+from tscpipe.errors import InputError
 from tscpipe.observables.base import Check
 from tscpipe.systems.atom.filled_shells import FilledShells
 from tscpipe.systems.atom.refinement import AtomRefinement
 from tscpipe.systems.atom.targets import RadialAtom
-from tscpipe.systems.base import SYSTEMS
+from tscpipe.systems.base import SYSTEMS, Observables
 from tscpipe.systems.one_electron.system import OneElectron
 
 
@@ -17,6 +18,13 @@ class Atom(OneElectron):
     refinement_type = AtomRefinement
 
     atom: RadialAtom
+
+    def check(self, observables: Observables) -> None:
+        if self.atom.m == "all" and any(getattr(o, "wave_function", False) for o in observables):
+            raise InputError(
+                "dynamics.wave_function: a mixture has none. Choose one m, or ask for the density."
+            )
+        super().check(observables)
 
     @property
     def members(self) -> dict[str, tuple[float, Self]]:

@@ -9,16 +9,16 @@ from tscpipe.arrays import Real
 from tscpipe.errors import InputError
 from tscpipe.io.settings import Count, Positive
 from tscpipe.physics.geometry import RADIUS
-from tscpipe.physics.superposition import Component, Term, one_or_several, terms_of
-from tscpipe.physics.tabulated import TabulatedTarget
-from tscpipe.physics.targets import TARGETS, Target
-from tscpipe.systems.atom.shells import (
+from tscpipe.physics.shells import (
     Projection,
     Shell,
     check_projection,
     name_of_shell,
     shell_numbers,
 )
+from tscpipe.physics.superposition import Component, Term, one_or_several, terms_of
+from tscpipe.physics.tabulated import TabulatedTarget
+from tscpipe.physics.targets import TARGETS, Target
 
 _FILLING_ORDER = ("1s", "2s", "2p", "3s", "3p", "3d", "4s", "4p", "4d", "5s", "5p")
 

@@ -14,10 +14,12 @@ from tscpipe.numerics.bases.elements import FRINGE
 from tscpipe.numerics.bases.multiresolution import Multiresolution
 from tscpipe.numerics.propagators.gauss import Gauss
 from tscpipe.numerics.settings import HIGHEST_ENERGY, Mask, Numerics, tidy
+from tscpipe.observables.base import Needs
 from tscpipe.observables.energies import cutoff
 from tscpipe.physics.pulses import Laser
 from tscpipe.physics.targets import Target
 from tscpipe.systems.base import InitialState
+from tscpipe.systems.one_electron.levels import turning_point
 from tscpipe.systems.one_electron.solution import ROUNDING_YIELD
 
 _USUAL_DIGITS, _FEWEST_DIGITS = 3, 1.5
@@ -43,6 +45,7 @@ _MASK_PER_DIGIT, _MASK_PER_RUN = 2.3, 1.45
 # Rydberg states that reach the mask miss the rest of the pulse, which would ionize some. That error
 # grows like the pulse's length, and falls like the mask's distance to the power 3.4.
 _ORBIT_POWER, _ORBITS_PER_RUN = 0.3, 1.25
+_BEYOND_GRID = 1.6  # There the mask is still below 1e-3.
 _MASK_WIDTHS, _WIDTHS_BEYOND = 7, 2.5  # between its centre and the bound state, and to the wall
 _FINER_SMALL_BOX = (
     0.7  # digits. A packet crosses this box many times, and elements are cheap in it.
@@ -69,13 +72,13 @@ class AutomaticNumerics:
     span: tuple[float, float]  # of the energies that are asked for
     accuracy: float
     initial: InitialState
-    highest_frequency: float = 0.0  # that an observable follows in time
+    needs: Needs
 
     @cached_property
     def top_energy(self) -> float:
         """The highest that has to be carried: what is asked for, and all that is abundant."""
         end, (low, high) = cutoff(self.laser), self.span
-        returning = min(self.highest_frequency, 2 * end)
+        returning = min(self.needs.frequency, 2 * end)
         return max(_ABUNDANT * end, min(high, 2 * max(end, low)), returning + self.initial.energy)
 
     @cached_property
@@ -128,8 +131,8 @@ class AutomaticNumerics:
             "max_l": self.max_l(digits, number),
             # The steps' errors add up.
             "propagator": self._gauss(digits + math.log10(self._length) / 4, signal),
-            # An observable that follows the packet in time sees the whole pulse, tails and all.
-            "tails": None if self.highest_frequency else self._tails(digits, signal),
+            # Harmonics are emitted by the whole pulse, tails and all.
+            "tails": None if self.needs.frequency else self._tails(digits, signal),
         }
 
     def _tails(self, digits: float, signal: float) -> float | None:
@@ -145,7 +148,10 @@ class AutomaticNumerics:
         else:
             # Electrons can leave at a kink, and faster ones that the wall reflects lose up to 2A.
             speed = self.top_speed + 2 * laser.peak
-        reach = speed * laser.duration + 2 * laser.quiver_radius + self.initial.size
+        duration = max(laser.end, self.needs.last_time) - laser.start
+        reach = max(
+            speed * duration + 2 * laser.quiver_radius + self.initial.size, self.needs.radius
+        )
         extent = reach * _BOX_PER_DIGIT ** (digits - _USUAL_DIGITS) / (1 - FRINGE)
         least = _FEWEST_ELEMENTS * self._width(digits) * _BOX_PER_RUN**number
         return max(extent, least) * _BOX_PER_LATE_RUN ** max(0, number - 1)
@@ -154,6 +160,8 @@ class AutomaticNumerics:
         quiver, charge = self.laser.quiver_radius, max(self.atom.tail_charges)
         clear = _RYDBERG_RADIUS / max(1.0, charge) ** 0.5 + 2 * quiver + self.initial.size
         clear *= _MASK_PER_DIGIT ** max(-0.5, digits - number - _MASK_DIGITS)
+        orbit = 2 * turning_point(self.atom, self.needs.level)
+        clear = max(clear, orbit, _BEYOND_GRID * self.needs.radius)
         orbits = self._length**_ORBIT_POWER * _ORBITS_PER_RUN**number if charge > 0 else 0.0
         centre = clear * max(_MASK_PER_RUN**number, orbits)
         # Fewer pieces need a longer box. Within half a cycle, α would not come near zero.
@@ -194,8 +202,8 @@ class AutomaticNumerics:
             _FAINT_TURN / (self.top_energy - centre),
             _STRONG_TURN / (self.main_energy - centre),
         ]
-        if self.highest_frequency:
-            steps.append(_HARMONIC_TURN / self.highest_frequency)
+        if self.needs.frequency:
+            steps.append(_HARMONIC_TURN / self.needs.frequency)
         amplitude = _TOLERANCE_SHARE * math.sqrt(signal)
         return Gauss(
             # Only a safety net. A tight one would chase faint electrons far above the spectrum.

@@ -7,7 +7,7 @@ from tscpipe.engine.job import Job
 from tscpipe.errors import InputError
 from tscpipe.numerics.bases import BasisSettings
 from tscpipe.numerics.settings import Numerics
-from tscpipe.observables.base import Observable
+from tscpipe.observables.base import Observable, recording
 from tscpipe.physics.pulses import Laser, Pulses
 from tscpipe.physics.scaling import ScalingSettings, scaling_for
 from tscpipe.physics.targets import Target
@@ -45,10 +45,6 @@ class Chain:
     def laser(self) -> Laser:
         return Laser(self.pulses)
 
-    @property
-    def _recording(self) -> tuple[Observable, ...]:
-        return tuple(filter(None, (each.for_propagation() for each in self.observables)))
-
     def _setup(
         self, scaling: ScalingSettings | None = None, basis: BasisSettings | None = None
     ) -> Setup:
@@ -69,7 +65,7 @@ class Chain:
             atom=self.atom,
             setup=setup,
             propagator=numerics.propagator,
-            observables=self._recording,
+            observables=recording(self.observables),
         )
         return PacketJob(
             Job(stage, {"basis": basis, "bound_states": self.bound_states}), setup, basis
@@ -121,5 +117,5 @@ class Chain:
             setup=last.setup, observables=self.observables, readout=self.numerics.readout
         )
         outcome = last if after and not after.subtract else self.ionized
-        records = {"pulse": self.pulse.job} if self._recording else {}
+        records = {"pulse": self.pulse.job} if recording(self.observables) else {}
         return Job(stage, {**last.inputs, "outcome": outcome.job, **records})

@@ -10,12 +10,15 @@ from tscpipe.numerics.bases.multiresolution import Multiresolution
 from tscpipe.numerics.projection.outflow import batch_size
 from tscpipe.numerics.propagators import PropagatorSettings
 from tscpipe.numerics.propagators.masked import long_gaps
+from tscpipe.observables.base import Needs
 from tscpipe.systems.setup import Setup
 
 _STEP = 1.3e-4  # seconds of Python in each step
 _SWEEP = 2.2e-8  # seconds for one coefficient in one sweep of the tuned kernel
 _SOLVE = 2.6e-8  # seconds for one function at one energy of a projection
 _MULTIPLY = 2e-10  # seconds for a complex product within a matrix product
+_SAMPLE = 6e-4  # seconds for the populations at one time
+_FIELD_FREE = 0.5  # the cost of such a step, over that of one in the field
 _GENERIC = 2e-5  # seconds for one coefficient in one step of the paper's methods
 
 
@@ -63,3 +66,12 @@ def propagation_demand(setup: Setup, propagator: PropagatorSettings, duration: f
     work = space.coefficients * _filled(setup) * (1 + (space.rank - 1) / 4) * (sweeps + 2)
     seconds += duration / step * (_STEP + _SWEEP * work)
     return Demand(memory, seconds, 2 if space.wave_count >= 16 and seconds > 20 else 1)
+
+
+def pulse_demand(setup: Setup, propagator: PropagatorSettings, needs: Needs) -> Demand:
+    """With the samples of the packet, and the time for which they go on after the pulse."""
+    laser = setup.laser
+    duration = laser.duration + _FIELD_FREE * max(0.0, needs.last_time - laser.end)
+    demand = propagation_demand(setup, propagator, duration)
+    sampling = needs.samples * (_SAMPLE + _SWEEP * setup.space.coefficients)
+    return demand._replace(seconds=demand.seconds + sampling)

@@ -20,10 +20,14 @@ def _core_width(atom: Target) -> float:
     return 0.5 / max(atom.nuclear_charge, 10.0)
 
 
+def initial_levels(atom: Target) -> list[InitialState]:
+    well = atom.in_lowest_state()
+    return [_bound_state(well, term.index_in_wave, term.l) for term in atom.initial_terms]
+
+
 def initial_state(atom: Target) -> InitialState:
     """Of a superposition, the lowest level and the largest size."""
-    well = atom.in_lowest_state()
-    found = [_bound_state(well, term.index_in_wave, term.l) for term in atom.initial_terms]
+    found = initial_levels(atom)
     return InitialState(min(each.energy for each in found), max(each.size for each in found))
 
 

@@ -22,7 +22,7 @@ from tscpipe.physics.targets import Target
 from tscpipe.systems.one_electron.health import health_variables, health_warnings
 from tscpipe.systems.one_electron.operators import OneElectronOperators
 from tscpipe.systems.setup import Setup, packet_variables
-from tscpipe.systems.time_loop import Cost, run_until
+from tscpipe.systems.time_loop import Cost, run_until, with_records
 
 OUTCOME = ("ionization", "survival", "initial_energy", "level", "state_l", "population")
 
@@ -47,7 +47,7 @@ def through_pulse(
 ) -> xr.Dataset:
     """`label` names it in the log and the checkpoint. The attribute `records` lists variables."""
     packet, conditions = start
-    operators = OneElectronOperators(setup, packet.basis)
+    operators = OneElectronOperators(setup, atom, packet.basis)
     recorders = [each.recorder(operators) for each in observables if each.for_propagation()]
     hamiltonian = Hamiltonian(packet.basis, setup.laser, packet.scaling)
     arguments = (hamiltonian, propagator, conditions, packet.time, packet.state, recorders)
@@ -64,8 +64,7 @@ def through_pulse(
     else:
         evolution = Evolution(*arguments)
         cost = run_until(evolution, setup.laser.end, context, label)
-    records = {name: seen for each in recorders for name, seen in each.variables().items()}
-    return recorded(evolution, cost, further | records).assign_attrs(records=" ".join(records))
+    return with_records(recorded(evolution, cost, further), evolution, recorders, context, label)
 
 
 def _outflow_variables(masked: MaskedEvolution, initial: InitialLevels) -> Variables:

@@ -10,11 +10,11 @@ from tscpipe.io.datasets import complex_values, variable
 from tscpipe.numerics.projection.bound import BoundStates
 from tscpipe.numerics.projection.initial import InitialLevels
 from tscpipe.numerics.settings import Numerics
-from tscpipe.observables.base import Observable, Solution
+from tscpipe.observables.base import Needs, Observable, Solution
 from tscpipe.observables.energies import resolution
 from tscpipe.systems.base import InitialState
 from tscpipe.systems.one_electron.automatic import AutomaticNumerics
-from tscpipe.systems.one_electron.cost import projection_seconds, propagation_demand
+from tscpipe.systems.one_electron.cost import projection_seconds, pulse_demand
 from tscpipe.systems.one_electron.initial_state import initial_state
 from tscpipe.systems.one_electron.propagation import initial_packet, through_pulse
 from tscpipe.systems.one_electron.solution import ROUNDING_YIELD
@@ -42,9 +42,8 @@ class OneElectronRefinement(Refinement):
         return Setup.of(self.atom, self.pulse, numerics, self.aligned)
 
     def _automatic_from(self, initial: InitialState) -> AutomaticNumerics:
-        frequencies = [each.highest_frequency or 0.0 for each in self.observables]
         arguments = (self.atom, self.laser, self.spectrum.span, self.accuracy)
-        return self.automatic_type(*arguments, initial, max(frequencies))
+        return self.automatic_type(*arguments, initial, Needs.of(self.observables))
 
     @cached_property
     def _automatic(self) -> AutomaticNumerics:
@@ -113,7 +112,7 @@ class OneElectronRefinement(Refinement):
 
     def run_demand(self, numerics: Numerics, further_energies: float = 0.0) -> Demand:
         setup = self.setup(numerics)
-        demand = propagation_demand(setup, numerics.propagator, setup.laser.duration)
+        demand = pulse_demand(setup, numerics.propagator, Needs.of(self.observables))
         if numerics.splitting:
             return demand
         energies = (self.spectrum.for_comparison(self.spacing).points or 0) + further_energies

@@ -11,6 +11,7 @@ from tscpipe.observables.spectrum.observable import spectrum_among
 from tscpipe.systems.base import InitialState, Observables, System
 from tscpipe.systems.one_electron.chain import Chain
 from tscpipe.systems.one_electron.initial_state import initial_state, level_warnings
+from tscpipe.systems.one_electron.levels import default_max_level
 from tscpipe.systems.one_electron.refinement import OneElectronRefinement
 
 _MASK_END = 3  # widths beyond its centre
@@ -67,6 +68,10 @@ class OneElectron(System):
     @property
     def initial_state(self) -> InitialState:
         return initial_state(self.atom)
+
+    @property
+    def highest_followed_level(self) -> float:
+        return default_max_level(self.atom)
 
     def refinement(self, observables: Observables) -> OneElectronRefinement:
         return self.refinement_type(

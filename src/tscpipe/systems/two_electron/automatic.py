@@ -63,6 +63,7 @@ class AutomaticPairNumerics:
     laser: Laser
     span: tuple[float, float]
     accuracy: float
+    last_time: float = -math.inf  # to which the packet is followed in the pulse's box
 
     @cached_property
     def _size(self) -> float:
@@ -110,7 +111,8 @@ class AutomaticPairNumerics:
         fastest, on_line = math.sqrt(2 * top), self.atom.geometry is LINE
         tail = _TAIL_DECAY / rough_ground_state(self.atom).decay
         speed = fastest * (_SMOOTH_START if len(laser.kinks) == 2 else 1.0) + laser.peak
-        reach = max(speed * laser.duration + 2 * laser.quiver_radius + tail / 3, tail)
+        duration = max(laser.end, self.last_time) - laser.start
+        reach = max(speed * duration + 2 * laser.quiver_radius + tail / 3, tail)
         core, tolerance = (
             (_LINE_CORE, _LINE_CORE_TOLERANCE) if on_line else (_CORE, _CORE_TOLERANCE)
         )

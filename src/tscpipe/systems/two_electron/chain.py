@@ -5,7 +5,7 @@ from functools import cached_property
 
 from tscpipe.engine.job import Job
 from tscpipe.numerics.bases.base import BasisSettings
-from tscpipe.observables.base import Observable
+from tscpipe.observables.base import Observable, recording
 from tscpipe.physics.pulses import Laser, Pulses
 from tscpipe.physics.scaling import ScalingSettings, scaling_for
 from tscpipe.physics.targets import Target
@@ -23,6 +23,7 @@ class PairChain:
     atom: Target
     pulses: Pulses
     numerics: PairNumerics
+    observables: tuple[Observable, ...] = ()
 
     def setup(
         self, scaling: ScalingSettings | None = None, basis: BasisSettings | None = None
@@ -41,7 +42,11 @@ class PairChain:
 
     @cached_property
     def pulse(self) -> Job:
-        stage = PairPulseStage(setup=self._during_pulse, propagator=self.numerics.propagator)
+        stage = PairPulseStage(
+            setup=self._during_pulse,
+            propagator=self.numerics.propagator,
+            observables=recording(self.observables),
+        )
         return Job(stage, {"bound_states": self.bound_states})
 
     @cached_property
@@ -68,14 +73,14 @@ class PairChain:
     def flight(self) -> Job:
         return Job(self._flight, {"packet": self.subtraction})
 
-    def reading(self, observables: tuple[Observable, ...]) -> PairSpectrumStage:
+    def reading(self) -> PairSpectrumStage:
         return PairSpectrumStage(
             setup=self._flight.later,
             final_time=self._flight.final_time,
             max_energy=self.numerics.splitting.max_energy,
             readout=self.numerics.readout,
-            observables=observables,
+            observables=self.observables,
         )
 
-    def spectrum(self, observables: tuple[Observable, ...]) -> Job:
-        return Job(self.reading(observables), {"packet": self.flight, "outcome": self.subtraction})
+    def spectrum(self) -> Job:
+        return Job(self.reading(), {"packet": self.flight, "outcome": self.subtraction})

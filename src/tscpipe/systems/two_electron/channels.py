@@ -76,8 +76,12 @@ class PairChannels:
             ]
         )
 
-    def sources(self, target: Channel) -> list[tuple[Channel, float, float]]:
-        """Those that the first electron's ∂/∂z takes to `target`, with the weights of ∂ and 1/r."""
+    @cached_property
+    def sources(self) -> dict[Channel, list[tuple[Channel, float, float]]]:
+        """Those that the first electron's ∂/∂z takes to each, with the weights of ∂ and 1/r."""
+        return {target: self._sources(target) for target in self.ordered}
+
+    def _sources(self, target: Channel) -> list[tuple[Channel, float, float]]:
         if self.max_l is None:
             return [(target, 1.0, 0.0)]
         l = target[0]

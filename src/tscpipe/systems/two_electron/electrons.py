@@ -116,7 +116,7 @@ class Electrons:
             )
             for n, channel in enumerate(basis.channels.stored):
                 target = channel[order[0]], channel[order[1]], channel[2]
-                for k, (source, *pair) in enumerate(basis.channels.sources(target)):
+                for k, (source, *pair) in enumerate(basis.channels.sources[target]):
                     views[n, k], weights[n, k] = basis.view(source), pair
             found.append((views, weights))
         return found

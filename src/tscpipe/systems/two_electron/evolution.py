@@ -1,7 +1,6 @@
 """The time loop, for two electrons. The Hamiltonian's basis is that of one of them."""
 
-import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from tscpipe.arrays import Array, Complex
 from tscpipe.numerics.bases.base import Basis
 from tscpipe.numerics.bases.elements import ElementBasis
 from tscpipe.numerics.hamiltonian import Hamiltonian
-from tscpipe.numerics.propagators.evolution import Evolution
+from tscpipe.numerics.propagators.evolution import Evolution, Observer
 from tscpipe.systems.two_electron.basis import PairBasis
 from tscpipe.systems.two_electron.strang import PairConditions, Strang, StrangMethod
 
@@ -28,8 +27,9 @@ class PairEvolution(Evolution):
         pair: PairConditions,
         time: float,
         state: Complex,
+        observers: Sequence[Observer] = (),
     ) -> None:
-        super().__init__(hamiltonian, settings, pair, time, state.copy())
+        super().__init__(hamiltonian, settings, pair, time, state.copy(), observers)
 
     @property
     def basis(self) -> PairBasis:
@@ -62,17 +62,13 @@ class PairEvolution(Evolution):
 
     def _next_step(self, stop: float) -> tuple[float, bool]:
         """All are equal, since a sudden change of the step shakes the splitting's bound states."""
-        count = math.ceil(
-            (stop - self.time) / (self.settings.fixed_step or self.settings.max_step) - 1e-6
-        )
-        step = (stop - self.time) / max(count, 1)
-        if math.isclose(step, last := 2 * self.conditions.pending_kick, rel_tol=1e-9):
-            step = last  # It keeps its factors.
-        return step, count <= 1
+        longest = self.settings.fixed_step or self.settings.max_step
+        return self._equal_step(stop, longest, 2 * self.conditions.pending_kick)
 
     def snapshot(self, finished: bool = False) -> dict[str, Array]:
         own = np.array([self.conditions.surviving, self.conditions.pending_kick, self.removed])
-        return {**super().snapshot(finished), "pair": own}
+        kept = {"state": self.state.copy()} if finished and self.observers else {}  # It goes on.
+        return {**super().snapshot(finished), "pair": own, **kept}
 
     def resume(self, snapshot: Mapping[str, Array]) -> None:
         super().resume(snapshot)

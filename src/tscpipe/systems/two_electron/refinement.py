@@ -7,7 +7,7 @@ import xarray as xr
 from tscpipe.engine.stage import Context, Demand, Stage, log
 from tscpipe.io.datasets import nested, unnested
 from tscpipe.numerics.settings import Numerics
-from tscpipe.observables.base import Observable, Solution
+from tscpipe.observables.base import Needs, Observable, Solution
 from tscpipe.systems.refinement import Refinement
 from tscpipe.systems.space import BasisStage
 from tscpipe.systems.two_electron.automatic import AutomaticPairNumerics
@@ -28,10 +28,12 @@ class PairRefinement(Refinement):
 
     def chain(self, numerics: Numerics) -> PairChain:
         assert isinstance(numerics, PairNumerics)
-        return PairChain(self.atom, self.pulse, numerics)
+        return PairChain(self.atom, self.pulse, numerics, self.observables)
 
     def numerics(self, number: int, signal: float | None = None) -> PairNumerics:
-        rules = AutomaticPairNumerics(self.atom, self.laser, self.spectrum.span, self.accuracy)
+        last_time = Needs.of(self.observables).last_time
+        span = self.spectrum.span
+        rules = AutomaticPairNumerics(self.atom, self.laser, span, self.accuracy, last_time)
         choices = rules.choices(number)
         if self.readout:
             return choices[self.readout]
@@ -43,9 +45,13 @@ class PairRefinement(Refinement):
         chain = self.chain(numerics)
         basis = chain.setup().basis()
         log.info("%s: %d channels of %d² functions", label, basis.shape[0], basis.functions)
+        if not self.spectrum.max:  # No electron needs to fly on.
+            data = chain.pulse.evaluate(replace(context, run=label))
+            read = data[["initial_energy", *data.attrs["records"].split()]]
+            return data.assign(nested(read, "fine")), read
         done = chain.flight.evaluate_all(replace(context, run=label))
         flown = done[chain.flight]
-        read = chain.reading(self.observables).read(flown, done[chain.subtraction])
+        read = chain.reading().read(flown, done[chain.subtraction])
         whole = flown.assign(nested(read, "fine"))
         return whole.assign_attrs(read.attrs, title=flown.attrs["title"]), read
 
@@ -60,7 +66,9 @@ class PairRefinement(Refinement):
         return {"basis": BasisStage(space=space), "bound_states": GroundStateStage(space=space)}
 
     def run_demand(self, numerics: Numerics) -> Demand:
-        job = self.chain(numerics).spectrum(self.observables)
+        if not self.spectrum.max:
+            return self.chain(numerics).pulse.demand
+        job = self.chain(numerics).spectrum()
         threads = job.inputs["packet"].demand.threads
         return Demand(job.peak_demand().memory, job.total_seconds(), threads)
 

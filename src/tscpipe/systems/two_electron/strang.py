@@ -58,7 +58,7 @@ class StrangMethod(Method):
         self._repulsion = Repulsion(self.product_basis, tolerance)
         self._found: dict[tuple[float, float, float], tuple[tuple[slice, ...], Complex]] = {}
 
-    def _ground(self, time: float) -> tuple[tuple[slice, ...], Complex]:
+    def ground(self, time: float) -> tuple[tuple[slice, ...], Complex]:
         """As the packet is kept: scaled, and short of a half kick. With the block that it fills."""
         scaling, ground = self.hamiltonian.scaling, self._pair.ground
         assert ground is not None
@@ -78,11 +78,11 @@ class StrangMethod(Method):
 
     def _join_ground(self, time: float, state: Complex) -> None:
         if self._pair.ground:
-            block, ground = self._ground(time)
+            block, ground = self.ground(time)
             state[block] += self._pair.surviving * ground
 
     def _part_ground(self, time: float, state: Complex) -> complex:
-        block, ground = self._ground(time)
+        block, ground = self.ground(time)
         amplitude = complex(np.vdot(ground, state[block]))
         state[block] -= amplitude * ground
         return amplitude
@@ -102,6 +102,14 @@ class StrangMethod(Method):
             self._part_ground(time + step, state)
             pair.surviving *= np.exp(-1j * pair.ground.energy * step)
         return Attempt(state, 0.0)
+
+    def in_field(self, time: float, state: Complex) -> Complex:
+        """The whole packet, but for the half kick of the repulsion."""
+        state = state.copy()
+        self._join_ground(time, state)
+        if self.hamiltonian.laser.is_on(time):
+            return self._electrons.driven(state, time, self._pair.pending_kick)
+        return state
 
     def whole(self, time: float, state: Complex) -> Complex:
         """The true packet, at a time without a field."""

@@ -36,11 +36,12 @@ class TwoElectron(System):
                 "every M, and take some ten times the memory. Remove 'ellipticity', and give "
                 "all pulses one 'polarization'."
             )
-        for key in (each.key for each in observables if each.for_propagation()):
-            raise InputError(
-                f"{key}: this is computed for one electron only. "
-                "Remove the key, or use the atom 'helium'."
-            )
+        for each in observables:
+            if each.key == "harmonics" or getattr(each, "has_packet", False):
+                raise InputError(
+                    f"{each.key}: harmonics and the packet's values are computed for one electron "
+                    "only. Remove the key, or use the atom 'helium'."
+                )
         if self.readout and self.numerics:
             raise InputError("readout: it is for automatic numerics. Use numerics.readout instead.")
         super().check(observables)
@@ -63,15 +64,15 @@ class TwoElectron(System):
             readout=self.readout,
         )
 
-    def _chain(self) -> PairChain:
+    def _chain(self, observables: Observables) -> PairChain:
         assert self.numerics is not None
-        return PairChain(self.atom, self.pulses, self.numerics)
+        return PairChain(self.atom, self.pulses, self.numerics, observables)
 
     def by_hand(self, observables: Observables) -> Job:
-        return self._chain().spectrum(observables)
+        return self._chain(observables).spectrum()
 
     def worth_keeping(self, observables: Observables) -> list[Job]:
-        return [self._chain().pulse] if self.numerics else []
+        return [self._chain(observables).pulse] if self.numerics else []
 
     @property
     def facts(self) -> dict[str, str]:

@@ -6,8 +6,7 @@ from typing import Self
 
 import xarray as xr
 
-from tscpipe.observables.results import opened
-from tscpipe.observables.scans import scanned
+from tscpipe.observables.results import scanned
 from tscpipe.observables.spectrum.views import SpectrumView
 from tscpipe.observables.views import SQUARE, Columns, Drawing, View, present
 from tscpipe.plotting.style import Canvas
@@ -32,9 +31,7 @@ class PairSpectrumView(SpectrumView):
 
 class _PairView(View):
     size = SQUARE
-
-    def __post_init__(self) -> None:
-        opened(self.data, "d2P_dE1dE2", "Solve an atom with two electrons.")
+    needs = "d2P_dE1dE2", "Solve an atom with two electrons."
 
 
 class LevelsView(_PairView):

@@ -1,19 +1,18 @@
 """The scaled beside the unscaled packet, in motion."""
 
-import io
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import xarray as xr
 
-from tscpipe.io.atomic import write_atomically
 from tscpipe.io.datasets import complex_values, write_dataset
-from tscpipe.plotting.style import BLUE, GREY, ORANGE, PAGE, Canvas, canvas
+from tscpipe.plotting.movie import save_movie
+from tscpipe.plotting.style import BLUE, GREY, ORANGE, PAGE, Canvas
 from tscpipe.studies.paper.claims.measurements.confinement import Film
 from tscpipe.studies.paper.claims.plots import ClaimPicture
 
 _PANELS = {"unscaled": (ORANGE, "$x$", r"\Psi"), "scaled": (BLUE, r"$\xi = x/R$", r"\Phi")}
-_MILLISECONDS, _DPI = 100, 120
 
 
 class Animation(ClaimPicture):
@@ -41,23 +40,13 @@ class Animation(ClaimPicture):
             )
             axes.set(ylim=(-data.attrs["height"], data.attrs["height"]), yticks=[0])
 
-    def save(self, data: xr.Dataset, paths: Sequence[Path]) -> None:
-        from PIL import Image
-
-        data, frames = data.assign_attrs(height=1.1 * float(abs(data["scaled_packet"]).max())), []
+    def _frames(self, data: xr.Dataset, canvas: Canvas) -> Iterator[None]:
+        data = data.assign_attrs(height=1.1 * float(abs(data["scaled_packet"]).max()))
         for place in range(data.sizes["time"]):
-            with canvas(self.size) as figure:
-                self.draw(data.isel(time=place), figure)
-                figure.savefig(buffer := io.BytesIO(), format="png", dpi=_DPI)
-            frames.append(Image.open(buffer).convert("RGB").quantize(48))
-        durations = [_MILLISECONDS] * (len(frames) - 1) + [15 * _MILLISECONDS]
-        frames[0].save(
-            buffer := io.BytesIO(),
-            "GIF",
-            save_all=True,
-            append_images=frames[1:],
-            duration=durations,
-            loop=0,
-        )
-        write_atomically(paths[1], buffer.getbuffer())
+            canvas.clear()
+            self.draw(data.isel(time=place), canvas)
+            yield
+
+    def save(self, data: xr.Dataset, paths: Sequence[Path]) -> None:
+        save_movie(partial(self._frames, data), self.size, paths[1])
         write_dataset(data, paths[0])

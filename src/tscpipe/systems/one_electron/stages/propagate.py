@@ -11,9 +11,9 @@ from tscpipe.numerics.bases.base import doublings_of
 from tscpipe.numerics.hamiltonian import Hamiltonian
 from tscpipe.numerics.propagators import AnyPropagator
 from tscpipe.numerics.propagators.evolution import Evolution
-from tscpipe.observables.base import Observable
+from tscpipe.observables.base import Needs, Observable
 from tscpipe.physics.targets import AnyTarget
-from tscpipe.systems.one_electron.cost import propagation_demand
+from tscpipe.systems.one_electron.cost import propagation_demand, pulse_demand
 from tscpipe.systems.one_electron.propagation import (
     conditions_after,
     initial_packet,
@@ -43,7 +43,7 @@ class PulseStage(Stage):
         )
 
     def demand(self) -> Demand:
-        return propagation_demand(self.setup, self.propagator, self.setup.laser.duration)
+        return pulse_demand(self.setup, self.propagator, Needs.of(self.observables))
 
 
 class AfterPulseStage(Stage):

@@ -9,16 +9,19 @@ from tscpipe.engine.stage import Context, Demand, Inputs, Stage, joined, warning
 from tscpipe.io.datasets import dataset, scalar
 from tscpipe.io.settings import Time
 from tscpipe.numerics.bases.base import doublings_of
+from tscpipe.observables.base import Needs, Observable
 from tscpipe.systems.space import Space
-from tscpipe.systems.time_loop import run_until
+from tscpipe.systems.time_loop import run_until, with_records
 from tscpipe.systems.two_electron.evolution import PairEvolution
 from tscpipe.systems.two_electron.flight import MOST_DOUBLINGS, ScaledFlight
+from tscpipe.systems.two_electron.sampler import PairOperators
 from tscpipe.systems.two_electron.setup import PairSetup, packet_variables
 from tscpipe.systems.two_electron.stages.bound_states import restore_ground
 from tscpipe.systems.two_electron.strang import PairConditions, Strang
 
 _ABSORBED = 1e-2  # of what left the ground state: more at the wall is worth a warning
 _WITH_FIELD, _WITH_DAMPING = 1.4, 1.6  # the cost of such steps over that of a plain one
+_SAMPLE = 3.0  # the same, of the dipole and the survival at one time
 _FUNCTIONS_PER_LEVEL = 1.5  # times the degree
 
 
@@ -27,6 +30,7 @@ class PairPulseStage(Stage):
 
     setup: PairSetup
     propagator: Strang
+    observables: tuple[Observable, ...] = ()  # those that record
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
         label = context.named("pulse")
@@ -34,8 +38,9 @@ class PairPulseStage(Stage):
         ground = restore_ground(inputs["bound_states"], basis.electron)
         pair = PairConditions(channels=setup.channels, ground=ground)
         empty = np.zeros(basis.shape, complex)
+        recorders = [each.recorder(PairOperators(setup)) for each in self.observables]
         evolution = PairEvolution(
-            setup.hamiltonian(basis), self.propagator, pair, setup.start, empty
+            setup.hamiltonian(basis), self.propagator, pair, setup.start, empty, recorders
         )
         cost = run_until(evolution, setup.laser.end, context, label)
         left, absorbed = evolution.basis.norm(evolution.state), evolution.removed
@@ -53,11 +58,14 @@ class PairPulseStage(Stage):
                 f"the packet reached the edge of its basis, with a probability of {absorbed:.1e}. "
                 "Enlarge the basis."
             )
-        return dataset(variables, "Propagated packet", warnings=joined(warnings), **cost)
+        data = dataset(variables, "Propagated packet", warnings=joined(warnings), **cost)
+        return with_records(data, evolution, recorders, context, label)
 
     def demand(self) -> Demand:
         step = self.propagator.fixed_step or self.propagator.max_step
-        return self.setup.demand(_WITH_FIELD * self.setup.laser.duration / step)
+        laser, needs = self.setup.laser, Needs.of(self.observables)
+        duration = _WITH_FIELD * laser.duration + max(0.0, needs.last_time - laser.end)
+        return self.setup.demand(duration / step + _SAMPLE * needs.samples)
 
 
 class FlightStage(Stage):

@@ -62,7 +62,7 @@ class PairSubtractStage(Stage):
         poles = np.concatenate([pieces.resonances(n) for n in range(len(pieces.levels))])
         dims = "channel function_1 function_2"
         variables = {
-            **{name: before[name].variable for name in _KEPT},
+            **{name: before[name].variable for name in (*_KEPT, *before.attrs["records"].split())},
             "coefficients": variable(dims, state, "1", "the packet without its ground state"),
             "ion_energy": variable("ion_level", pieces.levels, "hartree", "level of the ion"),
             "pole_energy": variable("pole", poles.real, "hartree", "of an autoionizing electron"),

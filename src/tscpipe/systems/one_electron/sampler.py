@@ -1,0 +1,146 @@
+"""The dipole, the populations and the values of one electron's packet.
+
+Where pieces are taken out of the box, the dipole is that of the box plus theirs. At each removal
+the probability, ⟨r⟩ and ⟨p⟩ that leave are noted, and from then on move as in the field alone. By
+Ehrenfest's theorem this is the acceleration integrated twice, but it needs no force at the nucleus.
+"""
+
+from abc import abstractmethod
+from functools import cached_property
+
+import numpy as np
+
+from tscpipe.arrays import Complex, Integer, Real
+from tscpipe.numerics.bases.elements import ElementBasis
+from tscpipe.numerics.projection.bound import BoundStates
+from tscpipe.numerics.projection.initial import InitialLevels
+from tscpipe.numerics.propagators.evolution import Evolution
+from tscpipe.observables.base import Sample, Sampler
+from tscpipe.physics.excursion import Excursion
+from tscpipe.physics.spherical import spherical_harmonics
+from tscpipe.physics.targets import Target
+from tscpipe.systems.one_electron.couplings import direction_couplings
+from tscpipe.systems.one_electron.length_gauge import LengthGauge
+from tscpipe.systems.one_electron.levels import FollowedLevels
+from tscpipe.systems.setup import Setup
+
+_NUCLEUS = 1e-7  # bohr: where u/r stands for its value at r = 0
+
+
+class OneElectronSampler(Sampler):
+    """`removed` holds the pieces' probability, and their ⟨r⟩ and ⟨p⟩ traced back to t = 0."""
+
+    def __init__(
+        self, setup: Setup, atom: Target, basis: ElementBasis, max_level: float, points: Real
+    ) -> None:
+        self._setup, self._basis, self._atom = setup, basis, atom
+        self._axes, self._path = setup.orientation.axes, Excursion(setup.laser)
+        self._points = points @ self._axes.T  # in the frame of the channels
+        self._followed = FollowedLevels.of(basis, atom, max_level)
+        self.levels, self.waves = self._followed.energies, self._followed.waves
+        self.removed = np.zeros(7)
+        self._pairs, self._vectors = direction_couplings(basis.channels, setup.orientation)
+        states = BoundStates.in_initial_waves(basis, atom)
+        self._initial = InitialLevels.of(states, basis, atom, setup.orientation)
+        # Ψ is to be real at t = 0, and positive near the nucleus.
+        is_signed = atom.is_superposition or not len(points)
+        sign = 1.0 if is_signed else states.sign_at_nucleus(basis, self._initial.places[0])
+        self._turn = sign * np.exp(-1j * self._initial.energy * setup.start)
+
+    @abstractmethod
+    def _overlaps(self, packet: Complex, initial: Complex, potential: Real) -> tuple[complex, Real]:
+        """The overlap with the initial state, and the populations. Both are on the levels' rows."""
+
+    @abstractmethod
+    def _values(self, state: Complex) -> Complex: ...
+
+    def sample(self, evolution: Evolution) -> Sample:
+        return self._sample(evolution.state, evolution.time)
+
+    def before_field(self, time: float) -> Sample:
+        turn = np.exp(-1j * self._initial.energy * (time - self._setup.start))
+        return self._sample(self._initial.at(time) * turn, time)
+
+    def _sample(self, state: Complex, time: float) -> Sample:
+        potential, rows = self._setup.laser.vector(np.array([time]))[:, 0], self._followed.rows
+        overlap, populations = self._overlaps(state[rows], self._initial.at(time, rows), potential)
+        position = self._position(state)
+        if self.removed[0]:
+            probability, start, momentum = np.split(self.removed, [1, 4])
+            position += start + momentum * time + probability * self._path.at(time)
+        values = np.zeros(0, complex)
+        if len(self._points):
+            phases = self._points @ potential - self._path.phase(time)
+            values = self._values(state) * self._turn * np.exp(1j * phases)
+        return Sample(position @ self._axes, abs(overlap) ** 2, populations, values)
+
+    def _between_pairs(self, state: Complex, acted: Complex) -> Real:
+        """⟨r̂ O⟩, given the radial operator O applied to the lower channel of each pair."""
+        sums = np.einsum("rp,rp->p", state[:, self._pairs[:, 0]].conj(), acted)
+        return np.asarray((sums @ self._vectors).real)
+
+    def _position(self, state: Complex) -> Real:
+        places = self._basis.quadrature[0][:, None]
+        return self._between_pairs(state, places * state[:, self._pairs[:, 1]])
+
+    @cached_property
+    def _gradient(self) -> Real:
+        return self._basis.integrals()[1]
+
+    def _momentum(self, state: Complex) -> Real:
+        """From l - 1 to l, the gradient takes ∂ - l/r."""
+        lower, l = state[:, self._pairs[:, 1]], self._basis.channels.l[self._pairs[:, 0]]
+        turning = np.outer(self._basis.inverse_radius[1:-1], l)
+        return self._between_pairs(state, -1j * (self._gradient @ lower - turning * lower))
+
+    def notice_removal(self, whole: Complex, rest: Complex, time: float) -> None:
+        probability = self._basis.norm(whole) - self._basis.norm(rest)
+        position = self._position(whole) - self._position(rest)
+        momentum = self._momentum(whole) - self._momentum(rest)
+        start = position - momentum * time - probability * self._path.at(time)
+        self.removed = self.removed + np.concatenate([[probability], start, momentum])
+
+
+class LineSampler(OneElectronSampler):
+    def _overlaps(self, packet: Complex, initial: Complex, potential: Real) -> tuple[complex, Real]:
+        places = self._basis.quadrature[0][self._followed.rows]
+        values = packet[:, 0] * np.exp(1j * potential[2] * places)
+        return complex(np.vdot(initial, values)), abs(self._followed.vectors @ values) ** 2
+
+    @cached_property
+    def _functions(self) -> Real:
+        return self._basis.functions(self._points[:, 2], 0)
+
+    def _values(self, state: Complex) -> Complex:
+        return self._functions @ state[:, 0]
+
+
+class AtomSampler(OneElectronSampler):
+    @cached_property
+    def _gauge(self) -> LengthGauge:
+        radii = self._basis.quadrature[0][self._followed.rows]
+        highest_l = max([self._atom.initial_l, *self.waves.tolist()])
+        return LengthGauge(self._basis.channels, radii, highest_l, self._setup.laser.peak)
+
+    def _overlaps(self, packet: Complex, initial: Complex, potential: Real) -> tuple[complex, Real]:
+        waves = self._gauge.applied(packet, potential)
+        initial = self._gauge.turned(initial, potential)[..., : waves.shape[2]]
+        amplitudes = (waves[..., self.waves] * self._followed.vectors.T).sum(axis=1)
+        return complex(np.vdot(initial, waves)), (abs(amplitudes) ** 2).sum(axis=0)
+
+    @cached_property
+    def _functions(self) -> tuple[Real, Integer, Complex]:
+        """The radial functions at the distinct radii, each point's radius, and its Y/r."""
+        points = self._points.copy()
+        points[np.linalg.norm(points, axis=1) < _NUCLEUS] = 0, 0, _NUCLEUS
+        distances, channels = np.linalg.norm(points, axis=1), self._basis.channels
+        radii, which = np.unique(distances.round(10), return_inverse=True)
+        places, m, factors = self._setup.orientation.unfolded(channels)
+        harmonics = spherical_harmonics(channels.l[places], m, points / distances[:, None])
+        angular = np.zeros((len(channels), len(points)), complex)
+        np.add.at(angular, places, (harmonics * factors).T / radii[which])
+        return self._basis.functions(radii, 0), which, angular.T.copy()
+
+    def _values(self, state: Complex) -> Complex:
+        radial, which, angular = self._functions
+        return np.einsum("pc,pc->p", (radial @ state)[which], angular)
