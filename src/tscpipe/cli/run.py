@@ -12,6 +12,7 @@ from tscpipe.errors import blaming
 from tscpipe.io.checkpoints import DEFAULT_INTERVAL, Checkpoints
 from tscpipe.io.console import BarProgress, LogProgress
 from tscpipe.io.datasets import write_dataset
+from tscpipe.observables.summary import Summary, summary
 from tscpipe.physics.pulses.summary import table_rows
 from tscpipe.planning.case import load_case
 from tscpipe.planning.forecast import early_warnings, predicted_seconds
@@ -50,7 +51,8 @@ def execute(
     with blaming(case):
         result = _solve(plan, output, threads, checkpoint_every, sys.stderr.isatty() and not quiet)
     if not quiet:
-        print(_summary(result, time.perf_counter() - began, output), flush=True)
+        rows = {"time": f"{time.perf_counter() - began:.1f} s", "output": str(output)}
+        print(Summary({**summary(result, warnings=False), **rows}), flush=True)
     for warning in warnings_of(result):
         if warning not in early:
             log.warning("%s", warning)
@@ -69,21 +71,3 @@ def _solve(plan: Plan, output: Path, threads: int, interval: float | None, bar: 
         write_dataset(result, output)
     checkpoints.close(keeping=plan.worth_keeping)
     return result
-
-
-def _summary(result: xr.Dataset, seconds: float, output: Path) -> str:
-    error = "not estimated, since 'numerics' takes the place of 'accuracy'"
-    if "error_estimate" in result:
-        error = f"{float(result['error_estimate']):.1e}, estimated from {result.attrs['runs']} runs"
-    rows: dict[str, object] = {"ionization": f"{float(result['ionization']):.6g}"}
-    if "double_ionization" in result:
-        rows["double"] = f"{float(result['double_ionization']):.4g}"
-    if "double_error_estimate" in result:
-        error += f"; {float(result['double_error_estimate']):.1e} for double ionization"
-    rows |= {
-        "survival": f"{float(result['survival']):.6g}",
-        "error": error,
-        "time": f"{seconds:.1f} s",
-        "output": output,
-    }
-    return "\n".join(f"{name:<12}{value}" for name, value in rows.items())

@@ -100,7 +100,7 @@ class Needs(NamedTuple):
 
     @classmethod
     def of(cls, observables: Sequence["Observable"]) -> Self:
-        return cls(*map(max, cls(), *(each.needs for each in observables)))
+        return cls(*map(max, zip(cls(), *(each.needs for each in observables), strict=True)))
 
 
 class Operators:
@@ -130,6 +130,10 @@ class Comparison(ABC):
 
     @abstractmethod
     def distance(self, coarse: Self) -> float: ...
+
+    def distance_from_mask(self, coarse: Self) -> float:
+        """That part of it which falls only like the distance of the mask, where there is one."""
+        return 0.0
 
 
 @dataclass(frozen=True, eq=False)

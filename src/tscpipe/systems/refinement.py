@@ -9,8 +9,9 @@ uncertainty of the table itself, which no refinement can reduce.
 """
 
 import json
+import math
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar, Self
 
@@ -29,7 +30,7 @@ from tscpipe.errors import StalledError
 from tscpipe.io.datasets import nested, unnested
 from tscpipe.io.settings import Positive
 from tscpipe.io.tables import OTHER_READINGS, FromTable
-from tscpipe.numerics.settings import Numerics
+from tscpipe.numerics.settings import Numerics, tidy
 from tscpipe.observables.base import Comparison, Observable, Solution
 from tscpipe.observables.energies import resolution
 from tscpipe.observables.spectrum.observable import Spectrum, spectrum_among
@@ -39,11 +40,10 @@ from tscpipe.systems.time_loop import total_cost
 
 _MOST_RUNS = 7
 _MARGIN = 0.8  # of the accuracy, since runs are not compared on the user's own energies
-_FAINTER = (
-    100.0  # A signal this far below the expected one was computed with too loose a tolerance.
-)
+_FAINTER = 100.0  # A signal this far below the expected one had too loose a tolerance.
 _SIGNAL_MARGIN = 3.0  # Later runs expect this many times the signal that was found, at most.
 _BELOW_TABLE = 0.1  # of a table's uncertainty: a numerical error this small needs no further run
+_STEP_ERROR = 0.4  # The steps' error must fall by this factor from one run to the next.
 _NO_ROOM = "a finer run would not fit in this machine's memory"
 
 
@@ -61,6 +61,21 @@ class Run:
     def distance(self, coarse: Self) -> float:
         pairs = zip(self.comparisons, coarse.comparisons, strict=True)
         return max(own.distance(other) for own, other in pairs)
+
+
+def _with_shorter_steps(numerics: Numerics, coarse: Run) -> Numerics:
+    """Steps that end on sampled times come in whole fractions of their spacing.
+
+    Two runs could then take the very same steps, and their difference would miss that error.
+    """
+    if "typical_step" not in coarse.kept:
+        return numerics
+    propagator = numerics.propagator
+    factor = _STEP_ERROR ** (1 / (propagator.error_order - 1))
+    longest = min(
+        propagator.max_step or math.inf, tidy(factor * float(coarse.kept["typical_step"]))
+    )
+    return numerics.replaced(propagator=propagator.replaced(max_step=longest))
 
 
 class Refinement(Stage):
@@ -153,7 +168,7 @@ class Refinement(Stage):
             spent.append(self.run_demand(numerics).seconds)
             total = max(planned, sum(spent)) or 1.0  # It grows if a further run is needed.
             part = context.within(sum(spent[:-1]) / total, spent[-1] / total)
-            propagated, kept = stage.propagate(numerics, part, f"run {len(spent)}")
+            propagated, kept = stage.propagate(numerics, part, context.named(f"run {len(spent)}"))
             costs.append(xr.Dataset(attrs=propagated.attrs))
             solution = stage.solution(numerics, kept)
             comparisons = [each.comparison(solution, self.spacing) for each in self.observables]
@@ -174,7 +189,7 @@ class Refinement(Stage):
         for number in range(1, _MOST_RUNS):
             signal = min(signal, _SIGNAL_MARGIN * fine.signal)
             try:
-                coarse, fine = fine, run(self.numerics(number, signal))
+                coarse, fine = fine, run(_with_shorter_steps(self.numerics(number, signal), fine))
             except StalledError:
                 if not errors:
                     raise
@@ -184,6 +199,10 @@ class Refinement(Stage):
             log.info("run %d differs from the coarser one by %.1e", len(costs), errors[-1])
             if errors[-1] <= max(_MARGIN * self.accuracy, _BELOW_TABLE * from_tables):
                 break
+            if other_way := self._cheaper_way(fine, coarse, number):
+                data = other_way.compute(inputs, replace(context, run="second attempt"))
+                runs = data.attrs["runs"] + len(costs)
+                return data.assign_attrs(total_cost(data, *costs), runs=runs)
             if obstacle := self._obstacle(errors, signal):
                 break
             if lacking := memory_lacking(self.run_demand(self.numerics(number + 1, signal))):
@@ -202,6 +221,10 @@ class Refinement(Stage):
             data = data.assign(nested(other.kept, name))
             data.attrs[f"{name}_numerics"] = json.dumps(other.numerics.plain())
         return data
+
+    def _cheaper_way(self, fine: Run, coarse: Run, number: int) -> Self | None:
+        """Another refinement that would reach the accuracy sooner, now that two runs are known."""
+        return None
 
     def _obstacle(self, errors: list[float], signal: float) -> str | None:
         """Why a finer run would not help."""

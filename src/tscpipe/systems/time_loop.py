@@ -5,9 +5,11 @@ import time
 from collections import Counter
 from collections.abc import Callable, Sequence
 
+import numpy as np
 import xarray as xr
 
 from tscpipe.engine.stage import Context, log
+from tscpipe.io.datasets import TIME, scalar
 from tscpipe.numerics.propagators.evolution import Evolution
 from tscpipe.observables.base import Recorder
 
@@ -55,9 +57,13 @@ def with_records(
 ) -> xr.Dataset:
     """`data` is of the end of the pulse. If a recorder asks for later times, the packet goes on."""
     last = max((each.stops[-1] for each in recorders if each.stops), default=evolution.time)
+    records = {}
+    if any(each.stops for each in recorders):
+        median = float(np.median([step for _, step, _ in evolution.history]))
+        records["typical_step"] = scalar(median, TIME, "the median step in the pulse")
     if last > evolution.time:
         cost = run_until(evolution, last, context.within(1.0, 0.0), f"{label}, field-free")
         seconds = float(cost["propagation_seconds"]) + data.attrs["propagation_seconds"]
         data = data.assign_attrs(work=cost["work"], propagation_seconds=seconds)
-    records = {name: seen for each in recorders for name, seen in each.variables().items()}
+    records |= {name: seen for each in recorders for name, seen in each.variables().items()}
     return data.assign(records).assign_attrs(records=" ".join(records))

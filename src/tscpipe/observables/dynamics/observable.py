@@ -68,10 +68,16 @@ class _History(Comparison):
         other[:, : coarse.populations.shape[1]] = coarse.populations[:, :count]
         return abs(self.populations - other)
 
+    def _dipole_error(self, coarse: Self) -> float:
+        peak = max(1.0, np.linalg.norm(self.dipole, axis=1).max())
+        return float(np.linalg.norm(self.dipole_change(coarse), axis=1).max() / peak)
+
+    def distance_from_mask(self, coarse: Self) -> float:
+        return self._dipole_error(coarse) if self.is_split else 0.0
+
     def errors(self, coarse: Self) -> tuple[float, float]:
         """Of the populations and the dipole, and of the density."""
-        peak = max(1.0, float(np.linalg.norm(self.dipole, axis=1).max()))
-        dipole = np.linalg.norm(self.dipole_change(coarse), axis=1).max() / peak
+        dipole = self._dipole_error(coarse)
         density = relative_error(coarse.density, self.density) if self.density.any() else 0.0
         return float(max(dipole, self.population_errors(coarse).max())), density
 

@@ -41,7 +41,7 @@ _FEWEST_ELEMENTS = 40  # so that the fringe is smooth on the scale of an element
 # The mask. Its error falls like the square of its distance, so each run halves that error.
 _RYDBERG_RADIUS = 95.0  # bohr. The shells beyond take longer for an orbit than a short pulse lasts.
 _MASK_DIGITS = 2.5  # that a first run reaches with that radius
-_MASK_PER_DIGIT, _MASK_PER_RUN = 2.3, 1.45
+_MASK_PER_DIGIT, MASK_PER_RUN = 2.3, 1.45
 # Rydberg states that reach the mask miss the rest of the pulse, which would ionize some. That error
 # grows like the pulse's length, and falls like the mask's distance to the power 3.4.
 _ORBIT_POWER, _ORBITS_PER_RUN = 0.3, 1.25
@@ -163,7 +163,7 @@ class AutomaticNumerics:
         orbit = 2 * turning_point(self.atom, self.needs.level)
         clear = max(clear, orbit, _BEYOND_GRID * self.needs.radius)
         orbits = self._length**_ORBIT_POWER * _ORBITS_PER_RUN**number if charge > 0 else 0.0
-        centre = clear * max(_MASK_PER_RUN**number, orbits)
+        centre = clear * max(MASK_PER_RUN**number, orbits)
         # Fewer pieces need a longer box. Within half a cycle, α would not come near zero.
         crossing = centre / self.top_speed
         half_cycle = max(math.pi / colour.omega for colour in self.laser.colours)

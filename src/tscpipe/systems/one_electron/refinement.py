@@ -1,11 +1,12 @@
 """The refinement for one electron. A run takes a plain box or splitting, whichever is cheaper."""
 
+import math
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import xarray as xr
 
-from tscpipe.engine.stage import Context, Demand, Stage, log
+from tscpipe.engine.stage import Context, Demand, Stage, log, memory_lacking
 from tscpipe.io.datasets import complex_values, variable
 from tscpipe.numerics.projection.bound import BoundStates
 from tscpipe.numerics.projection.initial import InitialLevels
@@ -13,7 +14,7 @@ from tscpipe.numerics.settings import Numerics
 from tscpipe.observables.base import Needs, Observable, Solution
 from tscpipe.observables.energies import resolution
 from tscpipe.systems.base import InitialState
-from tscpipe.systems.one_electron.automatic import AutomaticNumerics
+from tscpipe.systems.one_electron.automatic import MASK_PER_RUN, AutomaticNumerics
 from tscpipe.systems.one_electron.cost import projection_seconds, pulse_demand
 from tscpipe.systems.one_electron.initial_state import initial_state
 from tscpipe.systems.one_electron.propagation import initial_packet, through_pulse
@@ -21,7 +22,7 @@ from tscpipe.systems.one_electron.solution import ROUNDING_YIELD
 from tscpipe.systems.one_electron.stages.bound_states import BoundStatesStage
 from tscpipe.systems.one_electron.stages.spectrum import SpectrumStage
 from tscpipe.systems.one_electron.stages.subtract import SubtractStage
-from tscpipe.systems.refinement import Refinement
+from tscpipe.systems.refinement import Refinement, Run
 from tscpipe.systems.setup import Setup
 from tscpipe.systems.space import BasisStage
 
@@ -29,6 +30,7 @@ _SPLITTING_GAIN = 0.7  # Splitting must save this much, since the plain box appr
 _WORTH_SPLITTING = 0.3  # seconds of the plain box
 _USUAL_ENERGIES = 4000.0  # at most. The choice of the box must not depend on the true number.
 _NOMINAL = InitialState(-0.5, 25.0)  # hydrogen's, for a forecast that needs no eigenproblem
+_MOST_FURTHER_RUNS = 5
 _COARSE_READING = 0.6  # the cost of reading a coarser run, over that of the finest
 
 
@@ -37,6 +39,7 @@ class OneElectronRefinement(Refinement):
     spectrum_stage: ClassVar[type[SpectrumStage]]
 
     aligned: bool = False  # The target's m is along the field's own axis.
+    may_split: bool = True
 
     def setup(self, numerics: Numerics) -> Setup:
         return Setup.of(self.atom, self.pulse, numerics, self.aligned)
@@ -63,6 +66,8 @@ class OneElectronRefinement(Refinement):
         self, rules: AutomaticNumerics, number: int, signal: float | None = None
     ) -> Numerics:
         plain, split = rules.choices(number, signal or rules.expected_yield)
+        if not self.may_split:
+            return plain
         low, high = self.spectrum.span
         energies = min(_USUAL_ENERGIES, (high - low) / resolution(self.laser) / 2)
         in_box, masked = (self.run_demand(each, energies).seconds for each in (plain, split))
@@ -104,6 +109,18 @@ class OneElectronRefinement(Refinement):
     def parts(self, numerics: Numerics) -> dict[str, Stage]:
         space = self.setup(numerics).space
         return {"basis": BasisStage(space=space), "bound_states": BoundStatesStage(space=space)}
+
+    def _cheaper_way(self, fine: Run, coarse: Run, number: int) -> Self | None:
+        """A plain box, if the dipole would need a far wider mask, as when the electrons drift."""
+        pairs = zip(fine.comparisons, coarse.comparisons, strict=True)
+        excess = max(own.distance_from_mask(other) for own, other in pairs) / self.accuracy
+        if excess <= 1:
+            return None
+        further = range(1, 1 + min(_MOST_FURTHER_RUNS, math.ceil(math.log(excess, MASK_PER_RUN))))
+        with_mask = sum(self.run_demand(self.numerics(number + n)).seconds for n in further)
+        plain = self.replaced(may_split=False)
+        is_better = plain.demand().seconds < with_mask and not memory_lacking(plain.demand())
+        return plain if is_better else None
 
     def _obstacle(self, errors: list[float], signal: float) -> str | None:
         if signal <= ROUNDING_YIELD or 10 * signal * errors[-1] ** 2 < ROUNDING_YIELD:

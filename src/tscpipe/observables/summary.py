@@ -1,0 +1,61 @@
+"""A result in a few lines."""
+
+import html
+
+import xarray as xr
+
+from tscpipe.engine.stage import warnings_of
+from tscpipe.observables.results import Result, opened, scanned
+
+_YIELDS = {"ionization": "ionization", "double_ionization": "double", "survival": "survival"}
+_ESTIMATES = {
+    "error_estimate": "",
+    "double_error_estimate": " for double ionization",
+    "harmonic_error_estimate": " for the harmonics",
+    "dynamics_error_estimate": " for the dynamics",
+    "density_error_estimate": " for the density",
+}
+
+
+class Summary(dict[str, str]):
+    """Lines by their names, which print as a table in a terminal and in a notebook."""
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{name:<11} {value}" for name, value in self.items())
+
+    def _repr_html_(self) -> str:
+        cells = (map(html.escape, row) for row in self.items())
+        return f"<table>{''.join(f'<tr><th>{a}</th><td>{b}</td></tr>' for a, b in cells)}</table>"
+
+
+def summary(result: Result, *, warnings: bool = True) -> Summary:
+    """The yields, the estimated errors and the warnings of a result or a scan.
+
+    Args:
+        result: A dataset, or the path of its file.
+        warnings: Whether to list them.
+
+    Returns:
+        A mapping from names to text, which prints as a table.
+
+    Example:
+        >>> print(tscpipe.summary(result))
+        ionization ...
+    """
+    data, rows = opened(result), Summary()
+    if names := scanned(data):
+        rows["scan"] = " × ".join(f"{data.sizes[name]} of {name}" for name in names)
+    rows |= {label: _range(data[name], 6) for name, label in _YIELDS.items() if name in data}
+    errors = [f"{float(data[n].max()):.1e}{text}" for n, text in _ESTIMATES.items() if n in data]
+    if errors and "runs" in data.attrs:
+        errors[0] += f", estimated from {data.attrs['runs']} runs"
+    rows["error"] = (
+        "; ".join(errors) or "not estimated, since 'numerics' takes the place of 'accuracy'"
+    )
+    notes = warnings_of(data) if warnings else []
+    return Summary(rows | {f"warning {n}": text for n, text in enumerate(notes, 1)})
+
+
+def _range(values: xr.DataArray, digits: int) -> str:
+    ends = (f"{float(end):.{digits}g}" for end in (values.min(), values.max()))
+    return " to ".join(dict.fromkeys(ends))
