@@ -115,7 +115,7 @@ def _potential_table(random: Random, case: Case, path: Path, flaws: list[str]) -
     axis = np.r_[[] if radial else -tail[::-1], axis, tail]
     columns = {
         "r" if radial else "x": (axis, units.LENGTH),
-        "potential": (case.atom.potential(axis), units.ENERGY),
+        "potential": (case.atom.potential_at(axis), units.ENERGY),
     }
     flaws.append(f"{(digits := int(random.choice([4, 6, 12])))} digits")
     return {"kind": "table", **_write(random, path, columns, digits)}

@@ -72,7 +72,7 @@ class Plain(FromTable):
 
 def read(tmp_path, text, encoding="utf-8"):
     (tmp_path / "table.csv").write_bytes(text.encode(encoding))
-    return Plain.parse({"file": tmp_path / "table.csv"}).table
+    return Plain.parse({"file": tmp_path / "table.csv"}).contents
 
 
 @given(

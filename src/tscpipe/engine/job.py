@@ -43,7 +43,7 @@ class Job:
     def tables(self) -> dict[str, Table]:
         """By their names in `settings`."""
         groups = _groups(self.stage)
-        return {_table_name(g.digest): g.table for g in groups if isinstance(g, FromTable)}
+        return {_table_name(g.digest): g.contents for g in groups if isinstance(g, FromTable)}
 
     @property
     def stage_name(self) -> str:
@@ -142,6 +142,9 @@ def _rebuilt(described: Any, folder: Path) -> Any:
     return getattr(importlib.import_module(module), name).parse(fields, folder)
 
 
+_AS_GIVEN = ("table", "columns", "units")
+
+
 def _table_name(digest: str | None) -> str:
     return f"tables/{digest}.csv"
 
@@ -153,7 +156,7 @@ def _portable(plain: Any) -> Any:
         return plain
     if "digest" in plain:
         # The copy has plain names and units.
-        kept = {key: value for key, value in plain.items() if key not in ("columns", "units")}
+        kept = {key: value for key, value in plain.items() if key not in _AS_GIVEN}
         return {**kept, "file": _table_name(plain["digest"])}
     return {key: _portable(value) for key, value in plain.items()}
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from copy import copy as shallow_copy
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, get_args, get_origin
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_args, get_origin
 
 from pydantic import (
     BaseModel,
@@ -22,6 +22,11 @@ from tscpipe.errors import InputError
 from tscpipe.io import units
 from tscpipe.io.text import canonical_name, suggestion
 
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)
+
 _USUAL_KEYS = {
     "cep": "phase", "carrier_envelope_phase": "phase", "e0": "peak_field", "field": "peak_field",
     "peak_intensity": "intensity", "i0": "intensity", "lambda": "wavelength", "n_cycles": "cycles",
@@ -30,6 +35,7 @@ _USUAL_KEYS = {
 _USUAL_CHOICES = {
     "sin2": "cos2", "sin^2": "cos2", "sin²": "cos2", "sin_squared": "cos2", "cos^2": "cos2",
     "cos²": "cos2", "trapezoidal": "trapezoid", "flat_top": "trapezoid",
+    "cos^n": "cosn", "cos_n": "cosn", "sech2": "sech", "sech^2": "sech", "sech²": "sech",
     "tukey": "flat_top", "h": "hydrogen",
     "he": "helium", "ne": "neon", "ar": "argon", "kr": "krypton", "xe": "xenon",
     "two_electrons": "two_electron", "two_electrons_1d": "two_electron_1d",
@@ -58,7 +64,18 @@ def canonical_keys(raw: object) -> dict[str, Any]:
     return named
 
 
-class Settings(BaseModel):
+class _Constructor(ModelMetaclass):
+    """Calling a class is like reading its keys from a file: the same class, and the same errors."""
+
+    if not TYPE_CHECKING:  # An editor must go on seeing the fields as the parameters.
+
+        def __call__(cls, /, **settings: Any) -> Any:
+            with _one_message(""):
+                kind = cls.class_for(canonical_keys(settings), Path())
+                return kind.model_validate(settings)
+
+
+class Settings(BaseModel, metaclass=_Constructor):
     """An immutable group of settings, forgiving in spelling and strict in meaning."""
 
     model_config = ConfigDict(frozen=True, defer_build=True, allow_inf_nan=False)
@@ -154,9 +171,15 @@ class Registry(dict[str, type[Settings]]):
     def add(self, *members: type[Settings]) -> None:
         self.update((member.model_fields[self.key].default, member) for member in members)
 
+    def parse(self, raw: Any) -> Any:
+        with _one_message(""):
+            return self._validated(raw, None)
+
     def pick(self, raw: Any, info: ValidationInfo) -> Any:
-        if isinstance(raw, Settings):
-            return raw
+        """As a validator."""
+        return raw if isinstance(raw, Settings) else self._validated(raw, info.context)
+
+    def _validated(self, raw: Any, context: Any) -> Any:
         named = canonical_keys({self.key: raw} if isinstance(raw, str) else raw)
         choice = named.get(self.key, self.default)
         if choice is None:
@@ -168,8 +191,8 @@ class Registry(dict[str, type[Settings]]):
                     f"'{key}' does not go with the {self.key} '{choice}'. "
                     f"Remove it, or set {self.key} to {' or '.join(owners)}."
                 )
-        kind = self[choice].class_for(named, (info.context or {}).get("folder", Path()))
-        return kind.model_validate(named, context=info.context)
+        kind = self[choice].class_for(named, (context or {}).get("folder", Path()))
+        return kind.model_validate(named, context=context)
 
 
 def _in(dimension: units.Dimension) -> BeforeValidator:

@@ -17,6 +17,7 @@ from tscpipe.errors import InputError, blaming
 from tscpipe.io import rows
 from tscpipe.io.columns import Layout, choose, described
 from tscpipe.io.headers import Quantity, assigned, base_name, find_header, unit_of
+from tscpipe.io.inline_tables import Columns
 from tscpipe.io.text import read_text
 from tscpipe.io.units import is_arbitrary, unit_size
 
@@ -88,6 +89,17 @@ def _read_once(
             return _parse(lines, layout, dict(columns), dict(units), prefers_time)
         except csv.Error as error:
             raise InputError(f"{error}. Check the quotation marks.") from None
+
+
+@lru_cache(maxsize=16)
+def table_from_columns(
+    table: Columns, layout: Layout, columns: Pairs | None, units: Pairs | None, prefers_time: bool
+) -> Table:
+    """They are read as a file would be, so that the same names, units and checks hold."""
+    names, values = zip(*table, strict=True)
+    lines = [",".join(re.sub(r'[,"\s]+', " ", name) for name in names)]
+    lines += [",".join(map(repr, row)).replace("None", "nan") for row in zip(*values, strict=True)]
+    return _parse(lines, layout, dict(columns or ()), dict(units or ()), prefers_time)
 
 
 def _parse(

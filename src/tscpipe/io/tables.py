@@ -8,10 +8,11 @@ from typing import Any, ClassVar, Self
 
 from pydantic import ValidationInfo, field_serializer, field_validator, model_validator
 
-from tscpipe.errors import InputError
+from tscpipe.errors import InputError, blaming
 from tscpipe.io.columns import Layout
+from tscpipe.io.inline_tables import Columns, columns_of
 from tscpipe.io.settings import Settings
-from tscpipe.io.table_files import Pairs, Table, read_table
+from tscpipe.io.table_files import Pairs, Table, read_table, table_from_columns
 from tscpipe.io.text import canonical_name, suggestion
 
 # Rows do not fix the curve through them. Reading 0 is our best guess. The others are as good, and
@@ -20,11 +21,12 @@ OTHER_READINGS = (1, -1)
 
 
 class FromTable(Settings):
-    """Settings that name a table. `digest` identifies its numbers, whatever their spelling."""
+    """A table, in a `file` or inline. `digest` identifies its numbers, whatever their spelling."""
 
     layout: ClassVar[Layout]
 
-    file: Path
+    file: Path | None = None
+    table: Columns | None = None
     columns: Pairs | None = None
     units: Pairs | None = None
     digest: str | None = None
@@ -32,9 +34,18 @@ class FromTable(Settings):
 
     @field_validator("file")
     @classmethod
-    def _locate(cls, file: Path, info: ValidationInfo) -> Path:
+    def _locate(cls, file: Path | None, info: ValidationInfo) -> Path | None:
         folder: Path = (info.context or {}).get("folder", Path())
-        return (folder / os.path.expanduser(file)).absolute()
+        return file and (folder / os.path.expanduser(file)).absolute()
+
+    @field_validator("table", mode="plain")
+    @classmethod
+    def _as_columns(cls, raw: Any) -> Columns | None:
+        return None if raw is None else columns_of(raw)
+
+    @field_serializer("table")
+    def _as_lists(self, table: Columns | None) -> dict[str, list[float | None]] | None:
+        return {name: list(values) for name, values in table} if table else None
 
     @field_validator("columns", "units", mode="before")
     @classmethod
@@ -57,10 +68,12 @@ class FromTable(Settings):
 
     @model_validator(mode="after")
     def _identify(self) -> Self:
-        found = self.table.digest
+        if (self.file is None) == (self.table is None):
+            raise InputError("give either a 'file', or the columns themselves as 'table'.")
+        found = self.contents.digest
         if self.digest not in (None, found):
             raise InputError(
-                f"{self.file} has changed since its digest was taken. "
+                f"{self.source} has changed since its digest was taken. "
                 "Run again, without the key 'digest' if you gave it."
             )
         self._settle(digest=found)
@@ -71,11 +84,23 @@ class FromTable(Settings):
         """Which block to read, if the file has one against time and one against the colour."""
         return True
 
+    @property
+    def source(self) -> str:
+        """For messages."""
+        return str(self.file or "table")
+
+    def _read(self) -> Table:
+        arguments = self.layout, self.columns, self.units, self.prefers_time
+        if self.file:
+            return read_table(self.file, *arguments)
+        with blaming(self.source):
+            return table_from_columns(self.table or (), *arguments)
+
     @cached_property
-    def table(self) -> Table:
-        return read_table(self.file, self.layout, self.columns, self.units, self.prefers_time)
+    def contents(self) -> Table:
+        return self._read()
 
     def in_reading(self, reading: int) -> Self:
         other = self.replaced()
-        other._reading, other.table = reading, self.table
+        other._reading, other.contents = reading, self.contents
         return other

@@ -16,7 +16,7 @@ from tscpipe.io import units
 from tscpipe.io.columns import Layout
 from tscpipe.io.headers import Quantity
 from tscpipe.io.settings import Number, Settings
-from tscpipe.io.table_files import Table, read_table
+from tscpipe.io.table_files import Table
 from tscpipe.io.tables import FromTable
 from tscpipe.physics.interpolation import Curve, interpolate, noise_of
 from tscpipe.physics.targets import Target
@@ -52,9 +52,9 @@ class _PotentialFile(FromTable):
     )
 
     @cached_property
-    def table(self) -> Table:
-        read = read_table(self.file, self.layout, self.columns, self.units, True)
-        with blaming(self.file):
+    def contents(self) -> Table:
+        read = self._read()
+        with blaming(self.source):
             return _as_potential(read)
 
 
@@ -69,23 +69,23 @@ class TabulatedTarget(_PotentialFile, Target):
     @classmethod
     def class_for(cls, named: dict[str, Any], folder: Path) -> type[Settings]:
         keys = {key: value for key, value in named.items() if key in _PotentialFile.model_fields}
-        axis = _PotentialFile.model_validate(keys, context={"folder": folder}).table.axis_name
-        return next(kind for kind in cls.__subclasses__() if kind.geometry.name == axis)
+        axis = _PotentialFile.model_validate(keys, context={"folder": folder}).contents.axis_name
+        return next(k for k in TabulatedTarget.__subclasses__() if k.geometry.name == axis)
 
     @model_validator(mode="after")
     def _check_table(self) -> Self:
         if self.rounding is None:
-            self._settle(rounding=_rounding_of(self.table))
-        if units.is_arbitrary(self.table.units["potential"]):
-            raise InputError(f"{self.file}: the potential is in arbitrary units. Give it in eV.")
+            self._settle(rounding=_rounding_of(self.contents))
+        if units.is_arbitrary(self.contents.units["potential"]):
+            raise InputError(f"{self.source}: the potential is in arbitrary units. Give it in eV.")
         self._check_axis()
         for end in self._ends:
-            places = np.array([0.8, 1.0]) * self.table.axis[end]
-            inner, outer = -self.potential(places) * abs(places)
+            places = np.array([0.8, 1.0]) * self.contents.axis[end]
+            inner, outer = -self.potential_at(places) * abs(places)
             allowed = _TAIL_DRIFT * abs(outer) + self._blur * abs(places[1])
             if abs(outer) > _NO_TAIL and abs(inner - outer) > allowed:
                 raise InputError(
-                    f"{self.file}: at {self.table.axis_name} = {places[1]:g} the potential is "
+                    f"{self.source}: at {self.contents.axis_name} = {places[1]:g} the potential is "
                     "neither zero nor a Coulomb tail. Extend the table, and let it tend to 0."
                 )
         return self
@@ -103,12 +103,12 @@ class TabulatedTarget(_PotentialFile, Target):
 
     @cached_property
     def _curve(self) -> Curve:
-        return _curve(self.table, self._reading, self.rounding or 0.0)
+        return _curve(self.contents, self._reading, self.rounding or 0.0)
 
     @cached_property
     def _blur(self) -> float:
         """What rounding or noise may have done to the last rows."""
-        return 4 * noise_of(self.table.axis[-200:], self.table.columns["potential"][-200:])
+        return 4 * noise_of(self.contents.axis[-200:], self.contents.columns["potential"][-200:])
 
     @property
     def corners(self) -> Real:
@@ -116,22 +116,22 @@ class TabulatedTarget(_PotentialFile, Target):
 
     @property
     def warnings(self) -> list[str]:
-        charge, found = max(self.tail_charges), list(self.table.warnings)
+        charge, found = max(self.tail_charges), list(self.contents.warnings)
         is_whole = charge < 0.5 or abs(charge - round(charge)) < 0.02
-        if not (all(self.table.units.values()) or is_whole):
+        if not (all(self.contents.units.values()) or is_whole):
             found.append(
                 "a column states no unit, and in atomic units the tail has the charge "
                 f"{charge:.4g}. If the table is in eV or angstrom, say so with 'units'."
             )
-        elif self.table.units.get("r_times_potential") == "" and round(charge) == 2:
+        elif self.contents.units.get("r_times_potential") == "" and round(charge) == 2:
             found.append(
                 "rV states no unit, and in hartree its tail is that of an ion. For a neutral atom "
                 "in rydberg, add units: {r_times_potential: Ry}."
             )
-        return [f"{self.file}: {text}" for text in found]
+        return [f"{self.source}: {text}" for text in found]
 
-    def potential(self, x: Real) -> Real:
-        axis = self.table.axis
+    def potential_at(self, x: Real) -> Real:
+        axis = self.contents.axis
         inside = (x >= min(axis[0], 0.0)) & (x <= axis[-1])
         values = -np.where(x < 0, *self.tail_charges) / np.maximum(abs(x), 1e-300 + inside)
         values[inside] = self._within_table(x[inside])
@@ -139,7 +139,7 @@ class TabulatedTarget(_PotentialFile, Target):
 
     @cached_property
     def reach(self) -> float:
-        axis, values = self.table.axis, self.table.columns["potential"]
+        axis, values = self.contents.axis, self.contents.columns["potential"]
         charges = np.where(axis < 0, *self.tail_charges)
         apart = abs(values * abs(axis) + charges) > 1e-12
         return float(abs(axis[apart]).max(initial=0.0))
@@ -147,7 +147,7 @@ class TabulatedTarget(_PotentialFile, Target):
     @cached_property
     def tail_charges(self) -> tuple[float, float]:
         ends = [self._ends[0], -1]
-        left, right = -(self.table.columns["potential"] * abs(self.table.axis))[ends]
+        left, right = -(self.contents.columns["potential"] * abs(self.contents.axis))[ends]
         return float(left * (abs(left) > _NO_CHARGE)), float(right * (abs(right) > _NO_CHARGE))
 
 

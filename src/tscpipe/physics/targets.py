@@ -24,7 +24,7 @@ class Target(Settings):
     kind: str
 
     @abstractmethod
-    def potential(self, x: Real) -> Real: ...
+    def potential_at(self, x: Real) -> Real: ...
 
     @property
     @abstractmethod
@@ -40,7 +40,7 @@ class Target(Settings):
     def nuclear_charge(self) -> float:
         """The Z of the potential's -Z/r at the origin. It is all but zero for a smooth well."""
         near = np.array([1e-6])
-        return abs(float(near[0] * self.potential(near)[0]))
+        return abs(float(near[0] * self.potential_at(near)[0]))
 
     @property
     def corners(self) -> Real:

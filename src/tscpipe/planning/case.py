@@ -104,7 +104,8 @@ class Case(Settings):
 
     @property
     def table_files(self) -> list[Path]:
-        return [part.file for part in (self.atom, *self.pulse) if isinstance(part, FromTable)]
+        parts = (self.atom, *self.pulse)
+        return [part.file for part in parts if isinstance(part, FromTable) and part.file]
 
     def resolved(self, observables: Observables = ()) -> dict[str, Any]:
         """The case with its defaults filled in and its units converted. It can be solved again."""

@@ -14,7 +14,13 @@ from tscpipe.physics.pulses.carrier import FREQUENCY_KEYS, STRENGTH_KEYS
 from tscpipe.physics.pulses.formula import LENGTH_KEYS
 
 _SELECTORS = ("kind", "method")  # another value of these has other keys
-_RIVALS = (FREQUENCY_KEYS, STRENGTH_KEYS, LENGTH_KEYS, ("duration", "final_time"))
+_RIVALS = (
+    FREQUENCY_KEYS,
+    STRENGTH_KEYS,
+    LENGTH_KEYS,
+    ("duration", "final_time"),
+    ("file", "table"),
+)
 
 
 def overridden(base: Any, changes: Any) -> Any:
@@ -36,6 +42,8 @@ def overridden(base: Any, changes: Any) -> Any:
             f"the pulse is a sum. Say which part is meant, as in pulse.0.{key}. "
             "In a superposition, it is atom.initial.0."
         )
+    if isinstance(base, str):  # `atom: hydrogen`, or `1s` in a superposition
+        base = {"state" if base[:1].isdigit() else "kind": base}
     merged = canonical_keys(base) if isinstance(base, Mapping) else {}
     for key in _SELECTORS:
         if key in changes and canonical_name(changes[key]) != canonical_name(merged.get(key)):

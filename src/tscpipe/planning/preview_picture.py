@@ -28,10 +28,12 @@ def draw_case(case: Case, canvas: Canvas) -> None:
     shown, size = (
         ("vector_potential", 1.0) if is_potential else ("electric_field", VOLTS_PER_ANGSTROM)
     )
-    for pulse in (pulse for pulse in tables if pulse.quantity == shown):
-        for rows in pulse.table.columns.values():
+    for pulse in (pulse for pulse in tables if pulse.quantity == shown and pulse.follows_its_rows):
+        for rows in pulse.contents.columns.values():
             field.plot(
-                (pulse.table.axis + pulse.delay) / FEMTOSECOND, size * pulse.scale * rows, **_ROWS
+                (pulse.contents.axis + pulse.delay) / FEMTOSECOND,
+                size * pulse.scale * rows,
+                **_ROWS,
             )
     times = case.laser.sample_times(32, 40_000)
     values = (
@@ -54,10 +56,12 @@ def _draw_potential(axes: Axes, case: Case) -> None:
     atom, state = case.atom, case.system.initial_state
     reach = max(0.4 * state.size, 5.0)
     x = np.linspace(*atom.geometry.span(reach), 1500)[1:]
-    values, level = atom.potential(x) * HARTREE_IN_EV, state.energy * HARTREE_IN_EV
+    values, level = atom.potential_at(x) * HARTREE_IN_EV, state.energy * HARTREE_IN_EV
     if isinstance(atom, TabulatedTarget):
         axes.plot(
-            atom.table.axis, atom.table.columns["potential"] * HARTREE_IN_EV, **_ROWS | {"ms": 4}
+            atom.contents.axis,
+            atom.contents.columns["potential"] * HARTREE_IN_EV,
+            **_ROWS | {"ms": 4},
         )
     axes.plot(x, values, color=BLACK, lw=0.9)
     axes.axhline(level, color=CYCLE[1], ls="--", lw=0.9, label=f"initial level, {level:.4g} eV")

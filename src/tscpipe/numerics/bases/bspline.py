@@ -61,12 +61,12 @@ class BSplineBasis(LocalBasis):
 
     def potential_family(self, doublings: int) -> PotentialFamily:
         highest = 2.0**doublings
-        edges = mesh.bisect(self.breakpoints * highest, self.atom.potential, 12, 1e-3, 1e-10)
+        edges = mesh.bisect(self.breakpoints * highest, self.atom.potential_at, 12, 1e-3, 1e-10)
         x, weights = mesh.panel_quadrature(edges / highest, self.order + 8)
         splines, offsets = self.functions(x, 0), np.arange(1 - self.order, self.order)
 
         def numbers(scale: float) -> Real:
-            values = scipy.sparse.diags_array(weights * self.atom.potential(scale * x))
+            values = scipy.sparse.diags_array(weights * self.atom.potential_at(scale * x))
             matrix = splines.T @ values @ splines
             return np.array(
                 [np.pad(matrix.diagonal(k), (max(-k, 0), max(k, 0))) for k in offsets.tolist()]

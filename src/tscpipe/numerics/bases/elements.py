@@ -81,7 +81,7 @@ class ElementBasis(LocalBasis):
             apart = abs(places[:, [0, -1], None] - corners)
             on_jump = (apart <= mesh.STEEP).sum(axis=2) > 1
             places[:, [0, -1]] += on_jump * mesh.STEEP * np.array([0.5, -0.5])
-        return self.atom.potential(self.atom.geometry.off_origin(places.ravel())).reshape(
+        return self.atom.potential_at(self.atom.geometry.off_origin(places.ravel())).reshape(
             places.shape
         )
 
@@ -93,7 +93,7 @@ class ElementBasis(LocalBasis):
             shares = np.diff(self.edges)[:, None] / 2 * lobatto(self.degree)[1]
             values = self._gather(shares * self._potential_by_element(scale)) / self.weights
         else:
-            values = self.atom.potential(geometry.off_origin(scale * self.nodes))
+            values = self.atom.potential_at(geometry.off_origin(scale * self.nodes))
         return values * geometry.is_regular(self.nodes)
 
     @cached_property

@@ -46,7 +46,7 @@ class HermiteBasis(Basis):
         stride = 2 if self.atom.has_parity else 1
         groups = [(0, slice(parity, None, stride)) for parity in range(stride)]
         return low_rank_family(
-            self, self.atom.potential, doublings, groups, has_tail=any(self.atom.tail_charges)
+            self, self.atom.potential_at, doublings, groups, has_tail=any(self.atom.tail_charges)
         )
 
     def functions(self, x: Real, channel: int) -> Real:

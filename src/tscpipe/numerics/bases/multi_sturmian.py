@@ -32,7 +32,7 @@ class MultiSturmian(BasisSettings):
     def build(self, atom: Target, channels: Channels, vectors: Real | None) -> Basis:
         families = [SturmianBasis(atom, channels, self.size, kappa) for kappa in self.kappas]
         edges = np.unique(np.concatenate([family.panels for family in families]))
-        edges = mesh.bisect(_thinned(edges), atom.potential, 12, 0.02, 1e-9)
+        edges = mesh.bisect(_thinned(edges), atom.potential_at, 12, 0.02, 1e-9)
         parent = ElementBasis(atom, channels, edges)
         if vectors is not None:
             return ContractedBasis(parent, vectors)

@@ -32,7 +32,7 @@ class MultiresolutionBasis(ElementBasis):
         within = settings.extent * atom.core_growth(scale)
         edges = mesh.bisect(
             scale * edges,
-            atom.potential,
+            atom.potential_at,
             settings.degree,
             settings.core_width,
             settings.core_tolerance,

@@ -89,7 +89,7 @@ class SturmianBasis(Basis):
             return None
 
         def short_range(r: Real) -> Real:
-            return self.atom.potential(r) + self.atom.tail_charges[1] / r
+            return self.atom.potential_at(r) + self.atom.tail_charges[1] / r
 
         groups = [(channel, slice(None)) for channel in range(self.shape[1])]
         return low_rank_family(self, short_range, doublings, groups)

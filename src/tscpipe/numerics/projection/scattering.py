@@ -76,7 +76,7 @@ def laboratory_edges(packet: Packet, highest_energy: float) -> Real:
     widest = _widest_elements(packet, highest_energy)
     edges = mesh.subdivide(packet.scale * packet.basis.panels, widest)
     atom = packet.basis.atom
-    return mesh.bisect(edges, atom.potential, DEGREE, 0.02, 1e-10, corners=atom.corners)
+    return mesh.bisect(edges, atom.potential_at, DEGREE, 0.02, 1e-10, corners=atom.corners)
 
 
 def extended(edges: Real, atom: Target, least: float = 0.0) -> Real:

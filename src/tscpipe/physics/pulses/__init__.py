@@ -1,24 +1,26 @@
-"""The pulses. A new envelope is a subclass of `CarrierPulse`, listed here."""
+"""The pulses: an envelope's formula, a train of harmonics, or a table."""
 
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, ValidationInfo, WrapValidator
 
-from tscpipe.io.settings import Registry, canonical_keys
+from tscpipe.io.settings import canonical_keys
 from tscpipe.physics.pulses.base import Pulse
-from tscpipe.physics.pulses.formula import CosineSquared, Gaussian, Trapezoid
+from tscpipe.physics.pulses.envelopes import ENVELOPES, with_exponent
 from tscpipe.physics.pulses.laser import Laser
 from tscpipe.physics.pulses.table import TabulatedPulse
-
-ENVELOPES = Registry("envelope", CosineSquared, Gaussian, Trapezoid, default="cos2")
+from tscpipe.physics.pulses.train import PulseTrain
 
 
 def _pick(raw: Any, info: ValidationInfo) -> Any:
     if isinstance(raw, Pulse):
         return raw
-    if "file" in canonical_keys(raw):
-        return TabulatedPulse.model_validate(raw, context=info.context)
-    return ENVELOPES.pick(raw, info)
+    named = canonical_keys(raw)
+    if "file" in named or "table" in named:
+        return TabulatedPulse.model_validate(named, context=info.context)
+    if "harmonics" in named:
+        return PulseTrain.model_validate(named, context=info.context)
+    return ENVELOPES.pick(with_exponent(named), info)
 
 
 def _one_or_many(raw: Any, validate: Any, info: ValidationInfo) -> Any:

@@ -1,4 +1,4 @@
-"""What pulses that are given by a formula share: a colour, a strength and a polarisation."""
+"""What all kinds of pulse share: a colour, a strength and a polarisation. And the carrier wave."""
 
 import math
 from abc import abstractmethod
@@ -28,7 +28,26 @@ STRENGTH_KEYS = ("intensity", "peak_field")
 
 
 class Beam(Pulse):
-    """The keys that formulas and tables have in common."""
+    """The keys that every pulse has. A number without a unit is in atomic units.
+
+    A = A₀ f(t) [e₁ sin θ − ε e₂ cos θ] / √(1 + ε²), with θ = ωt + chirp t²/2 + φ, and with t
+    counted from `delay`. Make one of its subclasses, such as `CosineSquared` or `Gaussian`.
+
+    Args:
+        intensity: At the peak, in W/cm² unless a unit is given. Or give `peak_field`.
+        wavelength: Such as "800 nm". Or give `photon_energy`, or `omega`.
+        delay: The time of the envelope's centre.
+        phase: The carrier-envelope phase φ.
+        chirp: The rate at which the frequency rises. Only an envelope's formula takes it.
+        polarization: e₁, as "x", "y", "z" or three numbers. By default it is z.
+        ellipticity: ε, from −1 to 1.
+        minor_axis: e₂. By default it is the axis that follows e₁.
+
+    Example:
+        >>> pulse = tscpipe.Gaussian(wavelength="800 nm", intensity=1e14, fwhm="7 fs", phase=1)
+        >>> isinstance(pulse, tscpipe.Pulse)
+        True
+    """
 
     intensity: Annotated[Intensity, Field(ge=0, le=1e24)] | None = None
     peak_field: Annotated[FieldStrength, Field(ge=0, le=5e3)] | None = None
@@ -37,6 +56,39 @@ class Beam(Pulse):
     photon_energy: PositiveEnergy | None = None
     delay: Annotated[Time, Field(ge=-1e8, le=1e8)] = 0.0
     polarization: Direction | None = None
+    ellipticity: Annotated[Number, Field(ge=-1, le=1)] | None = None
+    minor_axis: Direction | None = None
+    phase: Angle | None = None
+
+    @model_validator(mode="after")
+    def _ellipse_has_axes(self) -> Self:
+        if self.ellipticity and not (self.minor_axis or isinstance(self.polarization, str | None)):
+            raise InputError(
+                "minor_axis: an ellipse whose polarization is a vector needs it. Add it."
+            )
+        if self.minor_axis and abs(unit_vector(self.minor_axis) @ self._ellipse[0]) > 2e-3:
+            raise InputError("minor_axis: it is not at right angles to polarization. Correct it.")
+        return self
+
+    @property
+    def _ellipse(self) -> Real:
+        """Its major axis, and its minor one unless the light is linear."""
+        major = self.polarization or "z"
+        first = unit_vector(major)
+        if not self.ellipticity:
+            return first[None]
+        second = unit_vector(self.minor_axis or AXES[(AXES.index(str(major)) + 1) % 3])
+        second = second - (second @ first) * first  # what rounded numbers have left of e₁
+        return np.array([first, second / (np.linalg.norm(second) or 1.0)])
+
+    @property
+    def directions(self) -> Real:
+        return self._ellipse
+
+    @property
+    def _major_share(self) -> float:
+        """Of the linear field. `peak_field` is the largest field, which lies on the major axis."""
+        return 1.0 if self.peak_field is not None else 1 / math.hypot(1, self.ellipticity or 0)
 
     def given(self, keys: tuple[str, ...], what: str, required: bool = True) -> str | None:
         """Which one of these rivals is set."""
@@ -76,6 +128,8 @@ class Beam(Pulse):
             )
         if self.intensity and self.intensity < 1e4:
             found.append(f"intensity: {self.intensity:g} is in W/cm2. For another unit, write it.")
+        if self.phase and abs(self.phase) >= 10 and self.phase % 5 == 0:
+            found.append(f"phase: {self.phase:g} is in radians. If you meant degrees, write 'deg'.")
         return found
 
 
@@ -85,36 +139,17 @@ class CarrierPulse(Beam):
     envelope: str
     phase: Angle = 0.0
     chirp: Chirp | None = None
-    ellipticity: Annotated[Number, Field(ge=-1, le=1)] | None = None
-    minor_axis: Direction | None = None
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
         self.given(FREQUENCY_KEYS, "colour")
         self.given(STRENGTH_KEYS, "strength")
-        if self.ellipticity and not (self.minor_axis or isinstance(self.polarization, str | None)):
-            raise InputError(
-                "minor_axis: an ellipse whose polarization is a vector needs it. Add it."
-            )
-        if self.minor_axis and abs(unit_vector(self.minor_axis) @ self.directions[0]) > 2e-3:
-            raise InputError("minor_axis: it is not at right angles to polarization. Correct it.")
         return self
-
-    @property
-    def directions(self) -> Real:
-        major = self.polarization or "z"
-        first = unit_vector(major)
-        if not self.ellipticity:
-            return first[None]
-        second = unit_vector(self.minor_axis or AXES[(AXES.index(str(major)) + 1) % 3])
-        second = second - (second @ first) * first  # what rounded numbers have left of e₁
-        return np.array([first, second / (np.linalg.norm(second) or 1.0)])
 
     @cached_property
     def amplitude(self) -> float:
-        """Along the major axis. `peak_field` is the largest field, which lies along it too."""
-        share = 1.0 if self.intensity is None else math.hypot(1, self.ellipticity or 0)
-        return (self.strength or 0.0) / self.frequency / share
+        """Along the major axis."""
+        return (self.strength or 0.0) / self.frequency * self._major_share
 
     @cached_property
     def sweep(self) -> tuple[float, float]:
@@ -168,8 +203,6 @@ class CarrierPulse(Beam):
     @property
     def warnings(self) -> list[str]:
         found = super().warnings
-        if abs(self.phase) >= 10 and self.phase % 5 == 0:
-            found.append(f"phase: {self.phase:g} is in radians. If you meant degrees, write 'deg'.")
         for key in ("fwhm", "duration"):
             length = getattr(self, key, None)
             if length and length == round(length, 3) and length * self.frequency < math.pi:

@@ -1,6 +1,7 @@
 """Parting a pulse from the noise around it, first in frequency and then in time."""
 
 import math
+from typing import Any
 
 import numpy as np
 import scipy
@@ -64,3 +65,10 @@ def window(times: Real, extent: tuple[float, float], flat: float, ramp: float) -
     length = max(extent[1] - extent[0], 8 * (times[1] - times[0]))
     beyond = np.maximum(extent[0] - times, times - extent[1]) / length
     return smooth_step(1 - (beyond - flat) / ramp)
+
+
+def quintic(times: Real, values: Real) -> Any:
+    """The spline through samples, as a scipy PPoly."""
+    spline = scipy.interpolate.make_interp_spline(times, values, k=5)
+    pieces = scipy.interpolate.PPoly.from_spline(spline)
+    return scipy.interpolate.PPoly(pieces.c[:, 5:-5], pieces.x[5:-5])

@@ -1,20 +1,23 @@
 """The envelopes f, one class each. A length is in `cycles`, a `duration`, or a `fwhm`."""
 
 import math
-from functools import cached_property
-from typing import Any, Literal, Self
+from abc import abstractmethod
+from functools import cache, cached_property
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import model_validator
+from numpy.polynomial import Polynomial
+from pydantic import Field, model_validator
 
 from tscpipe.arrays import Real
 from tscpipe.errors import InputError
-from tscpipe.io.settings import Dispersion, Duration, Positive
+from tscpipe.io.settings import Count, Dispersion, Duration, Positive
 from tscpipe.physics.pulses.carrier import CarrierPulse
 
 LENGTH_KEYS = ("cycles", "duration", "fwhm")
-_COS2_FWHM = 2 / math.pi * math.acos(2**-0.25)  # of the duration
+Exponent = Annotated[Count, Field(ge=1, le=64)]
 _GAUSSIAN_END = 3.6  # fwhm from the centre, where f is 2e-8
+_SECH_END = 2e-8  # the value of f there
 
 
 class FinitePulse(CarrierPulse):
@@ -32,20 +35,30 @@ class FinitePulse(CarrierPulse):
         return 2 * math.pi / self.frequency
 
 
-class CosineSquared(FinitePulse):
-    """Eq. 5."""
+def _fwhm_share(power: int) -> float:
+    """The intensity's FWHM over the whole duration, for f = cosⁿ."""
+    return 2 / math.pi * math.acos(2 ** (-0.5 / power))
 
-    envelope: Literal["cos2"] = "cos2"
+
+class CosinePulse(FinitePulse):
+    @property
+    @abstractmethod
+    def power(self) -> int: ...
 
     @cached_property
     def count(self) -> float:
-        return self.cycles or (self.duration or (self.fwhm or 0) / _COS2_FWHM) / self.period
+        duration = self.duration or (self.fwhm or 0) / _fwhm_share(self.power)
+        return self.cycles or duration / self.period
 
     def shape(self, times: Real, derivative: int = 0) -> Real:
-        rate = self.frequency / self.count
+        n, rate = self.power, self.frequency / self.count / 2
         if derivative == 0:
-            return np.cos(rate / 2 * times) ** 2
-        return rate**derivative / 2 * np.cos(rate * times + derivative * math.pi / 2)
+            return np.cos(rate * times) ** n
+        total: Any = 0.0
+        for k in range((n + 1) // 2):  # cosⁿ x = 2⁻ⁿ Σ C(n, k) cos (n - 2k) x
+            size, own = math.comb(n, k) / 2 ** (n - 1), (n - 2 * k) * rate
+            total += size * own**derivative * np.cos(own * times + derivative * math.pi / 2)
+        return total
 
     @property
     def corners(self) -> tuple[float, ...]:
@@ -53,11 +66,59 @@ class CosineSquared(FinitePulse):
 
     @property
     def bandwidth(self) -> float:
-        return 2 * self.frequency / self.count
+        """For cos² it is the spectrum's first zero."""
+        return 2 * self.frequency / self.count * (_fwhm_share(2) / _fwhm_share(self.power))
+
+
+class CosineSquared(CosinePulse):
+    """The default pulse, with the envelope cos²(πt/T) of the paper's Eq. 5.
+
+    Args:
+        cycles: Its whole length T in periods. Or give `duration`, or the intensity's `fwhm`.
+        **beam: The colour, the strength and the other keys of every [`Pulse`][tscpipe.Pulse].
+
+    Example:
+        >>> pulse = tscpipe.CosineSquared(wavelength="800 nm", intensity=1e14, cycles=6)
+    """
+
+    envelope: Literal["cos2"] = "cos2"
+
+    @property
+    def power(self) -> int:
+        return 2
+
+
+class CosinePower(CosinePulse):
+    """A pulse with the envelope cosⁿ(πt/T). In YAML, `envelope: cos4` names it too.
+
+    Args:
+        exponent: The whole number n. The larger it is, the nearer the pulse is to a Gaussian.
+        cycles: Its whole length T in periods. Or give `duration`, or the intensity's `fwhm`.
+        **beam: The colour, the strength and the other keys of every [`Pulse`][tscpipe.Pulse].
+
+    Example:
+        >>> pulse = tscpipe.CosinePower(exponent=4, omega=0.057, intensity=1e14, fwhm="5 fs")
+    """
+
+    envelope: Literal["cosn"] = "cosn"
+    exponent: Exponent
+
+    @property
+    def power(self) -> int:
+        return self.exponent
 
 
 class Trapezoid(FinitePulse):
-    """The length includes the two linear ramps, of `ramp` cycles each."""
+    """A pulse with a flat top between two linear ramps.
+
+    Args:
+        ramp: The length of each ramp, in periods.
+        cycles: Its whole length, with the ramps. Or give `duration`, or the intensity's `fwhm`.
+        **beam: The colour, the strength and the other keys of every [`Pulse`][tscpipe.Pulse].
+
+    Example:
+        >>> pulse = tscpipe.Trapezoid(wavelength="800 nm", intensity=1e14, cycles=10, ramp=2)
+    """
 
     envelope: Literal["trapezoid"] = "trapezoid"
     ramp: Positive
@@ -94,13 +155,35 @@ class Trapezoid(FinitePulse):
         return self.frequency / (self.count - self.ramp)
 
 
-class Gaussian(CarrierPulse):
-    """With `gdd`, the other keys are those of the pulse before it is stretched."""
+class EndlessPulse(CarrierPulse):
+    """Its tails are cut by the factor (1 - ε⁴/f⁴)², which ends smoothly at f = ε.
+
+    A lower power would change f² all through the pulse, and so shift the peaks of a long one.
+    """
+
+    fwhm: Duration
+    _tails: float = 0.0  # ε
+
+    def without_tails(self, level: float) -> Self:
+        cut = self.replaced()
+        cut._tails = level
+        return cut if cut.corners < self.corners else self
+
+
+class Gaussian(EndlessPulse):
+    """A pulse with a Gaussian envelope.
+
+    Args:
+        fwhm: Of the intensity.
+        gdd: Group-delay dispersion. The other keys are those of the pulse before it is stretched.
+        **beam: The colour, the strength and the other keys of every [`Pulse`][tscpipe.Pulse].
+
+    Example:
+        >>> pulse = tscpipe.Gaussian(wavelength="800 nm", intensity=1e14, fwhm="5 fs", gdd="9 fs^2")
+    """
 
     envelope: Literal["gaussian"] = "gaussian"
-    fwhm: Duration
     gdd: Dispersion | None = None
-    _tails: float = 0.0
 
     @model_validator(mode="after")
     def _one_chirp(self) -> Self:
@@ -123,10 +206,7 @@ class Gaussian(CarrierPulse):
 
     @cached_property
     def _terms(self) -> list[tuple[float, complex]]:
-        """f (1 - ε⁴/f⁴)² as a sum of Gaussians, which ends smoothly at f = ε.
-
-        A lower power would change f² all through the pulse, and so shift the peaks of a long one.
-        """
+        """With its tails cut, it is a sum of three Gaussians. These are their sizes and rates."""
         size, rate, level = math.hypot(1, self._stretching) ** -0.5, self._rate, self._tails
         cut = [(-2 * size * level**4, 3**0.5 * 1j * rate), (size * level**8, 7**0.5 * 1j * rate)]
         return [(size, rate), *(cut if level else [])]
@@ -141,11 +221,6 @@ class Gaussian(CarrierPulse):
             total = total + values
         return total
 
-    def without_tails(self, level: float) -> Self:
-        cut = self.replaced()
-        cut._tails = level
-        return cut if cut.corners < self.corners else self
-
     @property
     def corners(self) -> tuple[float, ...]:
         if self._tails:
@@ -155,3 +230,46 @@ class Gaussian(CarrierPulse):
     @property
     def bandwidth(self) -> float:
         return 4.6 / self.fwhm
+
+
+class Sech(EndlessPulse):
+    """A pulse with the envelope sech(t/τ), so that its intensity goes like sech².
+
+    Args:
+        fwhm: Of the intensity. It is 1.763 τ.
+        **beam: The colour, the strength and the other keys of every [`Pulse`][tscpipe.Pulse].
+
+    Example:
+        >>> pulse = tscpipe.Sech(photon_energy="20 eV", intensity=1e12, fwhm="500 as")
+    """
+
+    envelope: Literal["sech"] = "sech"
+
+    @property
+    def _rate(self) -> float:
+        return 2 * math.acosh(math.sqrt(2)) / self.fwhm
+
+    def shape(self, times: Real, derivative: int = 0) -> Real:
+        x, level = self._rate * times, self._tails or _SECH_END
+        total: Any = 0.0
+        for size, power in ((1.0, -1), (-2 * level**4, 3), (level**8, 7)):
+            factor = np.polyval(_cosh_derivative(power, derivative), np.tanh(x))
+            total += size * np.cosh(x) ** power * factor
+        return self._rate**derivative * total
+
+    @property
+    def corners(self) -> tuple[float, ...]:
+        return (math.acosh(1 / (self._tails or _SECH_END)) / self._rate,)
+
+    @property
+    def bandwidth(self) -> float:
+        return 5.1 / self.fwhm  # As for a Gaussian, the spectrum's amplitude is down to 2% there.
+
+
+@cache
+def _cosh_derivative(power: int, derivative: int) -> Real:
+    """The derivative of coshᵖ is coshᵖ times this polynomial in tanh, highest power first."""
+    factor, tanh = Polynomial([1.0]), Polynomial([0.0, 1.0])
+    for _ in range(derivative):
+        factor = power * tanh * factor + (1 - tanh**2) * factor.deriv()
+    return np.asarray(factor.coef[::-1], float)

@@ -51,7 +51,7 @@ def laboratory_rows(laser: Laser) -> dict[str, str]:
 
 def table_rows(atom: Target, pulses: Sequence[Pulse]) -> dict[str, str]:
     """How each table was read."""
-    rows = {"table of the atom": atom.table.summary} if isinstance(atom, FromTable) else {}
+    rows = {"table of the atom": atom.contents.summary} if isinstance(atom, FromTable) else {}
     for number, pulse in enumerate(pulses):
         if isinstance(pulse, TabulatedPulse):
             alone = laboratory_rows(Laser([pulse]))
@@ -59,6 +59,6 @@ def table_rows(atom: Target, pulses: Sequence[Pulse]) -> dict[str, str]:
                 f"{name} {alone[name]}" for name in ("intensity FWHM", "chirp") if name in alone
             ]
             removed = f"took out {pulse.removed(1e-7) or 'nothing'}"
-            rows[f"table of pulse {number}"] = pulse.table.summary
+            rows[f"table of pulse {number}"] = pulse.contents.summary
             rows[f"reading of pulse {number}"] = "; ".join([*shape, *pulse.conventions, removed])
     return rows

@@ -140,11 +140,7 @@ def filtered(
     fine, kept, left = filtering.band_limited(even, samples, assumed, band)
     extent = filtering.extent_above(fine, abs(kept), max(5 * left, _EMPTY * abs(kept).max()))
     weights = filtering.window(fine, extent, 0.05, 0.12)
-    spline = scipy.interpolate.make_interp_spline(
-        fine[weights > 0], (kept * weights)[weights > 0], k=5
-    )
-    pieces = scipy.interpolate.PPoly.from_spline(spline)
-    return scipy.interpolate.PPoly(pieces.c[:, 5:-5], pieces.x[5:-5]), left
+    return filtering.quintic(fine[weights > 0], (kept * weights)[weights > 0]), left
 
 
 def _trimmed(potential: Any) -> Any:

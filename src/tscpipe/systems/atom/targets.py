@@ -8,6 +8,7 @@ from pydantic import model_validator
 from tscpipe.arrays import Real
 from tscpipe.errors import InputError
 from tscpipe.io.settings import Count, Positive
+from tscpipe.physics.analytic import FormulaTarget
 from tscpipe.physics.geometry import RADIUS
 from tscpipe.physics.shells import (
     Projection,
@@ -79,7 +80,7 @@ class Hydrogen(RadialAtom):
     kind: Literal["hydrogen"] = "hydrogen"
     charge: Positive = 1.0
 
-    def potential(self, x: Real) -> Real:
+    def potential_at(self, x: Real) -> Real:
         return -self.charge / x
 
     @property
@@ -108,7 +109,7 @@ class NobleGas(RadialAtom):
 class FittedGas(NobleGas):
     fit: ClassVar[tuple[float, float, float, float, float, float]]
 
-    def potential(self, x: Real) -> Real:
+    def potential_at(self, x: Real) -> Real:
         a1, a2, a3, a4, a5, a6 = self.fit
         return -(1 + a1 * np.exp(-a2 * x) + a3 * x * np.exp(-a4 * x) + a5 * np.exp(-a6 * x)) / x
 
@@ -147,7 +148,7 @@ class Krypton(NobleGas):
     kind: Literal["krypton"] = "krypton"
     initial: Initial = "4p"
 
-    def potential(self, x: Real) -> Real:
+    def potential_at(self, x: Real) -> Real:
         return -(1 + 35 / (5.507 * np.expm1(np.minimum(x / 1.055, 300)) + 1)) / x
 
     @property
@@ -159,9 +160,9 @@ class RadialTable(RadialAtom, TabulatedTarget):
     kind: Literal["table"] = "table"
 
     def _check_axis(self) -> None:
-        first, second = self.table.axis[:2]
+        first, second = self.contents.axis[:2]
         if not 0 <= first <= max(0.01, 3 * (second - first)):
-            raise InputError(f"{self.file}: 'r' starts at {first:g}. Start it at or near 0.")
+            raise InputError(f"{self.source}: 'r' starts at {first:g}. Start it at or near 0.")
 
     def _within_table(self, x: Real) -> Real:
         return self._curve.polynomial(x) / x
@@ -171,4 +172,12 @@ class RadialTable(RadialAtom, TabulatedTarget):
         return None
 
 
-TARGETS.add(Hydrogen, Helium, Neon, Argon, Krypton, Xenon, TabulatedTarget)
+class RadialFormula(RadialAtom, FormulaTarget):
+    kind: Literal["formula"] = "formula"
+
+    @property
+    def filled_shells(self) -> None:
+        return None
+
+
+TARGETS.add(Hydrogen, Helium, Neon, Argon, Krypton, Xenon, TabulatedTarget, FormulaTarget)

@@ -3,11 +3,12 @@
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from tscpipe.arrays import Real
 from tscpipe.errors import InputError
 from tscpipe.io.settings import Count, Length, Positive, PositiveEnergy, PositiveLength
+from tscpipe.physics.analytic import FormulaTarget
 from tscpipe.physics.geometry import LINE
 from tscpipe.physics.superposition import Component, Term, one_or_several, terms_of
 from tscpipe.physics.tabulated import TabulatedTarget
@@ -52,7 +53,7 @@ class GaussianWell(LineAtom):
     depth: PositiveEnergy
     beta: Positive
 
-    def potential(self, x: Real) -> Real:
+    def potential_at(self, x: Real) -> Real:
         return -self.depth * np.exp(-self.beta * x * x)
 
     @property
@@ -68,7 +69,7 @@ class SoftCoulomb(LineAtom):
     charge: Positive = 1.0
     separation: Annotated[Length, Field(ge=0, le=1e4)] = 0.0
 
-    def potential(self, x: Real) -> Real:
+    def potential_at(self, x: Real) -> Real:
         half, a = self.separation / 2, self.softening
         return -self.charge / 2 * (1 / np.hypot(x - half, a) + 1 / np.hypot(x + half, a))
 
@@ -88,8 +89,8 @@ class LineTable(LineAtom, TabulatedTarget):
     def _check_axis(self) -> None:
         if self.m is not None:
             raise InputError("'m' has no meaning for a table with the column 'x'. Remove it.")
-        if not self.table.axis[0] < 0 < self.table.axis[-1]:
-            raise InputError(f"{self.file}: 'x' must cover both sides. Centre the well on 0.")
+        if not self.contents.axis[0] < 0 < self.contents.axis[-1]:
+            raise InputError(f"{self.source}: 'x' must cover both sides. Centre the well on 0.")
 
     @property
     def has_parity(self) -> bool:
@@ -102,7 +103,7 @@ class LineTable(LineAtom, TabulatedTarget):
 
     def _bridge_tails(self, x: Real, values: Real) -> None:
         """Between distant rows of a tail, x V nears its limit like 1/x². Other readings take x."""
-        axis, rows = self._curve.polynomial.x, self.table.columns["potential"]
+        axis, rows = self._curve.polynomial.x, self.contents.columns["potential"]
         for piece in np.flatnonzero(self._curve.bridged).tolist():
             ends = axis[piece : piece + 2]
             charges = ends * rows[piece : piece + 2]
@@ -116,4 +117,19 @@ class LineTable(LineAtom, TabulatedTarget):
                 values[within] = (charges[0] + share * np.diff(charges)) / x[within]
 
 
-TARGETS.add(GaussianWell, SoftCoulomb, TabulatedTarget)
+class LineFormula(LineAtom, FormulaTarget):
+    kind: Literal["formula"] = "formula"
+
+    @model_validator(mode="after")
+    def _has_no_m(self) -> Self:
+        if self.m is not None:
+            raise InputError("'m' has no meaning for a potential in x. Remove it.")
+        return self
+
+    @property
+    def has_parity(self) -> bool:
+        left, right = self._sides
+        return np.allclose(left, right, rtol=1e-13, atol=0)
+
+
+TARGETS.add(GaussianWell, SoftCoulomb)

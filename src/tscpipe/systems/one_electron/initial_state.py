@@ -60,8 +60,8 @@ def _bound_state(atom: Target, index: int, l: int) -> InitialState:
 
 
 def level_warnings(atom: Target) -> list[str]:
-    """A table says nothing of the shells that are filled, so its default is the very lowest."""
-    if atom.kind != "table" or "initial" in atom.model_fields_set:
+    """A user's own potential names no filled shells, so its default is the very lowest level."""
+    if atom.kind not in ("table", "formula") or "initial" in atom.model_fields_set:
         return []
     if (lowest := initial_state(atom).energy) > _DEEP:
         return []

@@ -26,7 +26,7 @@ def rough_ground_state(atom: Target) -> GroundState:
     size = (
         1 / charge
         if radial
-        else max(1 / charge, math.sqrt(-1 / atom.potential(np.zeros(1))[0] / 2))
+        else max(1 / charge, math.sqrt(-1 / atom.potential_at(np.zeros(1))[0] / 2))
     )
     settings = Multiresolution(
         extent=60 * size, width=12 * size, degree=8, core_width=2 * size, core_tolerance=1e-4

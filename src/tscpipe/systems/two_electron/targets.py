@@ -42,7 +42,7 @@ class TwoElectrons(PairAtom):
 
     kind: Literal["two_electron"] = "two_electron"
 
-    def potential(self, x: Real) -> Real:
+    def potential_at(self, x: Real) -> Real:
         return -self.charge / x
 
 
@@ -57,7 +57,7 @@ class TwoElectronsOnLine(PairAtom):
     def closest_approach(self) -> float:
         return self.repulsion_softening or self.softening
 
-    def potential(self, x: Real) -> Real:
+    def potential_at(self, x: Real) -> Real:
         return -self.charge / np.hypot(x, self.softening)
 
 

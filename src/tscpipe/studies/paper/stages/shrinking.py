@@ -37,7 +37,7 @@ class ShrinkingStage(Stage):
             state, (nodes, weights) = states.state(basis, place), basis.quadrature
             width = np.sqrt(weights * nodes**2 @ abs(basis.evaluate(state, nodes)[:, 0]) ** 2)
             values = basis.evaluate(state, xi)[:, 0].real
-            potential = atom.potential(scale * xi) + scale * acceleration * xi**2 / 2
+            potential = atom.potential_at(scale * xi) + scale * acceleration * xi**2 / 2
             rows.append(
                 (scale, states.energies[place], width, values * np.sign(values.sum()), potential)
             )
