@@ -1,4 +1,4 @@
-"""Photoelectron spectra of atoms in laser pulses.
+"""The time-dependent Schrödinger equation of atoms in laser pulses, solved with an error bar.
 
 The names in `__all__` are the whole public Python interface; the submodules are internal.
 """
@@ -9,48 +9,89 @@ import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from tscpipe.errors import AccuracyWarning, InputError, TscpipeError
+from tscpipe.errors import AccuracyWarning, InputError, ScanError, TscpipeError
 
 if TYPE_CHECKING:
-    from tscpipe.api import solve
+    from tscpipe.api.drawing import plot
+    from tscpipe.api.estimating import Estimate, estimate
+    from tscpipe.api.scanning import scan
+    from tscpipe.api.solving import solve
     from tscpipe.observables.average import average
+    from tscpipe.observables.dynamics.absorption import absorption
+    from tscpipe.observables.dynamics.observable import Dynamics
     from tscpipe.observables.harmonics.emission import time_frequency
+    from tscpipe.observables.harmonics.observable import Harmonics
+    from tscpipe.observables.laboratory_units import in_ev_and_fs
+    from tscpipe.observables.spectrum.cross_section import cross_section
+    from tscpipe.observables.spectrum.delays import sideband_phases, wigner_delay
     from tscpipe.observables.spectrum.focus import focal_average
     from tscpipe.observables.spectrum.momenta import momentum_distribution, velocity_map
+    from tscpipe.observables.spectrum.observable import Spectrum
     from tscpipe.observables.spectrum.waves import anisotropy, partial_amplitudes
+    from tscpipe.observables.summary import summary
+    from tscpipe.physics.pulses.carrier import Pulse
+    from tscpipe.physics.pulses.formula import CosinePower, CosineSquared, Gaussian, Sech, Trapezoid
+    from tscpipe.physics.pulses.table import TabulatedPulse
+    from tscpipe.physics.pulses.train import PulseTrain
+    from tscpipe.planning.case import Case
+    from tscpipe.systems import FormulaTarget, TabulatedTarget
+    from tscpipe.systems.atom.targets import Argon, Helium, Hydrogen, Krypton, Neon, Xenon
+    from tscpipe.systems.line.targets import GaussianWell, SoftCoulomb
+    from tscpipe.systems.two_electron.angles import pair_angles
+    from tscpipe.systems.two_electron.targets import TwoElectrons, TwoElectronsOnLine
 
 __path__.append(os.path.join(__path__[0], "released", "package"))
 
 __version__ = "0.2.0"
 __all__ = [
-    "AccuracyWarning",
-    "InputError",
-    "TscpipeError",
-    "__version__",
-    "anisotropy",
-    "average",
-    "focal_average",
-    "momentum_distribution",
-    "partial_amplitudes",
-    "solve",
-    "time_frequency",
-    "velocity_map",
-]
+    "AccuracyWarning", "Argon", "Case", "CosinePower", "CosineSquared", "Dynamics", "Estimate",
+    "FormulaTarget", "Gaussian", "GaussianWell", "Harmonics", "Helium", "Hydrogen", "InputError",
+    "Krypton", "Neon", "Pulse", "PulseTrain", "ScanError", "Sech", "SoftCoulomb", "Spectrum",
+    "TabulatedPulse", "TabulatedTarget", "Trapezoid", "TscpipeError", "TwoElectrons",
+    "TwoElectronsOnLine", "Xenon", "__version__", "absorption", "anisotropy", "average",
+    "cross_section", "estimate", "focal_average", "in_ev_and_fs", "momentum_distribution",
+    "pair_angles", "partial_amplitudes", "plot", "scan", "sideband_phases", "solve", "summary",
+    "time_frequency", "velocity_map", "wigner_delay",
+]  # fmt: skip
 
 # Imported on first use, so that `tscpipe --help` and each job skip what they do not need.
 _HOMES = {
-    "solve": "api",
-    "anisotropy": "observables.spectrum.waves",
-    "average": "observables.average",
-    "focal_average": "observables.spectrum.focus",
-    "momentum_distribution": "observables.spectrum.momenta",
-    "partial_amplitudes": "observables.spectrum.waves",
-    "time_frequency": "observables.harmonics.emission",
-    "velocity_map": "observables.spectrum.momenta",
+    "api.drawing": "plot",
+    "api.estimating": "Estimate estimate",
+    "api.scanning": "scan",
+    "api.solving": "solve",
+    "observables.average": "average",
+    "observables.dynamics.absorption": "absorption",
+    "observables.dynamics.observable": "Dynamics",
+    "observables.harmonics.emission": "time_frequency",
+    "observables.harmonics.observable": "Harmonics",
+    "observables.laboratory_units": "in_ev_and_fs",
+    "observables.spectrum.cross_section": "cross_section",
+    "observables.spectrum.delays": "sideband_phases wigner_delay",
+    "observables.spectrum.focus": "focal_average",
+    "observables.spectrum.momenta": "momentum_distribution velocity_map",
+    "observables.spectrum.observable": "Spectrum",
+    "observables.spectrum.waves": "anisotropy partial_amplitudes",
+    "observables.summary": "summary",
+    "physics.pulses.carrier": "Pulse",
+    "physics.pulses.formula": "CosinePower CosineSquared Gaussian Sech Trapezoid",
+    "physics.pulses.table": "TabulatedPulse",
+    "physics.pulses.train": "PulseTrain",
+    "planning.case": "Case",
+    "systems": "FormulaTarget TabulatedTarget",
+    "systems.atom.targets": "Argon Helium Hydrogen Krypton Neon Xenon",
+    "systems.line.targets": "GaussianWell SoftCoulomb",
+    "systems.two_electron.angles": "pair_angles",
+    "systems.two_electron.targets": "TwoElectrons TwoElectronsOnLine",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name in _HOMES:
-        return getattr(import_module(f"tscpipe.{_HOMES[name]}"), name)
+    for module, names in _HOMES.items():
+        if name in names.split():
+            return getattr(import_module(f"tscpipe.{module}"), name)
     raise AttributeError(f"module 'tscpipe' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

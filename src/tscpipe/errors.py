@@ -3,16 +3,34 @@
 import errno
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 
 class TscpipeError(Exception):
-    """A failure that is reported to the user as one message."""
+    """Any failure that tscpipe foresees. The command line reports it as one message.
+
+    Args:
+        message: What has happened, and what to do.
+
+    Example:
+        >>> issubclass(tscpipe.InputError, tscpipe.TscpipeError)
+        True
+    """
 
     exit_status = 1
 
 
 class InputError(TscpipeError, ValueError):
-    """A setting or an input file is wrong."""
+    """A setting or an input file is wrong.
+
+    Args:
+        message: The setting, and the remedy.
+
+    Example:
+        >>> tscpipe.Gaussian(wavelength="800 nm", intensity=1e14)
+        Traceback (most recent call last):
+        tscpipe.errors.InputError: fwhm: this key is missing. Add it.
+    """
 
     exit_status = 2
 
@@ -41,8 +59,36 @@ class StoppedError(TscpipeError):
     """A signal ended the run after its state was saved."""
 
 
+class ScanError(TscpipeError):
+    """Some points of a scan have failed.
+
+    Args:
+        message: How many, and why the first one did.
+        finished: The scan's dataset, with NaN at the failed points. It is None if all have failed.
+
+    Example:
+        >>> try:
+        ...     data = tscpipe.scan(case, {"pulse.cycles": [3, 4]})
+        ... except tscpipe.ScanError as error:
+        ...     data = error.finished
+    """
+
+    def __init__(self, message: str, finished: Any = None) -> None:
+        super().__init__(message)
+        self.finished = finished
+
+
 class AccuracyWarning(UserWarning):
-    """The spectrum may be less accurate than it looks."""
+    """A result may be less accurate than it looks, or a setting is likely a slip.
+
+    Args:
+        message: The doubt, and the remedy.
+
+    Example:
+        >>> import warnings
+        >>> with warnings.catch_warnings(action="error", category=tscpipe.AccuracyWarning):
+        ...     result = tscpipe.solve(case)
+    """
 
 
 def remedy_for(error: OSError) -> str:

@@ -118,7 +118,7 @@ def test_wrong_files_are_refused(solved, arguments):
 
 def test_a_file_of_cases_says_what_runs_it():
     path = ROOT / "examples/gallery/attoclock.yaml"
-    assert "snakemake --cores 8 --configfile" in run(".", "run", path, status=2).stderr
+    assert "tscpipe run" in run(".", "plot", path, status=2).stderr
 
 
 def test_a_diverged_run_leaves_no_output(tmp_path):

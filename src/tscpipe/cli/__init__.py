@@ -25,7 +25,8 @@ exit status: 0 on success, 2 on bad input, 1 on any other failure"""
 VIEW_NAMES = (
     "spectrum", "yield", "field", "momentum", "vmi", "beta", "amplitudes", "harmonics",
     "acceleration", "emission", "focus", "levels", "joint", "sharing", "correlation",
-    "dynamics", "density", "movie",
+    "dynamics", "density", "movie", "cross_section", "delay", "sidebands", "absorption", "angles",
+    "pair_angles",
 )  # fmt: skip
 
 
@@ -80,9 +81,17 @@ def _parser() -> argparse.ArgumentParser:
             formatter_class=parser.formatter_class,
         )
 
-    run = command("run", "solve a case, or resume it from its checkpoint", _EXAMPLE)
+    run = command(
+        "run", "solve a case, or a file of cases and scans; it resumes after a stop", _EXAMPLE
+    )
     run.add_argument("case", type=_path, metavar="CASE.yaml")
-    run.add_argument("-o", "--output", type=_output, metavar="OUT.nc", help="default: CASE.nc")
+    run.add_argument(
+        "-o",
+        "--output",
+        type=_output,
+        metavar="OUT.nc",
+        help="default: CASE.nc, or results/ beside a file of cases and scans",
+    )
     run.add_argument(
         "-n", "--dry-run", action="store_true",
         help="print the physical scales, the numerics, the memory and the time, and solve nothing",
@@ -91,7 +100,12 @@ def _parser() -> argparse.ArgumentParser:
         "--plot", type=_output, metavar="PICTURE",
         help="first draw the field and the potential, as they will be used",
     )  # fmt: skip
-    run.add_argument("--threads", type=_count, default=1, metavar="N", help="default: 1")
+    run.add_argument(
+        "--threads",
+        type=_count,
+        metavar="N",
+        help="default: 1 for a case, and all cores for a file of several",
+    )
     run.add_argument(
         "--checkpoint-every", type=_seconds, metavar="SECONDS",
         help="how often the state is saved to OUT.nc.checkpoint (default: 60)",

@@ -18,6 +18,8 @@ _OUR_HEADING = re.compile(
     r"|d[23]?P_d\w+|left|right|theta_\w+|(?:l|level|beta|helicity)_-?\d+|k_\w|l|m|side|real|imag"
     r"|point|share|probability|time|acceleration_[xyz]|harmonic_\w+|order|phase_[xyz]|emission"
     r"|\w*ionization|survival|\w*error_estimate"
+    r"|(?:cross_section|wigner_delay|absorption|sideband_[a-z]+|pair_angles)(?:_error)?|sideband"
+    r"|theta|phi_2|pair_share"
     r"|[txyz]|dipole_[xyz]|survival_history|population_\w+|density"
 )
 

@@ -13,7 +13,7 @@ import xarray as xr
 
 from tscpipe.errors import DamagedError, InputError, StorageError, blaming
 from tscpipe.io.datasets import read_attributes, read_dataset
-from tscpipe.observables.results import is_result
+from tscpipe.observables.results import is_result, opened
 from tscpipe.observables.scans import point_at
 
 
@@ -85,7 +85,7 @@ def read_result(path: Path) -> xr.Dataset:
         raise InputError(str(error)) from None
     if not is_result(data):
         raise InputError(f"{path}: this dataset holds no spectrum. Name a result of 'tscpipe run'.")
-    return data
+    return opened(data)
 
 
 def read_point(path: Path, at: list[str]) -> xr.Dataset:

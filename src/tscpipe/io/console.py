@@ -8,9 +8,10 @@ import shutil
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from tscpipe.errors import TscpipeError, remedy_for
 
@@ -127,14 +128,15 @@ class LogProgress:
 
 
 class BarProgress:
-    """One bar for the whole job, on a terminal."""
+    """One bar for the whole job, in a terminal or a notebook."""
 
     def __init__(self, predicted: float) -> None:
         from tqdm import tqdm
 
         # A terminal that reports no size would get no bar.
         columns, rows = shutil.get_terminal_size()
-        self._new_bar, self._bar = partial(tqdm, ncols=min(columns, 80), nrows=rows), None
+        self._new_bar = partial(tqdm, ncols=min(columns, 80), nrows=rows)
+        self._bar: Any = None
         self._clock = _Clock(predicted)
 
     def __call__(self, label: str, fraction: float, overall: float) -> None:
@@ -145,4 +147,25 @@ class BarProgress:
         )
         bar.set_postfix_str(left, refresh=False)
         bar.update(max(0.0, min(overall, 0.9999) - bar.n))
-        self._bar = bar if fraction < 1 else bar.close()  # so that a message gets its own line
+        self._bar = bar
+        if fraction >= 1:
+            self.close()  # so that a message gets its own line
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+        self._bar = None
+
+
+@contextmanager
+def chosen_progress(
+    wanted: bool | None, predicted: Callable[[], float], logged: bool = False
+) -> Iterator[Callable[[str, float, float], None]]:
+    """By default there is a bar where someone watches. Elsewhere the progress may be `logged`."""
+    if wanted is None:
+        wanted = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+    if wanted:
+        with closing(BarProgress(predicted())) as bar:
+            yield bar
+    else:
+        yield LogProgress(predicted()) if logged else lambda *_: None

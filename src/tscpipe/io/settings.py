@@ -125,6 +125,23 @@ class Settings(BaseModel, metaclass=_Constructor):
         object.__setattr__(copy, "__pydantic_private__", shallow_copy(self.__pydantic_private__))
         return copy
 
+    def __eq__(self, other: object) -> bool:
+        """Pydantic would compare cached properties too, and fail on an array among them."""
+        return isinstance(other, Settings) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity[1])
+
+    @property
+    def _identity(self) -> tuple[Any, ...]:
+        values = tuple(getattr(self, name) for name in type(self).model_fields)
+        return type(self), values, self.__pydantic_extra__, self.__pydantic_private__
+
+    def given_keys(self) -> dict[str, Any]:
+        """Those that were set, and those that choose the class. They validate to an equal group."""
+        choices = type(self).model_fields.keys() & {"kind", "method", "envelope"}
+        return {name: getattr(self, name) for name in sorted(self.model_fields_set | choices)}
+
     def _settle(self, **values: Any) -> None:
         """For a validator, to fill in a field that follows from the others."""
         vars(self).update(values)

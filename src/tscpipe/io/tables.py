@@ -100,6 +100,10 @@ class FromTable(Settings):
     def contents(self) -> Table:
         return self._read()
 
+    def given_keys(self) -> dict[str, Any]:
+        keys = super().given_keys()
+        return keys | {k: dict(keys[k]) for k in ("table", "columns", "units") if keys.get(k)}
+
     def in_reading(self, reading: int) -> Self:
         other = self.replaced()
         other._reading, other.contents = reading, self.contents

@@ -45,6 +45,7 @@ LENGTH = Dimension(
     },
     "m",
 )  # fmt: skip
+MEGABARN = 28.0028520  # in one square bohr
 FEMTOSECOND = 41.34137333517115
 TIME = Dimension(
     "time",

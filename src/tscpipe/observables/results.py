@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,13 +10,14 @@ import xarray as xr
 
 from tscpipe.arrays import Array, Real
 from tscpipe.errors import InputError
-from tscpipe.io.datasets import read_dataset
+from tscpipe.io.datasets import read_dataset, variable
+from tscpipe.observables.laboratory_units import in_atomic_units
 from tscpipe.observables.spectrum.amplitudes import stored_waves
 from tscpipe.physics.pulses.base import direction_of, unit_vector
 
 Result = xr.Dataset | str | os.PathLike[str]
 Axis = str | Sequence[float]
-NEEDS_ANGLES = "Directions need one electron in 3D, and a readout with phases."
+NEEDS_ANGLES = "Directions need a target in 3D, and a readout with phases."
 NEEDS_SPECTRUM = "Solve the case without 'spectrum: false'."
 _ANY_RESULT = "Give what tscpipe.solve or 'tscpipe run' made."
 _AMPLITUDE_TOLERANCE = 1e-5  # of the whole spectrum
@@ -35,6 +37,7 @@ def opened(result: Result, needed: str = "", remedy: str = _ANY_RESULT) -> xr.Da
         raise InputError(
             f"expected a result or its path, and got a {type(result).__name__}. {remedy}"
         )
+    data = in_atomic_units(data)
     if not needed and not is_result(data):
         raise InputError(f"this dataset holds no result. {remedy}")
     if needed and needed not in data.variables:
@@ -55,8 +58,13 @@ def one_point(result: Result, needed: str = "", remedy: str = _ANY_RESULT) -> xr
     return data
 
 
+def holding_angles(result: Result) -> xr.Dataset:
+    data = opened(result)
+    return data if "legendre_moment" in data else opened(data, "d2P_dEdOmega", NEEDS_ANGLES)
+
+
 def with_angles(result: Result) -> xr.Dataset:
-    data = one_point(result, "d2P_dEdOmega", NEEDS_ANGLES)
+    data = one_point(holding_angles(result))
     check_amplitudes(data, "amplitude", "dP_dE")
     return data
 
@@ -88,6 +96,10 @@ def vector_of(axis: Axis) -> Real:
 
 def field_axis(data: xr.Dataset) -> Real:
     """Along a linear field, and normal to a field that lies in a plane."""
+    if "field_axis" in data:
+        if abs(np.linalg.norm(data["field_axis"]) - 1) > 1e-9:
+            raise InputError("this is a mean over directions of the field. Take one of them.")
+        return data["field_axis"].values
     return data["frame"].values[2] if "frame" in data else np.array([0.0, 0.0, 1.0])
 
 
@@ -102,6 +114,8 @@ def distribution_of(data: xr.Dataset) -> Callable[[Real], Real]:
     """From unit vectors (..., 3) to d²P/dE dΩ by (..., energy)."""
     if "amplitude" in data:
         return stored_waves(data).distribution
+    if "legendre_moment" in data:
+        return partial(_from_moments, data["legendre_moment"], field_axis(data))
     # A result without amplitudes has only its angles.
     table = data["d2P_dEdOmega"]
     if "phi" in table.dims:
@@ -119,8 +133,21 @@ def distribution_of(data: xr.Dataset) -> Callable[[Real], Real]:
     return interpolated
 
 
+def _from_moments(moments: xr.DataArray, axis: Real, directions: Real) -> Real:
+    """Summed over the levels of the ion that have not been selected away."""
+    moments = moments.sum(set(moments.dims) - {"legendre_order", "energy"})
+    series = moments.values * (2 * moments["legendre_order"].values[:, None] + 1) / (4 * np.pi)
+    return np.polynomial.legendre.legvander(directions @ axis, len(series) - 1) @ series
+
+
 def labelled(
     values: Array, coordinates: dict[str, xr.Variable], name: str, units: str, text: str
 ) -> xr.DataArray:
     attributes = {"units": units, "long_name": text}
     return xr.DataArray(values, coordinates, list(coordinates), name=name, attrs=attributes)
+
+
+def with_error(values: xr.DataArray, errors: Array) -> xr.DataArray:
+    """The error bar travels as a coordinate, so that it follows every selection."""
+    dims = list(map(str, values.dims))
+    return values.assign_coords(error=variable(dims, errors, values.units, "estimated error"))

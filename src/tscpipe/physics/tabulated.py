@@ -59,7 +59,20 @@ class _PotentialFile(FromTable):
 
 
 class TabulatedTarget(_PotentialFile, Target):
-    """The line and the atom each have a subclass. The table's axis says which one is meant."""
+    """A potential from a file or from arrays. A column `r` means 3D, and `x` the line.
+
+    Args:
+        file: The path of a table. Or give `table`, a mapping from the columns' names to arrays.
+        columns: Which column is what, where the headings do not say.
+        units: The unit of a column, where its heading has none.
+        rounding: The share by which its values are uncertain. By default their digits say.
+        initial: The initial state, or a list of them.
+        m: Its projection on z, in 3D.
+
+    Example:
+        >>> x = np.linspace(-10, 10, 401)
+        >>> well = tscpipe.TabulatedTarget(table={"x": x, "potential": -np.exp(-(x**2))})
+    """
 
     kind: Literal["table"] = "table"
     initial: Any = None

@@ -5,8 +5,9 @@ import shlex
 from collections.abc import Collection, Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
+import yaml
 from pydantic import (
     BeforeValidator,
     ConfigDict,
@@ -28,7 +29,10 @@ from tscpipe.physics.pulses import Laser, Pulses
 from tscpipe.physics.targets import AnyTarget
 from tscpipe.systems.base import SYSTEMS, Observables, System
 
-CaseSource = Mapping[str, Any] | str | os.PathLike[str]
+if TYPE_CHECKING:
+    from tscpipe.observables.dynamics.observable import Dynamics
+    from tscpipe.observables.harmonics.observable import Harmonics
+
 Accuracy = Annotated[Number, Field(ge=1e-14, lt=1)]
 
 
@@ -42,7 +46,25 @@ def _readout(raw: object) -> str | None:
 
 
 class Case(Settings):
-    """Each observable adds a key. `numerics`, where given, take the place of `accuracy`."""
+    """A target, a pulse, and what is wanted of them. It has the keys of a case's YAML file.
+
+    Args:
+        atom: A target, a mapping with its keys, or just its kind, such as "argon".
+        pulse: A pulse, or a mapping with its keys. A list of them is their sum.
+        accuracy: The relative error that is allowed. By default 1e-3, or 5e-2 for two electrons.
+        spectrum: The electron's energies, as a `Spectrum`. With `False` there is none.
+        harmonics: `True`, or a `Harmonics`, adds the light that is emitted.
+        dynamics: `True`, or a `Dynamics`, adds the dipole and the populations against time.
+        readout: "scattering" projects on scattering states. "density" reads the scaled packet.
+        numerics: A basis and a propagator chosen by hand. They take the place of `accuracy`.
+
+    Example:
+        >>> pulse = tscpipe.Gaussian(wavelength="400 nm", intensity=5e13, fwhm="3 fs")
+        >>> argon = tscpipe.Case(atom=tscpipe.Argon(m="all"), pulse=pulse, accuracy=1e-4)
+        >>> _ = pathlib.Path("argon.yaml").write_text(argon.to_yaml())
+        >>> tscpipe.Case.load("argon.yaml") == argon
+        True
+    """
 
     model_config = ConfigDict(extra="allow")
 
@@ -51,6 +73,22 @@ class Case(Settings):
     accuracy: Accuracy = Field(default_factory=lambda given: _system_of(given).default_accuracy)
     readout: Annotated[Literal["scattering", "density"] | None, BeforeValidator(_readout)] = None
     numerics: Numerics | None = None
+    if TYPE_CHECKING:  # Each observable adds its own key. These lines are for a user's editor.
+        spectrum: Spectrum | bool | None = True
+        harmonics: Harmonics | bool | None = False
+        dynamics: Dynamics | bool | None = False
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Case":
+        """Read a YAML file. The paths of its tables count from its folder."""
+        return load_case(path)
+
+    def to_yaml(self) -> str:
+        """The text of an equal case. Its numbers are in atomic units, and intensities in W/cm²."""
+        return yaml.safe_dump(self._written(()), default_flow_style=None, sort_keys=False)
+
+    def given_keys(self) -> dict[str, Any]:
+        return super().given_keys() | {key: self.requested.get(key, False) for key in OBSERVABLES}
 
     @classmethod
     def known_keys(cls) -> Collection[str]:
@@ -109,14 +147,25 @@ class Case(Settings):
 
     def resolved(self, observables: Observables = ()) -> dict[str, Any]:
         """The case with its defaults filled in and its units converted. It can be solved again."""
-        plain = self.plain() | {each.key: each.plain() for each in observables or self.observables}
+        plain = self._written(observables or self.observables)
+        if self.numerics:
+            del plain["accuracy"]
+        return plain
+
+    def _written(self, observables: Observables) -> dict[str, Any]:
+        plain = self.plain() | {each.key: each.plain() for each in observables}
         if Spectrum.key not in self.requested:
             plain[Spectrum.key] = False
         if len(self.pulse) == 1:
             (plain["pulse"],) = plain["pulse"]
-        if self.numerics:
-            del plain["accuracy"]
         return plain
+
+
+CaseSource = Case | Mapping[str, Any] | str | os.PathLike[str]
+
+
+def lists_cases(document: Mapping[str, Any]) -> bool:
+    return not {"cases", "scans"}.isdisjoint(map(canonical_name, document))
 
 
 def load_case(source: CaseSource) -> Case:
@@ -125,9 +174,9 @@ def load_case(source: CaseSource) -> Case:
     path = Path(os.path.expanduser(source))
     document = read_document(path)
     with blaming(path):
-        if {"cases", "scans"} & set(map(canonical_name, document)):
+        if lists_cases(document):
             raise InputError(
-                "this file lists cases or scans. In a folder from 'tscpipe init', solve them with: "
-                f"snakemake --cores 8 --configfile {shlex.quote(str(path))} -- spectra scans"
+                "this file lists cases or scans, and a single case is wanted here. "
+                f"Solve them all with: tscpipe run {shlex.quote(str(path))}"
             )
         return Case.parse(document, path.parent)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from tscpipe.errors import InputError
-from tscpipe.io.settings import canonical_keys
+from tscpipe.io.settings import Settings, canonical_keys
 from tscpipe.io.text import canonical_name
 from tscpipe.io.units import split_quantity
 from tscpipe.physics.pulses.carrier import FREQUENCY_KEYS, STRENGTH_KEYS
@@ -42,6 +42,8 @@ def overridden(base: Any, changes: Any) -> Any:
             f"the pulse is a sum. Say which part is meant, as in pulse.0.{key}. "
             "In a superposition, it is atom.initial.0."
         )
+    if isinstance(base, Settings):
+        base = base.given_keys()
     if isinstance(base, str):  # `atom: hydrogen`, or `1s` in a superposition
         base = {"state" if base[:1].isdigit() else "kind": base}
     merged = canonical_keys(base) if isinstance(base, Mapping) else {}

@@ -2,12 +2,13 @@
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
+import xarray as xr
 from pydantic import Field, model_validator
 
 from tscpipe.errors import InputError
@@ -19,6 +20,7 @@ from tscpipe.planning.case import Case
 from tscpipe.planning.overrides import nested, overridden
 
 MOST_POINTS = 10_000
+_LABELS = ("kind", "method", "text")  # What stands for a target, a propagator or a formula.
 
 
 class Range(Settings):
@@ -80,8 +82,13 @@ class Scan:
             raise InputError(
                 f"{prefix}.case: unknown case '{settings.case}'. {suggestion(settings.case, cases)}"
             )
+        return cls.of(cases[settings.case], settings.vary, prefix)
+
+    @classmethod
+    def of(cls, case: Any, varied: object, prefix: str = "scan") -> Self:
+        """`case` is a `Case`, or its settings as they were written."""
         vary: dict[str, list[Any]] = {}
-        for written, values in settings.vary.items():
+        for written, values in ScanSettings.parse({"case": "", "vary": varied}).vary.items():
             key = ".".join(map(canonical_key, written.split(".")))
             if key in vary:
                 raise InputError(f"{prefix}.vary: the key '{key}' is repeated. Keep one.")
@@ -93,7 +100,7 @@ class Scan:
         for values in itertools.product(*vary.values()):
             changes = dict(zip(vary, values, strict=True))
             labels.append(", ".join(f"{key} = {value}" for key, value in changes.items()))
-            points.append(_point(cases[settings.case], changes, f"{prefix} at {labels[-1]}"))
+            points.append(_point(case, changes, f"{prefix} at {labels[-1]}"))
         if len({(point.atom.system, point.atom.geometry) for point in points}) > 1:
             raise InputError(
                 f"{prefix}: it mixes targets whose results differ in kind, such as 1D and 3D "
@@ -119,6 +126,8 @@ def _values(key: str, raw: object, prefix: str) -> list[Any]:
         raise InputError(f"{prefix}: all points share this setting. Give it in the case.")
     if isinstance(raw, Mapping):
         return Range.parse(raw, prefix=prefix).values
+    if isinstance(raw, Iterable) and not isinstance(raw, str):
+        raw = [v.item() if isinstance(v, np.generic | xr.DataArray) else v for v in raw]
     if not (isinstance(raw, list) and raw) or any(isinstance(v, Mapping | list) for v in raw):
         raise InputError(f"{prefix}: expected a list of single values, or {{min, max, points}}.")
     return raw
@@ -142,7 +151,7 @@ def _axis(key: str, written: list[Any], points: list[Case], prefix: str) -> Axis
                 value = value[0]
             value = value[int(part)] if part.isdecimal() else getattr(value, part)
         is_number = isinstance(value, int | float) and not isinstance(value, bool)
-        value = getattr(value, "kind", None) or getattr(value, "method", value)
+        value = next((getattr(value, n) for n in _LABELS if hasattr(value, n)), value)
         values.append(value if is_number else value.name if isinstance(value, Path) else str(value))
     if len(set(values)) < len(values):
         raise InputError(f"{prefix}.vary.{key}: a value is repeated. Keep each one once.")

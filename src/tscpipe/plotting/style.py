@@ -53,10 +53,11 @@ _STYLE: dict[Any, Any] = {
 @contextmanager
 def canvas(size: tuple[float, float]) -> Iterator[Canvas]:
     import matplotlib
-    from matplotlib.figure import Figure
+
+    from tscpipe.plotting.figure import ShownFigure
 
     with matplotlib.rc_context(_STYLE):
-        yield Figure(figsize=size, layout="constrained")
+        yield ShownFigure(figsize=size, layout="constrained")
 
 
 def save_picture(

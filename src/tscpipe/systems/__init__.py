@@ -2,5 +2,11 @@
 
 from importlib import import_module
 
+# These two pick a subclass for the line or the atom, so they are whole only from here on.
+from tscpipe.physics.analytic import FormulaTarget
+from tscpipe.physics.tabulated import TabulatedTarget
+
+__all__ = ["FormulaTarget", "TabulatedTarget"]
+
 for _name in ("line.system", "atom.system", "two_electron.system", "two_electron.views"):
     import_module(f"{__name__}.{_name}")

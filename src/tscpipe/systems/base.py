@@ -14,7 +14,7 @@ from tscpipe.numerics.settings import Numerics
 from tscpipe.observables.base import Check, Observable
 from tscpipe.observables.energies import cutoff
 from tscpipe.observables.spectrum.observable import spectrum_among
-from tscpipe.physics.pulses import Laser, Pulse
+from tscpipe.physics.pulses import BasePulse, Laser
 from tscpipe.physics.targets import Target
 from tscpipe.systems.refinement import Refinement
 
@@ -36,7 +36,7 @@ class System(ABC):
     numerics_type: ClassVar[type[Numerics]] = Numerics
 
     atom: Target
-    pulses: tuple[Pulse, ...]
+    pulses: tuple[BasePulse, ...]
     accuracy: float
     numerics: Numerics | None = None
     readout: str | None = None

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
+from tscpipe.engine import paths
 from tscpipe.engine.fingerprint import source_digest
 from tscpipe.engine.job import Job
 from tscpipe.errors import InputError
@@ -12,7 +13,7 @@ from tscpipe.io.text import suggestion
 from tscpipe.planning.forecast import early_warnings
 from tscpipe.planning.plan import Plan
 from tscpipe.planning.study import Study
-from tscpipe.workflow import HOME, paths
+from tscpipe.workflow import HOME
 from tscpipe.workflow.job_table import job_table
 from tscpipe.workflow.products import EXAMPLES, plans_of, products
 from tscpipe.workflow.specs import JobSpec

@@ -12,7 +12,7 @@ import sys
 from collections.abc import Collection, Mapping
 from pathlib import Path
 
-from tscpipe.workflow import paths
+from tscpipe.engine import paths
 
 _OUR_NAME = re.compile(r"[0-9a-f]{20}\.(?:nc|npz|csv|json|log)")  # a key, or a table's digest
 

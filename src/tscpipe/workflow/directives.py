@@ -9,7 +9,8 @@ import json
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from tscpipe.workflow import paths, resources
+from tscpipe.engine import paths
+from tscpipe.workflow import resources
 from tscpipe.workflow.adapter import Snakemake, one_message
 from tscpipe.workflow.launcher import Launcher, python_command, shell_text
 

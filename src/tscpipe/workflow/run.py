@@ -16,11 +16,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import IO
 
+from tscpipe.engine import paths
 from tscpipe.errors import InputError, StorageError
 from tscpipe.io.atomic import write_atomically
 from tscpipe.io.machine import lock
 from tscpipe.planning.study import Study
-from tscpipe.workflow import cleanup, configuration, paths, resources
+from tscpipe.workflow import cleanup, configuration, resources
 from tscpipe.workflow.adapter import Snakemake, one_message, say
 from tscpipe.workflow.catalogue import Catalogue, file_of
 from tscpipe.workflow.freshness import provenance, would_do_better

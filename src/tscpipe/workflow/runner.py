@@ -39,9 +39,11 @@ def _loaded_one_version() -> bool:
 
 @lru_cache(maxsize=1)
 def _planned(root: Path, key: str) -> tuple["JobSpec", "Job"]:
-    from tscpipe.engine import fingerprint  # first, since it reads the sources
+    from tscpipe.engine import (
+        fingerprint,  # first, since it reads the sources
+        paths,
+    )
     from tscpipe.engine.job import Job, rebuilt_stage
-    from tscpipe.workflow import paths
     from tscpipe.workflow.specs import JobSpec
 
     spec = JobSpec.read(root, key)
@@ -77,9 +79,9 @@ def _read_input(path: Path) -> "xr.Dataset":
 
 def _run(arguments: argparse.Namespace) -> None:
     spec, job = _planned(arguments.root, arguments.key)
+    from tscpipe.engine import paths
     from tscpipe.engine.stage import SHORT_OF_MEMORY, Context, log, warnings_of
     from tscpipe.io.checkpoints import Checkpoints
-    from tscpipe.workflow import paths
 
     log.info("%s for %s: %.2000s", job.stage.rule, spec.purpose, spec.settings)
     inputs = {name: _read_input(arguments.root / file) for name, file in spec.inputs.items()}

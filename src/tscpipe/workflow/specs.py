@@ -9,9 +9,9 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Self
 
+from tscpipe.engine import paths
 from tscpipe.errors import StorageError
 from tscpipe.io.atomic import write_atomically
-from tscpipe.workflow import paths
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, ValidationInfo, WrapValidator
 
 from tscpipe.io.settings import canonical_keys
-from tscpipe.physics.pulses.base import Pulse
+from tscpipe.physics.pulses.base import BasePulse
 from tscpipe.physics.pulses.envelopes import ENVELOPES, with_exponent
 from tscpipe.physics.pulses.laser import Laser
 from tscpipe.physics.pulses.table import TabulatedPulse
@@ -13,7 +13,7 @@ from tscpipe.physics.pulses.train import PulseTrain
 
 
 def _pick(raw: Any, info: ValidationInfo) -> Any:
-    if isinstance(raw, Pulse):
+    if isinstance(raw, BasePulse):
         return raw
     named = canonical_keys(raw)
     if "file" in named or "table" in named:
@@ -28,9 +28,9 @@ def _one_or_many(raw: Any, validate: Any, info: ValidationInfo) -> Any:
 
 
 Pulses = Annotated[
-    tuple[Annotated[Pulse, BeforeValidator(_pick)], ...],
+    tuple[Annotated[BasePulse, BeforeValidator(_pick)], ...],
     Field(min_length=1, max_length=200),
     WrapValidator(_one_or_many),
 ]
 
-__all__ = ["ENVELOPES", "Laser", "Pulse", "Pulses", "TabulatedPulse"]
+__all__ = ["ENVELOPES", "BasePulse", "Laser", "Pulses", "TabulatedPulse"]

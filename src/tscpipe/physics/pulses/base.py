@@ -1,4 +1,4 @@
-"""What every pulse provides."""
+"""What the solver asks of every pulse."""
 
 from abc import abstractmethod
 from dataclasses import dataclass
@@ -51,7 +51,7 @@ def unit_vector(direction: str | tuple[float, ...]) -> Real:
     return vector / np.linalg.norm(vector)
 
 
-class Pulse(Settings):
+class BasePulse(Settings):
     """A is a sum of strands: functions of time, each along a fixed direction."""
 
     @property

@@ -21,13 +21,13 @@ from tscpipe.io.settings import (
     Time,
 )
 from tscpipe.io.units import ATOMIC_INTENSITY, HARTREE_IN_EV, LENGTH, SPEED_OF_LIGHT
-from tscpipe.physics.pulses.base import AXES, Colour, Direction, Pulse, unit_vector
+from tscpipe.physics.pulses.base import AXES, BasePulse, Colour, Direction, unit_vector
 
 FREQUENCY_KEYS = ("omega", "wavelength", "photon_energy")
 STRENGTH_KEYS = ("intensity", "peak_field")
 
 
-class Beam(Pulse):
+class Pulse(BasePulse):
     """The keys that every pulse has. A number without a unit is in atomic units.
 
     A = A₀ f(t) [e₁ sin θ − ε e₂ cos θ] / √(1 + ε²), with θ = ωt + chirp t²/2 + φ, and with t
@@ -133,7 +133,7 @@ class Beam(Pulse):
         return found
 
 
-class CarrierPulse(Beam):
+class CarrierPulse(Pulse):
     """A = A₀ f [e₁ sin θ - ε e₂ cos θ] / √(1 + ε²), with θ = ωt + chirp t²/2 + φ."""
 
     envelope: str

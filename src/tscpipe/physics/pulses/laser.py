@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from tscpipe.arrays import Real
-from tscpipe.physics.pulses.base import Pulse
+from tscpipe.physics.pulses.base import BasePulse
 from tscpipe.physics.series import Series
 
 _PARALLEL = 1e-9  # directions that differ by less are one
@@ -34,7 +34,7 @@ def frame_of(directions: Real) -> tuple[int, Real]:
 class Laser:
     """`axes` are those of the channels, in the laboratory's x, y and z."""
 
-    def __init__(self, pulses: Sequence[Pulse], tails: float | None = None) -> None:
+    def __init__(self, pulses: Sequence[BasePulse], tails: float | None = None) -> None:
         self.pulses = [pulse.without_tails(tails) if tails else pulse for pulse in pulses]
         self.rank, self.axes = frame_of(np.concatenate([pulse.directions for pulse in pulses]))
         self._strands = [

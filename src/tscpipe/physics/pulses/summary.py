@@ -12,7 +12,7 @@ from tscpipe.io.units import (
     LENGTH,
     SPEED_OF_LIGHT,
 )
-from tscpipe.physics.pulses import Laser, Pulse, TabulatedPulse
+from tscpipe.physics.pulses import BasePulse, Laser, TabulatedPulse
 from tscpipe.physics.targets import Target
 
 _UNCHIRPED = 1.01  # A pulse that is at most this much longer than it could be counts as unchirped.
@@ -49,7 +49,7 @@ def laboratory_rows(laser: Laser) -> dict[str, str]:
     }
 
 
-def table_rows(atom: Target, pulses: Sequence[Pulse]) -> dict[str, str]:
+def table_rows(atom: Target, pulses: Sequence[BasePulse]) -> dict[str, str]:
     """How each table was read."""
     rows = {"table of the atom": atom.contents.summary} if isinstance(atom, FromTable) else {}
     for number, pulse in enumerate(pulses):

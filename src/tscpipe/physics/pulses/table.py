@@ -19,7 +19,7 @@ from tscpipe.io.table_files import is_absolute
 from tscpipe.io.tables import FromTable
 from tscpipe.io.text import canonical_name
 from tscpipe.physics.pulses.base import Colour, unit_vector
-from tscpipe.physics.pulses.carrier import FREQUENCY_KEYS, STRENGTH_KEYS, Beam
+from tscpipe.physics.pulses.carrier import FREQUENCY_KEYS, STRENGTH_KEYS, Pulse
 from tscpipe.physics.pulses.waveform import FIELDS, Waveform, reshaped, values_of, waveform_of
 
 _PHASE = {
@@ -54,7 +54,7 @@ def _lower_case(raw: Any) -> Any:
     return canonical_name(raw) if isinstance(raw, str) else raw
 
 
-class TabulatedPulse(FromTable, Beam):
+class TabulatedPulse(FromTable, Pulse):
     """A pulse from a file or from arrays: its field, its vector potential, or a retrieval.
 
     Args:

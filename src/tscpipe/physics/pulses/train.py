@@ -10,15 +10,15 @@ from tscpipe.arrays import Real
 from tscpipe.errors import InputError
 from tscpipe.io.settings import Angle, Duration, Number, Positive
 from tscpipe.io.text import canonical_name
-from tscpipe.physics.pulses.base import Colour, Pulse
-from tscpipe.physics.pulses.carrier import FREQUENCY_KEYS, STRENGTH_KEYS, Beam
+from tscpipe.physics.pulses.base import BasePulse, Colour
+from tscpipe.physics.pulses.carrier import FREQUENCY_KEYS, STRENGTH_KEYS, Pulse
 from tscpipe.physics.pulses.envelopes import ENVELOPES, with_exponent
 from tscpipe.physics.pulses.formula import Exponent
 
 _BY_HARMONIC = ("harmonics", "phases", "weights")
 
 
-class PulseTrain(Beam):
+class PulseTrain(Pulse):
     """A train of attosecond pulses, as a sum of harmonics under one envelope.
 
     The colour is the fundamental's, and so are the periods that `cycles` and `ramp` count.
@@ -67,7 +67,7 @@ class PulseTrain(Beam):
         return self
 
     @cached_property
-    def _members(self) -> list[Pulse]:
+    def _members(self) -> list[BasePulse]:
         count, members = len(self.harmonics), []
         shared = {k: v for k, v in self.plain().items() if k not in _BY_HARMONIC + FREQUENCY_KEYS}
         phases, weights = self.phases or [0.0] * count, self.weights or [1.0] * count

@@ -1,4 +1,4 @@
-"""Hydrogen-like ions, and the noble gases of Tong and Lin, J. Phys. B 38, 2593 (2005)."""
+"""Targets with one electron in a central potential."""
 
 from typing import Annotated, ClassVar, Literal, Self
 
@@ -77,6 +77,18 @@ class RadialAtom(Target):
 
 
 class Hydrogen(RadialAtom):
+    """Hydrogen, or an ion like it.
+
+    Args:
+        charge: Of the nucleus.
+        initial: A shell such as "2p". A list is a superposition, of {state, m, amplitude, phase}.
+        m: Its projection on z, or "all" for the mean over a gas's atoms.
+
+    Example:
+        >>> ion = tscpipe.Hydrogen(charge=2, initial="2p", m=1)
+        >>> beat = tscpipe.Hydrogen(initial=[{"state": "1s"}, {"state": "2p", "phase": 1}])
+    """
+
     kind: Literal["hydrogen"] = "hydrogen"
     charge: Positive = 1.0
 
@@ -119,24 +131,62 @@ class FittedGas(NobleGas):
 
 
 class Helium(FittedGas):
+    """Helium with one active electron, after Tong and Lin, J. Phys. B 38, 2593 (2005).
+
+    Args:
+        initial: A shell such as "1s", which is the default, or a list for a superposition.
+        m: Its projection on z, or "all" for the mean over a gas's atoms.
+
+    Example:
+        >>> atom = tscpipe.Helium(initial="2s")
+    """
+
     fit = (1.231, 0.662, -1.325, 1.236, -0.231, 0.480)
     kind: Literal["helium"] = "helium"
 
 
 class Neon(FittedGas):
+    """Neon with one active electron, after Tong and Lin, J. Phys. B 38, 2593 (2005).
+
+    Args:
+        initial: A shell such as "2p", which is the default, or a list for a superposition.
+        m: Its projection on z, or "all" for the mean over a gas's atoms.
+
+    Example:
+        >>> atom = tscpipe.Neon(m="all")
+    """
+
     fit = (8.069, 2.148, -3.570, 1.986, 0.931, 0.602)
     kind: Literal["neon"] = "neon"
     initial: Initial = "2p"
 
 
 class Argon(FittedGas):
+    """Argon with one active electron, after Tong and Lin, J. Phys. B 38, 2593 (2005).
+
+    Args:
+        initial: A shell such as "3p", which is the default, or a list for a superposition.
+        m: Its projection on z, or "all" for the mean over a gas's atoms.
+
+    Example:
+        >>> atom = tscpipe.Argon(m="all")
+    """
+
     fit = (16.039, 2.007, -25.543, 4.525, 0.961, 0.443)
     kind: Literal["argon"] = "argon"
     initial: Initial = "3p"
 
 
 class Xenon(FittedGas):
-    """After Zhang, Lan and Lu, Phys. Rev. A 90, 043410 (2014), as is krypton."""
+    """Xenon with one active electron, after Zhang, Lan and Lu, Phys. Rev. A 90, 043410 (2014).
+
+    Args:
+        initial: A shell such as "5p", which is the default, or a list for a superposition.
+        m: Its projection on z, or "all" for the mean over a gas's atoms.
+
+    Example:
+        >>> atom = tscpipe.Xenon(m="all")
+    """
 
     fit = (51.356, 2.112, -99.927, 3.737, 1.644, 0.431)
 
@@ -145,6 +195,16 @@ class Xenon(FittedGas):
 
 
 class Krypton(NobleGas):
+    """Krypton with one active electron, after Zhang, Lan and Lu, Phys. Rev. A 90, 043410 (2014).
+
+    Args:
+        initial: A shell such as "4p", which is the default, or a list for a superposition.
+        m: Its projection on z, or "all" for the mean over a gas's atoms.
+
+    Example:
+        >>> atom = tscpipe.Krypton(m="all")
+    """
+
     kind: Literal["krypton"] = "krypton"
     initial: Initial = "4p"
 

@@ -47,7 +47,16 @@ class LineAtom(Target):
 
 
 class GaussianWell(LineAtom):
-    """Eq. 3."""
+    """The paper's model atom on a line, −depth exp(−beta x²), which is its Eq. 3.
+
+    Args:
+        depth: Of the well.
+        beta: In 1/bohr².
+        initial: The level, counted from 0, or a list for a superposition.
+
+    Example:
+        >>> well = tscpipe.GaussianWell(depth=1, beta=1)
+    """
 
     kind: Literal["gaussian"] = "gaussian"
     depth: PositiveEnergy
@@ -62,7 +71,17 @@ class GaussianWell(LineAtom):
 
 
 class SoftCoulomb(LineAtom):
-    """Two softened charges Z/2, `separation` apart."""
+    """An atom or a diatomic molecule on a line: two charges Z/2, each with −Z/2√(x² + a²).
+
+    Args:
+        softening: The length a.
+        charge: Z.
+        separation: Of the two centres. By default they are one.
+        initial: The level, counted from 0, or a list for a superposition.
+
+    Example:
+        >>> molecule = tscpipe.SoftCoulomb(softening=1, charge=2, separation=2)
+    """
 
     kind: Literal["soft_coulomb"] = "soft_coulomb"
     softening: PositiveLength

@@ -1,3 +1,3 @@
 """Those rules use the paths of today."""
 
-from tscpipe.workflow.paths import *  # noqa: F403
+from tscpipe.engine.paths import *  # noqa: F403

@@ -1,4 +1,4 @@
-"""Every path that the workflow writes, from its root. The rules spell out the same ones."""
+"""Where results are kept, from the root of a workflow. The rules spell out the same paths."""
 
 from pathlib import Path
 

@@ -1,0 +1,1 @@
+"""The functions of the Python interface. The command line calls them too."""

@@ -1,0 +1,85 @@
+"""`tscpipe.estimate`, which is also the dry run."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import yaml
+
+from tscpipe.engine.stage import INTERPRETER_MEMORY
+from tscpipe.io.console import duration_text
+from tscpipe.io.units import FEMTOSECOND, energy_text
+from tscpipe.physics.pulses.summary import laboratory_rows, table_rows
+from tscpipe.planning.case import CaseSource, load_case
+from tscpipe.planning.forecast import early_warnings, predicted_seconds
+from tscpipe.planning.plan import Plan
+
+
+@dataclass(frozen=True, repr=False)
+class Estimate:
+    """What a case will cost. It prints as the dry run does, as YAML that may join the case.
+
+    Args:
+        seconds: On one thread of this machine, if the first two runs agree.
+        megabytes: The peak memory of the process.
+        facts: The physical scales, and how each table was read.
+        numerics: Those that the result is likely to have.
+        warnings: Likely slips in the case.
+        is_automatic: Whether the numerics follow from the accuracy.
+
+    Example:
+        >>> cost = tscpipe.estimate(case)
+        >>> cost.seconds < 60 and cost.megabytes < 1000
+        True
+    """
+
+    seconds: float
+    megabytes: float
+    facts: dict[str, str]
+    numerics: dict[str, Any]
+    warnings: tuple[str, ...] = ()
+    is_automatic: bool = True
+
+    def __repr__(self) -> str:
+        lines = [f"# {name:<22}{value}" for name, value in self.facts.items()]
+        lines += [f"# warning: {text}" for text in self.warnings]
+        if self.is_automatic:
+            lines.append("# The finer of the first two runs. If they disagree, finer ones follow.")
+        numerics = {"numerics": self.numerics}
+        text = yaml.safe_dump(numerics, default_flow_style=None, sort_keys=False, width=200)
+        return "\n".join([*lines, text.rstrip()])
+
+
+def estimate(case: CaseSource) -> Estimate:
+    """The physical scales of a case, and its likely time, memory and numerics. Nothing is solved.
+
+    Args:
+        case: A `Case`, a mapping with the same keys, or the path of a YAML file.
+
+    Example:
+        >>> print(tscpipe.estimate(case))
+        # ionization potential  0.5 ...
+    """
+    plan = Plan(load_case(case))
+    return estimate_of(plan, tuple(early_warnings(plan)))
+
+
+def estimate_of(plan: Plan, warnings: tuple[str, ...] = ()) -> Estimate:
+    case, laser, seconds = plan.case, plan.case.laser, predicted_seconds(plan)
+    binding, ponderomotive = case.system.binding_energy, laser.ponderomotive_energy
+    keldysh = math.sqrt(binding / (2 * ponderomotive)) if ponderomotive else math.inf
+    megabytes = (plan.result.peak_demand().memory + INTERPRETER_MEMORY) / 1e6
+    facts = {
+        "ionization potential": energy_text(binding),
+        **case.system.facts,
+        "ponderomotive energy": energy_text(ponderomotive),
+        "Keldysh parameter": f"{keldysh:.3g}",
+        **laboratory_rows(laser),
+        "pulse duration": f"{laser.duration:.4g} a.u. ({laser.duration / FEMTOSECOND:.4g} fs)",
+        **{name: text for each in case.observables for name, text in each.facts.items()},
+        "estimated memory": f"{megabytes:.0f} MB",
+        "estimated time": f"{duration_text(seconds)} on one thread",
+        **table_rows(case.atom, case.pulse),
+    }
+    numerics = plan.likely_numerics.plain()
+    return Estimate(seconds, megabytes, facts, numerics, warnings, case.numerics is None)

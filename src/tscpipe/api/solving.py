@@ -1,0 +1,88 @@
+"""`tscpipe.solve`."""
+
+import numbers
+import os
+import warnings
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+import xarray as xr
+
+from tscpipe.engine.stage import Context, refuse_if_too_large, warnings_of
+from tscpipe.errors import AccuracyWarning, InputError
+from tscpipe.io.checkpoints import DEFAULT_INTERVAL, Checkpoints
+from tscpipe.io.console import chosen_progress
+from tscpipe.planning.case import CaseSource, load_case
+from tscpipe.planning.forecast import early_warnings, predicted_seconds
+from tscpipe.planning.plan import Plan
+
+PathLike = str | os.PathLike[str]
+
+
+def solve(
+    case: CaseSource,
+    *,
+    threads: int = 1,
+    progress: bool | None = None,
+    checkpoint: PathLike | None = None,
+    checkpoint_every: float = DEFAULT_INTERVAL,
+) -> xr.Dataset:
+    """Solve a case, to its accuracy.
+
+    Any doubt about the result is issued as an `AccuracyWarning`, and is kept in the attribute
+    `warnings`.
+
+    Args:
+        case: A `Case`, a mapping with the same keys, or the path of a YAML file.
+        threads: How many to use. The result does not depend on it.
+        progress: Whether to show a bar. By default a terminal and a notebook get one.
+        checkpoint: A file in which the state is saved. After a stop, the same call resumes from it.
+        checkpoint_every: The seconds between two saves.
+
+    Returns:
+        The observables that the case asks for, with their error bars.
+
+    Raises:
+        InputError: The case is bad.
+        TscpipeError: The run has failed, or a signal has stopped a run that has a checkpoint.
+
+    Example:
+        >>> pulse = {"photon_energy": "25 eV", "intensity": 1e12, "cycles": 4}
+        >>> result = tscpipe.solve({"atom": "hydrogen", "pulse": pulse})
+        >>> print(f"{float(result.ionization):.1e}")
+        6.8e-05
+    """
+    if not (isinstance(threads, numbers.Integral) and threads >= 1):
+        raise InputError(f"threads: {threads!r} is not a count. Give 1 or more.")
+    if not (isinstance(checkpoint_every, numbers.Real) and checkpoint_every >= 0):
+        raise InputError(f"checkpoint_every: {checkpoint_every!r} is no duration. Give seconds.")
+    plan = Plan(load_case(case))
+    issue(early := early_warnings(plan))
+    refuse_if_too_large(plan.result.peak_demand())
+    checkpoints = Checkpoints(user_path(checkpoint) if checkpoint else None, checkpoint_every)
+    with chosen_progress(progress, lambda: predicted_seconds(plan)) as bar:
+        result = solved(plan, Context(int(threads), checkpoints, bar))
+    issue(text for text in warnings_of(result) if text not in early)
+    return result
+
+
+def solved(
+    plan: Plan, context: Context, save: Callable[[xr.Dataset], None] = lambda _: None
+) -> xr.Dataset:
+    """The checkpoint is removed only once the result is saved."""
+    context.checkpoints.load(plan.result.lineage())
+    with context.checkpoints.catching_signals():
+        result = plan.result.evaluate(context)
+        save(result)
+    context.checkpoints.close(keeping=plan.worth_keeping)
+    return result
+
+
+def issue(texts: Iterable[str]) -> None:
+    """As warnings of the line that called the public function."""
+    for text in texts:
+        warnings.warn(text, AccuracyWarning, stacklevel=3)
+
+
+def user_path(path: PathLike) -> Path:
+    return Path(os.path.expanduser(path))

@@ -1,0 +1,138 @@
+"""Scans from Python and from the command line, on every kind of executor."""
+
+import subprocess
+import sys
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+
+import numpy as np
+import pytest
+import xarray as xr
+from helpers import QUICK, command, rules_in, snakemake, write
+
+import tscpipe
+
+VARY = {"pulse.intensity": [1e12, 2e12], "pulse.phase": ["0 deg", "90 deg"]}
+STUDY = {"cases": {"well": QUICK}, "scans": {"ramp": {"case": "well", "vary": VARY}}}
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return tscpipe.scan(QUICK, VARY)
+
+
+class Faulty(Executor):
+    """It runs at once, and raises `failure` at its third task."""
+
+    def __init__(self, failure=None):
+        self.failure, self.count = failure, 0
+
+    def submit(self, function, *arguments):
+        self.count += 1
+        future = Future()
+        if self.failure and self.count == 3:
+            future.set_exception(self.failure)
+        else:
+            future.set_result(function(*arguments))
+        return future
+
+
+def test_python_the_command_and_the_workflow_share_their_stages(expected, tmp_path):
+    xr.testing.assert_equal(tscpipe.scan(QUICK, VARY, folder=tmp_path), expected)
+    write(tmp_path / "mine.yaml", STUDY)
+    output = snakemake(tmp_path, "--configfile", "mine.yaml", "--", "scans")
+    assert rules_in(output) == {"scan": 1}
+    staged = xr.load_dataset(tmp_path / "results/scans/ramp.nc")
+    xr.testing.assert_equal(staged, expected)
+    assert all(staged.attrs[name] == expected.attrs[name] for name in ("case", "scanned"))
+
+    (tmp_path / "results/scans/ramp.nc").unlink()
+    subprocess.run(command("run", "mine.yaml", "--quiet"), cwd=tmp_path, check=True)
+    xr.testing.assert_equal(xr.load_dataset(tmp_path / "results/scans/ramp.nc"), expected)
+    output = snakemake(tmp_path, "--configfile", "mine.yaml", "--", "spectra", "scans")
+    assert not rules_in(output)
+
+
+def test_each_point_is_its_own_case(expected):
+    pulse = {**QUICK["pulse"], "intensity": 2e12, "phase": np.pi / 2}
+    alone = tscpipe.solve({**QUICK, "pulse": pulse})
+    assert expected.dP_dE[1, 1].values == pytest.approx(alone.dP_dE.values, rel=1e-9)
+
+
+def test_threads(expected):
+    with ThreadPoolExecutor(2) as executor:
+        xr.testing.assert_equal(tscpipe.scan(QUICK, VARY, executor=executor), expected)
+
+
+def test_a_local_dask_cluster(expected):
+    distributed = pytest.importorskip("distributed")
+    options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
+        xr.testing.assert_equal(tscpipe.scan(QUICK, VARY, executor=client.get_executor()), expected)
+
+
+def test_a_script_without_a_main_guard_scans_its_own_function_on_all_cores(tmp_path):
+    (tmp_path / "script.py").write_text(
+        "import numpy as np, tscpipe\n"
+        "well = tscpipe.FormulaTarget(potential=lambda x: -np.exp(-x * x))\n"
+        "pulse = tscpipe.CosineSquared(omega=0.7, intensity=1e11, cycles=2)\n"
+        "vary = {'pulse.intensity': np.linspace(1e11, 3e11, 21)}\n"
+        "yields = tscpipe.scan(tscpipe.Case(atom=well, pulse=pulse), vary).ionization\n"
+        "print(float(yields[-1] / yields[0]))\n"
+    )
+    done = subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, text=True)
+    assert (done.stderr, float(done.stdout)) == ("", pytest.approx(3, rel=1e-3))
+
+
+def test_a_failure_keeps_the_other_points(expected):
+    with pytest.raises(tscpipe.ScanError, match=r"1 of 4 points failed.*out of memory") as caught:
+        tscpipe.scan(QUICK, VARY, executor=Faulty(MemoryError()))
+    finished = caught.value.finished
+    assert int(finished.ionization.isnull().sum()) == 1
+    assert abs(finished.dP_dE - expected.dP_dE).max() == 0
+    xr.testing.assert_equal(tscpipe.scan(QUICK, VARY, executor=(again := Faulty())), expected)
+    assert again.count == 1
+
+
+def test_an_interrupt_keeps_the_finished_points(expected, monkeypatch):
+    calls = []
+
+    def interrupt(self, *_):
+        calls.append(1)
+        if len(calls) == 2:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr("tscpipe.io.console.BarProgress.__call__", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        tscpipe.scan(QUICK, VARY, progress=True)
+    xr.testing.assert_equal(tscpipe.scan(QUICK, VARY, executor=(again := Faulty())), expected)
+    assert again.count == 2
+
+
+@pytest.mark.parametrize(
+    ("case", "vary"),
+    [
+        ({"atom": "hydrogen"}, {"atom.charge": range(1, 3)}),
+        ({"atom": "hydrogen"}, {"atom": ("hydrogen", "helium")}),
+        ({"atom": {"kind": "formula", "potential": "-1/r"}}, {"atom.potential": ["-1/r", "-2/r"]}),
+        (
+            {"spectrum": False, "dynamics": True},
+            {"pulse.cycles": {"min": 2, "max": 3, "points": 2}},
+        ),
+        (
+            {"atom": {**QUICK["atom"], "depth": 4, "initial": [0, 1]}},
+            {"atom.initial.1.phase": [0, 1]},
+        ),
+        ({"numerics": {"basis": {"extent": 60}}}, {"numerics.basis.extent": [60, 70]}),
+    ],
+)
+def test_any_key_of_a_case_object_may_vary(case, vary):
+    data = tscpipe.scan(tscpipe.Case(**{**QUICK, **case}), vary)
+    assert data.survival.dims == (next(iter(vary)).replace(".", "_"),)
+    assert data.survival[0] != data.survival[1]
+
+
+def test_a_pulse_from_arrays_is_scanned_over_its_phase():
+    t = np.linspace(-40, 40, 401)
+    table = {"time": t, "vector_potential": 0.02 * np.exp(-((t / 8) ** 2)) * np.sin(0.8 * t)}
+    data = tscpipe.scan({**QUICK, "pulse": {"table": table}}, {"pulse.phase": [0.5, 0.5 + np.pi]})
+    assert data.dP_dE_side[0].values == pytest.approx(data.dP_dE_side[1, ::-1].values, abs=1e-8)
