@@ -10,11 +10,11 @@ from interruptions import RUN, finish, interrupt
 
 import tscpipe
 from tscpipe import cli
-from tscpipe.io.units import HARTREE_IN_EV, SPEED_OF_LIGHT
+from tscpipe.io.units import HARTREE_IN_EV, MEGABARN, SPEED_OF_LIGHT
 from tscpipe.numerics.bases.multiresolution import Multiresolution
-from tscpipe.observables.spectrum.cross_section import MEGABARN, Fano
 from tscpipe.physics.channels import Channels
 from tscpipe.planning.case import Case
+from tscpipe.studies.helium.fano import Fano
 from tscpipe.studies.helium.spectra import cross_sections
 from tscpipe.systems.two_electron.ground_state import ground_state
 from tscpipe.systems.two_electron.targets import TwoElectrons, TwoElectronsOnLine

@@ -8,6 +8,7 @@ from importlib import import_module
 _MODULES = (
     "spectrum.observable",
     "spectrum.views",
+    "spectrum.derived_views",
     "field",
     "harmonics.observable",
     "harmonics.views",

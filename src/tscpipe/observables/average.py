@@ -10,6 +10,7 @@ from tscpipe.observables.results import Result, opened, scanned
 
 _BY_CHANNEL = ("amplitude", "channel_l", "channel_m", "channel_member", "channel_frame")
 _BY_SAMPLE = ("sample_time", "vector_potential", "electric_field")
+_BY_COLOUR = ("colour_energy", "colour_width", "colour_end")
 _NO_MEAN = (
     "numerics",
     "wave_function",
@@ -50,7 +51,7 @@ def average(scan: Result, over: str, weights: ArrayLike | None = None) -> xr.Dat
         raise InputError(f"over: the result is not a scan over '{over}'. {advice}")
     shares = _shares(weights, data[name])
 
-    special = {*_BY_CHANNEL, *_BY_SAMPLE, *_NO_MEAN}
+    special = {*_BY_CHANNEL, *_BY_SAMPLE, *_BY_COLOUR, *_NO_MEAN, "sample_weight"}
     plain = [key for key in data.data_vars if key not in special]
     mean = xr.Dataset({key: _mean(data[key], shares) for key in plain})
     for ratio, whole in _RATIOS.items():
@@ -65,8 +66,12 @@ def average(scan: Result, over: str, weights: ArrayLike | None = None) -> xr.Dat
         each = (data["acceleration"] * shares**0.5).assign_attrs(data["acceleration"].attrs)
         mean["acceleration"] = each.drop_vars(name).rename({name: "member"})
     if "sample_time" in data:  # The fields stand one after the other, with a gap between them.
-        gapped = data[list(_BY_SAMPLE)].pad(sample=(0, 1), keep_attrs=True)
-        mean = mean.assign({key: _joined(gapped[key], name, "sample") for key in _BY_SAMPLE})
+        weights = data.get("sample_weight", xr.ones_like(data["sample_time"])) * shares
+        weights.attrs = {"units": "1", "long_name": "of the field that the sample belongs to"}
+        fields = data[list(_BY_SAMPLE)].assign(sample_weight=weights)
+        gapped = fields.pad(sample=(0, 1), keep_attrs=True)
+        mean = mean.assign({key: _joined(gapped[key], name, "sample") for key in fields.data_vars})
+    mean = mean.assign({k: _joined(data[k], name, "colour") for k in _BY_COLOUR if k in data})
     left = " ".join(other for other in names if other != name)
     return mean.assign_attrs(data.attrs, title=f"Mean over {name}", scanned=left)
 

@@ -18,6 +18,7 @@ from tscpipe.engine.stage import Part
 from tscpipe.io.datasets import TIME, scalar, variable
 from tscpipe.io.text import canonical_name
 from tscpipe.numerics.propagators.evolution import Evolution, Observer
+from tscpipe.observables.colours import colour_variables
 from tscpipe.observables.energies import EnergyGrid
 from tscpipe.physics.orientation import Orientation
 from tscpipe.physics.pulses import Laser
@@ -175,6 +176,10 @@ class Solution(ABC):
         """The spectra that `accuracy` does not bound in this case, each with its warning."""
         return {}
 
+    def further_errors(self, coarse: Self) -> Variables:
+        """Of what is read with the spectrum, but is not among its `spectra`."""
+        return {}
+
     def field(self, times: Real) -> Real:
         """E by (axis, time)."""
         return -self.axes.T @ self.laser.vector(times, 1)
@@ -191,6 +196,7 @@ class Solution(ABC):
                 "sample axis", potential, "hbar/e/bohr", "A, as it was used"
             ),
             "electric_field": variable("sample axis", field, "hartree/e/bohr", "E, as it was used"),
+            **colour_variables(self.laser),
         }
 
 

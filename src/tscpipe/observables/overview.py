@@ -31,7 +31,7 @@ def draw_overview(data: xr.Dataset, unit: str, canvas: Canvas, spectra: bool = T
     if spectra:
         first = data.isel(dict.fromkeys(others, 0))
         _draw_spectra(canvas, panels["spectra"], first, main, unit)
-        panels["spectra"].set_title(_where(first, others))
+        panels["spectra"].set_title(point_label(first, others))
     for label, curve in curves.items():
         _draw_curves(panels[label], curve, main, others)
         panels[label].set_ylabel(label)
@@ -70,8 +70,8 @@ def _draw_curves(axes: Axes, curve: Curve, main: str, others: list[str]) -> None
     for index in np.ndindex(*(curve[0].sizes[name] for name in others)):
         values, errors = (part.isel(dict(zip(others, index, strict=True))) for part in curve)
         style = "o-" if is_numeric(axis) else "o"
-        axes.errorbar(places, values, errors, fmt=style, ms=3, label=_where(values, others))
-    axes.set(xlabel=_axis_label(axis))
+        axes.errorbar(places, values, errors, fmt=style, ms=3, label=point_label(values, others))
+    axes.set(xlabel=axis_label(axis))
     axes.margins(x=0.04 if is_numeric(axis) else 0.2)
     if _spans_decades(axis):
         axes.set_xscale("log")
@@ -93,7 +93,7 @@ def _draw_spectra(canvas: Canvas, axes: Axes, data: xr.Dataset, main: str, unit:
         shades = cm.ScalarMappable(norm(values.min(), values.max()), COLOUR_MAP)
         for line, colour in zip(lines, shades.to_rgba(values), strict=True):
             line.set_color(colour)
-        canvas.colorbar(shades, ax=axes, label=_axis_label(axis))
+        canvas.colorbar(shades, ax=axes, label=axis_label(axis))
     else:
         labels = [verbatim(label_of(axis, value)) for value in axis.values]
         title = verbatim(axis.long_name)
@@ -120,11 +120,11 @@ def _spans_decades(values: xr.DataArray) -> bool:
     return values.dtype.kind == "f" and bool(0 < _WIDE_RANGE * values.min() <= values.max())
 
 
-def _axis_label(axis: xr.DataArray) -> str:
+def axis_label(axis: xr.DataArray) -> str:
     unit = shown_unit(axis)[0].replace("^2", "²").replace("cm2", "cm²").replace("pi", "π")
     return verbatim(axis.long_name + (f" ({unit})" if unit else ""))
 
 
-def _where(data: xr.Dataset | xr.DataArray, names: list[str]) -> str:
+def point_label(data: xr.Dataset | xr.DataArray, names: list[str]) -> str:
     parts = (f"{data[n].long_name} = {label_of(data[n], data[n].item())}" for n in names)
     return verbatim(", ".join(parts))

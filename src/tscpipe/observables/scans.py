@@ -93,9 +93,11 @@ def at_each_point(
     data: xr.Dataset, view: Callable[[xr.Dataset], xr.DataArray], names: Sequence[str] | None = None
 ) -> xr.DataArray:
     """A view of every point of a scan, with the scan's dimensions in front."""
-    first, *others = scanned(data) if names is None else names
+    if not (names := scanned(data) if names is None else names):
+        return view(data)
+    first, *others = names
     points = (data.isel({first: n}) for n in range(data.sizes[first]))
-    parts = [at_each_point(point, view, others) if others else view(point) for point in points]
+    parts = [at_each_point(point, view, others) for point in points]
     return xr.concat(parts, data[first], coords="different", compat="equals", join="outer")
 
 

@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 
 from tscpipe.engine.stage import Context, Inputs
-from tscpipe.io.datasets import variable
 from tscpipe.io.units import FEMTOSECOND, HARTREE_IN_EV, TIME
 from tscpipe.observables.harmonics.pictures import draw_emission, draw_harmonics
+from tscpipe.observables.spectrum.delays import sideband_phases
 from tscpipe.observables.spectrum.focus import focal_average
 from tscpipe.observables.spectrum.momenta import momentum_distribution, velocity_map
 from tscpipe.observables.spectrum.pictures import (
@@ -77,26 +77,12 @@ def _draw_trace(
 
 
 class Rabbit(Example):
-    """The first pulse is the probe. Each sideband is fitted with a + b cos(2ωτ - phase)."""
-
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
         data = super().compute(inputs, context)
-        probe, *comb = (colour.omega for colour in Case.parse(json.loads(data.case)).laser.colours)
-        photons, angle = np.sort(comb)[:-1] + probe, 2 * probe * data["pulse_0_delay"].values
-        centres = photons + float(data["initial_energy"][0])
-        yields = data["dP_dE"].values @ (abs(data["energy"].values[:, None] - centres) < probe / 3)
-        _, cosine, sine = np.linalg.lstsq(np.c_[angle**0, np.cos(angle), np.sin(angle)], yields)[0]
-        phases = np.arctan2(sine, cosine)
-        return data.assign(
-            sideband=variable("sideband", np.round(photons / probe), "1", "order of the sideband"),
-            sideband_energy=variable("sideband", centres, "hartree", "its electron energy"),
-            sideband_phase=variable(
-                "sideband", phases, "radian", "2ω times the delay of its maximum"
-            ),
-            sideband_delay=variable(
-                "sideband", phases / (2 * probe), "atomic_unit_of_time", "that delay"
-            ),
-        )
+        phases = sideband_phases(data)
+        parts = {f"sideband_{name}": phases[name] for name in ("energy", "delay")}
+        parts["sideband_phase"] = phases
+        return data.assign({name: each.reset_coords(drop=True) for name, each in parts.items()})
 
     def draw(self, data: xr.Dataset, canvas: Canvas) -> None:
         trace, fitted = canvas.subplots(1, 2, width_ratios=[1.6, 1])

@@ -6,12 +6,12 @@ from typing import Self
 
 import xarray as xr
 
+from tscpipe.observables.curves import CurveView
 from tscpipe.observables.dynamics import pictures
+from tscpipe.observables.dynamics.absorption import NEEDS_DYNAMICS, absorption
 from tscpipe.observables.results import opened, scanned
 from tscpipe.observables.views import Columns, Drawing, View, alone, present, spread
 from tscpipe.plotting.style import PAGE, Canvas
-
-NEEDS_DYNAMICS = "Solve the case with 'dynamics: true'."
 
 
 class DynamicsView(View):
@@ -59,3 +59,12 @@ class DensityView(View):
 
 class MovieView(DensityView):
     name = "movie"
+
+
+class AbsorptionView(CurveView):
+    name = "absorption"
+    needs = "dipole", NEEDS_DYNAMICS
+    label = "absorption cross section (Mb)"
+
+    def derive(self) -> xr.DataArray:
+        return absorption(self.data)

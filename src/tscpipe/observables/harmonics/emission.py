@@ -14,8 +14,13 @@ _PHOTON_ENERGIES, _MOST_TIMES = 160, 3000
 def time_frequency(result: Result, width: float | None = None) -> xr.DataArray:
     """The Gabor transform of the acceleration, squared and summed over the axes.
 
-    `width` is the Gaussian window's σ in atomic units. The default, 1/3ω, parts the short paths
-    from the long ones.
+    Args:
+        result: Of a case with `harmonics`.
+        width: The Gaussian window's σ, in atomic units. The default, 1/3ω, parts the short paths
+            from the long ones.
+
+    Example:
+        >>> emission = tscpipe.time_frequency(tscpipe.solve({**case, "harmonics": True}))
     """
     data = one_point(result, "acceleration", "Solve the case with 'harmonics: true'.")
     check_amplitudes(data, "harmonic_amplitude", "harmonic_spectrum")

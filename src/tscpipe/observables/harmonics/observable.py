@@ -95,6 +95,18 @@ class _Comparison(Comparison):
 
 
 class Harmonics(EnergyGrid, Observable):
+    """The light that is emitted, from the electron's acceleration.
+
+    Args:
+        min: The lowest photon energy. By default it is the ionization potential.
+        max: The highest. By default it lies past the cut-off.
+        points: How many, evenly spaced.
+        window: What the acceleration is multiplied by: "cos2", "flat_top" or "none".
+
+    Example:
+        >>> light = tscpipe.Harmonics(max="60 eV", window="flat_top")
+    """
+
     key = "harmonics"
     estimates: ClassVar = {"harmonic_spectrum": "harmonic_error_estimate"}
     means = ("acceleration", "harmonic_amplitude", "harmonic_window_share")

@@ -44,11 +44,18 @@ def focal_average(
     target: Literal["thick", "thin"] = "thick",
     tolerance: float = 0.05,
 ) -> xr.Dataset:
-    """The spectra summed over a focus whose `peak` intensity, in W/cm², is by default the highest.
+    """The spectra summed over a Gaussian focus.
 
-    They are per atom in a volume π w₀² z_R, or in an area π w₀² if the `target` is thin.
-    `focal_error_estimate` is what the scan's spacing and its lower end leave open. Above the
-    `tolerance`, that is an `AccuracyWarning`.
+    Args:
+        scan: Over the intensity, from near zero up to the peak.
+        peak: The intensity at the centre, in W/cm². By default it is the scan's highest.
+        target: The result is per atom in a volume π w₀² z_R, or in an area π w₀² if it is "thin".
+        tolerance: A larger `focal_error_estimate` gives an `AccuracyWarning`. That estimate is what
+            the scan's spacing and its lower end leave open.
+
+    Example:
+        >>> ramp = tscpipe.scan(case, {"pulse.intensity": np.geomspace(1e10, 1e12, 9)})
+        >>> focus = tscpipe.focal_average(ramp, target="thin")
     """
     data = opened(scan, "ionization", "Name the result of a scan.")
     names = [str(name) for name in data["ionization"].dims if str(name).endswith("intensity")]

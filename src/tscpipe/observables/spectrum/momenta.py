@@ -120,7 +120,17 @@ def _cartesian(
 def momentum_distribution(
     result: Result, plane: Plane | None = None, *, points: int = 301, k_max: float | None = None
 ) -> xr.DataArray:
-    """d³P/dk³ in a plane through the origin: 'xz', say, or two vectors. By default, the field's."""
+    """d³P/dk³ in a plane through the origin.
+
+    Args:
+        result: Of a target in 3D.
+        plane: Such as "xz", or two vectors. By default it holds the field.
+        points: Along each side of the picture.
+        k_max: The largest momentum. By default it is that of the highest energy.
+
+    Example:
+        >>> cut = tscpipe.momentum_distribution(result, "xz")
+    """
     data = with_angles(result)
     (axes, names), (radii, to_shells) = _plane(data, plane), _shells(data, points, k_max)
     phi = 2 * np.pi * np.arange(3 * _AZIMUTHS) / (3 * _AZIMUTHS)
@@ -131,7 +141,17 @@ def momentum_distribution(
 def velocity_map(
     result: Result, plane: Plane | None = None, *, points: int = 301, k_max: float | None = None
 ) -> xr.DataArray:
-    """d²P/dk², summed along the normal of the detector's plane."""
+    """d²P/dk², summed along the normal of a detector's plane.
+
+    Args:
+        result: Of a target in 3D.
+        plane: The detector's, such as "xz", or two vectors. By default it holds the field.
+        points: Along each side of the picture.
+        k_max: The largest momentum. By default it is that of the highest energy.
+
+    Example:
+        >>> image = tscpipe.velocity_map(result, points=101)
+    """
     data, theta = with_angles(result), np.linspace(0, np.pi, _POLAR_ANGLES)
     (axes, names), (radii, to_shells) = _plane(data, plane), _shells(data, points, k_max)
     distribution, phi = distribution_of(data), 2 * np.pi * np.arange(_AZIMUTHS) / _AZIMUTHS

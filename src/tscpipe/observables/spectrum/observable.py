@@ -27,6 +27,17 @@ _ROUNDING = 1e-16  # A smaller yield is partly rounding, which lies at every ene
 
 
 class Spectrum(EnergyGrid, Observable):
+    """The energies of the electrons' spectrum. What is left out follows from the pulse.
+
+    Args:
+        min: The lowest energy.
+        max: The highest. A lower one makes a run cheaper.
+        points: How many, evenly spaced.
+
+    Example:
+        >>> energies = tscpipe.Spectrum(max="30 eV", points=300)
+    """
+
     key = "spectrum"
     is_default = True
     estimates: ClassVar = {"dP_dE": "error_estimate", "d2P_dE1dE2": "double_error_estimate"}
@@ -55,11 +66,12 @@ class Spectrum(EnergyGrid, Observable):
         estimates, (coarse, fine) = super().add_errors(result, solutions, readings), solutions
         for name, warning in fine.unconverged(result, coarse, self).items():
             estimates[name] = estimates[name]._replace(excuse=warning)
+        result.update(fine.further_errors(coarse))
         return estimates
 
     def aligned(self, results: list[xr.Dataset]) -> list[xr.Dataset]:
         """A partial wave or a level of the ion that a result lacks holds no probability."""
-        for label in {"l", "ion_level"} & results[0].coords.keys():
+        for label in {"l", "ion_level", "legendre_order"} & results[0].coords.keys():
             values = np.unique(np.concatenate([result[label].values for result in results]))
             fills = dict.fromkeys(results[0].data_vars.keys() - {"ion_energy"}, 0.0)
             results = [result.reindex({label: values}, fill_value=fills) for result in results]

@@ -6,7 +6,6 @@ import xarray as xr
 from tscpipe.errors import InputError
 from tscpipe.io.datasets import complex_values, variable
 from tscpipe.observables.results import (
-    NEEDS_ANGLES,
     Axis,
     Result,
     axis_name,
@@ -14,9 +13,9 @@ from tscpipe.observables.results import (
     distribution_of,
     field_axis,
     field_rank,
+    holding_angles,
     labelled,
     one_point,
-    opened,
     scanned,
     vector_of,
     with_angles,
@@ -28,15 +27,27 @@ from tscpipe.physics.spherical import turning_matrix, unit_vectors
 
 
 def anisotropy(result: Result, orders: int = 6, axis: Axis | None = None) -> xr.DataArray:
-    """The β of dP/dΩ ∝ 1 + Σ βₙ Pₙ(cos θ), averaged over φ, for n from 1 to `orders`.
+    """The β of dP/dΩ ∝ 1 + Σ βₙ Pₙ(cos θ), averaged over φ.
 
-    θ counts from `axis`: by default that of a linear field, or the normal of the field's plane.
-    The coordinate `about` says which it was. Where a scan has both kinds of field, the normal
-    serves all of its points.
+    For two electrons it is that of single ionization. `result.sel(ion_level=2)` gives one level's.
+
+    Args:
+        result: Of a target in 3D. It may be a scan.
+        orders: The highest n.
+        axis: From which θ counts. By default it is that of a linear field, or the normal of the
+            field's plane. Where a scan has both kinds of field, the normal serves all its points.
+
+    Returns:
+        Against `order` and `energy`. The coordinate `about` names the axis.
+
+    Example:
+        >>> beta = tscpipe.anisotropy(result).sel(order=2)
+        >>> print(f"{float(beta.interp(energy=0.4)):.2f}")
+        2.00
     """
     if not 1 <= orders <= 200:
         raise InputError(f"orders: {orders} is not allowed. Give 1 to 200.")
-    data = opened(result, "d2P_dEdOmega", NEEDS_ANGLES)
+    data = holding_angles(result)
     if names := scanned(data):
         indices = np.ndindex(*(data.sizes[name] for name in names))
         points = [data.isel(dict(zip(names, index, strict=True))) for index in indices]
@@ -47,7 +58,8 @@ def anisotropy(result: Result, orders: int = 6, axis: Axis | None = None) -> xr.
     direction = field_axis(data) if axis is None else vector_of(axis)
     axes = frame_of(direction[None])[1]
     axes = axes * np.sign(axes[2] @ direction)
-    top, distribution = int(data["l"].max()), distribution_of(data)
+    top = int(data["l"].max()) if "l" in data else data.sizes["legendre_order"] // 2
+    distribution = distribution_of(data)
     cosines, weights = np.polynomial.legendre.leggauss(top + orders // 2 + 1)
     phi = 2 * np.pi * np.arange(2 * top + 1) / (2 * top + 1)
     rings = [
@@ -65,10 +77,18 @@ def anisotropy(result: Result, orders: int = 6, axis: Axis | None = None) -> xr.
 
 
 def partial_amplitudes(result: Result) -> xr.DataArray:
-    """Complex, by `l`, `m` along the laboratory's z, and `energy`; on the line, by `side`.
+    """The complex amplitudes, whose sum with Y_lm is ⟨ψ⁻|Ψ⟩ at t = 0.
 
-    Their sum with Y_lm is ⟨ψ⁻|Ψ⟩ at t = 0, with the Coulomb and short-range phases. So the slope
-    of a phase against the energy is a delay.
+    They hold the Coulomb and short-range phases, so the slope of a phase is a delay.
+
+    Args:
+        result: Of one electron, and no scan or average.
+
+    Returns:
+        By `l`, `m` along the laboratory's z, and `energy`; on the line, by `side` and `energy`.
+
+    Example:
+        >>> p_wave = tscpipe.partial_amplitudes(result).sel(l=1, m=0)
     """
     data = one_point(result, "amplitude", "Solve the case again, with a readout that projects.")
     check_amplitudes(data, "amplitude", "dP_dE")

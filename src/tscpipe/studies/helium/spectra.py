@@ -8,9 +8,11 @@ from tscpipe.engine.job import Job
 from tscpipe.engine.stage import Context, Inputs
 from tscpipe.io.datasets import dataset, nested, scalar, unnested, variable
 from tscpipe.io.units import HARTREE_IN_EV
-from tscpipe.observables.spectrum.cross_section import Fano, absorbed, response
+from tscpipe.observables.light import Light
+from tscpipe.observables.spectrum.cross_section import absorbed_by_two, response
 from tscpipe.plotting.style import BLACK, BLUE, GREEN, GREY, ORANGE, PAGE, PURPLE, VERMILION, Canvas
 from tscpipe.studies.helium.base import HeliumFigure, Plans
+from tscpipe.studies.helium.fano import Fano
 from tscpipe.systems.two_electron import pictures
 
 # Mb by eV, after public compilations. Samson, He, Yin and Haddad, J. Phys. B 27, 887 (1994) state 1
@@ -29,6 +31,10 @@ _PUBLISHED = {
 }
 # Position, width and q of 2s2p: Fernley, Taylor and Seaton, J. Phys. B 20, 6457 (1987).
 _RESONANCE = (-0.69314, 1.374e-3, -2.8)
+_NOT_DRAWN = (
+    "energy", "ion_level", "sample", "axis", "colour", "theta", "legendre_order", "pair_share",
+    "theta_1", "theta_2", "phi_2",
+)  # fmt: skip
 _WINDOW = 12  # widths on either side of it
 
 
@@ -36,9 +42,12 @@ def cross_sections(results: Inputs, photons: Real) -> Real:
     """Single and double, in Mb. Each pulse counts where it is strong."""
     found, weights = np.zeros((2, len(photons))), np.full(len(photons), 1e-300)
     for data in results.values():
-        own = response(data, photons)
-        weight = (own / response(data, np.geomspace(0.1, 30, 500)).max()) ** 4
-        found += np.array(absorbed(data, photons)) / own * weight
+        light = Light.of(data)
+        own, everywhere = (
+            response(light.power(omega), omega) for omega in (photons, np.geomspace(0.1, 30, 500))
+        )
+        weight = (own / everywhere.max()) ** 4
+        found += np.array(absorbed_by_two(data, photons)) / own * weight
         weights += weight
     return found / weights
 
@@ -127,7 +136,7 @@ class DoubleIonization(HeliumFigure):
         variables: dict[str, xr.Variable] = {}
         for name, data in inputs.items():
             axes = ["energy_1", "share", "theta_12"]
-            kept = data.drop_dims(["energy", "ion_level", "sample", "axis"])
+            kept = data.drop_dims(_NOT_DRAWN, errors="ignore")
             plain = kept.drop_indexes(axes).rename_dims({axis: f"{axis}_point" for axis in axes})
             variables |= nested(plain.reset_coords(), name)
         return dataset(variables, "Double ionization of helium")

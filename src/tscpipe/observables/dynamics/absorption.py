@@ -1,0 +1,96 @@
+"""The absorption cross section, from the dipole that the field drives.
+
+σ(ω) = (4πω/c) Im[d(ω) · F*(ω)] / |F(ω)|², where d and F are the Fourier transforms of the dipole
+moment and of the field. It is the energy that the atom takes from the light at ω, over the flux.
+A bound level rings for ever, so after the probe has ended the dipole is faded out like cos².
+"""
+
+import math
+from functools import partial
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from tscpipe.arrays import Real
+from tscpipe.errors import InputError
+from tscpipe.io.datasets import variable
+from tscpipe.io.units import MEGABARN, SPEED_OF_LIGHT
+from tscpipe.observables.light import Light, fourier, within_band
+from tscpipe.observables.results import Result, labelled, opened, scanned, with_error
+from tscpipe.observables.scans import at_each_point
+
+NEEDS_DYNAMICS = "Solve the case with 'dynamics: true'."
+_POINTS_PER_LINE, _FEWEST_POINTS, _MOST_POINTS = 8, 200, 8000
+_FEWEST_CYCLES = 3  # of the probe, for which the dipole must be followed after it
+_FEWEST_TIMES_PER_CYCLE = 2.5  # of the highest photon energy
+
+
+def absorption(result: Result, photon_energy: ArrayLike | None = None) -> xr.DataArray:
+    """The absorption cross section of the probe, also under a second pulse. Emission is negative.
+
+    The probe is the field's highest colour, with any above 0.3 of it. The dipole must be followed
+    beyond the probe's end. If that is for a time T, a line has a width of 2π/T.
+
+    Args:
+        result: With `dynamics`, whose `max` lies after the probe. It may be a scan.
+        photon_energy: In hartree. By default they resolve the lines, over the probe's band.
+
+    Returns:
+        In Mb, against `photon_energy`. The coordinate `error` is its error bar, for that width.
+        The attribute `resolution` is the width.
+
+    Example:
+        >>> probe = {"photon_energy": "14 eV", "intensity": 1e10, "cycles": 3}
+        >>> ringing = {"atom": "hydrogen", "pulse": probe, "dynamics": {"max": "5 fs"}}
+        >>> sigma = tscpipe.in_ev_and_fs(tscpipe.absorption(tscpipe.solve(ringing)))
+        >>> print(f"{float(sigma.idxmax()):.1f} eV")
+        10.2 eV
+    """
+    data = opened(result, "dipole", NEEDS_DYNAMICS)
+    names, times = scanned(data), data["t"].values
+    indices = np.ndindex(*(data.sizes[name] for name in names))
+    lights = [Light.of(data.isel(dict(zip(names, index, strict=True)))) for index in indices]
+    spans = np.array([light.probe_span for light in lights])
+    end, period = max(light.probe_end for light in lights), 2 * math.pi / lights[0].colours.max()
+    if times[0] > float(data["sample_time"].min()) + 1e-6 * period:
+        raise InputError("dynamics.min: the dipole is needed from the start. Remove the key.")
+    if (fade := times[-1] - end) < _FEWEST_CYCLES * period:
+        raise InputError(
+            f"dynamics.max: the dipole must be followed well beyond the probe's end, at {end:.4g}. "
+            f"Give it a time such as {end + 30 * period:.3g}."
+        )
+    resolution, low, high = 2 * math.pi / fade, spans.min(), spans.max()
+    if photon_energy is None:
+        count = np.clip(_POINTS_PER_LINE * (high - low) / resolution, _FEWEST_POINTS, _MOST_POINTS)
+        photon_energy = np.linspace(low, high, round(count))[1:]
+    photons = np.atleast_1d(np.asarray(photon_energy, float))
+    values = at_each_point(data, partial(_of_one_field, photons, fade))
+    values = within_band(
+        values, "photon_energy", "Give photon energies in hartree, near the probe's."
+    )
+    highest = float(values["photon_energy"].max())
+    if len(times) < (needed := _FEWEST_TIMES_PER_CYCLE * np.ptp(times) * highest / (2 * math.pi)):
+        raise InputError(
+            f"dynamics.points: too few for these photons. Give {math.ceil(2 * needed)}."
+        )
+    return values.assign_attrs(resolution=resolution)
+
+
+def _of_one_field(photons: Real, fade: float, data: xr.Dataset) -> xr.DataArray:
+    light, times = Light.of(data), data["t"].values
+    field = light.transform(photons)
+    power = (abs(field) ** 2).sum(axis=1)
+    window = np.cos(np.pi / 2 * np.clip((times - light.probe_end) / fade, 0, 1))[:, None] ** 2
+    factor = 4 * math.pi * photons / SPEED_OF_LIGHT * MEGABARN
+    factor /= np.where(light.covers(photons, power), power, np.nan)
+
+    def work(name: str) -> Real:
+        dipole = data[name].transpose("t", "axis").values
+        moment = fourier(times, -(dipole - dipole[0]) * window, photons)  # of a negative charge
+        return factor * (moment * field.conj()).sum(axis=1)
+
+    axis = {"photon_energy": variable("photon_energy", photons, "hartree", "photon energy")}
+    values = labelled(work("dipole").imag, axis, "absorption", "Mb", "absorption cross section")
+    errors = abs(work("dipole_change")) if "dipole_change" in data else photons * np.nan
+    return with_error(values, errors + light.sampling_error * abs(values.values))
