@@ -77,6 +77,15 @@ class PairChannels:
         )
 
     @cached_property
+    def second_legendre(self) -> Real:
+        """By (order, ordered, ordered): the polynomials of the second electron's polar angle."""
+        swapped = [(second, first, total) for first, second, total in self.ordered]
+        orders = range(2 * min(self.max_l or 0, self.max_total_l) + 1)
+        return np.array(
+            [[[cosine_element(a, b, n) for b in swapped] for a in swapped] for n in orders]
+        )
+
+    @cached_property
     def sources(self) -> dict[Channel, list[tuple[Channel, float, float]]]:
         """Those that the first electron's ∂/∂z takes to each, with the weights of ∂ and 1/r."""
         return {target: self._sources(target) for target in self.ordered}

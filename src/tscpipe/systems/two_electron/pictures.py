@@ -1,11 +1,14 @@
 """The pictures of a result for two electrons."""
 
+from itertools import product
+
 import numpy as np
 import xarray as xr
 
 from tscpipe.io.units import ENERGY_UNITS
 from tscpipe.observables.spectrum.pictures import draw_map, spectrum_label, use_log_scale
-from tscpipe.plotting.style import BLUE, PAGE, SHADE, Axes, Canvas
+from tscpipe.plotting.style import BLUE, PAGE, SHADE, VERMILION, Axes, Canvas
+from tscpipe.systems.two_electron.angles import pair_angles
 
 SIZE = (PAGE + 1.2, 6.2)
 _LEVELS_SHOWN, _DECADES = 4, 7
@@ -72,3 +75,26 @@ def draw_pair(data: xr.Dataset, unit: str, linear: bool, canvas: Canvas) -> None
     draw_joint(canvas, joint, data, unit)
     draw_sharing(sharing, data)
     draw_correlation(correlation, data)
+
+
+def draw_pair_angles(canvas: Canvas, data: xr.Dataset) -> None:
+    """In the plane of the field and the first electron. The field points up."""
+    shares, directions = (0.5, 0.2), (0, 30, 60, 90)
+    panels = canvas.subplots(len(shares), len(directions), subplot_kw={"projection": "polar"})
+    for axes, (share, theta_1) in zip(panels.flat, product(shares, directions), strict=True):
+        values = pair_angles(data, theta_1, share)
+        near, far = values.sel(phi_2=0), values.sel(phi_2=180)[::-1]
+        theta, ring = np.radians(np.r_[near["theta_2"], 360 - far["theta_2"]]), np.r_[near, far]
+        peak, band = float(ring.max()) or 1.0, np.nan_to_num(float(values["error"].max()))
+        axes.fill_between(theta, (ring - band).clip(0), ring + band, color=BLUE, alpha=0.25, lw=0)
+        axes.plot(theta, ring, color=BLUE)
+        arrow = {"arrowstyle": "->", "color": VERMILION, "shrinkA": 0}
+        axes.annotate("", (np.radians(theta_1), peak), (0, 0), arrowprops=arrow)
+        axes.set(theta_zero_location="N", theta_direction=-1, ylim=(0, 1.1 * peak), yticks=[])
+        axes.set_xticks(np.radians([0, 90, 180, 270]), [])
+        axes.set_title(
+            f"share {share:g}, $\\theta_1$ = {theta_1}°\npeak {peak:.2g}/sr²", loc="center"
+        )
+    canvas.suptitle(
+        "The second electron's direction. The arrow is the first, and the field is upright."
+    )

@@ -54,9 +54,22 @@ def legendre_element(bra: Channel, order: int, ket: Channel) -> float:
     return (-1.0) ** (c + b + total) * _six_j(total, b, a, order, c, d) * both
 
 
-def cosine_element(bra: Channel, ket: Channel) -> float:
-    """Of cos θ of the first electron (7.1.7)."""
+def cosine_element(bra: Channel, ket: Channel, order: int = 1) -> float:
+    """Of cos θ of the first electron, or of a higher Legendre polynomial of it (7.1.7)."""
     (a, b, total), (c, d, other) = bra, ket
-    if b != d or not (both := _reduced(a, 1, c) * _reduced(total, 1, other)):
+    if b != d or not (both := _reduced(a, order, c) * _reduced(total, order, other)):
         return 0.0
-    return (-1.0) ** (a + b + other + 1) * _six_j(a, total, b, other, c, 1) * both
+    return (-1.0) ** (a + b + other + order) * _six_j(a, total, b, other, c, order) * both
+
+
+def clebsch_gordan(channel: Channel, m: int) -> float:
+    """⟨l₁ m, l₂ -m | L 0⟩, by Racah's sum (3.6.11)."""
+    a, b, total = channel
+    sizes = math.prod(map(factorial, (a + m, a - m, b + m, b - m, total, total)))
+    series = Fraction(0)
+    for z in range(a + b + 1):
+        below = z, a + b - total - z, a - m - z, b - m - z, total - b + m + z, total - a + m + z
+        if min(below) >= 0:
+            series += Fraction((-1) ** z, math.prod(map(factorial, below)))
+    square = (2 * total + 1) * _triangle(a, b, total) * sizes * series**2
+    return math.copysign(math.sqrt(square), series)

@@ -16,7 +16,7 @@ turns up as a false line in the continuum. A fit that is too early overrates the
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -58,6 +58,11 @@ class LevelSpectra:
     level: Integer
     energy: Real
     values: Real
+    moments: Real  # by (order, mesh): the spectrum times the mean Legendre polynomial of its angle
+    floor: float = 0.0
+
+    def moment(self, order: int) -> "LevelSpectra":
+        return replace(self, values=self.moments[order], floor=-math.inf)
 
     @cached_property
     def top(self) -> float:
@@ -75,7 +80,7 @@ class LevelSpectra:
     def at(self, energies: Real) -> Real:
         """By (level, energy)."""
         values = np.array([curve(energies.clip(max=self.top)) for curve in self.curves])
-        return np.asarray(values.clip(0) * (energies <= self.top))
+        return np.asarray(values.clip(self.floor) * (energies <= self.top))
 
     def means(self, energies: Real, reach: float) -> Real:
         """By (level, energy), under a triangle that falls to zero at ± `reach`."""
@@ -85,7 +90,7 @@ class LevelSpectra:
             twice = curve.antiderivative(2)
             values = twice(inside) + twice(inside, 1) * (places - inside)
             rows.append(np.array([1, -2, 1]) @ values / reach**2)
-        return np.array(rows).clip(0)
+        return np.array(rows).clip(self.floor)
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,21 +113,33 @@ class Pieces:
 
     def spectra(self, top: float, spacing: float) -> LevelSpectra:
         meshes = [self._mesh(shell, top, spacing) for shell in range(len(self.levels))]
-        return LevelSpectra(
-            np.repeat(range(len(meshes)), list(map(len, meshes))),
-            np.concatenate(meshes),
-            np.concatenate([self._spectrum(shell, mesh) for shell, mesh in enumerate(meshes)]),
-        )
+        moments = np.hstack([self._moments(shell, mesh) for shell, mesh in enumerate(meshes)])
+        levels = np.repeat(range(len(meshes)), list(map(len, meshes)))
+        return LevelSpectra(levels, np.concatenate(meshes), moments[0], moments)
 
-    def _spectrum(self, shell: int, energies: Real) -> Real:
+    def _moments(self, shell: int, energies: Real) -> Real:
+        """By (order, energy). On the line they are the sum of the sides, and right minus left."""
+        channels, amplitudes = self.wide.channels, self._amplitudes(shell, energies)
+        if self.wide.electron.atom.geometry is LINE:
+            return np.array([[1, 1], [-1, 1]]) @ abs(amplitudes[0]) ** 2
+        rows = amplitudes[:, 0]
+        return (rows.conj() * (channels.second_legendre @ rows)).real.sum(axis=1)
+
+    def _amplitudes(self, shell: int, energies: Real) -> Complex:
+        """By (ordered channel, side, energy)."""
         wide, small = (_analyser(basis.electron, energies) for basis in (self.wide, self.small))
-        weights, total = self._weights(energies + self.levels[shell]), np.zeros(len(energies))
-        for n, (bound, free, _) in enumerate(self.wide.channels.ordered):
+        weights, geometry = (
+            self._weights(energies + self.levels[shell]),
+            self.wide.electron.atom.geometry,
+        )
+        channels = self.wide.channels.ordered
+        found = np.zeros((len(channels), len(geometry.sides), len(energies)), complex)
+        for n, (bound, free, _) in enumerate(channels):
             if bound <= shell:
-                exits = slice(None) if self.wide.electron.atom.geometry is LINE else [free]
+                exits = slice(None) if geometry is LINE else [free]
                 later = (small[exits] @ self.later[:, n, shell].T * weights[:, 1:]).sum(axis=2)
-                total += (abs(wide[exits] @ self.first[n, shell] + later) ** 2).sum(axis=0)
-        return total
+                found[n] = wide[exits] @ self.first[n, shell] + later
+        return found
 
     @cached_property
     def _poles(self) -> Complex:

@@ -17,6 +17,7 @@ from tscpipe.io.datasets import scalar, variable
 from tscpipe.observables.base import Comparison, Solution, Variables
 from tscpipe.observables.energies import EnergyGrid
 from tscpipe.physics.geometry import RADIUS
+from tscpipe.systems.two_electron import angles
 from tscpipe.systems.two_electron.double_ionization import quadrature
 from tscpipe.systems.two_electron.setup import PairSetup
 from tscpipe.systems.two_electron.single_ionization import LevelSpectra
@@ -24,6 +25,7 @@ from tscpipe.systems.two_electron.single_ionization import LevelSpectra
 FEWEST_NODES = 60  # of the mesh on which double ionization is read
 _MOST_JOINT_POINTS = 400  # along each axis of the result
 _SHARES, _ANGLES = 41, 37
+_COMPARED_MOMENTS = 3  # The spectrum, its asymmetry and its β.
 _LOOSER_ANGLES = 2  # The mean cosine may differ by this many times the accuracy.
 _FAINTEST = 1e-7  # double over single ionization: the flight's damping leaves about this much
 _LEAST_SHARE = 0.02  # of the double ionization. With less, the energies hold only its far wings.
@@ -40,12 +42,15 @@ class _Comparison(Comparison):
 
     @cached_property
     def _singles(self) -> Real:
-        """As means, since no grid follows every resonance."""
-        values = self.energies.values
-        return self.solution.singles.means(values, values[1] - values[0]).sum(axis=0)
+        """By (Legendre moment, energy). They are means, since no grid follows every resonance."""
+        values, singles = self.energies.values, self.solution.singles
+        moments = map(singles.moment, range(min(_COMPARED_MOMENTS, len(singles.moments))))
+        return np.array([m.means(values, values[1] - values[0]).sum(axis=0) for m in moments])
 
     def distance(self, coarse: Self) -> float:
-        fine, errors = self.solution, [relative_error(coarse._singles, self._singles)]
+        fine, total = self.solution, max(float(self._singles[0].sum()), 1e-300)
+        pairs = zip(coarse._singles, self._singles, strict=False)
+        errors = [float(abs(other - own).sum()) / total for other, own in pairs]
         if not fine.is_faint:
             errors.append(fine.double_distance(coarse.solution, self.energies))
             errors.append(abs(coarse.solution.mean_cosine - fine.mean_cosine) / _LOOSER_ANGLES)
@@ -63,8 +68,9 @@ class PairSolution(Solution):
 
     @cached_property
     def singles(self) -> LevelSpectra:
-        names = ("mesh_level", "mesh_energy", "mesh_spectrum")
-        return LevelSpectra(*(self.records[name].values for name in names))
+        names = ("mesh_level", "mesh_energy", "mesh_moment")
+        levels, energies, moments = (self.records[name].values for name in names)
+        return LevelSpectra(levels, energies, moments[0], moments)
 
     @cached_property
     def _surface(self) -> Any:
@@ -86,14 +92,15 @@ class PairSolution(Solution):
     def is_faint(self) -> bool:
         return bool(self._moments[0] < _FAINTEST * self.singles.totals.sum())
 
-    def by_level(self, energies: Real) -> Real:
+    def by_level(self, energies: Real, order: int = 0) -> Real:
         """Beside a resonance that the grid cannot resolve, the values are means. That keeps its
-        area, where a point would miss it or hit it by chance."""
-        values = self.singles.at(energies)
+        area, where a point would miss it or hit it by chance. `order` is a Legendre moment's."""
+        spectra = self.singles.moment(order) if order else self.singles
+        values = spectra.at(energies)
         reach = min(float(np.diff(energies).min(initial=np.inf)), self.singles.top / FEWEST_NODES)
         narrow = self.records["pole_energy"].values[self.records["pole_width"].values < 2 * reach]
         near = (abs(energies[:, None] - narrow) < 3 * reach).any(axis=1)
-        values[:, near] = self.singles.means(energies[near], reach)
+        values[:, near] = spectra.means(energies[near], reach)
         return np.asarray(values)
 
     def joint(self, energies: Real) -> Real:
@@ -156,10 +163,53 @@ class PairSolution(Solution):
                 "ion_level energy", by_level, "1/hartree", "the same, by level"
             ),
             "single_ionization": variable("ion_level", singles, "1", "probability of that level"),
+            **self._direction_variables(energies.values),
             **self._double_variables(_joint_energies(energies)),
             "ionization": scalar(total, "1", "probability that one electron leaves, or both"),
             **{name: data[name].variable for name in ("survival", "initial_energy")},
         }
+
+    def _direction_variables(self, energies: Real) -> Variables:
+        """Of single ionization."""
+        orders = np.arange(len(self.singles.moments))
+        moments = np.stack([self.by_level(energies, order) for order in orders.tolist()], axis=1)
+        if self.setup.space.atom.geometry is not RADIUS:
+            sides = (np.array([[1, -1], [1, 1]]) @ moments.sum(axis=0) / 2).clip(0)
+            return {
+                "side": variable("side", ["left", "right"], "1", "direction; right is +x"),
+                "dP_dE_side": variable("side energy", sides, "1/hartree", "spectrum by side"),
+            }
+        variables = {
+            "legendre_order": variable("legendre_order", orders, "1", "n"),
+            "legendre_moment": variable(
+                "ion_level legendre_order energy",
+                moments,
+                "1/hartree",
+                "dP_dE_channel times the mean of P_n(cos theta)",
+            ),
+            "field_axis": variable("axis", self.axes[2], "1", "from which theta counts"),
+        }
+        if self.axes[2, 2] == 1:
+            theta = np.linspace(0, 180, 181)
+            series = moments.sum(axis=0) * (2 * orders[:, None] + 1) / (4 * np.pi)
+            values = np.polynomial.legendre.legval(np.cos(np.radians(theta)), series).T.clip(0)
+            variables["theta"] = variable("theta", theta, "degree", "angle from +z")
+            variables["d2P_dEdOmega"] = variable(
+                "theta energy", values, "1/(hartree sr)", "single ionization by angle"
+            )
+        return variables
+
+    @cached_property
+    def _pair_angles(self) -> Real:
+        return angles.distribution(self.setup.channels, self.records["pair_density"].values)
+
+    def further_errors(self, coarse: Self) -> Variables:
+        if "pair_density" not in self.records:
+            return {}
+        gaps, peaks = abs(self._pair_angles - coarse._pair_angles), self._pair_angles
+        errors = gaps.max(axis=(2, 3)) / (peaks.max(axis=(2, 3)) + 1e-300)
+        text = "largest error over the second electron's directions, as a share of the peak"
+        return {"pair_angles_error_estimate": variable("pair_share theta_1", errors, "1", text)}
 
     def _double_variables(self, energies: Real) -> Variables:
         shares, moments = np.linspace(0, 1, _SHARES), self._moments
@@ -175,8 +225,12 @@ class PairSolution(Solution):
             "dP_dshare": variable("share", self.sharing(shares), "1", "energy sharing"),
         }
         if self.setup.space.atom.geometry is RADIUS:
-            angles, series = np.linspace(0, 180, _ANGLES), moments * (np.arange(len(moments)) + 0.5)
-            values = np.polynomial.legendre.legval(np.cos(np.radians(angles)), series).clip(0)
-            variables["theta_12"] = variable("theta_12", angles, "degree", "between their momenta")
+            variables |= angles.angle_variables(self._pair_angles)
+            between, series = (
+                np.linspace(0, 180, _ANGLES),
+                moments * (np.arange(len(moments)) + 0.5),
+            )
+            values = np.polynomial.legendre.legval(np.cos(np.radians(between)), series).clip(0)
+            variables["theta_12"] = variable("theta_12", between, "degree", "between their momenta")
             variables["dP_dcos"] = variable("theta_12", values, "1", "per cosine of that angle")
         return variables

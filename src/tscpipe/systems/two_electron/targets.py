@@ -36,7 +36,15 @@ class PairAtom(Target):
 
 
 class TwoElectrons(PairAtom):
-    """Helium and its ions."""
+    """Helium and its ions, with both electrons, in the singlet ground state.
+
+    Args:
+        charge: Of the nucleus.
+        repulsion: A factor on 1/r₁₂.
+
+    Example:
+        >>> lithium_ion = tscpipe.TwoElectrons(charge=3)
+    """
 
     geometry = RADIUS
 
@@ -47,6 +55,18 @@ class TwoElectrons(PairAtom):
 
 
 class TwoElectronsOnLine(PairAtom):
+    """The model of helium on a line, with softened Coulomb forces.
+
+    Args:
+        charge: Of the nucleus.
+        repulsion: A factor on the electrons' repulsion.
+        softening: The length a of 1/√(x² + a²).
+        repulsion_softening: That of the repulsion, if it differs.
+
+    Example:
+        >>> model = tscpipe.TwoElectronsOnLine(softening=0.7)
+    """
+
     geometry = LINE
 
     kind: Literal["two_electron_1d"] = "two_electron_1d"

@@ -9,8 +9,8 @@ import xarray as xr
 from tscpipe.observables.results import scanned
 from tscpipe.observables.spectrum.views import SpectrumView
 from tscpipe.observables.views import SQUARE, Columns, Drawing, View, present
-from tscpipe.plotting.style import Canvas
-from tscpipe.systems.two_electron import pictures
+from tscpipe.plotting.style import PAGE, Canvas
+from tscpipe.systems.two_electron import angles, pictures
 
 
 class PairSpectrumView(SpectrumView):
@@ -78,3 +78,15 @@ class CorrelationView(_PairView):
 
     def draw(self, canvas: Canvas) -> None:
         pictures.draw_correlation(canvas.subplots(), self.data)
+
+
+class PairAnglesView(View):
+    name = "pair_angles"
+    size = (PAGE + 2.5, 5.4)
+    needs = angles.NAME, angles.NEEDS_PAIR
+
+    def columns(self) -> Columns:
+        return {"pair_angles": self.data[angles.NAME].astype(float)}
+
+    def draw(self, canvas: Canvas) -> None:
+        pictures.draw_pair_angles(canvas, self.data)

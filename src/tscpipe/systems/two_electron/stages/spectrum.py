@@ -14,6 +14,7 @@ from tscpipe.observables.base import Observable, variables_of
 from tscpipe.observables.energies import resolution
 from tscpipe.physics.geometry import LINE
 from tscpipe.systems.time_loop import total_cost
+from tscpipe.systems.two_electron.angles import density_matrices
 from tscpipe.systems.two_electron.double_ionization import (
     Doubles,
     by_modulus,
@@ -65,6 +66,10 @@ class PairSpectrumStage(Stage):
             "node_joint": variable("node other_node", doubles.joint, "1/hartree^2", "d2P/dE1 dE2"),
             "moments": variable("order", doubles.moments(weights), "1", "of P_n(cos theta_12)"),
         }
+        if self.setup.space.atom.geometry is not LINE:
+            matrices = density_matrices(doubles.amplitudes, energies, self.max_energy)
+            dims = "pair_share pair_channel other_channel"
+            variables["pair_density"] = variable(dims, matrices, "1", "between the channels")
         warnings, cost = joined(warnings_of(outcome, flown)), total_cost(outcome, flown)
         return dataset(variables, "Reading", warnings=warnings, **cost)
 

@@ -70,6 +70,7 @@ class PairSubtractStage(Stage):
             "mesh_level": variable("mesh", spectra.level, "1", "which of them"),
             "mesh_energy": variable("mesh", spectra.energy, "hartree", "the electron's energy"),
             "mesh_spectrum": variable("mesh", spectra.values, "1/hartree", "single ionization"),
+            "mesh_moment": variable("mesh_order mesh", spectra.moments, "1/hartree", "its angles"),
         }
         return dataset(
             variables,

@@ -1,0 +1,115 @@
+"""The direction of one electron, for a fixed direction of the other and a fixed sharing.
+
+The products of two channels' amplitudes are smooth in the two energies, although each amplitude
+has a fast Coulomb phase. So the products are interpolated, and summed along a line of constant
+sharing. That density matrix, between the coupled harmonics, gives the distribution.
+"""
+
+import numpy as np
+import scipy
+import xarray as xr
+
+from tscpipe.arrays import Complex, Real
+from tscpipe.errors import InputError
+from tscpipe.io import units
+from tscpipe.io.datasets import variable
+from tscpipe.observables.results import Result, opened, with_error
+from tscpipe.physics.spherical import spherical_harmonics, unit_vectors
+from tscpipe.systems.two_electron.channels import PairChannels
+from tscpipe.systems.two_electron.double_ionization import quadrature
+from tscpipe.systems.two_electron.recoupling import clebsch_gordan
+
+NAME = "d3P_dshare_dOmega1_dOmega2"
+NEEDS_PAIR = "Solve an atom with two electrons in 3D."
+_SHARES = np.linspace(0, 1, 21)
+_THETA_1, _THETA_2, _PHI_2 = (np.arange(0.0, 181, step) for step in (10, 5, 30))
+_NEGLIGIBLE = 1e-9  # of the largest weight of an interpolation
+
+
+def density_matrices(amplitudes: Complex, energies: Real, top: float) -> Real:
+    """Their real parts by (share, channel, channel), from amplitudes by (channel, E₁, E₂)."""
+    totals, weights = quadrature(2 * top, 3 * len(energies))
+    spline = scipy.interpolate.make_interp_spline(np.sqrt(energies), np.eye(len(energies)), k=5)
+    matrices = []
+    for share in _SHARES:
+        inside = max(share, 1 - share) * totals <= top
+        first, second = (spline(np.sqrt(part * totals[inside])) for part in (share, 1 - share))
+        nodes = (first.T * (weights * totals)[inside]) @ second
+        used = abs(nodes) > _NEGLIGIBLE * abs(nodes).max()
+        matrices.append(amplitudes[:, used] * nodes[used] @ amplitudes[:, used].conj().T)
+    return np.real(matrices)
+
+
+def distribution(channels: PairChannels, matrices: Real) -> Real:
+    """By (share, θ₁, θ₂, φ₂). The first electron has φ = 0."""
+    firsts = unit_vectors(np.radians(_THETA_1), np.zeros(1))
+    seconds = unit_vectors(np.radians(_THETA_2)[:, None], np.radians(_PHI_2)).reshape(-1, 3)
+    coupled = []
+    for channel in channels.ordered:
+        m = np.arange(-min(channel[:2]), min(channel[:2]) + 1)
+        first = spherical_harmonics(np.full(len(m), channel[0]), m, firsts)
+        second = spherical_harmonics(np.full(len(m), channel[1]), -m, seconds)
+        coupled.append((first * [clebsch_gordan(channel, n) for n in m.tolist()]) @ second.T)
+    harmonics = np.real(coupled).reshape(len(coupled), -1)  # With M = 0 they are real.
+    values = [(harmonics * (matrix @ harmonics)).sum(axis=0) for matrix in matrices]
+    return np.reshape(values, (-1, len(_THETA_1), len(_THETA_2), len(_PHI_2))).clip(0)
+
+
+def angle_variables(values: Real) -> dict[str, xr.Variable]:
+    dims = "pair_share theta_1 theta_2 phi_2"
+    return {
+        "pair_share": variable("pair_share", _SHARES, "1", "the first electron's share"),
+        "theta_1": variable("theta_1", _THETA_1, "degree", "its angle from the field"),
+        "theta_2": variable("theta_2", _THETA_2, "degree", "the second's angle from the field"),
+        "phi_2": variable("phi_2", _PHI_2, "degree", "its azimuth from the first"),
+        NAME: variable(dims, values.astype(np.float32), "1/sr^2", "double ionization"),
+    }
+
+
+def pair_angles(result: Result, theta_1: float | str = 0.0, share: float = 0.5) -> xr.DataArray:
+    """The directions of the second electron, when the first one's and the sharing are fixed.
+
+    It is summed over the pair's total energy. For one photon of a narrow band it has the shape of
+    the triple differential cross section.
+
+    Args:
+        result: Of two electrons in 3D. It may be a scan.
+        theta_1: The first electron's angle from the field: in degrees, or with a unit.
+        share: The first electron's share of the energy.
+
+    Returns:
+        d³P / dshare dΩ₁ dΩ₂, against `theta_2` and `phi_2`, in degrees. The first electron has
+        φ = 0, so `phi_2` = 0 and 180 make up its plane. The coordinate `error` is its error bar.
+
+    Example:
+        >>> angles = tscpipe.pair_angles(helium, theta_1=90, share=0.5)
+        >>> opposite = angles.sel(theta_2=90, phi_2=180)
+        >>> bool(opposite < 0.01 * angles.max())
+        True
+    """
+    data = opened(result, NAME, NEEDS_PAIR)
+    if isinstance(theta_1, str):
+        theta_1 = float(np.degrees(units.convert(theta_1, units.ANGLE)))
+    if not (0 <= theta_1 <= 180 and 0 <= share <= 1):
+        raise InputError("give theta_1 from 0 to 180 degrees, and share from 0 to 1.")
+    by_share = scipy.interpolate.CubicSpline(_SHARES, np.eye(len(_SHARES)))(share)
+    ring = xr.dot(data[NAME].astype(float), xr.DataArray(by_share, dims="pair_share"))
+    # Past the pole, θ₁ goes on in the opposite half-plane. On that circle it is a Fourier series.
+    mirrored = ring.isel(theta_1=slice(-2, 0, -1), phi_2=slice(None, None, -1))
+    circle = xr.concat([ring, mirrored.assign_coords(phi_2=ring["phi_2"])], "theta_1").variable
+    offsets = np.radians(theta_1 - (_THETA_1[1] * np.arange(count := circle.sizes["theta_1"])))
+    orders = np.arange(-count // 2, count // 2)
+    weights = xr.Variable("theta_1", np.cos(np.outer(offsets, orders)).mean(axis=1))
+    values = ring.isel(theta_1=0, drop=True).copy(
+        data=(circle * weights).sum("theta_1").data.clip(0)
+    )
+    values = values.assign_attrs(data[NAME].attrs).rename("pair_angles")
+    relative: xr.DataArray | float = np.nan
+    if "pair_angles_error_estimate" in data:
+        near = {"pair_share": share, "theta_1": theta_1}
+        relative = data["pair_angles_error_estimate"].sel(near, method="nearest", drop=True)
+    errors = (relative * values.max(["theta_2", "phi_2"])).broadcast_like(values)
+    return with_error(values, errors.transpose(*values.dims).values).assign_coords(
+        theta_1=variable("", theta_1, "degree", "the first electron's angle from the field"),
+        share=variable("", share, "1", "its share of the energy"),
+    )
