@@ -97,7 +97,7 @@ def test_a_view_that_a_result_lacks_says_why(tmp_path):
         command("plot", tmp_path / "a.nc", "--show", "vmi"), capture_output=True, text=True
     )
     assert done.returncode == 2
-    assert "need one electron in 3D" in done.stderr
+    assert "need a target in 3D" in done.stderr
 
 
 @pytest.mark.slow

@@ -169,8 +169,8 @@ class Solution(ABC):
     def spectra(self, energies: EnergyGrid) -> dict[str, Real]:
         """Those of the variables that get an error bar."""
 
-    @abstractmethod
-    def spectrum_comparison(self, energies: EnergyGrid) -> Comparison: ...
+    def spectrum_comparison(self, energies: EnergyGrid) -> Comparison:
+        return _Curves(self.spectra(energies))
 
     def unconverged(self, result: xr.Dataset, coarse: Self, energies: EnergyGrid) -> dict[str, str]:
         """The spectra that `accuracy` does not bound in this case, each with its warning."""
