@@ -43,8 +43,8 @@ def run_until(
 def total_cost(*parts: xr.Dataset | Cost) -> Cost:
     """The attributes `work` and `propagation_seconds`, summed."""
     costs = [part.attrs if isinstance(part, xr.Dataset) else part for part in parts]
-    work = sum((Counter(json.loads(str(cost["work"]))) for cost in costs), Counter[str]())
-    seconds = sum(float(cost["propagation_seconds"]) for cost in costs)
+    work = sum((Counter(json.loads(str(cost.get("work", "{}")))) for cost in costs), Counter[str]())
+    seconds = sum(float(cost.get("propagation_seconds", 0)) for cost in costs)
     return {"work": json.dumps(work), "propagation_seconds": seconds}
 
 

@@ -1,31 +1,27 @@
 """The atomic basis: the eigenstates of the unscaled atom in another basis."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, ValidationInfo
+from pydantic import BeforeValidator
 
 from tscpipe.arrays import Real
-from tscpipe.errors import InputError
-from tscpipe.io.settings import PositiveEnergy
+from tscpipe.io.settings import PositiveEnergy, Registry
 from tscpipe.numerics.bases.base import Basis, BasisSettings
+from tscpipe.numerics.bases.bspline import BSplines
 from tscpipe.numerics.bases.contracted import ContractedBasis
+from tscpipe.numerics.bases.hermite import Hermite
+from tscpipe.numerics.bases.multiresolution import Multiresolution
+from tscpipe.numerics.bases.sturmian import Sturmian
 from tscpipe.physics.channels import Channels
 from tscpipe.physics.geometry import Geometry
 from tscpipe.physics.targets import Target
 
-
-def _parent(raw: Any, info: ValidationInfo) -> Any:
-    from tscpipe.numerics.bases import BASES
-
-    parent = BASES.pick(raw, info)
-    if parent.kind in ("atomic", "multi_sturmian"):
-        raise InputError(f"'{parent.kind}' is itself made from another basis. Name a plain one.")
-    return parent
+_PARENTS = Registry("kind", Multiresolution, Hermite, Sturmian, BSplines, default="multiresolution")
 
 
 class Atomic(BasisSettings):
     kind: Literal["atomic"] = "atomic"
-    parent: Annotated[BasisSettings, BeforeValidator(_parent)]
+    parent: Annotated[BasisSettings, BeforeValidator(_PARENTS.pick)]
     cutoff: PositiveEnergy | None = None
 
     def build(self, atom: Target, channels: Channels, vectors: Real | None) -> Basis:

@@ -14,7 +14,6 @@ import hashlib
 import logging
 import struct
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -24,31 +23,13 @@ import numpy as np
 from tscpipe.errors import InstallationError
 from tscpipe.io.console import off_the_clock
 from tscpipe.numerics.kernels import machine_code
+from tscpipe.numerics.kernels.conventions import DATA_WORD, Helper, Intrinsic
 
 # Numba's calling convention: a status, from places for the result and for an exception.
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_char_p)
 _Returned = ctypes.c_double * 2
 _Call = Callable[[list[Any]], float]
 _KNOWN_TO_WORK = "'numba>=0.62,<0.69' 'numpy>=2.1,<2.6'"
-# The words of NumPy's PyArrayObject, after the header that every Python object has.
-DATA_WORD, SHAPE_WORD, STRIDES_WORD = (object.__basicsize__ // 8 + n for n in (0, 2, 3))
-
-
-@dataclass(frozen=True, eq=False)
-class Helper:
-    """A function that only kernels call."""
-
-    function: Callable[..., Any]
-
-    def __call__(self, *_: Any) -> Any:
-        raise TypeError(f"{self.function.__name__} runs only within a kernel.")
-
-
-class Intrinsic(Helper):
-    """A helper that writes LLVM instructions. It gets the builder, and a value for each argument.
-
-    An array arrives as the pointer to its data, and a tuple as its length. It returns a double.
-    """
 
 
 def _described(values: Any, words: list[Any]) -> tuple[Any, ...]:

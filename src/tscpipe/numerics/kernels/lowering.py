@@ -14,7 +14,13 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from tscpipe.numerics.kernels.compiler import DATA_WORD, SHAPE_WORD, STRIDES_WORD, Helper, Intrinsic
+from tscpipe.numerics.kernels.conventions import (
+    DATA_WORD,
+    SHAPE_WORD,
+    STRIDES_WORD,
+    Helper,
+    Intrinsic,
+)
 from tscpipe.numerics.kernels.machine_code import target_machine
 
 # Contraction into fused multiply-adds and reordering of sums, but NaN and infinity stay honest.

@@ -1,0 +1,31 @@
+"""The layers are checked by `make lint`. This looks within them."""
+
+import ast
+import graphlib
+from pathlib import Path
+
+import tscpipe
+
+SOURCE = Path(tscpipe.__file__).parent
+MODULES = {
+    ".".join(path.relative_to(SOURCE.parent).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in SOURCE.rglob("*.py")
+}
+
+
+def imported_by(path):
+    """Within functions too."""
+    for node in ast.walk(ast.parse(path.read_bytes())):
+        if isinstance(node, ast.ImportFrom):
+            for alias in node.names:
+                whole = f"{node.module}.{alias.name}"
+                yield whole if whole in MODULES else node.module
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+def test_there_is_no_circle_of_imports():
+    """The package itself names everything, but only for type checkers."""
+    graph = {name: MODULES.keys() & set(imported_by(path)) for name, path in MODULES.items()}
+    graph["tscpipe"] = set()
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(MODULES) > 100
