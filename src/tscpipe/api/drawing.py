@@ -1,5 +1,6 @@
 """`tscpipe.plot`."""
 
+import json
 import os
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -93,12 +94,15 @@ def _case_in(given: object) -> Case | None:
 
 def _named(given: Any) -> dict[str, xr.Dataset]:
     if isinstance(given, list | tuple):
-        given = {
-            os.fspath(each) if isinstance(each, str | os.PathLike) else str(number): each
-            for number, each in enumerate(given)
-        }
+        given = {f"{number}: {_name_of(each)}": each for number, each in enumerate(given)}
     if not isinstance(given, dict):
-        given = {"result": given}
+        given = {_name_of(given): given}
     if not given:
         raise InputError("there is nothing to draw. Give a result.")
     return {str(name): opened(each) for name, each in given.items()}
+
+
+def _name_of(result: Result) -> str:
+    if isinstance(result, str | os.PathLike):
+        return Path(result).stem
+    return json.loads(opened(result).attrs.get("case", "{}")).get("atom", {}).get("kind", "result")

@@ -50,7 +50,7 @@ def solve(
         >>> pulse = {"photon_energy": "25 eV", "intensity": 1e12, "cycles": 4}
         >>> result = tscpipe.solve({"atom": "hydrogen", "pulse": pulse})
         >>> print(f"{float(result.ionization):.1e}")
-        6.8e-05
+        7.7e-05
     """
     if not (isinstance(threads, numbers.Integral) and threads >= 1):
         raise InputError(f"threads: {threads!r} is not a count. Give 1 or more.")

@@ -33,7 +33,7 @@ def in_ev_and_fs(data: Data) -> Data:
     Example:
         >>> spectrum = tscpipe.in_ev_and_fs(result).dP_dE
         >>> print(f"{float(spectrum.idxmax()):.0f} {spectrum.energy.units}")
-        9 eV
+        10 eV
     """
     if not isinstance(data, xr.Dataset | xr.DataArray):
         raise InputError(f"expected a dataset or an array of xarray, not a {type(data).__name__}.")

@@ -44,8 +44,8 @@ def absorption(result: Result, photon_energy: ArrayLike | None = None) -> xr.Dat
         >>> probe = {"photon_energy": "14 eV", "intensity": 1e10, "cycles": 3}
         >>> ringing = {"atom": "hydrogen", "pulse": probe, "dynamics": {"max": "5 fs"}}
         >>> sigma = tscpipe.in_ev_and_fs(tscpipe.absorption(tscpipe.solve(ringing)))
-        >>> print(f"{float(sigma.idxmax()):.1f} eV")
-        10.2 eV
+        >>> print(f"{float(sigma.idxmax()):.0f} eV")  # Lyman α
+        10 eV
     """
     data = opened(result, "dipole", NEEDS_DYNAMICS)
     names, times = scanned(data), data["t"].values

@@ -13,7 +13,7 @@ from tscpipe.physics.shells import name_of_shell
 from tscpipe.plotting.style import BLACK, BLUE, COLOUR_MAP, GREY, Axes, Canvas
 
 _MOST_CURVES = 6
-_FAINT, _FAINTEST = 1e-2, 1e-12  # populations. If no other level gets above the first, it is log.
+_FAINT, _FAINTEST = 0.1, 1e-12  # If only one population exceeds the first, the axis is logarithmic.
 _DECADES = 7  # of a density
 _STILLS, _MOST_FRAMES = (2, 3), 150
 _DENSITY = r"$|\Psi|^2$ (a.u.)"
@@ -53,7 +53,7 @@ def _draw_populations(axes: Axes, data: xr.Dataset, linear: bool) -> None:
     peaks = values.max(axis=0)
     largest = np.argsort(-peaks)[:_MOST_CURVES]
     is_log = not linear and (peaks > _FAINT).sum() < 2
-    for n in np.sort(largest[peaks[largest] > (_FAINTEST if is_log else _FAINT / 5)]).tolist():
+    for n in np.sort(largest[peaks[largest] > (_FAINTEST if is_log else _FAINT / 10)]).tolist():
         (line,) = axes.plot(times, values[:, n], label=names[n])
         band = values[:, n] - errors[:, n], values[:, n] + errors[:, n]
         axes.fill_between(times, *band, color=line.get_color(), alpha=0.25, lw=0)
@@ -117,7 +117,7 @@ def animate_density(data: xr.Dataset, canvas: Canvas) -> Iterator[None]:
         show = line.set_ydata
     else:
         image = _draw_plane(axes, density[0], top)
-        canvas.colorbar(image, ax=axes, label=_DENSITY)
+        canvas.colorbar(image, ax=axes, label=_DENSITY, panchor=False)
         show = image.set_array
     for time, values in zip(times, density.values.clip(floor), strict=True):
         cursor.set_xdata([time, time])

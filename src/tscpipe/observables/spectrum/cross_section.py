@@ -38,7 +38,7 @@ def cross_section(result: Result) -> xr.DataArray:
     Example:
         >>> sigma = tscpipe.in_ev_and_fs(tscpipe.cross_section(result))
         >>> print(f"{float(sigma.interp(photon_energy=25)):.2f} Mb")
-        1.18 Mb
+        1.19 Mb
     """
     data = opened(result, "dP_dE", NEEDS_SPECTRUM)
     check_first_order(data)

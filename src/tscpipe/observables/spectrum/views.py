@@ -114,6 +114,7 @@ class MomentumView(View):
 
     def draw(self, canvas: Canvas) -> None:
         values, decades = self.values, pictures.map_decades(self.data)
+        canvas.set_layout_engine("compressed")  # Square axes would push their label off the page.
         pictures.draw_momenta(canvas, canvas.subplots(), values, self.options.linear, decades)
 
 
