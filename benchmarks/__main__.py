@@ -23,6 +23,8 @@ PARTS: dict[str, Callable[[Options], str]] = {
     "mid_infrared": partial(long_pulses.example, "mid_infrared"),
     "published": long_pulses.published,
     "extras": extras.measure,
+    "dynamics": extras.dynamics,
+    "helium": pairs.cross_section,
     "pairs": pairs.references,
     "pair_step": pairs.step,
     "sweep": sweep.measure,
@@ -43,7 +45,9 @@ def main() -> None:
         "--only", nargs="+", choices=PARTS, default=list(PARTS), help="default: all"
     )
     parser.add_argument("--peer", type=Path, metavar="BINARY", help="SCID-TDSE's spherical_tdse.x")
-    parser.add_argument("--release", type=Path, metavar="PYTHON", help="one with tscpipe 0.1.0")
+    parser.add_argument(
+        "--release", type=Path, metavar="PYTHON", help="one with an earlier tscpipe"
+    )
     parser.add_argument("--output", type=Path, default=Path("results/benchmarks"), metavar="DIR")
     options = parser.parse_args()
     if options.peer and not (options.peer.is_file() and os.access(options.peer, os.X_OK)):

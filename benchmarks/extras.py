@@ -1,4 +1,4 @@
-"""What padding a table, and asking for harmonics, add to a run."""
+"""What padding a table, and asking for harmonics or the dynamics, add to a run."""
 
 import json
 import tempfile
@@ -6,9 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.timing import Options, median_run, run_ours, table
+from benchmarks.timing import Options, Usage, median_run, run_ours, table
 from tscpipe.planning.case import Case
 from validation.references import reference_case
+
+_FOLLOWED = ("fig9", "hydrogen_800nm", "hydrogen_15fs", "circular_400nm")
 
 
 def measure(_options: Options) -> str:
@@ -32,6 +34,22 @@ def measure(_options: Options) -> str:
         pairs[f"harmonics in `{name}`, at equal numerics"] = [
             median_run({**case, "harmonics": wanted})[0] for wanted in (False, case["harmonics"])
         ]
+    return _ratios(pairs)
+
+
+def dynamics(_options: Options) -> str:
+    cases = {name: reference_case(name) for name in _FOLLOWED}
+    return _ratios(
+        {
+            f"200 times in `{name}`": [
+                median_run({**case, "dynamics": wanted})[0] for wanted in (False, {"points": 200})
+            ]
+            for name, case in cases.items()
+        }
+    )
+
+
+def _ratios(pairs: dict[str, list[Usage]]) -> str:
     rows = [
         (
             label,

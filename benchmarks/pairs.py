@@ -4,11 +4,13 @@ import time
 
 import numpy as np
 
+import tscpipe
 from benchmarks.kernel import matrix_product_rate
 from benchmarks.timing import Options, run_ours, table
 from tscpipe.numerics.bases.multiresolution import Multiresolution
 from tscpipe.planning.case import Case
 from tscpipe.planning.plan import Plan
+from tscpipe.studies.helium.spectra import LIU
 from tscpipe.systems.two_electron.basis import PairBasis
 from tscpipe.systems.two_electron.electrons import UNITARY, Electrons
 from tscpipe.systems.two_electron.repulsion import Repulsion
@@ -29,6 +31,21 @@ def references(options: Options) -> str:
         rows.append((f"`{name}`", *cost, *estimates, f"{share_of_allowance(result, name):.2f}"))
     header = ("case", "s", "MB", "estimate, single", "double", "worst gap over its allowance")
     return table(header, rows)
+
+
+def cross_section(options: Options) -> str:
+    """Helium's, from one pulse at the default accuracy, beside Liu's calculation."""
+    pulse = {"photon_energy": "38 eV", "intensity": 1e9, "cycles": 3}
+    usage, result = run_ours({"atom": "two_electron", "pulse": pulse}, threads=2)
+    result.to_netcdf(options.output / "helium_cross_section.nc")
+    sigma = tscpipe.in_ev_and_fs(tscpipe.cross_section(result))
+    rows = []
+    for energy, published in LIU.items():
+        ours, error = (float(part.interp(photon_energy=energy)) for part in (sigma, sigma["error"]))
+        gap = f"{ours / published - 1:+.1%}"
+        rows.append((energy, f"{ours:.3f}", f"{error:.3f}", published, gap))
+    header = ("eV", "ours, Mb", "its error bar", "Liu", "ours against Liu")
+    return f"{table(header, rows)}\n\nIt took {usage.wall:.0f} s on two threads."
 
 
 def _seconds(setup: PairSetup, basis: PairBasis) -> tuple[float, float]:

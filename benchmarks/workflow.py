@@ -11,13 +11,21 @@ from validation.references import reference_case
 _SNAKEMAKE = ("-m", "snakemake", "--cores", "2", "--quiet", "all")
 
 
-def _scan(python: str, folder: Path, points: int, *options: str) -> Usage:
+_FROM_PYTHON = """
+import json, sys, tscpipe
+config = json.load(sys.stdin)
+tscpipe.scan(config["cases"]["well"], config["scans"]["ramp"]["vary"])
+"""
+
+
+def _config(points: int) -> str:
     vary = {"pulse.intensity": {"min": 1e12, "max": 1e14, "points": points, "spacing": "log"}}
-    config = {
-        "cases": {"well": reference_case("fig3")},
-        "scans": {"ramp": {"case": "well", "vary": vary}},
-    }
-    (folder / "scan.yaml").write_text(json.dumps(config))
+    scans = {"ramp": {"case": "well", "vary": vary}}
+    return json.dumps({"cases": {"well": reference_case("fig3")}, "scans": scans})
+
+
+def _scan(python: str, folder: Path, points: int, *options: str) -> Usage:
+    (folder / "scan.yaml").write_text(_config(points))
     return timed(
         [python, *_SNAKEMAKE, *options, "--configfile", "scan.yaml", "--", "scans"], folder
     )
@@ -33,19 +41,21 @@ def _usages(python: str, folder: Path) -> dict[str, Usage]:
         "`all_figures`, from empty results": timed(figures, folder),
         "`all_figures`, with nothing to do": timed(figures, folder),
         "planning a scan of 1000 points": _scan(python, folder, 1000, "--dry-run"),
-        "a scan of 100 points of `fig3`": _scan(python, folder, 100),
         "`tscpipe run` on `fig3`": median_run(reference_case("fig3"), Path(python))[0],
+        "a scan of 100 points of `fig3`": _scan(python, folder, 100),
     }
 
 
 def measure(options: Options) -> str:
     ours = _usages(sys.executable, options.output / "workflow")
+    from_python = [sys.executable, "-c", _FROM_PYTHON]
+    ours["the same scan from Python"] = timed(from_python, options.output, _config(100))
     earlier = _usages(str(options.release), options.output / "release") if options.release else {}
     rows = [
         (label, f"{usage.wall:.3g}", f"{usage.megabytes:.0f}")
         + (
             (f"{earlier[label].wall:.3g}", f"{usage.wall / earlier[label].wall:.2f}")
-            if earlier
+            if label in earlier
             else ("", "")
         )
         for label, usage in ours.items()
