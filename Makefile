@@ -3,7 +3,7 @@ CORES ?= 8
 BIN := .venv/bin
 READY := .venv/installed
 
-.PHONY: figures claims test test-slow test-lowest test-newest test-slurm lint docs benchmark install
+.PHONY: figures claims test test-slow test-lowest test-newest test-slurm lint site docs benchmark install
 
 figures: $(READY)
 	$(BIN)/snakemake --cores $(CORES) all_figures
@@ -33,6 +33,10 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The manual as a searchable site, in build/site. A warning fails it.
+site: $(READY)
+	$(BIN)/mkdocs build
 
 # The pictures and the table of claims in docs/, from the current results.
 docs: figures claims

@@ -1,8 +1,11 @@
-"""Copy the current pictures and claims from results/ into the manual. `make docs` runs this."""
+"""For `make docs`: draw the manual's examples, and copy the pictures and claims from results/."""
 
 import json
 import re
 import shutil
+import subprocess
+import sys
+import tempfile
 from pathlib import Path
 
 from PIL import Image
@@ -30,8 +33,21 @@ def copy_small(source: Path) -> None:
     image.save(target, optimize=True)  # In full colour: a palette would band the colour maps.
 
 
+def draw_examples(page: Path) -> None:
+    """Run a page's Python, and keep the pictures of it that the page shows."""
+    text = page.read_text(encoding="utf-8")
+    code = "\n".join(re.findall(r"(?ms)^```python\n(.*?)^```", text))
+    if names := [name for name in re.findall(r"images/([\w.]+)", text) if f'"{name}"' in code]:
+        with tempfile.TemporaryDirectory() as folder:
+            Path(folder, "page.py").write_text(code, encoding="utf-8")
+            subprocess.run([sys.executable, "page.py"], cwd=folder, check=True)
+            for name in names:
+                copy_small(Path(folder, name))
+
+
 def main() -> None:
-    (DOCS / "images").mkdir(exist_ok=True)
+    for path in DOCS.glob("*.md"):
+        draw_examples(path)
     for source in [
         *RESULTS.glob("figures/*.png"),
         *RESULTS.glob("gallery/*.png"),
@@ -53,4 +69,5 @@ def main() -> None:
     readme.write_text(text, encoding="utf-8")
 
 
-main()
+if __name__ == "__main__":
+    main()

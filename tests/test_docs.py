@@ -1,16 +1,23 @@
 """The manual against the code."""
 
+import doctest
 import re
+import subprocess
+import sys
 
 import pytest
 from helpers import ROOT
 
+import tscpipe
 from tscpipe.numerics.bases import BASES
 from tscpipe.numerics.propagators import PROPAGATORS
 from tscpipe.numerics.settings import AfterPulse, Mask, Numerics
+from tscpipe.observables.dynamics.grid import Grid
+from tscpipe.observables.dynamics.observable import Dynamics
 from tscpipe.observables.energies import EnergyGrid
 from tscpipe.observables.harmonics.observable import Harmonics
-from tscpipe.physics.pulses import ENVELOPES, TabulatedPulse
+from tscpipe.observables.views import VIEWS
+from tscpipe.physics.pulses import ENVELOPES, PulseTrain, TabulatedPulse
 from tscpipe.physics.scaling import ScalingSettings
 from tscpipe.physics.targets import TARGETS
 from tscpipe.planning.case import Case
@@ -18,14 +25,18 @@ from tscpipe.planning.scan import Range, ScanSettings
 from tscpipe.planning.study import ConfigFile
 from tscpipe.studies.paper.claims.table import ClaimsTable
 from tscpipe.studies.paper.figures import FIGURES
+from tscpipe.systems.atom.targets import ShellComponent
 from tscpipe.systems.two_electron.settings import PairNumerics, SingleIonization
 
 SECTIONS = {
     "A case": [Case],
     "atom": TARGETS.values(),
-    "pulse": [*ENVELOPES.values(), TabulatedPulse],
+    "pulse": [*ENVELOPES.values(), PulseTrain, TabulatedPulse],
     "spectrum": [EnergyGrid],
     "harmonics": [Harmonics],
+    "atom.initial": [ShellComponent],
+    "dynamics": [Dynamics],
+    "dynamics.grid": [Grid],
     "numerics": [Numerics, PairNumerics],
     "numerics.splitting": [Mask],
     "numerics.single_ionization": [SingleIonization],
@@ -82,3 +93,44 @@ def test_links_lead_somewhere(page):
 )
 def test_the_gallery_shows_its_files(path):
     assert path.read_text() in (ROOT / "docs/gallery.md").read_text()
+
+
+def test_every_view_and_every_public_name_is_in_the_manual():
+    results, reference = ((ROOT / f"docs/{n}.md").read_text() for n in ("results", "reference"))
+    assert all(f"`{name}`" in results.partition("## Views")[2] for name in VIEWS)
+    assert {*re.findall(r"::: tscpipe\.(\w+)", reference), "__version__"} == set(tscpipe.__all__)
+
+
+def python_of(page):
+    return "\n".join(re.findall(r"(?ms)^```python\n(.*?)^```", page.read_text()))
+
+
+# Those of the reference page run with the docstrings. The architecture's are a toy system and a
+# toy observable, which check themselves.
+EXAMPLES = [
+    pytest.param(page, id=page.stem, marks=[] if page.stem == "architecture" else pytest.mark.slow)
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    if python_of(page) and page.stem != "reference"
+]
+
+
+@pytest.mark.parametrize("page", EXAMPLES)
+def test_the_python_of_a_page_runs_without_a_warning(page, tmp_path):
+    if "distributed" in (code := python_of(page)):
+        pytest.importorskip("distributed")
+    (tmp_path / "page.py").write_text(code)
+    done = subprocess.run([sys.executable, "page.py"], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr[-3000:]
+    assert "AccuracyWarning" not in done.stderr
+
+
+@pytest.mark.slow
+def test_the_examples_of_the_docstrings(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec(python_of(ROOT / "docs/reference.md"), shared := {})
+    runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS)
+    for name in set(tscpipe.__all__) - {"__version__"}:
+        text = getattr(tscpipe, name).__doc__
+        runner.run(doctest.DocTestParser().get_doctest(text, dict(shared), name, None, None))
+    assert runner.tries > len(tscpipe.__all__)
+    assert not runner.failures

@@ -1,0 +1,65 @@
+site_name: tscpipe
+site_description: The time-dependent Schrödinger equation of atoms in laser pulses
+site_dir: build/site
+use_directory_urls: false  # So that the pages also open from the disk.
+strict: true
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+exclude_docs: |
+  *.py
+  *.json
+  __pycache__/
+
+theme:
+  name: material
+  font: false
+  palette: {primary: blue grey, accent: deep orange}
+  features: [navigation.sections, navigation.footer, content.code.copy, search.highlight]
+
+markdown_extensions:
+  - tables
+  - toc: {permalink: true, toc_depth: 3}
+  - pymdownx.highlight
+  - pymdownx.superfences
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [src]
+          options:
+            heading_level: 3
+            show_root_heading: true
+            show_source: false
+            show_bases: false
+            members: false
+            separate_signature: true
+            docstring_options: {warn_unknown_params: false, warn_missing_types: false}
+
+nav:
+  - Overview: index.md
+  - Tutorial: tutorial.md
+  - Gallery: gallery.md
+  - How to:
+      - Scan and plot in Python: python.md
+      - Follow the dynamics: dynamics.md
+      - Get cross sections and delays: cross_sections.md
+      - Use your own pulse or potential: tables.md
+      - Model an experiment: experiments.md
+      - Solve two electrons: helium.md
+      - Use the workflow and a cluster: workflow.md
+  - Reference:
+      - Python: reference.md
+      - Settings: settings.md
+      - Numerics by hand: numerics.md
+      - Results: results.md
+  - Background:
+      - Theory: theory.md
+      - Numerical method: method.md
+      - Speed and accuracy: performance.md
+      - The paper: paper.md
+      - Its claims: claims.md
+      - Architecture: architecture.md
