@@ -256,6 +256,10 @@ class Observable(Check):
         """Without the settings that can be changed with no new propagation."""
         return self
 
+    def for_first_run(self, max_step: float) -> Self:
+        """That run only measures the error of the next, so it may sample less."""
+        return self
+
     def for_propagation(self) -> Self | None:
         """Only the settings of its recorder. None if it has no recorder."""
         return None

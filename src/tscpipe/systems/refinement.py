@@ -31,7 +31,7 @@ from tscpipe.io.datasets import nested, unnested
 from tscpipe.io.settings import Positive
 from tscpipe.io.tables import OTHER_READINGS, FromTable
 from tscpipe.numerics.settings import Numerics, tidy
-from tscpipe.observables.base import Comparison, Observable, Solution
+from tscpipe.observables.base import Comparison, Needs, Observable, Solution
 from tscpipe.observables.energies import resolution
 from tscpipe.observables.spectrum.observable import Spectrum, spectrum_among
 from tscpipe.physics.pulses import Laser, Pulses
@@ -175,11 +175,12 @@ class Refinement(Stage):
             return Run(numerics, propagated, kept, comparisons)
 
         signal = self.expected_signal
-        fine = run(self.numerics(0, signal))
+        first = self._for_first_run()
+        fine = run(self.numerics(0, signal), first)
         while fine.signal < signal / _FAINTER:
             signal = fine.signal
-            fine = run(self.numerics(0, signal))
-        read = {f"reading{n}": run(fine.numerics, self.in_reading(n)) for n in self.readings}
+            fine = run(self.numerics(0, signal), first)
+        read = {f"reading{n}": run(fine.numerics, first.in_reading(n)) for n in self.readings}
         from_tables = max(map(fine.distance, read.values()), default=0.0)
         if read:
             read["reading0"] = fine
@@ -221,6 +222,12 @@ class Refinement(Stage):
             data = data.assign(nested(other.kept, name))
             data.attrs[f"{name}_numerics"] = json.dumps(other.numerics.plain())
         return data
+
+    def _for_first_run(self) -> Self:
+        if not Needs.of(self.observables).samples:
+            return self
+        step = self.numerics(0, self.expected_signal).propagator.max_step or 0.0
+        return self.replaced(observables=tuple(o.for_first_run(step) for o in self.observables))
 
     def _cheaper_way(self, fine: Run, coarse: Run, number: int) -> Self | None:
         """Another refinement that would reach the accuracy sooner, now that two runs are known."""

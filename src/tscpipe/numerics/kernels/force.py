@@ -1,4 +1,4 @@
-"""The sums behind ⟨∇V⟩."""
+"""The sums behind ⟨∇V⟩ and ⟨r⟩."""
 
 from typing import Any
 
@@ -21,3 +21,12 @@ def pair_sums(stages: Any, ranges: Any, pairs: Any, slope: Any, out: Any) -> Non
                 total[j] += slope[node] * (
                     left[node, k] * right[node, j] - left[node, j] * right[node, k]
                 )
+
+
+@kernel
+def position_sums(state: Any, pairs: Any, places: Any, out: Any) -> None:
+    """Σ r conj(a) b over the nodes, for each pair of channels (a, b)."""
+    for node in range(len(places)):
+        row = state[node]
+        for pair in range(len(pairs)):
+            out[pair] += places[node] * (row[pairs[pair, 0]].conjugate() * row[pairs[pair, 1]])

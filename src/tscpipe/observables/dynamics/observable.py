@@ -13,7 +13,7 @@ import numpy as np
 import xarray as xr
 from pydantic import Field, model_validator
 
-from tscpipe.arrays import Array, Real, relative_error
+from tscpipe.arrays import Array, Integer, Real, relative_error
 from tscpipe.errors import InputError
 from tscpipe.io.datasets import TIME, complex_values, scalar, variable
 from tscpipe.io.settings import Count, Energy, Time
@@ -37,6 +37,7 @@ from tscpipe.observables.dynamics.recorder import SampleRecorder
 _FEWEST_POINTS, _MOST_POINTS = 201, 4001  # by default
 _FRAMES = 101  # by default, with the packet itself
 _POINTS_PER_CYCLE = 8
+_FEWEST_THINNED = 40  # With fewer times, half of them could miss the largest error.
 _MOST_VALUES = 5e7  # of the packet, at all times together
 # A piece that has left the box no longer feels the ion. That error of the dipole falls only like
 # the mask's distance, which grows by 1.45 from run to run. So it is up to 1/0.45 of their gap.
@@ -46,6 +47,9 @@ Moment = Annotated[Time, Field(ge=-1e8, le=1e8)]
 
 @dataclass(frozen=True)
 class _History(Comparison):
+    """A coarser run may have only every other time. Its errors are interpolated between them."""
+
+    times: Real
     dipole: Real
     populations: Real  # by (time, level), with the survival as the first column
     density: Real
@@ -54,19 +58,25 @@ class _History(Comparison):
     @classmethod
     def of(cls, solution: Solution) -> Self:
         records = solution.records
+        times, dipole = records["sampled_time"].values, records["sampled_dipole"].values
         columns = records["sampled_survival"].values, records["sampled_population"].values
         is_split = float(records["removed_probability"]) > 0
         density = _density(records["sampled_packet"])
-        return cls(records["sampled_dipole"].values, np.column_stack(columns), density, is_split)
+        return cls(times, dipole, np.column_stack(columns), density, is_split)
+
+    def _rows_of(self, coarse: Self) -> Integer:
+        return np.searchsorted(self.times, coarse.times)
 
     def dipole_change(self, coarse: Self) -> Real:
-        return (self.dipole - coarse.dipole) * (_BEYOND_MASK if self.is_split else 1.0)
+        change = self.dipole[self._rows_of(coarse)] - coarse.dipole
+        return change * (_BEYOND_MASK if self.is_split else 1.0)
 
     def population_errors(self, coarse: Self) -> Real:
         """A level right at `max_level` may be missing in one run."""
-        other, count = np.zeros_like(self.populations), self.populations.shape[1]
-        other[:, : coarse.populations.shape[1]] = coarse.populations[:, :count]
-        return abs(self.populations - other)
+        own = self.populations[self._rows_of(coarse)]
+        other = np.zeros_like(own)
+        other[:, : coarse.populations.shape[1]] = coarse.populations[:, : own.shape[1]]
+        return abs(own - other)
 
     def _dipole_error(self, coarse: Self) -> float:
         peak = max(1.0, np.linalg.norm(self.dipole, axis=1).max())
@@ -77,12 +87,16 @@ class _History(Comparison):
 
     def errors(self, coarse: Self) -> tuple[float, float]:
         """Of the populations and the dipole, and of the density."""
-        dipole = self._dipole_error(coarse)
-        density = relative_error(coarse.density, self.density) if self.density.any() else 0.0
+        dipole, own = self._dipole_error(coarse), self.density[self._rows_of(coarse)]
+        density = relative_error(coarse.density, own) if own.any() else 0.0
         return float(max(dipole, self.population_errors(coarse).max())), density
 
     def distance(self, coarse: Self) -> float:
         return max(self.errors(coarse))
+
+    def spread(self, values: Real, times: Real) -> Real:
+        """From this run's times to all."""
+        return np.transpose([np.interp(times, self.times, column) for column in values.T])
 
 
 def _density(packet: xr.DataArray) -> Real:
@@ -121,6 +135,7 @@ class Dynamics(Observable):
     density: bool = False
     wave_function: bool = False
     grid: Grid | None = None
+    _stride: int = 1
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -138,7 +153,8 @@ class Dynamics(Observable):
     def times(self) -> Real:
         assert self.min is not None
         assert self.max is not None
-        return np.linspace(self.min, self.max, self.points or 0)
+        times = np.linspace(self.min, self.max, self.points or 0)
+        return np.append(times[: -1 : self._stride], times[-1:])
 
     def completed(self, problem: Problem) -> Self:
         laser = problem.laser
@@ -178,6 +194,13 @@ class Dynamics(Observable):
 
     def within_scan(self, shared: Self) -> Self:
         return shared
+
+    def for_first_run(self, max_step: float) -> Self:
+        """If the times are closer than its steps need be, it takes every other one."""
+        thinned = self.replaced()
+        thinned._stride = 2
+        is_dense = 2 * (self.times[1] - self.times[0]) <= max_step
+        return thinned if is_dense and len(self.times) >= _FEWEST_THINNED else self
 
     def for_propagation(self) -> Self:
         return self
@@ -266,12 +289,16 @@ class Dynamics(Observable):
         result["dynamics_error_estimate"] = scalar(
             sum(estimates["dynamics"][:2]), "1", "of a population, or of the dipole over its peak"
         )
+        change = coarse.spread(fine.dipole_change(coarse), fine.times)
         result["dipole_change"] = variable(
-            "t axis", fine.dipole_change(coarse), "bohr", "its estimated error, with a sign"
+            "t axis", change, "bohr", "its estimated error, with a sign"
         )
         if "population_history" in result:
-            spreads = [TABLE_FACTOR * read[0].population_errors(other) for other in read[1:]]
-            errors = fine.population_errors(coarse)
+            spreads = [
+                TABLE_FACTOR * other.spread(read[0].population_errors(other), fine.times)
+                for other in read[1:]
+            ]
+            errors = coarse.spread(fine.population_errors(coarse), fine.times)
             errors += np.max([0 * errors, *(s for s in spreads if s.shape == errors.shape)], axis=0)
             result["population_history_error"] = variable(
                 "t state", errors[:, 1:], "1", "estimated error of population_history"

@@ -27,6 +27,7 @@ from tscpipe.systems.setup import Setup
 from tscpipe.systems.space import BasisStage
 
 _SPLITTING_GAIN = 0.7  # Splitting must save this much, since the plain box approximates nothing.
+_GAIN_WITH_DIPOLE = 0.35  # The dipole often needs a wider mask than the spectrum does.
 _WORTH_SPLITTING = 0.3  # seconds of the plain box
 _USUAL_ENERGIES = 4000.0  # at most. The choice of the box must not depend on the true number.
 _NOMINAL = InitialState(-0.5, 25.0)  # hydrogen's, for a forecast that needs no eigenproblem
@@ -71,7 +72,8 @@ class OneElectronRefinement(Refinement):
         low, high = self.spectrum.span
         energies = min(_USUAL_ENERGIES, (high - low) / resolution(self.laser) / 2)
         in_box, masked = (self.run_demand(each, energies).seconds for each in (plain, split))
-        return split if masked < _SPLITTING_GAIN * in_box and in_box > _WORTH_SPLITTING else plain
+        gain = _GAIN_WITH_DIPOLE if rules.needs.samples else _SPLITTING_GAIN
+        return split if masked < gain * in_box and in_box > _WORTH_SPLITTING else plain
 
     def propagate(
         self, numerics: Numerics, context: Context, label: str

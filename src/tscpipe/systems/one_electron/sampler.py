@@ -12,6 +12,7 @@ import numpy as np
 
 from tscpipe.arrays import Complex, Integer, Real
 from tscpipe.numerics.bases.elements import ElementBasis
+from tscpipe.numerics.kernels.force import position_sums
 from tscpipe.numerics.projection.bound import BoundStates
 from tscpipe.numerics.projection.initial import InitialLevels
 from tscpipe.numerics.propagators.evolution import Evolution
@@ -74,14 +75,10 @@ class OneElectronSampler(Sampler):
             values = self._values(state) * self._turn * np.exp(1j * phases)
         return Sample(position @ self._axes, abs(overlap) ** 2, populations, values)
 
-    def _between_pairs(self, state: Complex, acted: Complex) -> Real:
-        """⟨r̂ O⟩, given the radial operator O applied to the lower channel of each pair."""
-        sums = np.einsum("rp,rp->p", state[:, self._pairs[:, 0]].conj(), acted)
-        return np.asarray((sums @ self._vectors).real)
-
     def _position(self, state: Complex) -> Real:
-        places = self._basis.quadrature[0][:, None]
-        return self._between_pairs(state, places * state[:, self._pairs[:, 1]])
+        sums = np.zeros(len(self._pairs), complex)
+        position_sums(np.ascontiguousarray(state), self._pairs, self._basis.quadrature[0], sums)
+        return np.asarray((sums @ self._vectors).real)
 
     @cached_property
     def _gradient(self) -> Real:
@@ -91,7 +88,9 @@ class OneElectronSampler(Sampler):
         """From l - 1 to l, the gradient takes ∂ - l/r."""
         lower, l = state[:, self._pairs[:, 1]], self._basis.channels.l[self._pairs[:, 0]]
         turning = np.outer(self._basis.inverse_radius[1:-1], l)
-        return self._between_pairs(state, -1j * (self._gradient @ lower - turning * lower))
+        acted = -1j * (self._gradient @ lower - turning * lower)
+        sums = np.einsum("rp,rp->p", state[:, self._pairs[:, 0]].conj(), acted)
+        return np.asarray((sums @ self._vectors).real)
 
     def notice_removal(self, whole: Complex, rest: Complex, time: float) -> None:
         probability = self._basis.norm(whole) - self._basis.norm(rest)
@@ -124,9 +123,11 @@ class AtomSampler(OneElectronSampler):
 
     def _overlaps(self, packet: Complex, initial: Complex, potential: Real) -> tuple[complex, Real]:
         waves = self._gauge.applied(packet, potential)
-        initial = self._gauge.turned(initial, potential)[..., : waves.shape[2]]
-        amplitudes = (waves[..., self.waves] * self._followed.vectors.T).sum(axis=1)
-        return complex(np.vdot(initial, waves)), (abs(amplitudes) ** 2).sum(axis=0)
+        initial = self._gauge.turned(initial, potential, self._atom.initial_l)
+        amplitudes = np.einsum("mnr,nr->mn", waves[:, self.waves], self._followed.vectors)
+        return complex(np.vdot(initial, waves[:, : initial.shape[1]])), (abs(amplitudes) ** 2).sum(
+            axis=0
+        )
 
     @cached_property
     def _functions(self) -> tuple[Real, Integer, Complex]:
