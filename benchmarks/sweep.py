@@ -20,7 +20,7 @@ _SEEDS = {
     "polarised, harmonics": (random_polarised_case, range(200, 220)),
     "dynamics, superpositions": (random_dynamics_case, range(320, 352)),
 }
-_TABLES, _INSTRUMENTS = range(5000, 5300), range(6000, 6200)
+_TABLES, _INSTRUMENTS = range(7000, 7300), range(8000, 8200)
 
 
 def measure(_options: Options) -> str:

@@ -31,6 +31,7 @@ _CLEAN = 1e-7  # of the peak: less scatter is not worth a filter
 _SMALL_AREA = 2e-3  # of the peak of A: what a table's ends and sampling may leave
 _GAP = 8.0  # times the spacing around it
 _ONSET = 0.25  # of a row: the error bar doubles it, to the middle of what is possible
+_LOST_WING = 0.25  # of that step in A. The error bar makes about four times this of it.
 _MOST_ROWS = 1 << 19
 _HARDER_FILTER = 3.0  # times the noise
 
@@ -224,6 +225,8 @@ def trace_of(
     area, top = _area(potential)
     removed["a net area"] = abs(area) / top
     _end_at_zero(potential, reading)
+    if not is_field:  # An A that does not return to zero has lost a wing, which no row shows.
+        potential.c *= 1 + reading * _LOST_WING * abs(area) / top
     inside = corners[(corners > potential.x[0]) & (corners < potential.x[-1])]
     return Trace(potential, inside, removed)
 
