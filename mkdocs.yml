@@ -1,7 +1,7 @@
 site_name: tscpipe
 site_description: The time-dependent Schrödinger equation of atoms in laser pulses
 site_dir: build/site
-use_directory_urls: false  # So that the pages also open from the disk.
+use_directory_urls: false  # The pages then open from the disk too. Only the search needs a server.
 strict: true
 validation:
   omitted_files: warn
@@ -17,6 +17,8 @@ theme:
   font: false
   palette: {primary: blue grey, accent: deep orange}
   features: [navigation.sections, navigation.footer, content.code.copy, search.highlight]
+
+extra_css: [wide.css]
 
 markdown_extensions:
   - tables
@@ -36,6 +38,7 @@ plugins:
             show_source: false
             show_bases: false
             members: false
+            docstring_section_style: list
             separate_signature: true
             docstring_options: {warn_unknown_params: false, warn_missing_types: false}
 

@@ -12,7 +12,7 @@ class TscpipeError(Exception):
     Args:
         message: What has happened, and what to do.
 
-    Example:
+    Examples:
         >>> issubclass(tscpipe.InputError, tscpipe.TscpipeError)
         True
     """
@@ -26,7 +26,7 @@ class InputError(TscpipeError, ValueError):
     Args:
         message: The setting, and the remedy.
 
-    Example:
+    Examples:
         >>> tscpipe.Gaussian(wavelength="800 nm", intensity=1e14)
         Traceback (most recent call last):
         tscpipe.errors.InputError: fwhm: this key is missing. Add it.
@@ -66,7 +66,7 @@ class ScanError(TscpipeError):
         message: How many, and why the first one did.
         finished: The scan's dataset, with NaN at the failed points. It is None if all have failed.
 
-    Example:
+    Examples:
         >>> try:
         ...     data = tscpipe.scan(case, {"pulse.cycles": [3, 4]})
         ... except tscpipe.ScanError as error:
@@ -84,7 +84,7 @@ class AccuracyWarning(UserWarning):
     Args:
         message: The doubt, and the remedy.
 
-    Example:
+    Examples:
         >>> import warnings
         >>> with warnings.catch_warnings(action="error", category=tscpipe.AccuracyWarning):
         ...     result = tscpipe.solve(case)

@@ -51,7 +51,7 @@ def plot(
     Returns:
         A Matplotlib figure. A notebook shows it, and its `savefig` writes it.
 
-    Example:
+    Examples:
         >>> figure = tscpipe.plot(result, show="momentum")
         >>> figure.savefig("momenta.png")
     """

@@ -27,7 +27,7 @@ class Estimate:
         warnings: Likely slips in the case.
         is_automatic: Whether the numerics follow from the accuracy.
 
-    Example:
+    Examples:
         >>> cost = tscpipe.estimate(case)
         >>> cost.seconds < 60 and cost.megabytes < 1000
         True
@@ -56,7 +56,7 @@ def estimate(case: CaseSource) -> Estimate:
     Args:
         case: A `Case`, a mapping with the same keys, or the path of a YAML file.
 
-    Example:
+    Examples:
         >>> print(tscpipe.estimate(case))
         # ionization potential  0.5 ...
     """

@@ -50,7 +50,7 @@ def scan(
         InputError: A point's settings are bad. Nothing has been solved.
         ScanError: Some points have failed. Its `finished` holds the others.
 
-    Example:
+    Examples:
         >>> yields = tscpipe.scan(case, {"pulse.intensity": [1e12, 2e12]}).ionization
         >>> print(f"{float(yields[1] / yields[0]):.2f}")
         2.00

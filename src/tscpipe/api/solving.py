@@ -46,7 +46,7 @@ def solve(
         InputError: The case is bad.
         TscpipeError: The run has failed, or a signal has stopped a run that has a checkpoint.
 
-    Example:
+    Examples:
         >>> pulse = {"photon_energy": "25 eV", "intensity": 1e12, "cycles": 4}
         >>> result = tscpipe.solve({"atom": "hydrogen", "pulse": pulse})
         >>> print(f"{float(result.ionization):.1e}")

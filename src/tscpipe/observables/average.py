@@ -40,7 +40,7 @@ def average(scan: Result, over: str, weights: ArrayLike | None = None) -> xr.Dat
         over: The varied key, as `pulse.phase` or `pulse_phase`.
         weights: One for each value of that key. They are normalised. By default all are equal.
 
-    Example:
+    Examples:
         >>> phases = tscpipe.scan(case, {"pulse.phase": ["0 deg", "90 deg", "180 deg", "270 deg"]})
         >>> image = tscpipe.velocity_map(tscpipe.average(phases, "pulse.phase"))
     """

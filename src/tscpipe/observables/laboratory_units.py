@@ -30,7 +30,7 @@ def in_ev_and_fs(data: Data) -> Data:
     Args:
         data: A result, a scan, or what a function such as `cross_section` returns.
 
-    Example:
+    Examples:
         >>> spectrum = tscpipe.in_ev_and_fs(result).dP_dE
         >>> print(f"{float(spectrum.idxmax()):.0f} {spectrum.energy.units}")
         10 eV

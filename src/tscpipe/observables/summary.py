@@ -38,7 +38,7 @@ def summary(result: Result, *, warnings: bool = True) -> Summary:
     Returns:
         A mapping from names to text, which prints as a table.
 
-    Example:
+    Examples:
         >>> print(tscpipe.summary(result))
         ionization ...
     """

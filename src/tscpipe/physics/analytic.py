@@ -95,7 +95,7 @@ class FormulaTarget(Target):
         initial: The initial state, or a list of them.
         m: Its projection along z, in 3D.
 
-    Example:
+    Examples:
         >>> yukawa = tscpipe.FormulaTarget(potential="-exp(-r/5)/r")
         >>> well = tscpipe.FormulaTarget(potential=lambda x: -1 / np.cosh(x) ** 2)
     """

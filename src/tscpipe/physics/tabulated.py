@@ -69,7 +69,7 @@ class TabulatedTarget(_PotentialFile, Target):
         initial: The initial state, or a list of them.
         m: Its projection on z, in 3D.
 
-    Example:
+    Examples:
         >>> x = np.linspace(-10, 10, 401)
         >>> well = tscpipe.TabulatedTarget(table={"x": x, "potential": -np.exp(-(x**2))})
     """

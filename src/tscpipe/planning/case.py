@@ -51,14 +51,14 @@ class Case(Settings):
     Args:
         atom: A target, a mapping with its keys, or just its kind, such as "argon".
         pulse: A pulse, or a mapping with its keys. A list of them is their sum.
-        accuracy: The relative error that is allowed. By default 1e-3, or 5e-2 for two electrons.
+        accuracy: The relative error that is allowed. By default 1e-3, or 3e-2 for two electrons.
         spectrum: The electron's energies, as a `Spectrum`. With `False` there is none.
         harmonics: `True`, or a `Harmonics`, adds the light that is emitted.
         dynamics: `True`, or a `Dynamics`, adds the dipole and the populations against time.
         readout: "scattering" projects on scattering states. "density" reads the scaled packet.
         numerics: A basis and a propagator chosen by hand. They take the place of `accuracy`.
 
-    Example:
+    Examples:
         >>> pulse = tscpipe.Gaussian(wavelength="400 nm", intensity=5e13, fwhm="3 fs")
         >>> argon = tscpipe.Case(atom=tscpipe.Argon(m="all"), pulse=pulse, accuracy=1e-4)
         >>> _ = pathlib.Path("argon.yaml").write_text(argon.to_yaml())

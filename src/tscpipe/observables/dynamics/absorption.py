@@ -40,7 +40,7 @@ def absorption(result: Result, photon_energy: ArrayLike | None = None) -> xr.Dat
         In Mb, against `photon_energy`. The coordinate `error` is its error bar, for that width.
         The attribute `resolution` is the width.
 
-    Example:
+    Examples:
         >>> probe = {"photon_energy": "14 eV", "intensity": 1e10, "cycles": 3}
         >>> ringing = {"atom": "hydrogen", "pulse": probe, "dynamics": {"max": "5 fs"}}
         >>> sigma = tscpipe.in_ev_and_fs(tscpipe.absorption(tscpipe.solve(ringing)))

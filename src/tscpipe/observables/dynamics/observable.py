@@ -115,7 +115,7 @@ class Dynamics(Observable):
         wave_function: Adds Ψ on the `grid`, in the length gauge.
         grid: By default the line, or a plane that holds the field.
 
-    Example:
+    Examples:
         >>> times = tscpipe.Dynamics(max="2 fs", points=100)
         >>> result = tscpipe.solve({**case, "dynamics": times})
     """

@@ -19,7 +19,7 @@ def time_frequency(result: Result, width: float | None = None) -> xr.DataArray:
         width: The Gaussian window's σ, in atomic units. The default, 1/3ω, parts the short paths
             from the long ones.
 
-    Example:
+    Examples:
         >>> emission = tscpipe.time_frequency(tscpipe.solve({**case, "harmonics": True}))
     """
     data = one_point(result, "acceleration", "Solve the case with 'harmonics: true'.")

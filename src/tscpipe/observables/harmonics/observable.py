@@ -103,7 +103,7 @@ class Harmonics(EnergyGrid, Observable):
         points: How many, evenly spaced.
         window: What the acceleration is multiplied by: "cos2", "flat_top" or "none".
 
-    Example:
+    Examples:
         >>> light = tscpipe.Harmonics(max="60 eV", window="flat_top")
     """
 

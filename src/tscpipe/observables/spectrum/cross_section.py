@@ -35,7 +35,7 @@ def cross_section(result: Result) -> xr.DataArray:
     Returns:
         In Mb, against `photon_energy`. The coordinate `error` is its error bar.
 
-    Example:
+    Examples:
         >>> sigma = tscpipe.in_ev_and_fs(tscpipe.cross_section(result))
         >>> print(f"{float(sigma.interp(photon_energy=25)):.2f} Mb")
         1.19 Mb

@@ -46,7 +46,7 @@ def wigner_delay(result: Result) -> xr.DataArray:
         covers the pulse's band, as far as the energies resolve the phase. The coordinate `error`
         is its error bar.
 
-    Example:
+    Examples:
         >>> delay = tscpipe.wigner_delay(result).sel(l=1)
         >>> print(f"{float(delay.interp(energy=0.5)):.2f} a.u.")
         0.59 a.u.
@@ -124,7 +124,7 @@ def sideband_phases(scan: Result, over: str | None = None) -> xr.DataArray:
         In radians, against the `sideband`'s order. Its coordinates are the electron's `energy`,
         the `delay` phase/2ω, the `contrast` b/a, and the `error`.
 
-    Example:
+    Examples:
         >>> comb = {"harmonics": [5, 7], "omega": 0.15, "intensity": 1e11, "cycles": 4}
         >>> probe = {"omega": 0.15, "intensity": 1e11, "cycles": 6}
         >>> rabbit = {"atom": "hydrogen", "pulse": [probe, comb], "accuracy": 1e-2}

@@ -53,7 +53,7 @@ def focal_average(
         tolerance: A larger `focal_error_estimate` gives an `AccuracyWarning`. That estimate is what
             the scan's spacing and its lower end leave open.
 
-    Example:
+    Examples:
         >>> ramp = tscpipe.scan(case, {"pulse.intensity": np.geomspace(1e10, 1e12, 9)})
         >>> focus = tscpipe.focal_average(ramp, target="thin")
     """

@@ -128,7 +128,7 @@ def momentum_distribution(
         points: Along each side of the picture.
         k_max: The largest momentum. By default it is that of the highest energy.
 
-    Example:
+    Examples:
         >>> cut = tscpipe.momentum_distribution(result, "xz")
     """
     data = with_angles(result)
@@ -149,7 +149,7 @@ def velocity_map(
         points: Along each side of the picture.
         k_max: The largest momentum. By default it is that of the highest energy.
 
-    Example:
+    Examples:
         >>> image = tscpipe.velocity_map(result, points=101)
     """
     data, theta = with_angles(result), np.linspace(0, np.pi, _POLAR_ANGLES)

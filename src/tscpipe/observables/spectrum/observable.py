@@ -34,7 +34,7 @@ class Spectrum(EnergyGrid, Observable):
         max: The highest. A lower one makes a run cheaper.
         points: How many, evenly spaced.
 
-    Example:
+    Examples:
         >>> energies = tscpipe.Spectrum(max="30 eV", points=300)
     """
 

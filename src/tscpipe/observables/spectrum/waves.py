@@ -40,7 +40,7 @@ def anisotropy(result: Result, orders: int = 6, axis: Axis | None = None) -> xr.
     Returns:
         Against `order` and `energy`. The coordinate `about` names the axis.
 
-    Example:
+    Examples:
         >>> beta = tscpipe.anisotropy(result).sel(order=2)
         >>> print(f"{float(beta.interp(energy=0.4)):.2f}")
         2.00
@@ -87,7 +87,7 @@ def partial_amplitudes(result: Result) -> xr.DataArray:
     Returns:
         By `l`, `m` along the laboratory's z, and `energy`; on the line, by `side` and `energy`.
 
-    Example:
+    Examples:
         >>> p_wave = tscpipe.partial_amplitudes(result).sel(l=1, m=0)
     """
     data = one_point(result, "amplitude", "Solve the case again, with a readout that projects.")

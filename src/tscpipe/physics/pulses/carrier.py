@@ -43,7 +43,7 @@ class Pulse(BasePulse):
         ellipticity: ε, from −1 to 1.
         minor_axis: e₂. By default it is the axis that follows e₁.
 
-    Example:
+    Examples:
         >>> pulse = tscpipe.Gaussian(wavelength="800 nm", intensity=1e14, fwhm="7 fs", phase=1)
         >>> isinstance(pulse, tscpipe.Pulse)
         True

@@ -77,7 +77,7 @@ class CosineSquared(CosinePulse):
         cycles: Its whole length T in periods. Or give `duration`, or the intensity's `fwhm`.
         **beam: The colour, the strength and the other keys of every [`Pulse`][tscpipe.Pulse].
 
-    Example:
+    Examples:
         >>> pulse = tscpipe.CosineSquared(wavelength="800 nm", intensity=1e14, cycles=6)
     """
 
@@ -96,7 +96,7 @@ class CosinePower(CosinePulse):
         cycles: Its whole length T in periods. Or give `duration`, or the intensity's `fwhm`.
         **beam: The colour, the strength and the other keys of every [`Pulse`][tscpipe.Pulse].
 
-    Example:
+    Examples:
         >>> pulse = tscpipe.CosinePower(exponent=4, omega=0.057, intensity=1e14, fwhm="5 fs")
     """
 
@@ -116,7 +116,7 @@ class Trapezoid(FinitePulse):
         cycles: Its whole length, with the ramps. Or give `duration`, or the intensity's `fwhm`.
         **beam: The colour, the strength and the other keys of every [`Pulse`][tscpipe.Pulse].
 
-    Example:
+    Examples:
         >>> pulse = tscpipe.Trapezoid(wavelength="800 nm", intensity=1e14, cycles=10, ramp=2)
     """
 
@@ -178,7 +178,7 @@ class Gaussian(EndlessPulse):
         gdd: Group-delay dispersion. The other keys are those of the pulse before it is stretched.
         **beam: The colour, the strength and the other keys of every [`Pulse`][tscpipe.Pulse].
 
-    Example:
+    Examples:
         >>> pulse = tscpipe.Gaussian(wavelength="800 nm", intensity=1e14, fwhm="5 fs", gdd="9 fs^2")
     """
 
@@ -239,7 +239,7 @@ class Sech(EndlessPulse):
         fwhm: Of the intensity. It is 1.763 τ.
         **beam: The colour, the strength and the other keys of every [`Pulse`][tscpipe.Pulse].
 
-    Example:
+    Examples:
         >>> pulse = tscpipe.Sech(photon_energy="20 eV", intensity=1e12, fwhm="500 as")
     """
 

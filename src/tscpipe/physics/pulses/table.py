@@ -67,7 +67,7 @@ class TabulatedPulse(FromTable, Pulse):
         gdd: Group-delay dispersion, added to the table's. `intensity` holds before it.
         **beam: The keys of every [`Pulse`][tscpipe.Pulse]. `phase` is added to the table's own.
 
-    Example:
+    Examples:
         >>> t = np.linspace(-40, 40, 401)
         >>> a = 0.02 * np.exp(-((t / 10) ** 2)) * np.sin(0.8 * t)
         >>> pulse = tscpipe.TabulatedPulse(table={"time": t, "vector_potential": a}, phase=1)

@@ -30,7 +30,7 @@ class PulseTrain(Pulse):
         envelope: The name of any envelope, with that one's own keys.
         **beam: The colour, the strength and the other keys of every [`Pulse`][tscpipe.Pulse].
 
-    Example:
+    Examples:
         >>> train = tscpipe.PulseTrain(
         ...     harmonics=[11, 13, 15], phases=[0, 0.2, 0.8],
         ...     wavelength="800 nm", intensity=1e10, cycles=8,

@@ -84,7 +84,7 @@ class Hydrogen(RadialAtom):
         initial: A shell such as "2p". A list is a superposition, of {state, m, amplitude, phase}.
         m: Its projection on z, or "all" for the mean over a gas's atoms.
 
-    Example:
+    Examples:
         >>> ion = tscpipe.Hydrogen(charge=2, initial="2p", m=1)
         >>> beat = tscpipe.Hydrogen(initial=[{"state": "1s"}, {"state": "2p", "phase": 1}])
     """
@@ -137,7 +137,7 @@ class Helium(FittedGas):
         initial: A shell such as "1s", which is the default, or a list for a superposition.
         m: Its projection on z, or "all" for the mean over a gas's atoms.
 
-    Example:
+    Examples:
         >>> atom = tscpipe.Helium(initial="2s")
     """
 
@@ -152,7 +152,7 @@ class Neon(FittedGas):
         initial: A shell such as "2p", which is the default, or a list for a superposition.
         m: Its projection on z, or "all" for the mean over a gas's atoms.
 
-    Example:
+    Examples:
         >>> atom = tscpipe.Neon(m="all")
     """
 
@@ -168,7 +168,7 @@ class Argon(FittedGas):
         initial: A shell such as "3p", which is the default, or a list for a superposition.
         m: Its projection on z, or "all" for the mean over a gas's atoms.
 
-    Example:
+    Examples:
         >>> atom = tscpipe.Argon(m="all")
     """
 
@@ -184,7 +184,7 @@ class Xenon(FittedGas):
         initial: A shell such as "5p", which is the default, or a list for a superposition.
         m: Its projection on z, or "all" for the mean over a gas's atoms.
 
-    Example:
+    Examples:
         >>> atom = tscpipe.Xenon(m="all")
     """
 
@@ -201,7 +201,7 @@ class Krypton(NobleGas):
         initial: A shell such as "4p", which is the default, or a list for a superposition.
         m: Its projection on z, or "all" for the mean over a gas's atoms.
 
-    Example:
+    Examples:
         >>> atom = tscpipe.Krypton(m="all")
     """
 

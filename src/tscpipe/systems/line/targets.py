@@ -54,7 +54,7 @@ class GaussianWell(LineAtom):
         beta: In 1/bohr².
         initial: The level, counted from 0, or a list for a superposition.
 
-    Example:
+    Examples:
         >>> well = tscpipe.GaussianWell(depth=1, beta=1)
     """
 
@@ -79,7 +79,7 @@ class SoftCoulomb(LineAtom):
         separation: Of the two centres. By default they are one.
         initial: The level, counted from 0, or a list for a superposition.
 
-    Example:
+    Examples:
         >>> molecule = tscpipe.SoftCoulomb(softening=1, charge=2, separation=2)
     """
 

@@ -81,7 +81,7 @@ def pair_angles(result: Result, theta_1: float | str = 0.0, share: float = 0.5) 
         d³P / dshare dΩ₁ dΩ₂, against `theta_2` and `phi_2`, in degrees. The first electron has
         φ = 0, so `phi_2` = 0 and 180 make up its plane. The coordinate `error` is its error bar.
 
-    Example:
+    Examples:
         >>> angles = tscpipe.pair_angles(helium, theta_1=90, share=0.5)
         >>> opposite = angles.sel(theta_2=90, phi_2=180)
         >>> bool(opposite < 0.01 * angles.max())

@@ -42,7 +42,7 @@ class TwoElectrons(PairAtom):
         charge: Of the nucleus.
         repulsion: A factor on 1/r₁₂.
 
-    Example:
+    Examples:
         >>> lithium_ion = tscpipe.TwoElectrons(charge=3)
     """
 
@@ -63,7 +63,7 @@ class TwoElectronsOnLine(PairAtom):
         softening: The length a of 1/√(x² + a²).
         repulsion_softening: That of the repulsion, if it differs.
 
-    Example:
+    Examples:
         >>> model = tscpipe.TwoElectronsOnLine(softening=0.7)
     """
 
