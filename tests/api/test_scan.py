@@ -2,9 +2,12 @@
 
 import subprocess
 import sys
+import time
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 
+import loky
 import numpy as np
+import psutil
 import pytest
 import xarray as xr
 from helpers import QUICK, command, rules_in, snakemake, write
@@ -136,3 +139,17 @@ def test_a_pulse_from_arrays_is_scanned_over_its_phase():
     table = {"time": t, "vector_potential": 0.02 * np.exp(-((t / 8) ** 2)) * np.sin(0.8 * t)}
     data = tscpipe.scan({**QUICK, "pulse": {"table": table}}, {"pulse.phase": [0.5, 0.5 + np.pi]})
     assert data.dP_dE_side[0].values == pytest.approx(data.dP_dE_side[1, ::-1].values, abs=1e-8)
+
+
+@pytest.mark.skipif(loky.cpu_count() < 2, reason="needs two cores")
+def test_the_workers_end_with_a_caller_that_is_killed(tmp_path):
+    long = {"atom": "hydrogen", "pulse": {"omega": 0.057, "intensity": 1e14, "cycles": 30}}
+    write(tmp_path / "long.yaml", {"cases": {"a": long, "b": {**long, "atom": "argon"}}})
+    caller = psutil.Popen(command("run", "long.yaml"), cwd=tmp_path, stderr=subprocess.DEVNULL)
+    while len(workers := [p for p in caller.children() if "popen" in " ".join(p.cmdline())]) < 2:
+        assert caller.poll() is None
+        time.sleep(0.1)
+    caller.kill()
+    caller.wait()
+    alive = psutil.wait_procs(workers, timeout=30)[1]
+    assert all(worker.status() == psutil.STATUS_ZOMBIE for worker in alive)

@@ -97,6 +97,10 @@ def test_a_file_system_without_locks(folder):
     mounted = {"LD_PRELOAD": str(library), "HDF5_USE_FILE_LOCKING": "TRUE"}
     for arguments in (["run", "trace.yaml"], ["plot", "trace.nc"]):
         subprocess.run(command(*arguments), env={**os.environ, **mounted}, check=True)
+    code = "import tscpipe; tscpipe.scan('trace.yaml', {'pulse.delay': [0, 1]}, folder='kept')"
+    subprocess.run([sys.executable, "-c", code], env={**os.environ, **mounted}, check=True)
+    kept = [xr.load_dataset(path) for path in folder.glob("kept/results/stages/spectrum*/*.nc")]
+    assert ["dP_dE" in data for data in kept] == [True, True]
     write(folder / "mine.yaml", {"cases": {"a": QUICK}})
     target = ("--configfile", "mine.yaml", "--", "spectra")
     assert "has no locks" in snakemake(folder, *target, **mounted)

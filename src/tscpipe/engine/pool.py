@@ -1,7 +1,10 @@
 """Independent jobs side by side, on the machine's cores or on any executor."""
 
+import os
 import pickle
 import signal
+import threading
+import time
 from collections.abc import Generator, Iterator, Mapping
 from concurrent import futures
 from contextlib import contextmanager
@@ -62,15 +65,25 @@ def _local_pool(count: int) -> Iterator[futures.Executor]:
     """Unlike the standard pool, loky's works in a notebook and in a script without a main guard."""
     import loky
 
-    pool = loky.ProcessPoolExecutor(count, env=_WORKER_ENVIRONMENT, initializer=_prepare_worker)
+    pool = loky.ProcessPoolExecutor(
+        count, env=_WORKER_ENVIRONMENT, initializer=_prepare_worker, initargs=(os.getpid(),)
+    )
     try:
         yield pool
     finally:
         pool.shutdown(kill_workers=True)
 
 
-def _prepare_worker() -> None:
+def _prepare_worker(caller: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The caller hears of it too, and ends the pool.
+    threading.Thread(target=_end_with, args=(caller,), daemon=True).start()
+
+
+def _end_with(caller: int) -> None:
+    """A caller that is killed cannot end its pool."""
+    while os.getppid() == caller:
+        time.sleep(1)
+    os._exit(1)
 
 
 def _submitted(

@@ -1,6 +1,5 @@
 """NetCDF datasets in which every variable has a unit and a description."""
 
-import errno
 import mmap
 import threading
 from collections.abc import Iterator, Mapping, Sequence
@@ -77,8 +76,10 @@ def write_dataset(data: xr.Dataset, path: Path) -> None:
         try:
             # Resolved, since xarray would expand a tilde, and drop `..` without following links.
             data.drop_encoding().to_netcdf(draft.resolve(), engine="netcdf4", encoding=checksums)
-        except RuntimeError as error:
-            raise OSError(errno.EIO, str(error)) from None
+        except (OSError, RuntimeError):
+            # Within a user's process HDF5 insists on a lock, which some disks lack. A file that is
+            # made in memory needs none, but forgets the order of its variables.
+            draft.write_bytes(data.drop_encoding().to_netcdf(engine="netcdf4", encoding=checksums))
 
 
 @contextmanager

@@ -73,11 +73,11 @@ def _draw_curves(axes: Axes, curve: Curve, main: str, others: list[str]) -> None
         axes.errorbar(places, values, errors, fmt=style, ms=3, label=point_label(values, others))
     axes.set(xlabel=axis_label(axis))
     axes.margins(x=0.04 if is_numeric(axis) else 0.2)
-    if _spans_decades(axis):
+    if spans_decades(axis):
         axes.set_xscale("log")
     elif axis.dtype.kind != "f" and len(axis) <= 2 * _MOST_IN_LEGEND:
         axes.set_xticks(places, [verbatim(value) for value in axis.values])
-    if _spans_decades(curve[0]):
+    if spans_decades(curve[0]):
         axes.set_yscale("log")
 
 
@@ -89,7 +89,7 @@ def _draw_spectra(canvas: Canvas, axes: Axes, data: xr.Dataset, main: str, unit:
     lines = axes.plot(data["energy"] * size, spectra.T, lw=0.8)
     if is_numeric(axis) and len(axis) > _MOST_IN_LEGEND:
         values = axis.values / shown_unit(axis)[1]
-        norm = colors.LogNorm if _spans_decades(axis) else colors.Normalize
+        norm = colors.LogNorm if spans_decades(axis) else colors.Normalize
         shades = cm.ScalarMappable(norm(values.min(), values.max()), COLOUR_MAP)
         for line, colour in zip(lines, shades.to_rgba(values), strict=True):
             line.set_color(colour)
@@ -116,7 +116,7 @@ def _asymmetry(data: xr.Dataset) -> xr.DataArray | None:
     return (both * signs).sum(signs.dims) / both.sum(signs.dims)
 
 
-def _spans_decades(values: xr.DataArray) -> bool:
+def spans_decades(values: xr.DataArray) -> bool:
     return values.dtype.kind == "f" and bool(0 < _WIDE_RANGE * values.min() <= values.max())
 
 

@@ -6,6 +6,7 @@ import xarray as xr
 from tscpipe.io.datasets import variable
 from tscpipe.io.units import TIME
 from tscpipe.observables.curves import CurveView
+from tscpipe.observables.overview import spans_decades
 from tscpipe.observables.results import distribution_of, field_axis, with_angles
 from tscpipe.observables.spectrum.cross_section import cross_section
 from tscpipe.observables.spectrum.delays import sideband_phases, wigner_delay
@@ -27,7 +28,8 @@ class CrossSectionView(CurveView):
 
     def draw_curve(self, axes: Axes, curve: xr.DataArray, label: str) -> None:
         super().draw_curve(axes, curve, label)
-        axes.set_yscale("linear" if self.options.linear else "log")
+        if spans_decades(self.values) and not self.options.linear:
+            axes.set_yscale("log")
 
 
 class DelayView(CurveView):
