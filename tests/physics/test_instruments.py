@@ -8,6 +8,7 @@ import pytest
 import xarray as xr
 from helpers import QUICK, ROOT, command, error, snakemake, solve_quietly, write
 
+import tscpipe
 from tscpipe import InputError
 from tscpipe.physics.pulses.summary import laboratory_rows
 from tscpipe.planning.case import load_case
@@ -171,3 +172,15 @@ def test_random_instruments_are_right_or_say_why_not(tmp_path):
     outcomes = [check_instrument(seed, tmp_path) for seed in range(20)]
     assert all(outcome.is_honest for outcome in outcomes)
     assert all(outcome.is_covered for outcome in outcomes if outcome.ordinary)
+
+
+@pytest.mark.parametrize(
+    ("header", "remark"),
+    [("wavelength (nm),intensity,Remarks", ",as measured"), ("wavelength （nm）,intensity", "")],
+)
+def test_remarks_and_wide_brackets_change_nothing(header, remark, tmp_path):
+    rows = [f"{w},{np.exp(-(((w - 800) / 30) ** 2)):.6f}{remark}" for w in range(660, 941, 4)]
+    (path := tmp_path / "spectrum.csv").write_text("\n".join([header, *rows]), encoding="utf-8")
+    facts = tscpipe.estimate({**QUICK, "pulse": {"file": path, "intensity": 1e12}}).facts
+    assert "(799.4 nm)" in facts["mean photon energy"]
+    assert ("Remarks" in facts["table of pulse 0"].partition("unused")[2]) == bool(remark)

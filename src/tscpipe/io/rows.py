@@ -2,6 +2,7 @@
 
 import csv
 import re
+from itertools import takewhile
 
 import numpy as np
 
@@ -40,6 +41,25 @@ def numbers_in(line: str) -> int:
         if len(cells) > 1 and numbers and all(map(is_number, numbers)):
             return len(cells)
     return 0
+
+
+def without_remarks(lines: list[str]) -> list[str]:
+    """If most rows end in words, those become blanks. Their column is then reported as unused."""
+    numeric = [line for line in lines if re.match(r'[\s"]*[-+.\d]', line)]
+    if not numeric or numbers_in(middle := numeric[len(numeric) // 2]):
+        return lines
+    mark = next((mark for mark in ";\t|," if mark in middle), None)
+    count = len(list(takewhile(is_number, cells_of(middle, mark))))
+
+    def blanked(line: str) -> str:
+        cells = cells_of(line, mark)
+        if len(cells) <= count or not all(map(is_number, cells[:count])):
+            return line
+        return (mark or " ").join(cell if is_number(cell) else "nan" for cell in cells)
+
+    changed = [blanked(line) for line in lines] if count > 1 else lines
+    is_column = 2 * sum(map(str.__ne__, changed, lines)) > len(numeric)
+    return changed if is_column else lines
 
 
 def _is_text(line: str) -> bool:

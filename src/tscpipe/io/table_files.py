@@ -109,6 +109,7 @@ def _parse(
     units: Mapping[str, str],
     prefers_time: bool,
 ) -> Table:
+    lines = rows.without_remarks(lines)
     others = {name: q for name, q in layout.known.items() if name not in layout.axes}
     header = assigned(find_header(lines, layout.axes, others), columns)
     choice = choose(header.headings, layout, prefers_time)

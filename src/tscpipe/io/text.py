@@ -18,6 +18,7 @@ _MARKS = (
 NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][+-]?\d+)?"
 _LOOK_ALIKES = str.maketrans(
     {"\N{MINUS SIGN}": "-", "\N{NO-BREAK SPACE}": " ", "\x1a": "", "\0": " "}
+    | dict(zip("（）［］", "()[]", strict=True))  # as East Asian keyboards type them
 )
 # Instruments pad their titles with NUL, and a few other such characters do not make a file binary.
 _CONTROL_CHARACTER = re.compile(r"[\x01-\x08\x0e-\x19\x1b-\x1f]")
