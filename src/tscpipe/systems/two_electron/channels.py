@@ -11,7 +11,6 @@ from functools import cached_property
 import numpy as np
 
 from tscpipe.arrays import Integer, Real
-from tscpipe.physics.channels import Channels
 from tscpipe.systems.two_electron.recoupling import Channel, cosine_element, legendre_element
 
 
@@ -21,10 +20,6 @@ class PairChannels:
 
     max_l: int | None = None
     max_total_l: int = 0
-
-    @cached_property
-    def of_one_electron(self) -> Channels:
-        return Channels(self.max_l)
 
     @cached_property
     def ordered(self) -> list[Channel]:
