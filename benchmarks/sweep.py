@@ -1,7 +1,9 @@
 """Whether the automatic numerics keep their promise on cases that nobody chose."""
 
 import tempfile
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import Any
 
 from benchmarks.timing import Options, table
 from validation.random_cases import (
@@ -14,13 +16,14 @@ from validation.random_cases import (
 from validation.random_instruments import check_instrument
 from validation.random_tables import check_table
 
-_SEEDS = {
+_SEEDS: dict[str, tuple[Callable[[int, Path], dict[str, Any]], Iterable[int]]] = {
     "short, linear": (random_case, range(40)),
     "long": (random_long_case, range(101, 113)),
     "polarised, harmonics": (random_polarised_case, range(200, 220)),
-    "dynamics, superpositions": (random_dynamics_case, range(320, 352)),
+    # Of the long ones, only two: the yardstick of the others needs too large a box.
+    "dynamics, superpositions": (random_dynamics_case, [*range(320, 344), 345, 350]),
 }
-_TABLES, _INSTRUMENTS = range(7000, 7300), range(8000, 8200)
+_TABLES, _INSTRUMENTS = range(9000, 9300), range(10_000, 10_200)
 
 
 def measure(_options: Options) -> str:
@@ -74,4 +77,4 @@ def tables(_options: Options) -> str:
         "refused",
         "silently wrong",
     )
-    return table(header, rows)
+    return table(header, rows) + "".join(f"\n- {o}" for o in outcomes if not o.is_honest)

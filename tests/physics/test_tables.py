@@ -348,6 +348,7 @@ def test_columns_and_units_reach_the_workflow_and_the_stored_case(tmp_path):
         pytest.param(1410, id="a rounded well"),
         pytest.param(2124, id="rounding deepens a whole well"),
         pytest.param(5125, id="a hole has taken the onset of A"),
+        pytest.param(7177, id="the tails hide a drift"),
     ],
 )
 def test_error_bar_covers_what_lies_between_rows(seed, tmp_path):

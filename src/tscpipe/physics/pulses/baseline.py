@@ -31,10 +31,14 @@ def _wings(times: Real, values: Real, noise: float) -> tuple[Array, Array]:
     return times < strong[0] - margin, times > strong[-1] + margin
 
 
-def baseline_of(times: Real, values: Real, noise: float, may_step: bool) -> Baseline:
+def baseline_of(
+    times: Real, values: Real, noise: float, may_step: bool, is_bolder: bool = False
+) -> Baseline:
     """The polynomial of lowest degree that fits the wings.
 
     With `may_step`, the two wings may differ by a constant, which is a net area and is left in.
+    A pulse's tails can hide a slight drift. So where there is a baseline, a fit that `is_bolder`
+    takes one more term than the wings demand.
     """
     before, after = _wings(times, values, noise)
     wings, domain = before | after, times[[0, -1]]
@@ -45,6 +49,7 @@ def baseline_of(times: Real, values: Real, noise: float, may_step: bool) -> Base
     best = Baseline(best.polynomial, float(np.sqrt(np.mean(values[wings] ** 2))), rows)
     both = min(before.sum(), after.sum()) >= _FEWEST_ROWS
     outer = np.r_[values[: before.sum() // 3 + 1], values[-(after.sum() // 3 + 1) :]]
+    fits = []
     for degree in range(min(4, rows // 3) if both else 1):
         design = np.vander(scaled, degree + 1, increasing=True)
         design = np.c_[design, after[wings]] if may_step and both else design
@@ -53,8 +58,11 @@ def baseline_of(times: Real, values: Real, noise: float, may_step: bool) -> Base
         # Against noise, a term must be significant. Against a clean tail, it must dominate.
         needed = 1 + 16 / rows if scatter < 2 * noise else 9.0
         polynomial = Polynomial(fit[: degree + 1], domain)
+        fits.append(Baseline(polynomial, scatter, rows))
         # A few rows of a pulse's own tail fit a polynomial too, but a tail dies away outward.
         lasts = np.ptp(polynomial(times)) <= 4 * np.ptp(outer) + 10 * noise
         if lasts and best.scatter**2 > needed * scatter**2 + (1e-9 * np.ptp(values)) ** 2:
-            best = Baseline(polynomial, scatter, rows)
+            best = fits[-1]
+    if is_bolder and best.polynomial.coef.any():
+        return fits[min(best.polynomial.degree() + 1, len(fits) - 1)]
     return best

@@ -170,7 +170,7 @@ def trace_of(
     times, values = times[kept], values[kept]
     noise = scatter_of(times, values)
     hidden_offset = _count_size(values) / 2
-    baseline = baseline_of(times, values, noise, may_step=not is_field)
+    baseline = baseline_of(times, values, noise, may_step=not is_field, is_bolder=reading > 0)
     level = baseline.polynomial(times)
     if not (is_field or baseline.rows):
         level = level + values[0]  # In A a constant means nothing.
