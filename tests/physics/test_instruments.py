@@ -184,3 +184,7 @@ def test_remarks_and_wide_brackets_change_nothing(header, remark, tmp_path):
     facts = tscpipe.estimate({**QUICK, "pulse": {"file": path, "intensity": 1e12}}).facts
     assert "(799.4 nm)" in facts["mean photon energy"]
     assert ("Remarks" in facts["table of pulse 0"].partition("unused")[2]) == bool(remark)
+
+
+def test_whole_counts_without_noise_hide_the_wings(tmp_path):
+    assert check_instrument(10138, tmp_path).is_covered

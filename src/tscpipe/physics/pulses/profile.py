@@ -26,10 +26,11 @@ from tscpipe.errors import InputError
 from tscpipe.physics.interpolation import interpolate, noise_of
 from tscpipe.physics.pulses import filtering
 from tscpipe.physics.pulses.baseline import Baseline, baseline_of
-from tscpipe.physics.pulses.trace import filtered, scatter_of
+from tscpipe.physics.pulses.trace import count_size, filtered, scatter_of
 
 _FAINT = 1e-5  # of the largest amplitude: the pulse ends there, even without noise
 _CLEAN = 1e-5  # of the peak: less scatter is the rounding of the digits, which follows the signal
+_FINEST_COUNT = 3e-7  # of the peak: a finer one hides less than 4e-4 of the field
 _SPIKE = 7.0  # times the noise. Among a million rows, chance gives none so large
 _SIGNIFICANT = 4.0  # times the noise that the filter leaves
 _STRONG = 0.02  # of the peak intensity: a phase is needed here
@@ -110,6 +111,9 @@ def _without_background(
     peak = float(np.ptp(smooth)) or float(np.ptp(values))
     noise = noise_of(axis, values) or scatter_of(axis, values)
     noise *= noise > _CLEAN * peak
+    # Whole counts round the wings to zero, where they leave no scatter by which that would show.
+    if (count := count_size(values)) > _FINEST_COUNT * peak:
+        noise = max(noise, count / math.sqrt(12))
     # A spike stands far out of rows that are level around it, and a line of the spectrum does not.
     around = np.ptp(sliding_window_view(np.pad(smooth, 3, "edge"), 7), axis=1)
     is_spike = (abs(values - smooth) > _SPIKE * noise + 2 * around) & (noise > 0)

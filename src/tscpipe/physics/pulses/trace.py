@@ -101,7 +101,7 @@ def scatter_of(times: Real, values: Real) -> float:
     return noise if noise > _CLEAN * size.max() else 0.0
 
 
-def _count_size(values: Real) -> float:
+def count_size(values: Real) -> float:
     """The step of a digitiser, if all values are multiples of one. Otherwise zero."""
     gaps = np.diff(np.unique(values))
     step = float(gaps.min())
@@ -169,7 +169,7 @@ def trace_of(
         times = _with_padding_closer(times, values, kept)
     times, values = times[kept], values[kept]
     noise = scatter_of(times, values)
-    hidden_offset = _count_size(values) / 2
+    hidden_offset = count_size(values) / 2
     baseline = baseline_of(times, values, noise, may_step=not is_field, is_bolder=reading > 0)
     level = baseline.polynomial(times)
     if not (is_field or baseline.rows):
