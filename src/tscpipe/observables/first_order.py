@@ -21,10 +21,10 @@ def check_first_order(data: xr.Dataset) -> None:
     light = Light.of(data.isel(dict.fromkeys(scanned(data), 0)))
     ponderomotive = float((data["vector_potential"] ** 2).sum("axis").max()) / 4
     if (lost := 1 - float(data["survival"].min())) > _DEPLETED:
-        doubt = f"the pulse takes {lost:.1%} out of the initial state"
+        cause = f"the pulse takes {lost:.1%} out of the initial state"
     elif ponderomotive > _SHIFTED * light.data["colour_width"].values[light.is_probe].min():
-        doubt = f"the field shifts the spectrum by {ponderomotive:.2g} hartree"
+        cause = f"the field shifts the spectrum by {ponderomotive:.2g} hartree"
     else:
         return
-    text = f"{doubt}, so this is more than one photon's doing. Lower the intensity."
+    text = f"{cause}, so this is more than one photon's doing. Lower the intensity."
     warnings.warn(text, AccuracyWarning, stacklevel=3)

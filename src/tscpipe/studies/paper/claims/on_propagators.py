@@ -48,7 +48,7 @@ CLAIMS = (
         8,
         "Fatunla's method has order 5, and the corrector order 7",
         "Eq. 29, §3.2",
-        "Order 5, with a local error in h⁵. JobSpec 7.",
+        "Order 5, with a local error in h⁵. Order 7.",
         Orders,
         (
             Criterion(
