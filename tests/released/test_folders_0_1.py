@@ -32,6 +32,7 @@ def test_its_results_open_plot_and_export(folder, name):
     np.testing.assert_allclose(table["dP_dE"], xr.load_dataset(path).dP_dE.values.ravel())
 
 
+@pytest.mark.slow
 def test_its_rules_run_unedited(folder):
     before = xr.load_dataset(folder / "results/scans/ramp.nc")
     targets = ("--configfile", "mine.yaml", "--", "spectra", "scans")

@@ -85,6 +85,7 @@ def folder(tmp_path):
     return Folder(tmp_path)
 
 
+@pytest.mark.slow
 def test_an_edit_and_a_dry_run_while_a_run_goes_on(folder):
     running = folder.start()
     folder.wait_for("results/logs/basis/*", running)
@@ -122,6 +123,7 @@ def test_a_job_refuses_other_code_and_ignores_the_config(folder):
     assert "the code has changed" in subprocess.run(job, **options).stderr
 
 
+@pytest.mark.slow
 def test_snakemake_killed_alone_and_then_a_forced_stage(folder):
     running = folder.start()
     folder.wait_for("results/logs/propagate/*", running)
@@ -134,6 +136,7 @@ def test_snakemake_killed_alone_and_then_a_forced_stage(folder):
     assert folder.is_fresh()
 
 
+@pytest.mark.slow
 def test_touch_does_not_bless_a_result_of_other_settings(folder):
     folder.run("--config", "cases={a: {atom: {depth: 2}}}")
     assert "out of date" in folder.run("--touch")
