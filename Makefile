@@ -3,7 +3,7 @@ CORES ?= 8
 BIN := .venv/bin
 READY := .venv/installed
 
-.PHONY: figures claims test test-slow test-lowest test-newest test-slurm lint site docs benchmark install
+.PHONY: figures claims test test-slow test-exhaustive test-lowest test-newest test-slurm lint site docs benchmark install
 
 figures: $(READY)
 	$(BIN)/snakemake --cores $(CORES) all_figures
@@ -16,6 +16,9 @@ test: $(READY)
 
 test-slow: $(READY)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal -m slow
+
+test-exhaustive: $(READY)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal -m exhaustive
 
 # The lowest versions that pyproject.toml allows, in an environment of their own.
 test-lowest: $(READY)

@@ -12,6 +12,8 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
+# These take a third of the time, and try our own bookkeeping rather than the libraries.
+LEFT_OUT = ("released", "workflow/test_staleness.py", "workflow/test_reruns.py")
 
 
 def version_of(python):
@@ -47,7 +49,8 @@ def main(home):
     example = re.findall(r"(?m)^tscpipe .*", (ROOT / "README.md").read_text())
     assert example
     run("bash", "-ec", "\n".join(example), folder=work)
-    run("pytest", "--quiet", "--numprocesses", "auto", "--maxprocesses", "4", "--dist", "worksteal")
+    parallel = ("--numprocesses", "auto", "--maxprocesses", "4", "--dist", "worksteal")
+    run("pytest", "--quiet", *parallel, *(f"--ignore=tests/{name}" for name in LEFT_OUT))
 
 
 with tempfile.TemporaryDirectory() as name:

@@ -167,7 +167,7 @@ def test_the_workflow_reads_them_as_python_does(tmp_path):
     xr.testing.assert_equal(xr.load_dataset(tmp_path / "results/spectra/a.nc"), solve_quietly(case))
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_random_instruments_are_right_or_say_why_not(tmp_path):
     outcomes = [check_instrument(seed, tmp_path) for seed in range(20)]
     assert all(outcome.is_honest for outcome in outcomes)

@@ -355,7 +355,7 @@ def test_error_bar_covers_what_lies_between_rows(seed, tmp_path):
     assert check_table(seed, tmp_path).is_covered
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_random_tables_are_right_or_say_why_not(tmp_path):
     outcomes = [check_table(seed, tmp_path) for seed in range(60)]
     assert [outcome for outcome in outcomes if not outcome.is_honest] == []

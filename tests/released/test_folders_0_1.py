@@ -51,7 +51,7 @@ def test_its_rules_run_unedited(folder):
     )
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_its_figures_claims_and_prune(folder):
     snakemake_in(folder, "--configfile", REDUCED, "--", "all")
     assert len(list(folder.glob("results/figures/*.png"))) == 9

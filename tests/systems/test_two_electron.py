@@ -122,7 +122,7 @@ def test_resonances_keep_the_sum_rule():
     assert float(result.ionization) == pytest.approx(1 - float(result.survival), rel=5e-2)
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_the_helium_target_at_reduced_sizes(tmp_path):
     case = over_the_resonances(1, duration=20)
     fine = {**over_the_resonances(2, duration=80), "spectrum": {"max": 3, "points": 20000}}

@@ -63,7 +63,7 @@ def test_without_repulsion_the_directions_are_those_of_two_separate_electrons():
         assert error(ours.sel(phi_2=phi), exact) < 0.03
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_without_repulsion_the_sides_are_those_of_one_electron():
     pulse = {"omega": 2.0, "intensity": 1e16, "cycles": 2, "phase": 1}
     atom = {"kind": "two_electron_1d", "repulsion": 0}

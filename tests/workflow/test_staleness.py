@@ -185,7 +185,7 @@ def test_a_result_cut_short_for_memory_is_made_again_with_more(folder):
     assert "short_of_memory" not in xr.load_dataset(folder.result).attrs
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("seed", [1, 2])
 def test_random_histories(folder, seed):
     chance = random.Random(seed)
