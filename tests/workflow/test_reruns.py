@@ -159,7 +159,7 @@ def test_the_cache(tmp_path):
     for entry in cache.iterdir():
         entry.write_bytes(entry.read_bytes()[:999])
     output, _ = solve("third", status=1)
-    assert f"damaged. Delete it and its cached copy {cache}" in output
+    assert f"NetCDF dataset. Delete it and its cached copy {cache}" in output
 
     for entry in cache.iterdir():
         entry.unlink()
