@@ -185,14 +185,14 @@ def trace_of(
     curve = interpolate(times, values, reading)
     potential, corners = _potential(curve.polynomial, is_field), curve.corners
     area, top = _area(potential)
-    uncertainty = 5 * noise + 2 * baseline.scatter / math.sqrt(baseline.rows or 1)
+    margin = 5 * noise + 2 * baseline.scatter / math.sqrt(baseline.rows or 1)
     ends = float(abs(values[[0, -1]]).max())
     if is_field:
         # A field that starts or jumps between two rows may have done so anywhere there.
         jumps = abs(np.diff(values) * np.diff(times)) / 2
         walk = float(jumps[curve.bridged].sum() + jumps[[0, -1]].sum())
         walk += 5 * noise * float(np.linalg.norm(np.diff(times)))
-        unseen = uncertainty / math.sqrt(baseline.rows) if baseline.rows else ends * (ends < 0.05 * peak)
+        unseen = margin / math.sqrt(baseline.rows) if baseline.rows else ends * (ends < 0.05 * peak)
         allowed = walk + float(np.ptp(times)) * (
             1.5 * unseen + 0.2 * float(abs(level).max()) * (noise > 0)
         )
@@ -204,7 +204,7 @@ def trace_of(
         )
     else:
         last = float(np.ptp(values[-max(2, len(values) // 12) :]))
-        allowed = 1.5 * uncertainty + min(0.05 * top, 2 * last * (not baseline.rows))
+        allowed = 1.5 * margin + min(0.05 * top, 2 * last * (not baseline.rows))
     is_judged = is_measured and not reading and not (band and band[0] > 0)
     if is_judged and abs(area) > allowed + _SMALL_AREA * top:
         raise InputError(
