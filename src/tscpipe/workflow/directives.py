@@ -10,7 +10,6 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from tscpipe.engine import paths
-from tscpipe.workflow import resources
 from tscpipe.workflow.adapter import Snakemake, one_message
 from tscpipe.workflow.launcher import Launcher, python_command, shell_text
 
@@ -70,6 +69,7 @@ class Directives:
 
     def resources(self, of: str = "{key}") -> dict[str, Callable[..., int]]:
         """Memory and time, from the size of the case."""
+        from tscpipe.workflow import resources  # It loads xarray, so only after `libraries_first`.
 
         def megabytes(wildcards: Wildcards, attempt: int) -> int:
             return resources.megabytes(self._run.filed(of.format(**wildcards)), attempt)
