@@ -46,7 +46,8 @@ def main(home):
     run("pip", "install", "--quiet", ".", "pytest", "pytest-xdist", "hypothesis")
     run("python", "-c", "import sys, numpy; print(sys.version, 'NumPy', numpy.__version__)")
     run("tscpipe", "init", work)
-    example = re.findall(r"(?m)^tscpipe .*", (ROOT / "README.md").read_text())
+    blocks = re.findall(r"(?ms)^```sh\n(.*?)^```", (ROOT / "README.md").read_text())
+    example = re.findall(r"(?m)^tscpipe .*", "".join(blocks))
     assert example
     run("bash", "-ec", "\n".join(example), folder=work)
     parallel = ("--numprocesses", "auto", "--maxprocesses", "4", "--dist", "worksteal")
