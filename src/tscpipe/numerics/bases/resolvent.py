@@ -6,8 +6,6 @@ from tscpipe.arrays import Array, Complex, Integer, Real
 from tscpipe.numerics.kernels import simd
 from tscpipe.numerics.kernels.elements import WALL, factor_count, resolve
 
-_BATCH = 32  # energies solved in one call: their solutions stay in the second-level cache
-
 
 def _grouped(values: Array) -> Real:
     """Packs of four energies, along a new first axis."""
@@ -41,40 +39,6 @@ class Resolvent:
         self._run(energies, ends, x, 1)
         parts = np.stack([source.real, -source.imag])
         return np.asarray([1, 1j] @ simd.from_packs(parts @ x)).ravel()[: len(energies)]
-
-    def response(self, energies: Array, ends: Array, sources: Complex, node: int) -> Complex:
-        """One node's value of (H + ends - E)⁻¹ sources, by (energy, source).
-
-        The matrix is symmetric, so that row of its inverse is one solve, for any number of sources.
-        """
-        rows = np.flatnonzero(sources.any(axis=1))
-        used = slice(rows[0], rows[-1] + 1) if len(rows) else slice(0)
-        parts = np.ascontiguousarray(sources[used]).view(float)
-        values = np.empty((len(energies), sources.shape[1]), complex)
-        x = simd.zero_packs(_BATCH // simd.LANES, len(self.diagonal))
-        packs, end_packs = _grouped(energies), _grouped(ends)
-        counts = np.zeros((len(x), simd.LANES), np.int64)
-        for first in range(0, len(energies), _BATCH):
-            groups = slice(first // simd.LANES, (first + _BATCH) // simd.LANES)
-            x[:] = 0.0
-            x[:, node, : simd.LANES] = 1.0
-            resolve(
-                self._degree, self.kinetic, self.diagonal, packs[groups], end_packs[groups], x, 1,
-                counts, self._factors,
-            )  # fmt: skip
-            # One wide product is up to twice as fast as one for each group.
-            row = x[:, used].transpose(1, 0, 2).reshape(len(parts), 2 * _BATCH)
-            real, imag = (row.T @ parts).view(complex).reshape(len(x), 2, -1).transpose(1, 0, 2)
-            part = values[first : first + _BATCH]
-            part[:] = (real + 1j * imag).reshape(_BATCH, -1)[: len(part)]
-        return values
-
-    def row(self, energies: Array, ends: Array, node: int) -> Complex:
-        """That row itself, by (energy, node)."""
-        x = simd.zero_packs(-(-len(energies) // simd.LANES), len(self.diagonal))
-        x[:, node, : simd.LANES] = 1.0
-        self._run(energies, ends, x, 1)
-        return np.concatenate(simd.from_packs(x).transpose(0, 2, 1))[: len(energies)]
 
     def factored(self, energies: Complex) -> Complex:
         """The factors of `kernels/elements.py` between two walls, for up to four energies."""

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from tscpipe.arrays import Array, Complex, Real
+from tscpipe.numerics.bases.condensed import Condensed
 from tscpipe.numerics.bases.elements import ElementBasis
 from tscpipe.numerics.bases.resolvent import Resolvent
 from tscpipe.numerics.kernels.elements import WALL
@@ -34,6 +35,7 @@ class Continuum:
         self._potential = grid.potential(1.0) * (not free)
         # Those that continue the potential without a jump, which would reflect slow electrons.
         self._charges = -(self._potential * abs(grid.nodes))[[0, -1]]
+        self._found: dict[tuple[int, int], Condensed] = {}
 
     def _waves(self, energies: Array, end: int) -> tuple[Complex, Complex]:
         k, radius = np.sqrt(2 * energies), abs(self.grid.edges[end])
@@ -46,9 +48,13 @@ class Continuum:
             ends[..., end] = -self._waves(energies, end)[0] / (2 * self.grid.weights[end])
         return ends
 
-    def _resolvent(self, l: int) -> Resolvent:
-        diagonal = self.grid.kinetic_diagonal[l - self.grid.channels.l[0]]
-        return Resolvent(self.grid.kinetic, diagonal + self._potential)
+    def _diagonal(self, l: int) -> Real:
+        return self.grid.kinetic_diagonal[l - self.grid.channels.l[0]] + self._potential
+
+    def _condensed(self, l: int, end: int) -> Condensed:
+        if (l, end) not in self._found:
+            self._found[l, end] = Condensed(self.grid.kinetic, self._diagonal(l), end)
+        return self._found[l, end]
 
     def outgoing(self, energies: Real, sources: Complex) -> Complex:
         """From packets by (node, channel, packet), χ at the end by (exit, energy, packet).
@@ -66,7 +72,8 @@ class Continuum:
                 return
             columns = sources[:, filled].reshape(len(sources), -1)
             for side, end in zip(values, self._end_nodes, strict=True):
-                found = self._resolvent(l).response(energies, ends[l], columns, end)
+                wave = self._condensed(l, end)
+                found = wave.response(energies, ends[l], wave.sources(columns))
                 side[filled] = found.reshape(len(energies), len(filled), -1).transpose(1, 0, 2)
 
         for_each(fill, channels.waves.tolist())
@@ -83,9 +90,8 @@ class Continuum:
         def rows(exit_: int) -> Complex:
             (l, node), parts = exits[exit_], []
             for part in (slice(n, n + _BATCH) for n in range(0, len(energies), _BATCH)):
-                parts.append(
-                    self._resolvent(l).row(energies[part], ends[l, part], node)[:, 1:-1] @ placing
-                )
+                row = self._condensed(l, node).row(energies[part], ends[l, part])
+                parts.append(row[:, 1:-1] @ placing)
             return np.concatenate(parts)
 
         factors = self.amplitudes(energies, np.ones((len(exits), len(energies)), complex), 0.0)
@@ -119,7 +125,8 @@ class Continuum:
 
         def part(channel: int) -> Complex:
             l = waves[channel]
-            return self._resolvent(l).expectation(energies, ends[l], source[:, channel])
+            resolvent = Resolvent(self.grid.kinetic, self._diagonal(l))
+            return resolvent.expectation(energies, ends[l], source[:, channel])
 
         parts = for_each(part, np.flatnonzero(source.any(axis=0)).tolist())
         return sum(parts, np.zeros(len(energies), complex))
