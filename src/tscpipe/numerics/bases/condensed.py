@@ -11,6 +11,7 @@ import numpy as np
 from tscpipe.arrays import Complex, Real
 from tscpipe.numerics.kernels.condensation import eliminate, substitute
 from tscpipe.numerics.kernels.elements import WALL
+from tscpipe.numerics.kernels.interiors import interior_tables
 
 _BATCH = 48  # energies whose rows are held at once, about as many as the second-level cache takes
 
@@ -27,6 +28,11 @@ class Condensed:
         self._levels, self._states = np.linalg.eigh(interiors)
         self._couplings = kinetic[:, [0, -1], 1:-1] @ self._states
         self._across, self._diagonal = kinetic[:, 0, -1].copy(), diagonal[:: self._degree].copy()
+
+    @property
+    def tables(self) -> Real:
+        """By element, as `kernels/interiors.py` reads them."""
+        return interior_tables(self._levels, self._states, self._couplings, self._across)
 
     def sources(self, values: Complex) -> Complex:
         """From (node, source) to the form that `response` takes."""

@@ -19,7 +19,8 @@ import numpy as np
 from tscpipe.arrays import Complex, Integer, Real
 from tscpipe.numerics.kernels.atomics import add, claim, give_way, read
 from tscpipe.numerics.kernels.compiler import helper, kernel
-from tscpipe.numerics.kernels.elements import WALL, backward, factor, factor_count, forward
+from tscpipe.numerics.kernels.elements import WALL, backward, factor, forward
+from tscpipe.numerics.kernels.interiors import condense, eliminate_interior, restore_interior
 from tscpipe.numerics.kernels.simd import LANES, Memory, Pack, codelet
 
 # The rows of `Step.mixing`. Each is a lane matrix, and a fifth pack that multiplies the state y.
@@ -49,10 +50,11 @@ class Step(NamedTuple):
     window: Integer  # (channels, 2): where it is carried. Those of one wave begin together
     factored: Integer  # (waves,): the element up to which `factors` is valid; -1 if nowhere
     support: Integer  # (channels, 2), out: where the new state exceeds the threshold
-    factors: Real  # (waves, elements + 1, factor_count, pack)
+    interiors: Real  # (waves, elements, table): of H₀. With scaling it changes, and they are empty
+    factors: Real  # (waves, elements + 1, slots, pack): of `interiors.py`, or else of `elements.py`
     stages: Real  # (channels, nodes, pack): Z
     state: Complex  # (channels, nodes): y
-    work: Real  # (threads, nodes, pack)
+    work: Real  # (threads, nodes + p + 1, pack)
     report: Real  # (channels, 8)
     queue: Integer  # (8,): zero on entry. It also returns the sweeps, and the elements swept
 
@@ -108,14 +110,15 @@ def _gradient(
     inverse_position: Memory,
     mixing: Memory,
     factors: Memory | None = None,
+    table: Memory | None = None,
 ) -> None:
     """The laser's term for one change of m. Given y, it begins the right side; else it adds."""
     both = [below[j] * angular.scalar(0) + above[j] * angular.scalar(1) for j in range(p + 1)]
     for done, (i, slope) in enumerate(_slopes(p, both, gradient)):
-        if factors:  # They come from beyond the cache, while this loop has no use for memory.
-            share = factor_count(p) // (p + 1) + 1
-            for index in range(factor_count(p))[done * share :][:share]:
-                factors.prefetch(index)
+        if factors and table:  # They come from beyond the cache, while this loop only computes.
+            factors.prefetch(done)
+            for line in range(done, (p + 2) * (p - 1) // (2 * LANES) + 1, p + 1):
+                table.prefetch(line)
         if i == p:  # The next element adds the rest.
             x[p] = slope.mixed(mixing, onto=None if y else x[p])
             continue
@@ -173,12 +176,44 @@ def _prepare(degree: Any, step: Step, wave: int, channel: int, state: Any) -> No
             factors[first, 0, k] = WALL * (k < LANES)
         step.factored[wave] = first
     span = (step.factored[wave], stop)
-    factor(degree, factors, step.kinetic, step.diagonal[wave], step.energy, span)
+    if len(step.interiors):
+        for e in range(span[0], span[1]):
+            table, diagonal = step.interiors[wave, e], step.diagonal[wave, e * p :]
+            condense(degree, factors[e], table, diagonal, step.energy)
+    else:
+        factor(degree, factors, step.kinetic, step.diagonal[wave], step.energy, span)
     step.factored[wave] = max(span)
 
 
 @helper
-def _update(degree: Any, step: Step, wave: int, channel: int, x: Any) -> None:
+def _update(degree: Any, step: Step, wave: int, channel: int, x: Any) -> float:
+    """Return the squared change."""
+    p, (first, stop) = len(degree), step.window[channel]
+    z, y, factors = step.stages[channel], step.state[channel], step.factors[wave]
+    sources, angular, tables = step.sources[channel], step.angular[channel], step.interiors[wave]
+    side = x[len(z) :]  # the right side, in one element
+    for k in range(2 * LANES):
+        side[0, k] = x[stop * p, k] = 0.0
+    for e in range(first, stop):
+        n = e * p
+        slopes, inverse = step.gradient[e], step.inverse_position[n:]
+        for q in range(len(sources)):
+            below, above = step.stages[sources[q, 0], n:], step.stages[sources[q, 1], n:]
+            laser = below, above, angular[q], slopes, inverse, step.mixing[LASER + q]
+            if q == 0:
+                _begin_source(degree, side, y[n:], *laser, factors[e], tables[e])
+            else:
+                _add_source(degree, side, *laser)
+        eliminate_interior(degree, factors[e], tables[e], side, x[n:])
+    change = 0.0
+    for e in range(stop - 1, first - 1, -1):
+        n = e * p
+        change += restore_interior(degree, factors[e], tables[e], x[n:], z[n:])
+    return change
+
+
+@helper
+def _update_scaled(degree: Any, step: Step, wave: int, channel: int, x: Any) -> float:
     p, (first, stop) = len(degree), step.window[channel]
     z, y, factors = step.stages[channel], step.state[channel], step.factors[wave]
     sources, angular, mixing = step.sources[channel], step.angular[channel], step.mixing
@@ -186,35 +221,23 @@ def _update(degree: Any, step: Step, wave: int, channel: int, x: Any) -> None:
         x[first * p, k] = 0.0
     for e in range(first, stop):
         n = e * p
+        slopes, inverse = step.gradient[e], step.inverse_position[n:]
         for q in range(len(sources)):
             below, above = step.stages[sources[q, 0], n:], step.stages[sources[q, 1], n:]
-            slopes, inverse, laser = step.gradient[e], step.inverse_position[n:], mixing[LASER + q]
+            laser = below, above, angular[q], slopes, inverse, mixing[LASER + q]
             if q == 0:
-                _begin_source(
-                    degree,
-                    x[n:],
-                    y[n:],
-                    below,
-                    above,
-                    angular[q],
-                    slopes,
-                    inverse,
-                    laser,
-                    factors[e],
-                )
+                _begin_source(degree, x[n:], y[n:], *laser)
             else:
-                _add_source(degree, x[n:], below, above, angular[q], slopes, inverse, laser)
-            if len(step.deviation):
-                position = step.position[n:]
-                _add_drift(degree, x[n:], below, above, angular[q], position, mixing[DRIFT + q])
-        if len(step.deviation):
-            deviation = step.deviation[n:]
-            _add_deviation(degree, x[n:], z[n:], deviation, mixing[TO_STAGES], mixing[FROM_STAGES])
+                _add_source(degree, x[n:], *laser)
+            position = step.position[n:]
+            _add_drift(degree, x[n:], below, above, angular[q], position, mixing[DRIFT + q])
+        deviation = step.deviation[n:]
+        _add_deviation(degree, x[n:], z[n:], deviation, mixing[TO_STAGES], mixing[FROM_STAGES])
         forward(degree, factors[e], x[n:])
     change = 0.0
     for e in range(stop - 1, first - 1, -1):
         change += backward(degree, factors[e], x[e * p :], z[e * p :])
-    step.report[channel, CHANGE] = change
+    return change
 
 
 @helper
@@ -256,7 +279,10 @@ def _take_ticket(degree: Any, step: Step, worker: int, state: Any, out: Any, lim
         elif task == _FINISH:
             _finish(degree, step, channel, x, out, threshold)
         elif step.report[channel, PENDING] > (tolerance / 2) ** 2:
-            _update(degree, step, wave, channel, x)
+            if len(step.interiors):
+                step.report[channel, CHANGE] = _update(degree, step, wave, channel, x)
+            else:
+                step.report[channel, CHANGE] = _update_scaled(degree, step, wave, channel, x)
             step.report[channel, PENDING] = 0.0
     add(queue, _DONE, 1)
 

@@ -20,6 +20,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from tscpipe.arrays import Array, Complex, Integer, Real
+from tscpipe.numerics.bases.condensed import Condensed
 from tscpipe.numerics.bases.elements import ElementBasis
 from tscpipe.numerics.hamiltonian import Hamiltonian
 from tscpipe.numerics.kernels import collocation, simd, windows
@@ -33,7 +34,7 @@ from tscpipe.numerics.kernels.collocation import (
     TO_STAGES,
 )
 from tscpipe.numerics.kernels.elements import factor_count
-from tscpipe.numerics.kernels.threads import granted, run_together
+from tscpipe.numerics.kernels.threads import for_each, granted, run_together
 from tscpipe.numerics.propagators.base import Attempt, Conditions, Method
 from tscpipe.numerics.propagators.tableau import GAUSS, STAGES, lagrange
 
@@ -63,7 +64,7 @@ class ElementGaussMethod(Method):
         self._tolerance, self._shift = tolerance, shift
         count, waves = len(channels), len(channels.waves)
         threads = max(1, min(granted(), waves // _WAVES_PER_THREAD, os.cpu_count() or 1))
-        nodes, elements = len(basis.nodes), len(basis.kinetic)
+        nodes = len(basis.nodes)
         ends = np.sqrt(basis.weights[:: basis.degree])
         self._arrays = collocation.Step(
             kinetic=basis.kinetic,
@@ -80,10 +81,11 @@ class ElementGaussMethod(Method):
             window=np.zeros((count, 2), np.int64),
             factored=np.full(waves, -1),
             support=np.zeros((count, 2), np.int64),
-            factors=simd.zero_packs(waves, elements + 1, factor_count(basis.degree)),
+            interiors=np.zeros((0, 0, 0)),
+            factors=simd.zero_packs(0, 0, 0),
             stages=simd.zero_packs(count, nodes),
             state=np.zeros((count, nodes), complex),
-            work=simd.zero_packs(threads, nodes),
+            work=simd.zero_packs(threads, nodes + basis.degree + 1),
             report=np.zeros((count, 8)),
             queue=np.zeros(8, np.int64),
         )
@@ -159,6 +161,7 @@ class ElementGaussMethod(Method):
         else:
             length, laser = step, self._laser_term(time, step)
         mixing[LASER : LASER + changes, :, :STAGES] = laser
+        self._choose_solver(scaled)
         if scaled or length != self._factored_for:
             self._factored_for, energies = length, 1j / (length * EIGENVALUES)
             self._arrays.factored[:] = -1
@@ -166,6 +169,19 @@ class ElementGaussMethod(Method):
             mixing[LASER, :, STAGES] = -energies * _CONSTANT
             mixing[READOUT] = self._readout * np.exp(-1j * self._shift * step)
         return length
+
+    def _choose_solver(self, scaled: bool) -> None:
+        arrays, degree = self._arrays, self.basis.degree
+        slots = factor_count(degree) if scaled else degree + 1
+        if arrays.factors.shape[2] == slots:
+            return
+        interiors = np.zeros((0, 0, 0))
+        if not scaled:
+            waves = range(len(arrays.diagonal))
+            tables = for_each(lambda n: Condensed(arrays.kinetic, arrays.diagonal[n]).tables, waves)
+            interiors = np.array(tables)
+        factors = simd.zero_packs(len(arrays.diagonal), len(arrays.kinetic) + 1, slots)
+        self._arrays = arrays._replace(interiors=interiors, factors=factors)
 
     def _field(self, times: Real) -> Complex:
         """By (change of m, time)."""
