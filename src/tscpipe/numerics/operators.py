@@ -7,6 +7,7 @@ import numpy as np
 
 from tscpipe.arrays import Complex, Real
 from tscpipe.numerics.bases.elements import ElementBasis, lobatto
+from tscpipe.numerics.kernels.simd import LANES, unrolled
 from tscpipe.numerics.kernels.translation import chebyshev_term
 from tscpipe.physics.channels import Channels
 
@@ -54,16 +55,19 @@ def translated(grid: ElementBasis, vector: Real, packet: Complex, inner: float) 
 
     strengths = channels.strengths(vector / angle)[:, None]
     angular = np.concatenate([channels.weights, channels.turning], axis=2) * strengths
-    arrays = (grid.gradient, grid.inverse_radius, np.flatnonzero(outside), channels.sources)
+    first, degree = int(outside.argmax()), grid.degree
+    used = slice(first * degree, len(grid.nodes))
+    columns = (grid.gradient * outside[:, None, None])[first:].swapaxes(1, 2)
+    columns = np.ascontiguousarray(np.pad(columns, ((0, 0), (0, 0), (0, -(degree + 1) % LANES))))
+    tables = unrolled(degree), columns, grid.inverse_radius[used], channels.sources
+    current = np.zeros((len(channels), 2, used.stop - used.start + LANES))
+    current[..., :-LANES] = np.stack([packet[used].real.T, packet[used].imag.T], axis=1)
+    earlier, total = np.zeros_like(current), bessels[0] / 2 * current
+    work = np.zeros_like(current[0])
     # With D = v·∇ / angle, the terms obey T(n+1) = 2 D T(n) + T(n-1), and T(1) = D T(0).
-    current = np.ascontiguousarray(packet.T)
-    earlier, total, work = (
-        np.zeros_like(current),
-        bessels[0] / 2 * current,
-        np.zeros((4, grid.degree + 1)),
-    )
     for n in range(1, terms):
-        chebyshev_term(arrays, angular * min(n, 2), current, earlier, work)
+        chebyshev_term(*tables, angular * min(n, 2), current, earlier, bessels[n], total, work)
         earlier, current = current, earlier
-        total += bessels[n] * current
-    return np.ascontiguousarray(total.T)
+    moved = np.zeros_like(packet)
+    moved[used] = (total[:, 0, :-LANES] + 1j * total[:, 1, :-LANES]).T
+    return moved

@@ -17,7 +17,7 @@ _BATCH = 48  # energies whose rows are held at once, about as many as the second
 
 
 class Condensed:
-    """Vectors have one entry a node. The row is that of the last node, or if `end` is 0 the first."""
+    """Vectors have one entry a node. The row is that of the node `end`, which is 0 or -1."""
 
     def __init__(self, kinetic: Real, diagonal: Real, end: int = -1) -> None:
         self._order = slice(None, None, 1 if end else -1)
