@@ -75,6 +75,13 @@ class Mask(Settings):
         return np.array([math.erfc(-u) / 2 for u in rise.tolist()]) * (rise > -MASK_REACH)
 
 
+class Absorber(Settings):
+    """From `start` to the wall, where it damps the amplitude at that `rate`."""
+
+    start: PositiveLength
+    rate: PositiveEnergy
+
+
 class Numerics(Settings):
     """A system that has keys of its own adds them in a subclass."""
 
@@ -85,6 +92,7 @@ class Numerics(Settings):
     after_pulse: AfterPulse | None = None
     readout: Readout = "scattering"
     splitting: Mask | None = None
+    absorber: Absorber | None = None
     tails: Annotated[Number, Field(ge=1e-12, le=0.1)] | None = None
 
     @property

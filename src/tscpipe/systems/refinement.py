@@ -31,8 +31,9 @@ from tscpipe.io.datasets import nested, unnested
 from tscpipe.io.settings import Positive
 from tscpipe.io.tables import OTHER_READINGS, FromTable
 from tscpipe.numerics.settings import Numerics, tidy
-from tscpipe.observables.base import Comparison, Needs, Observable, Solution
+from tscpipe.observables.base import Needs, Observable
 from tscpipe.observables.energies import resolution
+from tscpipe.observables.solution import Comparison, Solution
 from tscpipe.observables.spectrum.observable import Spectrum, spectrum_among
 from tscpipe.physics.pulses import Laser, Pulses
 from tscpipe.physics.targets import AnyTarget

@@ -9,7 +9,7 @@ from tscpipe.io.datasets import TIME, complex_values, scalar, variable
 from tscpipe.io.settings import Settings
 from tscpipe.numerics.bases import BasisSettings
 from tscpipe.numerics.projection.packet import Packet
-from tscpipe.numerics.settings import Mask, Numerics
+from tscpipe.numerics.settings import Absorber, Mask, Numerics
 from tscpipe.physics.orientation import Orientation, Wave
 from tscpipe.physics.pulses import Laser, Pulses
 from tscpipe.physics.scaling import Scaling, ScalingSettings, scaling_for
@@ -22,6 +22,7 @@ class Setup(Settings):
     pulse: Pulses
     scaling: ScalingSettings | None = None
     splitting: Mask | None = None
+    absorber: Absorber | None = None
     tails: float | None = None
     waves: tuple[Wave, ...] = ((0, 0),)  # of the initial state
     aligned: bool = False  # Their m is along the field's own axis.
@@ -50,6 +51,7 @@ class Setup(Settings):
             pulse=pulse,
             scaling=scaling,
             splitting=numerics.splitting,
+            absorber=numerics.absorber,
             tails=numerics.tails,
             waves=waves,
             aligned=aligned,

@@ -8,8 +8,8 @@ from pydantic import Field, model_validator
 from tscpipe.arrays import Real
 from tscpipe.errors import InputError
 from tscpipe.io.settings import Count, Length, PositiveLength, Settings
-from tscpipe.observables.base import Problem
 from tscpipe.observables.energies import rounded
+from tscpipe.observables.solution import Problem
 
 _POINTS = {1: 401, 2: 101}  # along each axis, on a line and in a plane
 _MARGIN = 25.0  # bohr, beyond the initial orbit and the quiver

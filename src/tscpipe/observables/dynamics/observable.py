@@ -21,18 +21,14 @@ from tscpipe.io.units import FEMTOSECOND
 from tscpipe.observables.base import (
     OBSERVABLES,
     TABLE_FACTOR,
-    Comparison,
     Estimate,
     Needs,
     Observable,
-    Operators,
-    Problem,
     Recorder,
-    Solution,
-    Variables,
 )
 from tscpipe.observables.dynamics.grid import Grid
 from tscpipe.observables.dynamics.recorder import SampleRecorder
+from tscpipe.observables.solution import Comparison, Operators, Problem, Solution, Variables
 
 _FEWEST_POINTS, _MOST_POINTS = 201, 4001  # by default
 _FRAMES = 101  # by default, with the packet itself

@@ -7,7 +7,8 @@ import numpy as np
 from tscpipe.arrays import Array, Complex, Real
 from tscpipe.io.datasets import TIME, scalar, variable
 from tscpipe.numerics.propagators.evolution import Evolution
-from tscpipe.observables.base import Recorder, Sample, Sampler, Variables
+from tscpipe.observables.base import Recorder
+from tscpipe.observables.solution import Sample, Sampler, Variables
 
 _SAME_TIME = 1e-11  # relative: two times that differ by less are one
 

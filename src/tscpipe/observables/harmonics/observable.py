@@ -19,18 +19,7 @@ from tscpipe.arrays import Array, Complex, Real, relative_error
 from tscpipe.io.datasets import TIME, complex_values, scalar, variable
 from tscpipe.numerics.propagators.evolution import Evolution
 from tscpipe.numerics.propagators.tableau import GAUSS
-from tscpipe.observables.base import (
-    OBSERVABLES,
-    Comparison,
-    Estimate,
-    Needs,
-    Observable,
-    Operators,
-    Problem,
-    Recorder,
-    Solution,
-    Variables,
-)
+from tscpipe.observables.base import OBSERVABLES, Estimate, Needs, Observable, Recorder
 from tscpipe.observables.energies import (
     FEWEST_DEFAULT_POINTS,
     MOST_DEFAULT_POINTS,
@@ -39,6 +28,7 @@ from tscpipe.observables.energies import (
     rounded,
 )
 from tscpipe.observables.results import field_rank
+from tscpipe.observables.solution import Comparison, Operators, Problem, Solution, Variables
 from tscpipe.physics.pulses import Laser
 from tscpipe.physics.pulses.filtering import smooth_step
 

@@ -9,17 +9,9 @@ import xarray as xr
 from tscpipe.arrays import Real
 from tscpipe.io.datasets import variable
 from tscpipe.numerics.projection.angles import PartialWaves
-from tscpipe.observables.base import (
-    OBSERVABLES,
-    Check,
-    Comparison,
-    Estimate,
-    Observable,
-    Problem,
-    Solution,
-    Variables,
-)
+from tscpipe.observables.base import OBSERVABLES, Check, Estimate, Observable
 from tscpipe.observables.energies import EnergyGrid
+from tscpipe.observables.solution import Comparison, Problem, Solution, Variables
 from tscpipe.observables.spectrum.amplitudes import stored_waves, wave_variables
 
 _WHOLE = 0.97  # of the yield, which the default energies should hold

@@ -6,7 +6,7 @@ from tscpipe.arrays import Real
 from tscpipe.io.datasets import variable
 from tscpipe.numerics.projection.angles import PartialWaves
 from tscpipe.numerics.projection.readouts import Spectrum
-from tscpipe.observables.base import Variables
+from tscpipe.observables.solution import Variables
 from tscpipe.observables.spectrum.amplitudes import wave_variables
 from tscpipe.physics.spherical import unit_vectors
 from tscpipe.systems.one_electron.solution import OneElectronSolution

@@ -11,7 +11,7 @@ from tscpipe.numerics.kernels import simd
 from tscpipe.numerics.kernels.force import pair_sums
 from tscpipe.numerics.propagators.evolution import Evolution
 from tscpipe.numerics.propagators.gauss_elements import ElementGaussMethod
-from tscpipe.observables.base import Operators, Sampler
+from tscpipe.observables.solution import Operators, Sampler
 from tscpipe.physics.targets import Target
 from tscpipe.systems.one_electron.couplings import direction_couplings
 from tscpipe.systems.one_electron.sampler import AtomSampler, LineSampler

@@ -14,10 +14,12 @@ from tscpipe.numerics.projection.initial import InitialLevels
 from tscpipe.numerics.projection.packet import Packet
 from tscpipe.numerics.projection.subtraction import Outcome
 from tscpipe.numerics.propagators import PropagatorSettings
+from tscpipe.numerics.propagators.absorbed import AbsorbedEvolution
 from tscpipe.numerics.propagators.base import Conditions
 from tscpipe.numerics.propagators.evolution import Evolution
 from tscpipe.numerics.propagators.masked import MaskedEvolution
-from tscpipe.observables.base import Observable, Variables
+from tscpipe.observables.base import Observable
+from tscpipe.observables.solution import Variables
 from tscpipe.physics.targets import Target
 from tscpipe.systems.one_electron.health import health_variables, health_warnings
 from tscpipe.systems.one_electron.operators import OneElectronOperators
@@ -62,7 +64,8 @@ def through_pulse(
         further |= _outflow_variables(masked, initial)
         evolution: Evolution = masked
     else:
-        evolution = Evolution(*arguments)
+        absorber = setup.absorber
+        evolution = AbsorbedEvolution(*arguments, absorber) if absorber else Evolution(*arguments)
         cost = run_until(evolution, setup.laser.end, context, label)
     return with_records(recorded(evolution, cost, further), evolution, recorders, context, label)
 

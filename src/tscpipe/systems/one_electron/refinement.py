@@ -11,8 +11,9 @@ from tscpipe.io.datasets import complex_values, variable
 from tscpipe.numerics.projection.bound import BoundStates
 from tscpipe.numerics.projection.initial import InitialLevels
 from tscpipe.numerics.settings import Numerics
-from tscpipe.observables.base import Needs, Observable, Solution
+from tscpipe.observables.base import Needs, Observable
 from tscpipe.observables.energies import resolution
+from tscpipe.observables.solution import Solution
 from tscpipe.systems.base import InitialState
 from tscpipe.systems.one_electron.automatic import MASK_PER_RUN, AutomaticNumerics
 from tscpipe.systems.one_electron.cost import projection_seconds, pulse_demand

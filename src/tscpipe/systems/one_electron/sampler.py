@@ -16,7 +16,7 @@ from tscpipe.numerics.kernels.force import position_sums
 from tscpipe.numerics.projection.bound import BoundStates
 from tscpipe.numerics.projection.initial import InitialLevels
 from tscpipe.numerics.propagators.evolution import Evolution
-from tscpipe.observables.base import Sample, Sampler
+from tscpipe.observables.solution import Sample, Sampler
 from tscpipe.physics.excursion import Excursion
 from tscpipe.physics.spherical import spherical_harmonics
 from tscpipe.physics.targets import Target

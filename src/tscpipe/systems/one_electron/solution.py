@@ -15,8 +15,8 @@ from tscpipe.numerics.projection.continuum import THRESHOLD
 from tscpipe.numerics.projection.readouts import Spectrum
 from tscpipe.numerics.propagators.masked import detector_for
 from tscpipe.numerics.settings import Readout
-from tscpipe.observables.base import Comparison, Solution, Variables
 from tscpipe.observables.energies import EnergyGrid
+from tscpipe.observables.solution import Comparison, Solution, Variables
 from tscpipe.systems.one_electron.propagation import OUTCOME
 from tscpipe.systems.setup import Setup
 

@@ -7,7 +7,8 @@ import xarray as xr
 from tscpipe.engine.stage import Context, Demand, Stage, log
 from tscpipe.io.datasets import nested, unnested
 from tscpipe.numerics.settings import Numerics
-from tscpipe.observables.base import Needs, Observable, Solution
+from tscpipe.observables.base import Needs, Observable
+from tscpipe.observables.solution import Solution
 from tscpipe.systems.refinement import Refinement
 from tscpipe.systems.space import BasisStage
 from tscpipe.systems.two_electron.automatic import AutomaticPairNumerics

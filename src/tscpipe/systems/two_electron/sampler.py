@@ -10,7 +10,7 @@ import numpy as np
 
 from tscpipe.arrays import Complex, Real
 from tscpipe.numerics.propagators.evolution import Evolution
-from tscpipe.observables.base import Operators, Sample, Sampler
+from tscpipe.observables.solution import Operators, Sample, Sampler
 from tscpipe.systems.two_electron.basis import PairBasis
 from tscpipe.systems.two_electron.evolution import PairEvolution
 from tscpipe.systems.two_electron.setup import PairSetup

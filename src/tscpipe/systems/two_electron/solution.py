@@ -14,8 +14,8 @@ import xarray as xr
 
 from tscpipe.arrays import Real, relative_error
 from tscpipe.io.datasets import scalar, variable
-from tscpipe.observables.base import Comparison, Solution, Variables
 from tscpipe.observables.energies import EnergyGrid
+from tscpipe.observables.solution import Comparison, Solution, Variables
 from tscpipe.physics.geometry import RADIUS
 from tscpipe.systems.two_electron import angles
 from tscpipe.systems.two_electron.double_ionization import quadrature
