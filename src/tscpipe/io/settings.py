@@ -178,6 +178,12 @@ def _choose(key: str, value: object, choices: Any) -> str:
     return name
 
 
+def check_order(low: float | None, high: float | None) -> None:
+    """Of the keys `min` and `max`, where both are given."""
+    if low is not None and high is not None and low >= high:
+        raise InputError(f"min, {low:g}, is not below max, {high:g}. Correct one.")
+
+
 class Registry(dict[str, type[Settings]]):
     """Alternative groups of settings, told apart by the value of one key."""
 

@@ -25,13 +25,14 @@ _SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False,
 
 
 class Needs(NamedTuple):
-    """What an observable that follows the packet in time asks of the numerics."""
+    """What an observable asks of the numerics."""
 
     frequency: float = 0.0  # the highest that the steps must follow all through the pulse
     last_time: float = -math.inf
     samples: int = 0
     radius: float = 0.0  # within which the packet itself is looked at
     level: float = -math.inf  # the highest whose population is
+    decades: float = 0.0  # of the electrons' spectrum that are to be right
 
     @classmethod
     def of(cls, observables: Sequence["Observable"]) -> Self:

@@ -8,8 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from tscpipe.arrays import Real
-from tscpipe.errors import InputError
-from tscpipe.io.settings import Count, Energy, PositiveEnergy, Settings
+from tscpipe.io.settings import Count, Energy, Number, PositiveEnergy, Settings, check_order
 from tscpipe.io.units import energy_text
 from tscpipe.physics.pulses import Laser
 
@@ -17,6 +16,20 @@ MOST_DEFAULT_POINTS = 20_000
 FEWEST_DEFAULT_POINTS = 200
 _FEWEST_COMPARED, _MOST_COMPARED = 150, 1500  # energies
 _POINTS_PER_FRINGE = 6
+_DEFAULT_DECADES = 8.0
+_RESCATTERING = 10.007  # Up: the most energy with which an electron is scattered back
+_FAINT_COLOUR = 0.1  # of the strongest colour's field
+
+
+def fundamental(laser: Laser) -> float:
+    """The lowest frequency among the colours that are not faint."""
+    strongest = max(colour.amplitude * colour.omega for colour in laser.colours)
+    return min(c.omega for c in laser.colours if c.amplitude * c.omega >= _FAINT_COLOUR * strongest)
+
+
+def classical_cutoff(laser: Laser) -> float:
+    """Of the electrons."""
+    return _RESCATTERING * laser.peak**2 / 4
 
 
 def cutoff(laser: Laser) -> float:
@@ -45,12 +58,16 @@ class EnergyGrid(Settings):
     min: Annotated[Energy, Field(ge=0, le=1e6)] | None = None
     max: Annotated[PositiveEnergy, Field(le=1e6)] | None = None
     points: Annotated[Count, Field(ge=2, le=1_000_000)] | None = None
+    decades: Annotated[Number, Field(ge=0, le=20)] | None = None
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
-        if self.min is not None and self.max is not None and self.min >= self.max:
-            raise InputError(f"min, {self.min:g}, is not below max, {self.max:g}. Correct one.")
+        check_order(self.min, self.max)
         return self
+
+    @property
+    def promised_decades(self) -> float:
+        return _DEFAULT_DECADES if self.decades is None else self.decades
 
     def up_to(self, end: float, laser: Laser) -> Self:
         """With what is not given filled in. By default it ends at `end`."""

@@ -101,6 +101,10 @@ class Comparison(ABC):
     @abstractmethod
     def distance(self, coarse: Self) -> float: ...
 
+    def faint_distance(self, coarse: Self) -> float:
+        """The largest relative one in the faint parts, where any are promised."""
+        return 0.0
+
     def distance_from_mask(self, coarse: Self) -> float:
         """That part of it which falls only like the distance of the mask, where there is one."""
         return 0.0

@@ -16,6 +16,11 @@ _ESTIMATES = {
     "density_error_estimate": " for the density",
 }
 
+_LEVELS = (
+    ("trusted_level", "dP_dE", "the spectrum"),
+    ("harmonic_trusted_level", "harmonic_spectrum", "the harmonics"),
+)
+
 
 class Summary(dict[str, str]):
     """Lines by their names, which print as a table in a terminal and in a notebook."""
@@ -52,8 +57,15 @@ def summary(result: Result, *, warnings: bool = True) -> Summary:
     rows["error"] = (
         "; ".join(errors) or "not estimated, since 'numerics' takes the place of 'accuracy'"
     )
+    if levels := [_depth(data, *names) for names in _LEVELS if names[0] in data]:
+        rows["trusted"] = "; ".join(levels)
     notes = warnings_of(data) if warnings else []
     return Summary(rows | {f"warning {n}": text for n, text in enumerate(notes, 1)})
+
+
+def _depth(data: xr.Dataset, level: str, spectrum: str, label: str) -> str:
+    peaks = data[spectrum].max(data[spectrum].dims[-1:]) + 1e-300
+    return f"{label} down to {float((data[level] / peaks).max()):.0e} of the peak"
 
 
 def _range(values: xr.DataArray, digits: int) -> str:

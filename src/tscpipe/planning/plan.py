@@ -39,7 +39,8 @@ class Plan:
     @cached_property
     def result(self) -> Job:
         case, checks = self.case, self.checks
-        is_default = case.requested.get(Spectrum.key) == Spectrum() and not case.numerics
+        given = case.requested.get(Spectrum.key)
+        is_default = given and given.replaced(decades=None) == Spectrum() and not case.numerics
         if is_default and case.system.default_energies_hold_yield:
             checks += (HoldsTheYield(),)
         stage = PublishStage(

@@ -5,6 +5,7 @@ import xarray as xr
 from tscpipe.engine.stage import Context, Demand, Inputs, Stage, joined
 from tscpipe.io.datasets import dataset
 from tscpipe.observables.base import Estimate, Observable, variables_of
+from tscpipe.observables.faint_parts import FAINT_ACCURACY
 from tscpipe.systems.refinement import Refinement
 from tscpipe.systems.time_loop import total_cost
 
@@ -34,6 +35,12 @@ class ErrorBarStage(Stage):
         ]
         warnings = [estimate.excuse for estimate in estimates if estimate.excuse]
         warnings += self._misses([each for each in estimates if not each.excuse], data)
+        if (faint := float(data.attrs["faint_difference"])) > FAINT_ACCURACY:
+            warnings.append(
+                f"FAINT PARTS NOT MET: they differ by up to {faint:.0%} between the last two runs, "
+                f"because {data.attrs['obstacle'] or 'no further run was made'}. See the trusted "
+                "level, or ask for fewer 'decades'."
+            )
         return result.assign_attrs(
             numerics=data.attrs["numerics"], runs=data.attrs["runs"], warnings=joined(warnings)
         )

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from tscpipe.arrays import Real
 from tscpipe.errors import InputError
-from tscpipe.io.settings import Count, Length, PositiveLength, Settings
+from tscpipe.io.settings import Count, Length, PositiveLength, Settings, check_order
 from tscpipe.observables.energies import rounded
 from tscpipe.observables.solution import Problem
 
@@ -25,8 +25,7 @@ class Span(Settings):
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
-        if self.min >= self.max:
-            raise InputError(f"min, {self.min:g}, is not below max, {self.max:g}. Correct one.")
+        check_order(self.min, self.max)
         return self
 
 

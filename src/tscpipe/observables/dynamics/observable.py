@@ -16,7 +16,7 @@ from pydantic import Field, model_validator
 from tscpipe.arrays import Array, Integer, Real, relative_error
 from tscpipe.errors import InputError
 from tscpipe.io.datasets import TIME, complex_values, scalar, variable
-from tscpipe.io.settings import Count, Energy, Time
+from tscpipe.io.settings import Count, Energy, Time, check_order
 from tscpipe.io.units import FEMTOSECOND
 from tscpipe.observables.base import (
     OBSERVABLES,
@@ -135,8 +135,7 @@ class Dynamics(Observable):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.min is not None and self.max is not None and self.min >= self.max:
-            raise InputError(f"min, {self.min:g}, is not below max, {self.max:g}. Correct one.")
+        check_order(self.min, self.max)
         if self.grid and not self.has_packet:
             raise InputError("'grid' needs 'density: true' or 'wave_function: true'. Add one.")
         return self

@@ -24,9 +24,11 @@ from tscpipe.observables.energies import (
     FEWEST_DEFAULT_POINTS,
     MOST_DEFAULT_POINTS,
     EnergyGrid,
+    fundamental,
     resolution,
     rounded,
 )
+from tscpipe.observables.faint_parts import FaintParts, trusted_level
 from tscpipe.observables.results import field_rank
 from tscpipe.observables.solution import Comparison, Operators, Problem, Solution, Variables
 from tscpipe.physics.pulses import Laser
@@ -35,19 +37,13 @@ from tscpipe.physics.pulses.filtering import smooth_step
 SPECTRAL_UNIT = "bohr^2/atomic_unit_of_time^2"
 _SAMPLES_PER_PERIOD = 6  # of the highest harmonic
 _ROUNDING = 3e-13  # of an amplitude: the scatter between converged runs of a faint spectrum
+_FAINTEST = (100 * _ROUNDING) ** 2  # There rounding is 2% of the spectrum.
 _BLOCK = 4096  # times
 _RAMP = 0.15  # of the first pulse and of the last: where a window with a flat top rises and falls
 _DIMMED = 0.5  # of the harmonics that a window with a flat top would give
 _RECOLLISION = 3.17  # Up: the most kinetic energy with which an electron returns
 _QUANTUM_SHIFT = 1.32  # Ip, in the cut-off of Lewenstein et al., Phys. Rev. A 49, 2117 (1994)
 _BEYOND_CUTOFF = 1.3  # The default range goes on by this factor, and by four photons.
-_FAINT_COLOUR = 0.1  # of the strongest colour's field
-
-
-def fundamental(laser: Laser) -> float:
-    """The lowest frequency among the colours that are not faint."""
-    strongest = max(colour.amplitude * colour.omega for colour in laser.colours)
-    return min(c.omega for c in laser.colours if c.amplitude * c.omega >= _FAINT_COLOUR * strongest)
 
 
 class _ForceRecorder(Recorder):
@@ -78,6 +74,10 @@ class _ForceRecorder(Recorder):
 class _Comparison(Comparison):
     spectrum: Real
     rounding: float
+    faint: FaintParts
+
+    def faint_distance(self, coarse: Self) -> float:
+        return self.faint.error(self.spectrum, coarse.spectrum)
 
     def distance(self, coarse: Self) -> float:
         error = relative_error(coarse.spectrum, self.spectrum)
@@ -91,6 +91,7 @@ class Harmonics(EnergyGrid, Observable):
         min: The lowest photon energy. By default it is the ionization potential.
         max: The highest. By default it lies past the cut-off.
         points: How many, evenly spaced.
+        decades: How far below their peak they are to be right to 10%. By default 8.
         window: What the acceleration is multiplied by: "cos2", "flat_top" or "none".
 
     Examples:
@@ -99,7 +100,12 @@ class Harmonics(EnergyGrid, Observable):
 
     key = "harmonics"
     estimates: ClassVar = {"harmonic_spectrum": "harmonic_error_estimate"}
-    means = ("acceleration", "harmonic_amplitude", "harmonic_window_share")
+    means = (
+        "acceleration",
+        "harmonic_amplitude",
+        "harmonic_window_share",
+        "harmonic_trusted_level",
+    )
 
     window: Literal["cos2", "flat_top", "none"] = "cos2"
 
@@ -158,7 +164,6 @@ class Harmonics(EnergyGrid, Observable):
         amplitudes = self._transform(solution, self.window)
         undimmed = _power(self._transform(solution, "flat_top")).sum()
         share = min(1.0, _power(amplitudes).sum() / undimmed) if undimmed else 1.0
-        cutoff = _RECOLLISION * laser.ponderomotive_energy - solution.initial_energy
         return {
             "time": variable("time", times, TIME, "time"),
             "acceleration": variable(
@@ -168,10 +173,11 @@ class Harmonics(EnergyGrid, Observable):
                 "photon_energy", self.values, "hartree", "energy of the emitted photon"
             ),
             "fundamental": scalar(fundamental(laser), "hartree", "photon energy of order one"),
-            "classical_cutoff": scalar(cutoff, "hartree", "Ip + 3.17 Up"),
+            "classical_cutoff": scalar(_cutoff(solution), "hartree", "Ip + 3.17 Up"),
             "harmonic_window_share": scalar(
                 share, "1", "of the harmonics that a window with a flat top would give"
             ),
+            "frame": variable("frame_axis axis", solution.axes, "1", "the axes of the field"),
             **_spectral_variables(amplitudes, solution.axes, laser.rank),
         }
 
@@ -179,8 +185,10 @@ class Harmonics(EnergyGrid, Observable):
         return {"harmonic_spectrum": _power(self._transform(solution, self.window))}
 
     def comparison(self, solution: Solution, spacing: float) -> Comparison:
-        (spectrum,) = self.for_comparison(spacing).curves(solution).values()
-        return _Comparison(spectrum, self.rounding(spectrum).sum())
+        grid, photon = self.for_comparison(spacing), fundamental(solution.laser)
+        (spectrum,) = grid.curves(solution).values()
+        faint = FaintParts(grid.values, photon, _cutoff(solution), self.promised_decades, _FAINTEST)
+        return _Comparison(spectrum, self.rounding(spectrum).sum(), faint)
 
     def rounding(self, values: Real) -> Real:
         return _ROUNDING * (2 * np.sqrt(values) + _ROUNDING)
@@ -189,7 +197,11 @@ class Harmonics(EnergyGrid, Observable):
         self, result: xr.Dataset, solutions: Sequence[Solution], readings: Sequence[Solution]
     ) -> dict[str, Estimate]:
         ((name, estimate),) = super().add_errors(result, solutions, readings).items()
-        spectrum = result[name].values
+        spectrum, errors = result[name].values, result[f"{name}_error"].values
+        level = trusted_level(self.values, spectrum, errors, float(result["fundamental"]))
+        result["harmonic_trusted_level"] = scalar(
+            level, SPECTRAL_UNIT, "above it, the mean of the harmonics is right to 10%"
+        )
         if self.rounding(spectrum).sum() > spectrum.sum() * estimate.numerical / 2:
             obstacle = "the harmonics are so faint that the error is that of rounding"
             estimate = estimate._replace(obstacle=obstacle)
@@ -214,6 +226,10 @@ class Harmonics(EnergyGrid, Observable):
             f"the window has dimmed the harmonics to {100 * share:.2g}%, since they are emitted "
             "away from the middle of the laser's span. Use harmonics: {window: flat_top}."
         ]
+
+
+def _cutoff(solution: Solution) -> float:
+    return _RECOLLISION * solution.laser.ponderomotive_energy - solution.initial_energy
 
 
 def _window(kind: str, laser: Laser, times: Real) -> Real:

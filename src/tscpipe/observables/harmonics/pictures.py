@@ -6,7 +6,7 @@ import xarray as xr
 
 from tscpipe.io.units import FEMTOSECOND
 from tscpipe.observables.harmonics.emission import time_frequency
-from tscpipe.observables.spectrum.pictures import draw_map, use_log_scale
+from tscpipe.observables.spectrum.pictures import draw_map, fade_below, use_log_scale
 from tscpipe.plotting.style import BLACK, BLUE, GREY, VERMILION, Axes, Canvas
 
 
@@ -38,6 +38,7 @@ def draw_harmonics(axes: Axes, data: xr.Dataset, linear: bool = False) -> None:
     _mark_cutoff(axes.axvline, data, BLACK)
     if not linear:
         use_log_scale(axes, total.clip(1e-8 * total.max()))
+        fade_below(axes, float(data.get("harmonic_trusted_level", 0)))
     axes.set(xlabel="harmonic order", ylabel=r"$|\tilde{a}|^2$ (a.u.)", xlim=orders[[0, -1]])
     axes.legend(loc="upper right")
 

@@ -27,7 +27,8 @@ def cross_section(result: Result) -> xr.DataArray:
     """The cross section of one-photon ionization, over the band in which the pulse determines it.
 
     That is where the pulse has 1% of its peak spectral power or more. For two electrons it is the
-    sum of single and double ionization. A pulse that is too strong gives an `AccuracyWarning`.
+    sum of single and double ionization, or the first alone if the second was left out. A pulse
+    that is too strong gives an `AccuracyWarning`.
 
     Args:
         result: Of a weak pulse, or a scan of them. The shorter the pulse, the wider the band.
@@ -60,7 +61,7 @@ def _of_one_pulse(photons: Real, data: xr.Dataset) -> xr.DataArray:
     if "ion_energy" in data:
         parts = np.array(absorbed_by_two(data, photons))
         estimates = [float(data.get(f"{n}error_estimate", np.nan)) for n in ("", "double_")]
-        absorbed, errors = parts.sum(axis=0), estimates @ parts
+        absorbed, errors = parts.sum(axis=0), estimates[: len(parts)] @ parts
         ground = float(data["ion_energy"][0] - data["initial_energy"])
         absorbed += 0 * _shifted(data["dP_dE"], photons - ground)  # NaN beyond the spectrum
         _check_range(data, photons[np.isfinite(absorbed * per_megabarn)] - ground)
@@ -102,8 +103,8 @@ def response(power: Real, photons: Real) -> Real:
     return power * SPEED_OF_LIGHT / (4 * math.pi**2 * photons * MEGABARN)
 
 
-def absorbed_by_two(data: xr.Dataset, photons: Real) -> tuple[Real, Real]:
-    """Single and double ionization of two electrons, per energy taken from the field."""
+def absorbed_by_two(data: xr.Dataset, photons: Real) -> tuple[Real, ...]:
+    """Single and any double ionization of two electrons, per energy taken from the field."""
     totals, energies = photons + float(data["initial_energy"]), data["energy"].values
     levels = zip(data["ion_energy"].values, data["dP_dE_channel"].values, strict=True)
     single = sum(
@@ -111,6 +112,8 @@ def absorbed_by_two(data: xr.Dataset, photons: Real) -> tuple[Real, Real]:
         for level, row in levels
         if np.isfinite(level)
     )
+    if "d2P_dE1dE2" not in data:
+        return (np.asarray(single),)
     axis, joint = data["energy_1"].values, data["d2P_dE1dE2"].values
     sums = np.linspace(2 * axis[0], 2 * axis[-1], 2 * len(axis) - 1)
     along = [np.trapezoid(joint[::-1].diagonal(n)) for n in range(1 - len(axis), len(axis))]

@@ -18,7 +18,10 @@ from tscpipe.errors import AccuracyWarning, InputError
 from tscpipe.io.datasets import scalar, stamped
 from tscpipe.observables.results import Result, opened
 
-_AVERAGED = ("dP_dE", "dP_dE_error", "dP_dE_side", "dP_dE_wave", "d2P_dEdOmega", "ionization")
+_AVERAGED = (
+    "dP_dE", "dP_dE_error", "dP_dE_side", "dP_dE_wave", "d2P_dEdOmega", "ionization",
+    "trusted_level",
+)  # fmt: skip
 _FEWEST_POINTS, _SHELLS = 5, 4000
 
 

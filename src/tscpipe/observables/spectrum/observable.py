@@ -7,10 +7,11 @@ import numpy as np
 import xarray as xr
 
 from tscpipe.arrays import Real
-from tscpipe.io.datasets import variable
+from tscpipe.io.datasets import scalar, variable
 from tscpipe.numerics.projection.angles import PartialWaves
-from tscpipe.observables.base import OBSERVABLES, Check, Estimate, Observable
-from tscpipe.observables.energies import EnergyGrid
+from tscpipe.observables.base import OBSERVABLES, Check, Estimate, Needs, Observable
+from tscpipe.observables.energies import EnergyGrid, fundamental
+from tscpipe.observables.faint_parts import trusted_level
 from tscpipe.observables.solution import Comparison, Problem, Solution, Variables
 from tscpipe.observables.spectrum.amplitudes import stored_waves, wave_variables
 
@@ -25,6 +26,8 @@ class Spectrum(EnergyGrid, Observable):
         min: The lowest energy.
         max: The highest. A lower one makes a run cheaper.
         points: How many, evenly spaced.
+        decades: How far below its peak the spectrum is to be right to 10%, up to the classical
+            cut-off. By default 8.
 
     Examples:
         >>> energies = tscpipe.Spectrum(max="30 eV", points=300)
@@ -33,10 +36,14 @@ class Spectrum(EnergyGrid, Observable):
     key = "spectrum"
     is_default = True
     estimates: ClassVar = {"dP_dE": "error_estimate", "d2P_dE1dE2": "double_error_estimate"}
-    means = ("dP_dE_wave", "d2P_dEdOmega", "ionization", "survival")
+    means = ("dP_dE_wave", "d2P_dEdOmega", "ionization", "survival", "trusted_level")
 
     def completed(self, problem: Problem) -> Self:
         return self.up_to(problem.top_energy, problem.laser)
+
+    @property
+    def needs(self) -> Needs:
+        return Needs(decades=self.promised_decades)
 
     @property
     def facts(self) -> dict[str, str]:
@@ -59,6 +66,11 @@ class Spectrum(EnergyGrid, Observable):
         for name, warning in fine.unconverged(result, coarse, self).items():
             estimates[name] = estimates[name]._replace(excuse=warning)
         result.update(fine.further_errors(coarse))
+        curves = result["dP_dE"].values, result["dP_dE_error"].values
+        level = trusted_level(self.values, *curves, fundamental(fine.laser))
+        result["trusted_level"] = scalar(
+            level, "1/hartree", "above it, the mean of dP_dE is right to 10%"
+        )
         return estimates
 
     def aligned(self, results: list[xr.Dataset]) -> list[xr.Dataset]:

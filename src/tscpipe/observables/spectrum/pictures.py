@@ -8,11 +8,12 @@ import xarray as xr
 from tscpipe.arrays import Real
 from tscpipe.io.units import ENERGY_UNITS
 from tscpipe.observables.spectrum.momenta import momentum_distribution, plateau_decades
-from tscpipe.plotting.style import BLACK, COLOUR_MAP, COLUMN, Axes, Canvas, verbatim
+from tscpipe.plotting.style import BLACK, COLOUR_MAP, COLUMN, GREY, Axes, Canvas, verbatim
 
 _MAP_DECADES, _MOST_DECADES, _MOST_MAPS = 5, 16, 3
 _STRONGEST_WAVES = 5
 _FAINTEST = 1e-4  # of the peak
+_WORTH_FADING = 4.0  # The axis itself ends a factor 3 below the lowest value.
 _ABOVE_ERROR = 10.0
 
 
@@ -41,6 +42,7 @@ def draw_results(
         use_log_scale(
             axes, np.concatenate([data["dP_dE"].values for data in results.values()]) / size
         )
+        fade_below(axes, max(float(d.get("trusted_level", 0)) for d in results.values()) / size)
     axes.set(xlabel=f"electron energy ({unit})", ylabel=spectrum_label(unit), xlim=(0, None))
     axes.legend(loc="upper right")
     for panel, name in zip(others, maps, strict=True):
@@ -54,6 +56,14 @@ def draw_error_band(axes: Axes, data: xr.Dataset, size: float, colour: object) -
         values, band = data["dP_dE"].values / size, data["dP_dE_error"].values / size
         energies = data["energy"].values * size
         axes.fill_between(energies, values - band, values + band, color=colour, alpha=0.3, lw=0)
+
+
+def fade_below(axes: Axes, level: float) -> None:
+    """Veil what lies below the trusted level of a logarithmic axis."""
+    bottom, top = axes.get_ylim()
+    if level > _WORTH_FADING * bottom > 0:
+        axes.axhspan(bottom, min(level, top), color="white", alpha=0.65, lw=0, zorder=2.2)
+        axes.axhline(level, color=GREY, lw=0.6, ls=":", zorder=2.3, label="trusted above")
 
 
 def map_decades(data: xr.Dataset) -> int:

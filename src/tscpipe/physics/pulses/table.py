@@ -14,7 +14,7 @@ from tscpipe.errors import InputError, blaming
 from tscpipe.io import units
 from tscpipe.io.columns import Layout
 from tscpipe.io.headers import Quantity, base_name
-from tscpipe.io.settings import Dispersion, Energy, PositiveEnergy, Settings
+from tscpipe.io.settings import Dispersion, Energy, PositiveEnergy, Settings, check_order
 from tscpipe.io.table_files import is_absolute
 from tscpipe.io.tables import FromTable
 from tscpipe.io.text import canonical_name
@@ -39,8 +39,7 @@ class Band(Settings):
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
-        if self.min >= self.max:
-            raise InputError(f"min, {self.min:g}, is not below max, {self.max:g}. Correct one.")
+        check_order(self.min, self.max)
         return self
 
 

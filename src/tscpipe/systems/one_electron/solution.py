@@ -15,12 +15,14 @@ from tscpipe.numerics.projection.continuum import THRESHOLD
 from tscpipe.numerics.projection.readouts import Spectrum
 from tscpipe.numerics.propagators.masked import detector_for
 from tscpipe.numerics.settings import Readout
-from tscpipe.observables.energies import EnergyGrid
+from tscpipe.observables.energies import EnergyGrid, classical_cutoff, fundamental
+from tscpipe.observables.faint_parts import FaintParts
 from tscpipe.observables.solution import Comparison, Solution, Variables
 from tscpipe.systems.one_electron.propagation import OUTCOME
 from tscpipe.systems.setup import Setup
 
 ROUNDING_YIELD = 1e-24  # amplitudes of 1e-12: what is left of a packet of norm one
+_FAINTEST = 1e3 * ROUNDING_YIELD  # per hartree. There rounding is a few percent of a spectrum.
 _LOOSER_DIRECTIONS = 5  # Sides and angles may differ this many times more than the spectra.
 
 
@@ -28,7 +30,11 @@ _LOOSER_DIRECTIONS = 5  # Sides and angles may differ this many times more than 
 class _Comparison(Comparison):
     spectrum: Real
     directions: Real
+    faint: FaintParts
     signal: float
+
+    def faint_distance(self, coarse: Self) -> float:
+        return self.faint.error(self.spectrum, coarse.spectrum)
 
     def distance(self, coarse: Self) -> float:
         return max(
@@ -105,4 +111,6 @@ class OneElectronSolution(Solution):
     def spectrum_comparison(self, energies: EnergyGrid) -> Comparison:
         spectrum = self._projected(energies.values, phased=False)
         signal = max(ROUNDING_YIELD, float(np.trapezoid(spectrum.total, energies.values)))
-        return _Comparison(spectrum.total, self.some_directions(spectrum), signal)
+        limits = classical_cutoff(self.laser), energies.promised_decades, _FAINTEST
+        faint = FaintParts(energies.values, fundamental(self.laser), *limits)
+        return _Comparison(spectrum.total, self.some_directions(spectrum), faint, signal)
