@@ -73,10 +73,12 @@ class Gauss(PropagatorSettings):
     method: Literal["gauss"] = "gauss"
     typical_energy: Energy = 0.0
     iteration_tolerance: Tolerance | None = None
+    threshold: Tolerance | None = None  # the amplitude below which an element is not carried
 
     def build(self, hamiltonian: Hamiltonian, conditions: Conditions) -> Method:
         lowest = conditions.lowest_energy
         shift = (lowest + self.typical_energy) / 2 if lowest < 0 else 0.0
-        tuned = isinstance(hamiltonian.basis, ElementBasis)
-        method = ElementGaussMethod if tuned else GaussMethod
-        return method(hamiltonian, conditions, self.iteration_tolerance or self.tolerance, shift)
+        tolerance = self.iteration_tolerance or self.tolerance
+        if isinstance(hamiltonian.basis, ElementBasis):
+            return ElementGaussMethod(hamiltonian, conditions, tolerance, shift, self.threshold)
+        return GaussMethod(hamiltonian, conditions, tolerance, shift)

@@ -57,11 +57,17 @@ class ElementGaussMethod(Method):
     basis: ElementBasis
 
     def __init__(
-        self, hamiltonian: Hamiltonian, conditions: Conditions, tolerance: float, shift: float
+        self,
+        hamiltonian: Hamiltonian,
+        conditions: Conditions,
+        tolerance: float,
+        shift: float,
+        threshold: float | None = None,
     ) -> None:
         super().__init__(hamiltonian, conditions)
         basis, channels = self.basis, self.basis.channels
         self._tolerance, self._shift = tolerance, shift
+        self._threshold = threshold or tolerance
         count, waves = len(channels), len(channels.waves)
         threads = max(1, min(granted(), waves // _WAVES_PER_THREAD, os.cpu_count() or 1))
         nodes = len(basis.nodes)
@@ -104,7 +110,7 @@ class ElementGaussMethod(Method):
     def attempt(self, time: float, step: float, state: Complex) -> Attempt:
         length, arrays = self._prepare(time, step), self._arrays
         if not arrays.window.any():
-            arrays.support[:] = _support(state, self.basis.degree, self._tolerance)
+            arrays.support[:] = _support(state, self.basis.degree, self._threshold)
             self._widen()
         cramped = True
         while cramped:
@@ -125,7 +131,7 @@ class ElementGaussMethod(Method):
 
     def _collocate(self, state: Complex, out: Complex) -> bool:
         arrays, degree = self._arrays, simd.unrolled(self.basis.degree)
-        limits = (self._tolerance, self._tolerance, MOST_SWEEPS)
+        limits = (self._tolerance, self._threshold, MOST_SWEEPS)
         arrays.queue[:] = 0
 
         def work(worker: int) -> float:

@@ -13,9 +13,10 @@ from typing import Any
 from tscpipe.numerics.bases.elements import FRINGE
 from tscpipe.numerics.bases.multiresolution import Multiresolution
 from tscpipe.numerics.propagators.gauss import Gauss
-from tscpipe.numerics.settings import HIGHEST_ENERGY, Mask, Numerics, tidy
+from tscpipe.numerics.settings import HIGHEST_ENERGY, Absorber, Mask, Numerics, tidy
 from tscpipe.observables.base import Needs
-from tscpipe.observables.energies import cutoff
+from tscpipe.observables.energies import classical_cutoff, cutoff, fundamental
+from tscpipe.physics.ionization_rate import rough_yield
 from tscpipe.physics.pulses import Laser
 from tscpipe.physics.targets import Target
 from tscpipe.systems.base import InitialState
@@ -27,6 +28,7 @@ _FIRST_SHORTFALL = 0.5  # digits. The first run may miss the accuracy, since the
 _CHEAPER_CHECK = 0.3  # digits. With splitting the second run gains 0.7, which is a fifth less work.
 _ABUNDANT = 0.6  # of the cut-off: slower electrons are carried, whatever range is asked for
 _USUAL_YIELD, _YIELD_PER_A_SQUARED = 1e-2, 10.0  # a first guess; a fainter signal is run again
+_LEAST_GUESS = 1e-4  # of that guess, when the rate says less: it misses resonances
 _LONG_PULSE = 5000.0  # atomic units: beyond it, errors that add up over time need finer numerics
 _LARGEST_TAIL = 0.3  # of the error aimed at
 
@@ -42,9 +44,11 @@ _FEWEST_ELEMENTS = 40  # so that the fringe is smooth on the scale of an element
 _RYDBERG_RADIUS = 95.0  # bohr. The shells beyond take longer for an orbit than a short pulse lasts.
 _MASK_DIGITS = 2.5  # that a first run reaches with that radius
 _MASK_PER_DIGIT, MASK_PER_RUN = 2.3, 1.45
+_STRONG_MASK_PER_RUN = 1.33  # Within a few quiver radii the error falls like the fourth power.
 # Rydberg states that reach the mask miss the rest of the pulse, which would ionize some. That error
 # grows like the pulse's length, and falls like the mask's distance to the power 3.4.
 _ORBIT_POWER, _ORBITS_PER_RUN = 0.3, 1.25
+_MOST_CROSSINGS = 4  # of its distance by the fastest electron, while the mask waits for α = 0
 _BEYOND_GRID = 1.6  # There the mask is still below 1e-3.
 _MASK_WIDTHS, _WIDTHS_BEYOND = 7, 2.5  # between its centre and the bound state, and to the wall
 _FINER_SMALL_BOX = (
@@ -52,6 +56,27 @@ _FINER_SMALL_BOX = (
 )
 _MESH_STEP, _MESH_PER_DIGIT, _MESH_LIMITS = 1.15, 0.8, (0.2, 1.3)  # radians
 _MESH_REACH = 0.8  # of the cut-off, at least
+
+# The absorber, for harmonics alone. Electrons return from two quiver radii, and Rydberg states
+# from the orbit whose period is the time for which the field is above a tenth of its peak.
+_STRONG_FIELD, _LEAST_ORBIT, _ABSORBER_PER_DIGIT = 0.1, 55.0, 1.35
+_ABSORBER_DEPTH, _LEAST_DEPTH = 0.45, 60.0  # of its distance, and bohr
+_ABSORPTION_PER_DIGIT = 4.0  # The fastest wave then returns with exp(-2) for each digit.
+
+# The plateau. These fit helium at 800 nm and hydrogen at 1600 nm. The returning packet spreads, so
+# the plateau's end lies lower the larger the quiver radius: at this share of the peak over α⁴.
+_PLATEAU_LEVEL, _HIGHEST_PLATEAU = 0.24, 1e-6
+_PLATEAU_THRESHOLD = 0.07  # of the plateau's amplitude: what an element may lose
+_THRESHOLD_PER_RUN = 3
+# What the iteration leaves is noise at high energies. It would fill the box, at a greater cost.
+_ITERATION_BELOW_THRESHOLD = 6
+_LOOSER_THRESHOLD = 2  # Without that noise, the bulk of the spectrum can lose more.
+# Equal elements reflect a wave like a lattice. From 5π on, that distorts the plateau.
+_PLATEAU_PHASE, _PLATEAU_PHASE_PER_DECADE, _HARMONIC_PLATEAU_PHASE = 15.3, 0.97, 19.5
+# The mask cuts a packet in two, and the part that stays gathers the steps' error of phase until the
+# next cut. The fastest electrons, of energy k²/2 + Ak, may turn by this angle in a step.
+_PLATEAU_TURN, _PLATEAU_TURN_PER_RUN = 4.7, 0.88
+_USUAL_DECADES = 8
 
 # The elements. One of degree 12 carries about 19 radians of a faint wave, and 13 of a strong one.
 _FAINT_PHASE, _STRONG_PHASE, _WIDTH_PER_DIGIT = 19, 13, 0.86
@@ -100,7 +125,28 @@ class AutomaticNumerics:
 
     @property
     def expected_yield(self) -> float:
+        if not self.has_plateau:
+            return self._generous_yield
+        binding, charge = -self.initial.energy, max(*self.atom.tail_charges, 0.0)
+        rough = max(rough_yield(colour, binding, charge) for colour in self.laser.colours)
+        return min(self._generous_yield, max(rough, _LEAST_GUESS * self._generous_yield))
+
+    @property
+    def _generous_yield(self) -> float:
         return max(ROUNDING_YIELD, min(_USUAL_YIELD, _YIELD_PER_A_SQUARED * self.laser.peak**2))
+
+    @cached_property
+    def has_plateau(self) -> bool:
+        """Whether faint parts are promised beyond the first photon."""
+        is_wanted = self.needs.decades > 0 or self.needs.frequency > 0
+        return is_wanted and classical_cutoff(self.laser) > max(
+            fundamental(self.laser), self.span[0]
+        )
+
+    @property
+    def is_light_alone(self) -> bool:
+        """Whether only harmonics are wanted."""
+        return bool(self.needs.frequency) and not (self.span[1] or self.needs.samples)
 
     @cached_property
     def _length(self) -> float:
@@ -108,19 +154,36 @@ class AutomaticNumerics:
         return max(1.0, sum(end - start for start, end in self.laser.stretches) / _LONG_PULSE)
 
     def choices(self, number: int, signal: float) -> tuple[Numerics, Numerics]:
-        """In a plain box, and with splitting. `signal` is the probability within the span."""
+        """In a plain box, and in an open one. `signal` is the probability within the span."""
         digits = max(_FEWEST_DIGITS, -math.log10(self.accuracy) - _FIRST_SHORTFALL) + number
         plain = self._common(digits, number, signal)
         extent = self._plain_extent(Laser(self.laser.pulses, plain["tails"]), digits, number)
         in_box = Numerics(basis=self._basis(digits, number, extent), **plain)
 
-        mask = self._mask(digits, number)
-        if number:
-            digits -= _CHEAPER_CHECK
-        travelled = self.top_speed * mask.interval + self.laser.quiver_radius
-        extent = mask.centre + _WIDTHS_BEYOND * mask.width + travelled
+        extent, boundary = self._open_box(digits, number)
+        digits -= _CHEAPER_CHECK * bool(number)
         basis = self._basis(digits + _FINER_SMALL_BOX, number, extent)
-        return in_box, Numerics(basis=basis, splitting=mask, **self._common(digits, number, signal))
+        return in_box, Numerics(basis=basis, **boundary, **self._common(digits, number, signal))
+
+    def _open_box(self, digits: float, number: int) -> tuple[float, dict[str, Any]]:
+        """Its extent, and the setting that lets electrons out."""
+        quiver = self.laser.quiver_radius
+        if not self.is_light_alone:
+            mask = self._mask(digits, number)
+            travelled = self.top_speed * mask.interval + quiver
+            return mask.centre + _WIDTHS_BEYOND * mask.width + travelled, {"splitting": mask}
+        start = 2 * quiver + max(self._returning_orbit, self.initial.size)
+        start *= _ABSORBER_PER_DIGIT ** max(-0.5, digits - _MASK_DIGITS)
+        depth = max(_ABSORBER_DEPTH * start, _LEAST_DEPTH * _ABSORBER_PER_DIGIT**number)
+        rate = _ABSORPTION_PER_DIGIT * digits * self.top_speed / depth
+        return start + depth, {"absorber": Absorber(start=tidy(start), rate=tidy(rate))}
+
+    @cached_property
+    def _returning_orbit(self) -> float:
+        """How far a Rydberg electron can get, and still be back while the field is strong."""
+        strong = Laser(self.laser.pulses, _STRONG_FIELD).duration
+        charge = max(*self.atom.tail_charges, 0.0)
+        return max(2 * (charge * (strong / (2 * math.pi)) ** 2) ** (1 / 3), _LEAST_ORBIT)
 
     def max_l(self, digits: float, number: int) -> int | None:
         """None if the system has no partial waves."""
@@ -130,7 +193,7 @@ class AutomaticNumerics:
         return {
             "max_l": self.max_l(digits, number),
             # The steps' errors add up.
-            "propagator": self._gauss(digits + math.log10(self._length) / 4, signal),
+            "propagator": self._gauss(digits + math.log10(self._length) / 4, number, signal),
             # Harmonics are emitted by the whole pulse, tails and all.
             "tails": None if self.needs.frequency else self._tails(digits, signal),
         }
@@ -158,22 +221,26 @@ class AutomaticNumerics:
 
     def _mask(self, digits: float, number: int) -> Mask:
         quiver, charge = self.laser.quiver_radius, max(self.atom.tail_charges)
-        clear = _RYDBERG_RADIUS / max(1.0, charge) ** 0.5 + 2 * quiver + self.initial.size
+        rydberg, per_run = _RYDBERG_RADIUS / max(1.0, charge) ** 0.5, MASK_PER_RUN
+        if self.has_plateau and self.laser.rank == 1 and not self.needs.samples:
+            rydberg, per_run = min(rydberg, self._returning_orbit), _STRONG_MASK_PER_RUN
+        clear = rydberg + 2 * quiver + self.initial.size
         clear *= _MASK_PER_DIGIT ** max(-0.5, digits - number - _MASK_DIGITS)
         orbit = 2 * turning_point(self.atom, self.needs.level)
         clear = max(clear, orbit, _BEYOND_GRID * self.needs.radius)
         orbits = self._length**_ORBIT_POWER * _ORBITS_PER_RUN**number if charge > 0 else 0.0
-        centre = clear * max(MASK_PER_RUN**number, orbits)
+        centre = clear * max(per_run**number, orbits)
         # Fewer pieces need a longer box. Within half a cycle, α would not come near zero.
         crossing = centre / self.top_speed
         half_cycle = max(math.pi / colour.omega for colour in self.laser.colours)
         shortest = 1.1 * half_cycle if self.laser.rank == 1 else 0.0
+        longest = _MOST_CROSSINGS * crossing
         top = 1.01 * max(self.top_energy, _MESH_REACH * cutoff(self.laser))
         mesh_step = _MESH_STEP * _MESH_PER_DIGIT ** (digits - _USUAL_DIGITS)
         return Mask(
             centre=tidy(centre),
             width=tidy((centre - quiver - self.initial.size / 2) / _MASK_WIDTHS),
-            interval=tidy(min(max(crossing / 2, shortest), crossing)),
+            interval=tidy(max(crossing / 2, shortest if shortest < longest else 0.0)),
             max_energy=tidy(min(top, HIGHEST_ENERGY)),
             resolution=tidy(max(_MESH_LIMITS[0], min(_MESH_LIMITS[1], mesh_step))),
         )
@@ -184,8 +251,28 @@ class AutomaticNumerics:
         )
         return widest * _WIDTH_PER_DIGIT ** (digits - _USUAL_DIGITS)
 
+    @property
+    def _plateau_speed(self) -> float:
+        return min(math.sqrt(2 * classical_cutoff(self.laser)), self.top_speed)
+
+    def _plateau_step(self, number: int) -> float:
+        if not (self.has_plateau and self.needs.decades):
+            return math.inf
+        fastest = self._plateau_speed * (self._plateau_speed / 2 + self.laser.peak)
+        return _PLATEAU_TURN * _PLATEAU_TURN_PER_RUN**number / fastest
+
+    def _plateau_width(self, number: int) -> float:
+        if not self.has_plateau:
+            return math.inf
+        speed = self._plateau_speed
+        phase = _PLATEAU_PHASE * _PLATEAU_PHASE_PER_DECADE ** (self.needs.decades - _USUAL_DECADES)
+        if self.is_light_alone:
+            speed, phase = math.sqrt(2 * classical_cutoff(self.laser)), _HARMONIC_PLATEAU_PHASE
+        return phase / speed * _WIDTH_PER_DIGIT ** ((1 - _CHEAPER_CHECK) * number)
+
     def _basis(self, digits: float, number: int, extent: float) -> Multiresolution:
-        width, charge = self._width(digits), self.atom.nuclear_charge
+        width = min(self._width(digits), self._plateau_width(number))
+        charge = self.atom.nuclear_charge
         core = min(_CORE / charge if charge > 0.01 else _SMOOTH_CORE * width, _WIDEST_CORE * width)
         core *= _CORE_PER_DIGIT ** (digits - _USUAL_DIGITS) / 2**number
         return Multiresolution(
@@ -195,7 +282,7 @@ class AutomaticNumerics:
             core_tolerance=tidy(max(1e-14, 10 ** -(digits + _CORE_DIGITS))),
         )
 
-    def _gauss(self, digits: float, signal: float) -> Gauss:
+    def _gauss(self, digits: float, number: int, signal: float) -> Gauss:
         typical = self.main_energy / 2
         centre = (self.initial.energy + typical) / 2
         steps = [
@@ -204,11 +291,27 @@ class AutomaticNumerics:
         ]
         if self.needs.frequency:
             steps.append(_HARMONIC_TURN / self.needs.frequency)
+        step = min(steps) * _STEP_PER_DIGIT ** (digits - _USUAL_DIGITS)
         amplitude = _TOLERANCE_SHARE * math.sqrt(signal)
+        iteration = threshold = amplitude * 10**-digits
+        if self.has_plateau:
+            threshold = min(
+                _LOOSER_THRESHOLD * threshold, signal**0.5 * self._plateau_share(number)
+            )
+            iteration = threshold / _ITERATION_BELOW_THRESHOLD
+            amplitude = _TOLERANCE_SHARE * math.sqrt(self._generous_yield)
         return Gauss(
             # Only a safety net. A tight one would chase faint electrons far above the spectrum.
             tolerance=tidy(max(10 * _FINEST_TOLERANCE, amplitude * 10 ** -(1.5 + digits / 2))),
-            iteration_tolerance=tidy(max(_FINEST_TOLERANCE, amplitude * 10**-digits)),
-            max_step=tidy(min(steps) * _STEP_PER_DIGIT ** (digits - _USUAL_DIGITS)),
+            iteration_tolerance=tidy(max(_FINEST_TOLERANCE, iteration)),
+            threshold=tidy(max(_FINEST_TOLERANCE, threshold)) if self.has_plateau else None,
+            max_step=tidy(min(step, self._plateau_step(number))),
             typical_energy=tidy(typical),
         )
+
+    def _plateau_share(self, number: int) -> float:
+        """Of the signal's amplitude. In a turning field the spectrum falls without a plateau."""
+        level = 10**-self.needs.decades
+        if self.laser.rank == 1:
+            level = max(level, min(_HIGHEST_PLATEAU, _PLATEAU_LEVEL / self.laser.quiver_radius**4))
+        return _PLATEAU_THRESHOLD * math.sqrt(level) / _THRESHOLD_PER_RUN**number

@@ -15,8 +15,9 @@ from tscpipe.systems.setup import Setup
 
 _STEP = 1.3e-4  # seconds of Python in each step
 _SWEEP = 2.2e-8  # seconds for one coefficient in one sweep of the tuned kernel
-_SOLVE = 2.6e-8  # seconds for one function at one energy of a projection
-_MULTIPLY = 2e-10  # seconds for a complex product within a matrix product
+_SOLVE = 4e-9  # seconds for one function at one energy of a projection
+_CONDENSE = 1.5e-6  # seconds for one function, when the elements of a wave are diagonalised
+_MULTIPLY = 1.3e-10  # seconds for a real times a complex number, within a matrix product
 _SAMPLE = 6e-4  # seconds for the populations at one time
 _FIELD_FREE = 0.5  # the cost of such a step, over that of one in the field
 _GENERIC = 2e-5  # seconds for one coefficient in one step of the paper's methods
@@ -24,7 +25,7 @@ _GENERIC = 2e-5  # seconds for one coefficient in one step of the paper's method
 
 def _filled(setup: Setup) -> float:
     """The share of the coefficients that the packet has reached, on average over the pulse."""
-    share = 0.55 if setup.splitting else 0.3
+    share = 0.75 if setup.absorber else 0.55 if setup.splitting else 0.3
     circular = all(
         colour.ellipticity == setup.laser.colours[0].ellipticity in (1, -1)
         for colour in setup.laser.colours
@@ -36,7 +37,7 @@ def projection_seconds(setup: Setup, energies: float, packets: float = 1.0) -> f
     space = setup.space
     functions = space.basis.function_count(space.atom.geometry)
     each = space.wave_count * _SOLVE + space.channel_count * packets * _MULTIPLY
-    return energies * functions * each
+    return functions * (energies * each + space.wave_count * _CONDENSE)
 
 
 def propagation_demand(setup: Setup, propagator: PropagatorSettings, duration: float) -> Demand:

@@ -8,6 +8,7 @@ import xarray as xr
 
 from tscpipe.engine.stage import Context, Demand, Stage, log, memory_lacking
 from tscpipe.io.datasets import complex_values, variable
+from tscpipe.numerics.bases.multiresolution import Multiresolution
 from tscpipe.numerics.projection.bound import BoundStates
 from tscpipe.numerics.projection.initial import InitialLevels
 from tscpipe.numerics.settings import Numerics
@@ -90,6 +91,8 @@ class OneElectronRefinement(Refinement):
             setup, self.atom, start, numerics.propagator, self.observables, context, label
         )
         kept = data[["time", "refinements", "initial_energy", *data.attrs["records"].split()]]
+        if numerics.absorber:
+            return data, kept
         if numerics.splitting:
             return data, kept.assign(outflow=data["outflow"].variable)
         # The initial level's rounding would drown a faint spectrum.
@@ -105,6 +108,8 @@ class OneElectronRefinement(Refinement):
 
     def full_solution(self, numerics: Numerics, propagated: xr.Dataset) -> Solution:
         setup = self.setup(numerics)
+        if numerics.absorber:
+            return self.solution(numerics, propagated)
         subtraction = SubtractStage(atom=self.atom, setup=setup)
         outcome = subtraction.compute({"packet": propagated}, Context())
         return self.spectrum_stage.solution_type(setup, propagated, outcome, outcome)
@@ -112,6 +117,21 @@ class OneElectronRefinement(Refinement):
     def parts(self, numerics: Numerics) -> dict[str, Stage]:
         space = self.setup(numerics).space
         return {"basis": BasisStage(space=space), "bound_states": BoundStatesStage(space=space)}
+
+    def _check(self, coarse: Run, number: int, signal: float, is_faint: bool) -> Numerics | None:
+        """Faint parts hang on the elements, the waves and the steps. The bulk hangs on the mask."""
+        finer = self.numerics(number + 1, signal)
+        inner, outer = (finer, coarse.numerics) if is_faint else (coarse.numerics, finer)
+        mask, mesh = outer.splitting, inner.splitting
+        if mask and mesh:
+            inner = inner.replaced(splitting=mask.replaced(resolution=mesh.resolution))
+        elif not (inner.absorber and outer.absorber):
+            return None
+        if Needs.of(self.observables).samples:  # The first run has sampled less.
+            return None
+        assert isinstance(outer.basis, Multiresolution)
+        basis = inner.basis.replaced(extent=outer.basis.extent)
+        return inner.replaced(basis=basis, absorber=outer.absorber, tails=finer.tails)
 
     def _cheaper_way(self, fine: Run, coarse: Run, number: int) -> Self | None:
         """A plain box, if the dipole would need a far wider mask, as when the electrons drift."""

@@ -17,6 +17,17 @@ from tscpipe.systems.one_electron.refinement import OneElectronRefinement
 _MASK_END = 3  # widths beyond its centre
 
 
+def _check_absorber(numerics: Numerics, observables: list[str]) -> None:
+    if observables != ["harmonics"] or numerics.splitting or numerics.scaling:
+        raise InputError(
+            "numerics.absorber: what it takes is lost, so it serves only harmonics, without "
+            "splitting or scaling. Set 'spectrum: false', or remove the absorber."
+        )
+    basis, absorber = numerics.basis, numerics.absorber
+    if absorber and isinstance(basis, Multiresolution) and absorber.start >= basis.extent:
+        raise InputError("numerics.absorber.start: it lies beyond the basis. Lower it.")
+
+
 @dataclass(frozen=True)
 class OneElectron(System):
     refinement_type: ClassVar[type[OneElectronRefinement]]
@@ -30,6 +41,10 @@ class OneElectron(System):
                 "readout: it chooses for the automatic numerics of two electrons. "
                 "Use numerics.readout, or remove the key."
             )
+        if self.double_ionization is not None:
+            raise InputError("double_ionization: this target has one electron. Remove the key.")
+        if self.numerics and self.numerics.absorber:
+            _check_absorber(self.numerics, [each.key for each in observables])
         if self.numerics:
             self._check_numerics(self.numerics, [o.key for o in observables if o.for_propagation()])
         super().check(observables)
