@@ -11,7 +11,7 @@ from tscpipe.io.console import duration_text
 from tscpipe.io.units import FEMTOSECOND, energy_text
 from tscpipe.physics.pulses.summary import laboratory_rows, table_rows
 from tscpipe.planning.case import CaseSource, load_case
-from tscpipe.planning.forecast import early_warnings, predicted_seconds
+from tscpipe.planning.forecast import early_warnings, predicted_seconds, savings
 from tscpipe.planning.plan import Plan
 
 
@@ -79,6 +79,7 @@ def estimate_of(plan: Plan, warnings: tuple[str, ...] = ()) -> Estimate:
         **{name: text for each in case.observables for name, text in each.facts.items()},
         "estimated memory": f"{megabytes:.0f} MB",
         "estimated time": f"{duration_text(seconds)} on one thread",
+        **({"quicker, with less": less} if (less := savings(case, seconds)) else {}),
         **table_rows(case.atom, case.pulse),
     }
     numerics = plan.likely_numerics.plain()

@@ -104,7 +104,7 @@ def _parser() -> argparse.ArgumentParser:
         "--threads",
         type=_count,
         metavar="N",
-        help="default: 1 for a case, and all cores for a file of several",
+        help="default: all the cores that the process may use",
     )
     run.add_argument(
         "--checkpoint-every", type=_seconds, metavar="SECONDS",

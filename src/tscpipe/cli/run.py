@@ -13,6 +13,7 @@ from tscpipe.io.checkpoints import DEFAULT_INTERVAL, Checkpoints
 from tscpipe.io.console import chosen_progress
 from tscpipe.io.datasets import write_dataset
 from tscpipe.io.documents import read_document
+from tscpipe.io.machine import allowed_cores
 from tscpipe.observables.summary import Summary, summary
 from tscpipe.physics.pulses.summary import table_rows
 from tscpipe.planning.case import lists_cases, load_case
@@ -56,7 +57,7 @@ def execute(
     checkpoints = Checkpoints(output.with_name(f"{output.name}.checkpoint"), interval)
     seconds = partial(predicted_seconds, plan)
     with blaming(case), chosen_progress(False if quiet else None, seconds, logged=True) as progress:
-        context = Context(threads or 1, checkpoints, progress)
+        context = Context(threads or allowed_cores(), checkpoints, progress)
         result = solved(plan, context, partial(write_dataset, path=output))
     if not quiet:
         rows = {"time": f"{time.perf_counter() - began:.1f} s", "output": str(output)}

@@ -14,7 +14,7 @@ import xarray as xr
 from tscpipe.engine.job import Job
 from tscpipe.engine.stage import INTERPRETER_MEMORY, Context
 from tscpipe.engine.store import Store
-from tscpipe.io.machine import machine_memory
+from tscpipe.io.machine import allowed_cores, machine_memory
 
 Outcome = xr.Dataset | Exception
 _WORTH_A_POOL = 2.0  # seconds of work. A new process takes about one to import the libraries.
@@ -52,12 +52,10 @@ def outcomes(
 
 
 def _workers(jobs: Mapping[str, Job], cores: int | None) -> int:
-    import loky
-
     if sum(job.total_seconds() for job in jobs.values()) < _WORTH_A_POOL:
         return 1
     memory = max(job.peak_demand().memory for job in jobs.values()) + INTERPRETER_MEMORY
-    return min(len(jobs), cores or loky.cpu_count(), int(machine_memory() // memory))
+    return min(len(jobs), cores or allowed_cores(), int(machine_memory() // memory))
 
 
 @contextmanager

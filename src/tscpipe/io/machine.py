@@ -36,6 +36,18 @@ def _limit_files(root: Path) -> Iterator[Path]:
                 yield root / "sys/fs/cgroup/memory" / group / "memory.limit_in_bytes"
 
 
+def allowed_cores(root: Path = Path("/")) -> int:
+    """Those that the process is bound to, within a container's quota and OMP_NUM_THREADS."""
+    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    limits = [count or 1]
+    with suppress(OSError, ValueError):
+        quota, period = map(int, (root / "sys/fs/cgroup/cpu.max").read_text().split())
+        limits.append(quota // period)
+    with suppress(KeyError, ValueError):
+        limits.append(int(os.environ["OMP_NUM_THREADS"]))
+    return max(1, min(limits))
+
+
 def lock(file: IO[Any], wait: bool = True) -> Literal["held", "busy", "unsupported"]:
     """The lock ends when the last holder closes the file. Some clusters' disks have no locks."""
     try:

@@ -57,6 +57,7 @@ class Case(Settings):
         dynamics: `True`, or a `Dynamics`, adds the dipole and the populations against time.
         readout: "scattering" projects on scattering states. "density" reads the scaled packet.
         numerics: A basis and a propagator chosen by hand. They take the place of `accuracy`.
+        double_ionization: With `False`, two electrons give only their single ionization.
 
     Examples:
         >>> pulse = tscpipe.Gaussian(wavelength="400 nm", intensity=5e13, fwhm="3 fs")
@@ -73,6 +74,7 @@ class Case(Settings):
     accuracy: Accuracy = Field(default_factory=lambda given: _system_of(given).default_accuracy)
     readout: Annotated[Literal["scattering", "density"] | None, BeforeValidator(_readout)] = None
     numerics: Numerics | None = None
+    double_ionization: bool | None = None
     if TYPE_CHECKING:  # Each observable adds its own key. These lines are for a user's editor.
         spectrum: Spectrum | bool | None = True
         harmonics: Harmonics | bool | None = False
@@ -120,7 +122,14 @@ class Case(Settings):
     @cached_property
     def system(self) -> System:
         kind = SYSTEMS[self.atom.system]
-        return kind(self.atom, self.pulse, self.accuracy, self.numerics, self.readout)
+        return kind(
+            self.atom,
+            self.pulse,
+            self.accuracy,
+            self.numerics,
+            self.readout,
+            self.double_ionization,
+        )
 
     @property
     def laser(self) -> Laser:

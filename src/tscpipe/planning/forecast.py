@@ -1,7 +1,7 @@
 """How long a case will take on this machine, and what would shorten it."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import Any
 
@@ -19,7 +19,7 @@ from tscpipe.systems.atom.targets import Hydrogen
 
 _START = 0.9  # seconds of imports
 _PROBE_SECONDS = 5.0e-3  # on the machine on which the stages' costs were measured
-_WORTH_A_PROBE, _LONG = 5.0, 3600.0
+_WORTH_A_PROBE, _WORTH_SAVING, _LONG = 5.0, 30.0, 3600.0
 
 
 @cache
@@ -62,20 +62,35 @@ def _cheaper(case: Case) -> Iterator[tuple[str, dict[str, Any]]]:
     yield "linear polarisation", scaled({"ellipticity": 0.0})
 
 
+def _shorter(case: Case, changes: Iterable[tuple[str, dict[str, Any]]], seconds: float) -> str:
+    """Those of the changes that save the most, each with the time that is left."""
+    options = []
+    for label, change in changes:
+        try:
+            other = predicted_seconds(Plan(Case.parse({**case.resolved(), **change})))
+        except InputError:
+            continue
+        options.append((other, f"{label} ({duration_text(other)})"))
+    return ", ".join(text for other, text in sorted(options)[:3] if other < 0.9 * seconds)
+
+
+def savings(case: Case, seconds: float) -> str:
+    """The keys that leave out a costly part of the result, if the case is long enough to care."""
+    if case.numerics or seconds < _WORTH_SAVING:
+        return ""
+    keys = {**case.system.savings, "spectrum: false": {"spectrum": False}}
+    return _shorter(case, keys.items(), seconds)
+
+
 def early_warnings(plan: Plan) -> list[str]:
     """All that is worth saying before the work begins."""
     too_large = plan.result.peak_demand().memory > machine_memory()  # It is refused instead.
     if too_large or (seconds := predicted_seconds(plan)) < _LONG:
         return plan.warnings
-    options = []
-    for label, changes in _cheaper(plan.case):
-        try:
-            other = predicted_seconds(Plan(Case.parse({**plan.case.resolved(), **changes})))
-        except InputError:
-            continue
-        options.append((other, f"{label} ({duration_text(other)})"))
-    best = ", ".join(text for other, text in sorted(options)[:3] if other < 0.9 * seconds)
+    best = _shorter(plan.case, _cheaper(plan.case), seconds)
     advice = f" It would be cut most by {best}." if best else ""
+    if less := savings(plan.case, seconds):
+        advice += f" If the rest is all that you need, set {less}."
     return [
         *plan.warnings,
         f"this case will take about {duration_text(seconds)} on one thread.{advice}",

@@ -40,6 +40,7 @@ class System(ABC):
     accuracy: float
     numerics: Numerics | None = None
     readout: str | None = None
+    double_ionization: bool | None = None
 
     @cached_property
     def laser(self) -> Laser:
@@ -105,6 +106,11 @@ class System(ABC):
     @property
     def facts(self) -> dict[str, str]:
         """For the dry run."""
+        return {}
+
+    @property
+    def savings(self) -> dict[str, dict[str, bool]]:
+        """Changes to the case that leave out a costly part of its result, by their description."""
         return {}
 
     def result_bytes(self, observables: Observables) -> float:

@@ -64,6 +64,7 @@ class AutomaticPairNumerics:
     span: tuple[float, float]
     accuracy: float
     last_time: float = -math.inf  # to which the packet is followed in the pulse's box
+    both: bool = True  # whether double ionization is wanted
 
     @cached_property
     def _size(self) -> float:
@@ -72,7 +73,7 @@ class AutomaticPairNumerics:
     def choices(self, number: int) -> dict[str, PairNumerics]:
         """By readout."""
         fineness = max(_COARSEST, math.log(DEFAULT_ACCURACY / self.accuracy, _GAIN)) + number
-        absorption = Absorption(self.atom, self.laser, _NEGLIGIBLE.at(fineness))
+        absorption = Absorption(self.atom, self.laser, _NEGLIGIBLE.at(fineness), self.both)
         # Energies that are asked for are carried, unless they lie photons beyond all that is there.
         (low, high), there = self.span, absorption.top_energy
         top = max(there, min(high, 1.5 * max(low, there)))

@@ -24,6 +24,7 @@ class PairChain:
     pulses: Pulses
     numerics: PairNumerics
     observables: tuple[Observable, ...] = ()
+    both: bool = True  # whether double ionization is wanted
 
     def setup(
         self, scaling: ScalingSettings | None = None, basis: BasisSettings | None = None
@@ -73,6 +74,11 @@ class PairChain:
     def flight(self) -> Job:
         return Job(self._flight, {"packet": self.subtraction})
 
+    @property
+    def last(self) -> Job:
+        """Single ionization needs no flight."""
+        return self.flight if self.both else self.subtraction
+
     def reading(self) -> PairSpectrumStage:
         return PairSpectrumStage(
             setup=self._flight.later,
@@ -80,7 +86,8 @@ class PairChain:
             max_energy=self.numerics.splitting.max_energy,
             readout=self.numerics.readout,
             observables=self.observables,
+            both=self.both,
         )
 
     def spectrum(self) -> Job:
-        return Job(self.reading(), {"packet": self.flight, "outcome": self.subtraction})
+        return Job(self.reading(), {"packet": self.last, "outcome": self.subtraction})

@@ -41,6 +41,7 @@ class Absorption:
     atom: Target
     laser: Laser
     negligible: float
+    both: bool = True  # whether the leading process frees both electrons, or else one
 
     @cached_property
     def ground(self) -> GroundState:
@@ -52,8 +53,9 @@ class Absorption:
 
     @cached_property
     def _needed(self) -> int:
-        """The fewest that free both electrons. A faint wing of the band does not count."""
-        omega, wing, binding = self._main.omega, 0.3 * self._main.bandwidth, -self.ground.energy
+        """The fewest of the leading process. A faint wing of the band does not count."""
+        omega, wing = self._main.omega, 0.3 * self._main.bandwidth
+        binding = (0.0 if self.both else self.ground.threshold) - self.ground.energy
         return 1 if omega - wing > binding else max(2, math.ceil((binding - wing) / omega))
 
     def _further(self, colour: Colour) -> int:
@@ -67,7 +69,8 @@ class Absorption:
             again = min(
                 1.0, _YIELD * colour.amplitude**2 * 4 * math.pi / colour.bandwidth * softness
             )
-            ratio = max(ratio, min(again / _SHAKE_OFF, 1.0) if self._needed == 1 else again)
+            is_shaken_off = self.both and self._needed == 1
+            ratio = max(ratio, min(again / _SHAKE_OFF, 1.0) if is_shaken_off else again)
         limit, step = math.log(self.negligible), math.log(max(ratio, 1e-300))
         start = max(1, int(math.sqrt(ratio)))
         return (

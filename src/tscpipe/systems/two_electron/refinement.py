@@ -26,18 +26,21 @@ class PairRefinement(Refinement):
     usual_obstacle = "these energies lie on narrow resonances, or miss the bulk of the spectrum"
 
     readout: str | None = None
+    both: bool = True  # whether double ionization is wanted
 
     def chain(self, numerics: Numerics) -> PairChain:
         assert isinstance(numerics, PairNumerics)
-        return PairChain(self.atom, self.pulse, numerics, self.observables)
+        return PairChain(self.atom, self.pulse, numerics, self.observables, self.both)
 
     def numerics(self, number: int, signal: float | None = None) -> PairNumerics:
         last_time = Needs.of(self.observables).last_time
         span = self.spectrum.span
-        rules = AutomaticPairNumerics(self.atom, self.laser, span, self.accuracy, last_time)
+        rules = AutomaticPairNumerics(
+            self.atom, self.laser, span, self.accuracy, last_time, self.both
+        )
         choices = rules.choices(number)
-        if self.readout:
-            return choices[self.readout]
+        if self.readout or not self.both:
+            return choices[self.readout or "scattering"]
         return min(choices.values(), key=lambda numerics: self.run_demand(numerics).seconds)
 
     def propagate(
@@ -50,8 +53,8 @@ class PairRefinement(Refinement):
             data = chain.pulse.evaluate(replace(context, run=label))
             read = data[["initial_energy", *data.attrs["records"].split()]]
             return data.assign(nested(read, "fine")), read
-        done = chain.flight.evaluate_all(replace(context, run=label))
-        flown = done[chain.flight]
+        done = chain.last.evaluate_all(replace(context, run=label))
+        flown = done[chain.last]
         read = chain.reading().read(flown, done[chain.subtraction])
         whole = flown.assign(nested(read, "fine"))
         return whole.assign_attrs(read.attrs, title=flown.attrs["title"]), read

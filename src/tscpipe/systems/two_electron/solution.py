@@ -51,7 +51,7 @@ class _Comparison(Comparison):
         fine, total = self.solution, max(float(self._singles[0].sum()), 1e-300)
         pairs = zip(coarse._singles, self._singles, strict=False)
         errors = [float(abs(other - own).sum()) / total for other, own in pairs]
-        if not fine.is_faint:
+        if fine.has_doubles and not fine.is_faint:
             errors.append(fine.double_distance(coarse.solution, self.energies))
             errors.append(abs(coarse.solution.mean_cosine - fine.mean_cosine) / _LOOSER_ANGLES)
         return max(errors)
@@ -79,6 +79,10 @@ class PairSolution(Solution):
             self.records["node_joint"].values,
         )
         return scipy.interpolate.RectBivariateSpline(nodes, nodes, values, kx=5, ky=5)
+
+    @property
+    def has_doubles(self) -> bool:
+        return "moments" in self.records
 
     @property
     def _moments(self) -> Real:
@@ -132,12 +136,14 @@ class PairSolution(Solution):
         return _Comparison(self, energies)
 
     def spectra(self, energies: EnergyGrid) -> dict[str, Real]:
-        return {
-            "dP_dE": self.by_level(energies.values).sum(axis=0),
-            "d2P_dE1dE2": self.joint(_joint_energies(energies)),
-        }
+        spectra = {"dP_dE": self.by_level(energies.values).sum(axis=0)}
+        if self.has_doubles:
+            spectra["d2P_dE1dE2"] = self.joint(_joint_energies(energies))
+        return spectra
 
     def unconverged(self, result: xr.Dataset, coarse: Self, energies: EnergyGrid) -> dict[str, str]:
+        if not self.has_doubles:
+            return {}
         if self.is_faint:
             return {
                 "d2P_dE1dE2": f"double ionization is below {_FAINTEST:g} of single ionization, and "
@@ -154,7 +160,11 @@ class PairSolution(Solution):
     def spectrum_variables(self, energies: EnergyGrid) -> Variables:
         data, by_level, singles = self.records, self.by_level(energies.values), self.singles.totals
         levels = np.arange(len(singles)) + (self.setup.space.atom.geometry is RADIUS)
-        total = singles.sum() + self._moments[0]
+        doubles, total = {}, scalar(singles.sum(), "1", "probability that just one electron leaves")
+        if self.has_doubles:
+            doubles = self._double_variables(_joint_energies(energies))
+            either = singles.sum() + self._moments[0]
+            total = scalar(either, "1", "probability that one electron leaves, or both")
         return {
             "ion_level": variable("ion_level", levels, "1", "the ion's shell; on the line, level"),
             "ion_energy": variable("ion_level", data["ion_energy"].values, "hartree", "its energy"),
@@ -164,8 +174,8 @@ class PairSolution(Solution):
             ),
             "single_ionization": variable("ion_level", singles, "1", "probability of that level"),
             **self._direction_variables(energies.values),
-            **self._double_variables(_joint_energies(energies)),
-            "ionization": scalar(total, "1", "probability that one electron leaves, or both"),
+            **doubles,
+            "ionization": total,
             **{name: data[name].variable for name in ("survival", "initial_energy")},
         }
 

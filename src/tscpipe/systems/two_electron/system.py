@@ -27,6 +27,10 @@ class TwoElectron(System):
 
     numerics: PairNumerics | None = None
 
+    @property
+    def _both(self) -> bool:
+        return self.double_ionization is not False
+
     def check(self, observables: Observables) -> None:
         if self.atom.geometry is LINE:
             check_along_line(self.laser)
@@ -42,6 +46,13 @@ class TwoElectron(System):
                     f"{each.key}: harmonics and the packet's values are computed for one electron "
                     "only. Remove the key, or use the atom 'helium'."
                 )
+            if getattr(each, "decades", None):
+                raise InputError(
+                    f"{each.key}.decades: faint parts are refined for one electron only. Remove "
+                    "the key. The result's 'trusted_level' says how far down it holds."
+                )
+        if self.readout and not self._both:
+            raise InputError("readout: it reads double ionization, which is off. Remove the key.")
         if self.readout and self.numerics:
             raise InputError("readout: it is for automatic numerics. Use numerics.readout instead.")
         super().check(observables)
@@ -53,7 +64,7 @@ class TwoElectron(System):
 
     @property
     def top_energy(self) -> float:
-        return Absorption(self.atom, self.laser, self.accuracy / 10).top_energy
+        return Absorption(self.atom, self.laser, self.accuracy / 10, self._both).top_energy
 
     def refinement(self, observables: Observables) -> PairRefinement:
         return PairRefinement(
@@ -62,17 +73,22 @@ class TwoElectron(System):
             accuracy=self.accuracy,
             observables=observables,
             readout=self.readout,
+            both=self._both,
         )
 
     def _chain(self, observables: Observables) -> PairChain:
         assert self.numerics is not None
-        return PairChain(self.atom, self.pulses, self.numerics, observables)
+        return PairChain(self.atom, self.pulses, self.numerics, observables, self._both)
 
     def by_hand(self, observables: Observables) -> Job:
         return self._chain(observables).spectrum()
 
     def worth_keeping(self, observables: Observables) -> list[Job]:
         return [self._chain(observables).pulse] if self.numerics else []
+
+    @property
+    def savings(self) -> dict[str, dict[str, bool]]:
+        return {"double_ionization: false": {"double_ionization": False}} if self._both else {}
 
     @property
     def facts(self) -> dict[str, str]:

@@ -18,7 +18,7 @@ class PairSpectrumView(SpectrumView):
 
     @classmethod
     def suits(cls, data: xr.Dataset) -> bool:
-        return "d2P_dE1dE2" in data
+        return "dP_dE_channel" in data
 
     @classmethod
     def drawing(cls, views: Mapping[str, Self]) -> Drawing:
@@ -26,17 +26,20 @@ class PairSpectrumView(SpectrumView):
         if others or scanned(view.data):
             return super().drawing(views)
         unit, linear = view.options.unit, view.options.linear
+        if "d2P_dE1dE2" not in view.data:
+            return LevelsView.drawing({"": LevelsView(view.data, view.options)})
         return Drawing(partial(pictures.draw_pair, view.data, unit, linear), pictures.SIZE)
 
 
 class _PairView(View):
     size = SQUARE
-    needs = "d2P_dE1dE2", "Solve an atom with two electrons."
+    needs = "d2P_dE1dE2", "Solve an atom with two electrons, and its double ionization."
 
 
 class LevelsView(_PairView):
     name = "levels"
     size = View.size
+    needs = "dP_dE_channel", "Solve an atom with two electrons."
 
     def columns(self) -> Columns:
         return SpectrumView(self.data, self.options).columns()

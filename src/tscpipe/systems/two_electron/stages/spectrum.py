@@ -37,6 +37,7 @@ class PairSpectrumStage(Stage):
     max_energy: PositiveEnergy
     readout: Readout = "scattering"
     observables: tuple[Observable, ...]
+    both: bool = True  # whether double ionization is wanted
 
     @property
     def _node_count(self) -> int:
@@ -49,6 +50,15 @@ class PairSpectrumStage(Stage):
         return dataset(variables, "Spectra of two electrons", warnings=warnings, **total_cost(data))
 
     def read(self, flown: xr.Dataset, outcome: xr.Dataset) -> xr.Dataset:
+        kept = outcome.drop_vars(["coefficients", "time", "scale", "refinements"]).data_vars
+        variables = {str(name): values.variable for name, values in kept.items()}
+        parts = [outcome, flown] if self.both else [outcome]
+        if self.both:
+            variables |= self._double_variables(flown)
+        warnings, cost = joined(warnings_of(*parts)), total_cost(*parts)
+        return dataset(variables, "Reading", warnings=warnings, **cost)
+
+    def _double_variables(self, flown: xr.Dataset) -> dict[str, xr.Variable]:
         basis, state = self.setup.restored(flown)
         energies, weights = quadrature(self.max_energy, self._node_count)
         packet = Packet(
@@ -59,9 +69,7 @@ class PairSpectrumStage(Stage):
         else:
             analyser = by_projection(packet, energies)
         doubles = Doubles(basis, state, analyser)
-        kept = outcome.drop_vars(["coefficients", "time", "scale", "refinements"]).data_vars
         variables = {
-            **{str(name): values.variable for name, values in kept.items()},
             "node_energy": variable("node", energies, "hartree", "one electron's energy"),
             "node_joint": variable("node other_node", doubles.joint, "1/hartree^2", "d2P/dE1 dE2"),
             "moments": variable("order", doubles.moments(weights), "1", "of P_n(cos theta_12)"),
@@ -70,10 +78,11 @@ class PairSpectrumStage(Stage):
             matrices = density_matrices(doubles.amplitudes, energies, self.max_energy)
             dims = "pair_share pair_channel other_channel"
             variables["pair_density"] = variable(dims, matrices, "1", "between the channels")
-        warnings, cost = joined(warnings_of(outcome, flown)), total_cost(outcome, flown)
-        return dataset(variables, "Reading", warnings=warnings, **cost)
+        return variables
 
     def demand(self) -> Demand:
+        if not self.both:
+            return Demand(seconds=0.1)
         setup, nodes = self.setup, self._node_count
         memory = setup.demand(0, 100).memory + 100 * len(setup.channels) * nodes**2
         phase = 2 * self.max_energy * (self.final_time - setup.laser.start)
