@@ -1,11 +1,11 @@
 """The operators v·r̂ and v·∇ on finite elements, outside the time loop. Packets are by node."""
 
 import math
-from functools import cache
+from functools import cache, singledispatch
 
 import numpy as np
 
-from tscpipe.arrays import Complex, Real
+from tscpipe.arrays import Array, Complex, Real
 from tscpipe.numerics.bases.elements import ElementBasis, lobatto
 from tscpipe.numerics.kernels.simd import LANES, unrolled
 from tscpipe.numerics.kernels.translation import chebyshev_term
@@ -36,23 +36,30 @@ def _largest_slope(degree: int) -> float:
     return 1.05 * float(np.linalg.norm(ring / np.sqrt(np.outer(masses, masses)), 2))
 
 
-def translated(grid: ElementBasis, vector: Real, packet: Complex, inner: float) -> Complex:
-    """Ψ(r + v) = exp(v·∇) Ψ, for a packet that stays beyond the radius `inner` as it moves.
+def translation_series(grid: ElementBasis, vector: Real, inner: float) -> tuple[Array, float, Real]:
+    """For exp(v·∇) beyond the radius `inner`: those elements, a bound on v·∇, and the weights.
 
     The exponential is summed in Chebyshev polynomials (Tal-Ezer and Kosloff 1984). It takes a few
-    more terms than |v| times the largest wave number.
+    more terms than |v| times the largest wave number. With D = v·∇ over that bound, the terms obey
+    T(n+1) = 2 D T(n) + T(n-1), and T(1) = D T(0).
     """
     channels, length = grid.channels, float(np.linalg.norm(vector))
     outside = np.maximum(abs(grid.edges[:-1]), abs(grid.edges[1:])) > inner
     fastest = _largest_slope(grid.degree) / float(np.diff(grid.edges)[outside].min())
     angle = length * (fastest + 2 * (channels.max_l or 0) / inner)
     if angle < _SMALLEST_TERM:
-        return packet
+        return outside, 1.0, np.ones(1)
     count = math.ceil(angle + 12 * angle ** (1 / 3) + 12)
     phases = np.exp(1j * angle * np.sin(2 * np.pi * np.arange(2 * count) / (2 * count)))
     bessels = np.fft.fft(phases).real[:count] / count  # 2 J_n
     terms = int(np.flatnonzero(abs(bessels) > _SMALLEST_TERM)[-1]) + 1
+    return outside, angle, np.append(bessels[0] / 2, bessels[1:terms])
 
+
+@singledispatch
+def translated(grid: ElementBasis, vector: Real, packet: Complex, inner: float) -> Complex:
+    """Ψ(r + v), for a packet that stays beyond the radius `inner` as it moves."""
+    channels, (outside, angle, weights) = grid.channels, translation_series(grid, vector, inner)
     strengths = channels.strengths(vector / angle)[:, None]
     angular = np.concatenate([channels.weights, channels.turning], axis=2) * strengths
     first, degree = int(outside.argmax()), grid.degree
@@ -62,11 +69,10 @@ def translated(grid: ElementBasis, vector: Real, packet: Complex, inner: float) 
     tables = unrolled(degree), columns, grid.inverse_radius[used], channels.sources
     current = np.zeros((len(channels), 2, used.stop - used.start + LANES))
     current[..., :-LANES] = np.stack([packet[used].real.T, packet[used].imag.T], axis=1)
-    earlier, total = np.zeros_like(current), bessels[0] / 2 * current
+    earlier, total = np.zeros_like(current), weights[0] * current
     work = np.zeros_like(current[0])
-    # With D = v·∇ / angle, the terms obey T(n+1) = 2 D T(n) + T(n-1), and T(1) = D T(0).
-    for n in range(1, terms):
-        chebyshev_term(*tables, angular * min(n, 2), current, earlier, bessels[n], total, work)
+    for n in range(1, len(weights)):
+        chebyshev_term(*tables, angular * min(n, 2), current, earlier, weights[n], total, work)
         earlier, current = current, earlier
     moved = np.zeros_like(packet)
     moved[used] = (total[:, 0, :-LANES] + 1j * total[:, 1, :-LANES]).T

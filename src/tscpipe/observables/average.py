@@ -18,6 +18,8 @@ _NO_MEAN = (
     "frame",
     "level",
     "state_l",
+    "state_m",
+    "molecule_frame",
     "acceleration",
 )
 # Each of these is a ratio, and so is weighted by its denominator.
@@ -94,7 +96,8 @@ def _mean(values: xr.DataArray, shares: xr.DataArray, name: str | None = None) -
 
 def _with_common_levels(mean: xr.Dataset, data: xr.Dataset, name: str) -> xr.Dataset:
     """The points may list different levels, since their boxes differ."""
-    first = data[["level", "state_l"]].isel({name: 0}, drop=True)
+    labels = [label for label in ("level", "state_l", "state_m") if label in data]
+    first = data[labels].isel({name: 0}, drop=True)
     agrees = (abs(data["level"] / first["level"] - 1) < 1e-4) & (
         data["state_l"] == first["state_l"]
     )

@@ -12,7 +12,6 @@ from tscpipe.io.datasets import TIME, scalar, variable
 from tscpipe.numerics.propagators.evolution import Evolution
 from tscpipe.observables.colours import colour_variables
 from tscpipe.observables.energies import EnergyGrid
-from tscpipe.physics.orientation import Orientation
 from tscpipe.physics.pulses import Laser
 
 Variables = dict[str, xr.Variable]
@@ -42,13 +41,13 @@ class Problem(Protocol):
 
 
 class InField(Protocol):
-    """The field as it was used, and the axes in which the packet is held."""
+    """The field as it was used, and the axes along which it gives its components."""
 
     @property
     def laser(self) -> Laser: ...
 
     @property
-    def orientation(self) -> Orientation: ...
+    def field_axes(self) -> Real: ...
 
     @property
     def dimensions(self) -> int: ...
@@ -66,6 +65,7 @@ class Sample(NamedTuple):
 class Sampler(ABC):
     levels: Real
     waves: Integer  # the l of each level
+    projections: Integer | None = None  # its |m|, where that tells levels apart
     removed: Real  # what it must remember of the pieces that have left the box
 
     @abstractmethod
@@ -127,8 +127,8 @@ class Solution(ABC):
 
     @property
     def axes(self) -> Real:
-        """Of the channels, as rows."""
-        return self.setup.orientation.axes
+        """Of the field, as rows."""
+        return self.setup.field_axes
 
     @property
     @abstractmethod

@@ -28,14 +28,16 @@ _CHANGES = {1: (0,), 2: (1, -1), 3: (0, 1, -1)}  # of m, by the rank of the fiel
 class Symmetry:
     rank: int = 1
     conserved: tuple[int, ...] = (0,)  # the values of m, or of the parity, that are occupied
+    mirrored: bool = False  # Nothing changes with the sign of y, so one channel carries ±m.
 
     def allows(self, l: Integer, m: Integer) -> Array:
         label = {1: m, 2: (l + m) % 2, 3: 0 * m}[self.rank]
-        return (abs(m) <= l) & np.isin(label, self.conserved)
+        return (abs(m) <= l) & np.isin(label, self.conserved) & ((m >= 0) | (not self.mirrored))
 
     def count(self, max_l: int) -> int:
         """About how many channels there are, without listing them."""
-        return len(self.conserved) * (max_l + 1) ** min(2, self.rank) // (1 + (self.rank == 2))
+        count = len(self.conserved) * (max_l + 1) ** min(2, self.rank) // (1 + (self.rank == 2))
+        return (count + max_l + 1) // 2 if self.mirrored else count
 
 
 @dataclass(frozen=True)
@@ -98,6 +100,8 @@ class Channels:
                 if (l + 1, m - q) in place:
                     sources[n, k, 1] = place[l + 1, m - q]
                     weights[n, k, 1] = upward(l + 1, m - q, -q)
+                if self.symmetry.mirrored and {m, m - q} == {0, 1}:
+                    weights[n, k] *= np.sqrt(2)
         return sources, weights
 
     @property

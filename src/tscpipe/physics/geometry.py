@@ -18,6 +18,7 @@ class Geometry(ABC):
     dimensions: int  # of space
     sides: tuple[int, ...]  # the directions in which an electron can leave
     outgoing_phase: complex  # of a scattering state, besides that of its Coulomb wave
+    mixes_waves = False  # whether the field-free Hamiltonian joins different l
 
     def span(self, extent: float) -> tuple[float, float]:
         """The two walls of a box."""
@@ -69,7 +70,7 @@ class _Line(Geometry):
         return 1.0, 0.0
 
 
-class _Radius(Geometry):
+class Radius(Geometry):
     name, sides, outgoing_phase = "r", (1,), 1.0
     dimensions = 3
 
@@ -89,4 +90,4 @@ class _Radius(Geometry):
         return x, 1.0
 
 
-LINE, RADIUS = _Line(), _Radius()
+LINE, RADIUS = _Line(), Radius()

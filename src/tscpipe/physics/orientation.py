@@ -1,13 +1,15 @@
 """How the initial state lies in the frame of the field, and which channels it can reach."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, singledispatch
 
 import numpy as np
 
 from tscpipe.arrays import Complex, Integer, Real
 from tscpipe.physics.channels import Channels, Symmetry
+from tscpipe.physics.pulses import Laser
 from tscpipe.physics.spherical import turning_matrix
+from tscpipe.physics.targets import Target
 
 _ABSENT = 1e-10  # of an amplitude: what rounding leaves in a turned state
 
@@ -25,6 +27,10 @@ class Orientation:
     axes: Real
     waves: tuple[Wave, ...] = ((0, 0),)
     aligned: bool = False
+
+    def turned(self, laser: Laser) -> Laser:
+        """With its components along the channels' axes."""
+        return laser
 
     @cached_property
     def _shares(self) -> dict[Wave, dict[int, complex]]:
@@ -78,3 +84,11 @@ class Orientation:
         ]
         places, signed, factors = map(np.array, zip(*rows, strict=True))
         return places, signed, factors.astype(complex)
+
+
+@singledispatch
+def orientation_of(
+    atom: Target, laser: Laser, waves: tuple[Wave, ...], aligned: bool
+) -> Orientation:
+    """The channels follow the field, unless a target has axes of its own."""
+    return Orientation(laser.rank, atom.geometry.axes(laser.axes), waves, aligned)

@@ -28,7 +28,10 @@ _UNITS = {
     "1/atomic_unit_of_time^2": "chirp",
     "atomic_unit_of_time": "delay fwhm duration final_time max_step fixed_step",
 }
-_FILLS = {"state_l": -1}  # where a point has fewer levels than another; otherwise NaN
+_FILLS = {
+    "state_l": -1,
+    "state_m": -1,
+}  # where a point has fewer levels than another; otherwise NaN
 
 
 class GatherStage(Stage):

@@ -5,12 +5,13 @@ from typing import Self
 
 import xarray as xr
 
+from tscpipe.arrays import Real
 from tscpipe.io.datasets import TIME, complex_values, scalar, variable
 from tscpipe.io.settings import Settings
 from tscpipe.numerics.bases import BasisSettings
 from tscpipe.numerics.projection.packet import Packet
 from tscpipe.numerics.settings import Absorber, Mask, Numerics
-from tscpipe.physics.orientation import Orientation, Wave
+from tscpipe.physics.orientation import Orientation, Wave, orientation_of
 from tscpipe.physics.pulses import Laser, Pulses
 from tscpipe.physics.scaling import Scaling, ScalingSettings, scaling_for
 from tscpipe.physics.targets import Target
@@ -38,13 +39,14 @@ class Setup(Settings):
         basis: BasisSettings | None = None,
     ) -> Self:
         laser, waves = Laser(pulse), tuple(sorted({(t.l, t.m) for t in atom.initial_terms}))
-        symmetry = Orientation(laser.rank, laser.axes, waves, aligned).symmetry
+        symmetry = orientation_of(atom, laser, waves, aligned).symmetry
         space = Space(
             atom=atom.in_lowest_state(),
             basis=basis or numerics.basis,
             max_l=numerics.max_l,
             rank=symmetry.rank,
             conserved=symmetry.conserved,
+            mirrored=symmetry.mirrored,
         )
         return cls(
             space=space,
@@ -63,8 +65,11 @@ class Setup(Settings):
 
     @cached_property
     def orientation(self) -> Orientation:
-        axes = self.space.atom.geometry.axes(self.laser.axes)
-        return Orientation(self.laser.rank, axes, self.waves, self.aligned)
+        return orientation_of(self.space.atom, self.laser, self.waves, self.aligned)
+
+    @property
+    def field_axes(self) -> Real:
+        return self.space.atom.geometry.axes(self.laser.axes)
 
     @cached_property
     def scaling_function(self) -> Scaling:

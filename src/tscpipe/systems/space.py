@@ -22,6 +22,7 @@ class Space(Settings):
     max_l: Count | None = None
     rank: int = 1
     conserved: tuple[int, ...] = (0,)
+    mirrored: bool = False
 
     def restore(self, data: xr.Dataset | None) -> Basis:
         """From the dataset of `BasisStage`. What that does not hold is quicker to rebuild."""
@@ -34,7 +35,7 @@ class Space(Settings):
 
     @property
     def channels(self) -> Channels:
-        return Channels(self.max_l, Symmetry(self.rank, self.conserved))
+        return Channels(self.max_l, Symmetry(self.rank, self.conserved, self.mirrored))
 
     @property
     def channel_count(self) -> int:
@@ -45,15 +46,19 @@ class Space(Settings):
         return (self.max_l or 0) + 1
 
     @property
+    def solve_count(self) -> int:
+        """How many radial Hamiltonians there are."""
+        return self.channel_count if self.atom.geometry.mixes_waves else self.wave_count
+
+    @property
     def coefficients(self) -> float:
         return self.channel_count * self.basis.function_count(self.atom.geometry)
 
     def demand(self) -> Demand:
-        memory = self.basis.memory(self.atom.geometry, self.wave_count)
-        further = (
-            _BYTES_PER_COEFFICIENT * self.coefficients * (1 - self.wave_count / self.channel_count)
-        )
-        return Demand(memory + max(0.0, further), 2e-9 * memory * self.wave_count**0.5)
+        memory = self.basis.memory(self.atom.geometry, self.solve_count)
+        sharing = max(0.0, 1 - self.solve_count / self.channel_count)
+        further = _BYTES_PER_COEFFICIENT * self.coefficients * sharing
+        return Demand(memory + further, 2e-9 * memory * self.wave_count**0.5)
 
 
 @lru_cache(maxsize=1)

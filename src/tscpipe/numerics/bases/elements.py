@@ -61,6 +61,10 @@ class ElementBasis(LocalBasis):
         self.kinetic = slopes.T @ slope / (2 * halves[:, :, None] * norms)
         self.gradient = (slope - slope.T) / (2 * norms)
 
+    def with_edges(self, edges: Real) -> "ElementBasis":
+        """Another grid of the same kind."""
+        return ElementBasis(self.atom, self.channels, edges, self.degree)
+
     def _gather(self, by_element: Real) -> Real:
         return np.bincount(self.members.ravel(), by_element.ravel()).astype(float)
 

@@ -1,6 +1,7 @@
 """Finite elements that halve toward the nucleus, and once more each time that R doubles."""
 
 import math
+from functools import singledispatch
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -64,7 +65,7 @@ class Multiresolution(BasisSettings):
 
     def build(self, atom: Target, channels: Channels, vectors: Real | None) -> ElementBasis:
         edges = mesh.uniform_edges(self.extent, self.width, atom.geometry)
-        return MultiresolutionBasis(atom, channels, self, edges, 0)
+        return elements_for(atom, channels, self, edges)
 
     def function_count(self, geometry: Geometry) -> float:
         levels = max(0.0, math.log2(self.width / self.core_width)) + 4
@@ -75,3 +76,11 @@ class Multiresolution(BasisSettings):
         count, rydberg = self.function_count(geometry), math.sqrt(self.extent)
         each = 64 * factor_count(self.degree) / self.degree + 400 + 16 * rydberg
         return count * (channels * each + 100 * rydberg + 4000)
+
+
+@singledispatch
+def elements_for(
+    atom: Target, channels: Channels, settings: Multiresolution, edges: Real
+) -> ElementBasis:
+    """From equal elements. A target in other coordinates registers its own."""
+    return MultiresolutionBasis(atom, channels, settings, edges, 0)

@@ -7,7 +7,7 @@ from tscpipe.numerics.kernels import simd
 from tscpipe.numerics.kernels.elements import WALL, factor_count, resolve
 
 
-def _grouped(values: Array) -> Real:
+def grouped(values: Array) -> Real:
     """Packs of four energies, along a new first axis."""
     index = np.arange(-len(values) % simd.LANES + len(values)).clip(max=len(values) - 1)
     groups = values[index].reshape(-1, simd.LANES, *values.shape[1:])
@@ -24,10 +24,10 @@ class Resolvent:
         self._factors = simd.zero_packs(len(kinetic) + 1, factor_count(degree))
 
     def _run(self, energies: Array, ends: Array, x: Real, repeats: int) -> Integer:
-        packs = _grouped(energies)
+        packs = grouped(energies)
         negative = np.zeros((len(packs), simd.LANES), np.int64)
         resolve(
-            self._degree, self.kinetic, self.diagonal, packs, _grouped(ends), x, repeats,
+            self._degree, self.kinetic, self.diagonal, packs, grouped(ends), x, repeats,
             negative, self._factors,
         )  # fmt: skip
         return negative.ravel()[: len(energies)]
@@ -60,7 +60,7 @@ class Resolvent:
             return np.zeros(0), np.zeros((size, 0))
         shifts = self._isolate(lowest, count)
         ends = np.full((len(shifts), 2), WALL)
-        x = _grouped(np.random.default_rng(0).standard_normal((count, size)))
+        x = grouped(np.random.default_rng(0).standard_normal((count, size)))
         self._run(shifts, ends, x, 6)
         vectors = x[:, :, : simd.LANES].transpose(1, 0, 2).reshape(size, -1)[:, :count]
         vectors[[0, -1]] = 0.0

@@ -60,7 +60,7 @@ class Step(NamedTuple):
 
 
 @codelet
-def _combine(p: int, out: Memory, z: Memory, y: Memory, mixing: Memory) -> None:
+def combine(p: int, out: Memory, z: Memory, y: Memory, mixing: Memory) -> None:
     for i in range(p):
         out[i] = z[i].mixed(mixing, onto=mixing[LANES] * y.number(i))
 
@@ -170,7 +170,7 @@ def _prepare(degree: Any, step: Step, wave: int, channel: int, state: Any) -> No
     for node in range(first * p + 1, stop * p):
         y[node] = state[node - 1, channel]
     for e in range(first, stop):
-        _combine(degree, z[e * p :], z[e * p :], y[e * p :], step.mixing[GUESS])
+        combine(degree, z[e * p :], z[e * p :], y[e * p :], step.mixing[GUESS])
     if step.factored[wave] < 0:
         for k in range(2 * LANES):
             factors[first, 0, k] = WALL * (k < LANES)
@@ -247,7 +247,7 @@ def _finish(degree: Any, step: Step, channel: int, x: Any, out: Any, threshold: 
     third = fourth = 0.0
     low, high = stop, first
     for e in range(first, stop):
-        _combine(degree, x, z[e * p :], y[e * p :], step.mixing[READOUT])
+        combine(degree, x, z[e * p :], y[e * p :], step.mixing[READOUT])
         weight = 0.0
         for i in range(1 if e == first else 0, p):
             out[e * p + i - 1, channel] = complex(x[i, 0], x[i, LANES])

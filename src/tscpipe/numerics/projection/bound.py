@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import singledispatch
 from typing import Self
 
 import numpy as np
@@ -28,9 +29,16 @@ class BoundStates:
     channels: Integer  # the first of its wave
     vectors: Real  # (states, functions)
 
-    @classmethod
-    def of(cls, basis: Basis, scale: float = 1.0, channels: Iterable[int] | None = None) -> Self:
+    @staticmethod
+    def of(
+        basis: Basis, scale: float = 1.0, channels: Iterable[int] | None = None
+    ) -> "BoundStates":
+        """Of all waves, or of those that begin with these channels."""
         wanted = list(basis.channels.bounds[:-1].tolist() if channels is None else channels)
+        return states_type(basis).found(basis, scale, wanted)
+
+    @classmethod
+    def found(cls, basis: Basis, scale: float, wanted: list[int]) -> Self:
         found = for_each(lambda channel: basis.bound_states(channel, scale), wanted)
         if basis.atom.has_parity:
             found = [_by_parity(basis, *found[0])]
@@ -45,12 +53,26 @@ class BoundStates:
         )
 
     @classmethod
-    def in_initial_waves(cls, basis: Basis, atom: Target) -> Self:
+    def in_initial_waves(cls, basis: Basis, atom: Target) -> "BoundStates":
         waves = sorted({term.l for term in atom.initial_terms})
         return cls.of(basis, channels=[basis.channels.of_wave(l).start for l in waves])
 
+    @property
+    def projections(self) -> Integer | None:
+        """Each state's |m|, where that tells levels apart."""
+        return None
+
+    def angular_parts(self, basis: Basis, place: int) -> tuple[Integer, Real]:
+        """For each m of that level: its column in `overlaps`, and its coefficients by channel."""
+        l = basis.channels.l
+        columns = np.flatnonzero(l == l[self.channels[place]])
+        return columns, 1.0 * (columns[:, None] == np.arange(len(l)))
+
     def place(self, basis: Basis, term: Term) -> int:
-        places = np.flatnonzero(basis.channels.l[self.channels] == max(term.l, basis.channels.l[0]))
+        is_alike = basis.channels.l[self.channels] == max(term.l, basis.channels.l[0])
+        if self.projections is not None:
+            is_alike &= self.projections == abs(term.m)
+        places = np.flatnonzero(is_alike)
         if term.index_in_wave >= len(places):
             raise InputError(
                 f"atom.initial: the basis has {len(places)} bound levels of that symmetry, and "
@@ -116,6 +138,11 @@ class BoundStates:
             parts = np.ascontiguousarray(amplitudes[rows, own]).view(float)
             total[:, own] = (self.vectors[rows].T @ parts).view(complex)
         return packet.basis.chirped(total, packet.chirp)
+
+
+@singledispatch
+def states_type(basis: Basis) -> type[BoundStates]:
+    return BoundStates
 
 
 def _by_parity(basis: Basis, energies: Real, vectors: Real) -> tuple[Real, Real]:

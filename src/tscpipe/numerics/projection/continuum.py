@@ -7,6 +7,7 @@ resolvent times Ψ, and the row serves every packet and every m: projecting is a
 """
 
 import math
+from functools import singledispatch
 from typing import Any
 
 import numpy as np
@@ -98,7 +99,7 @@ class Continuum:
         return factors[..., None] * np.array(for_each(rows, range(len(exits))))
 
     def amplitudes(self, energies: Real, outgoing: Complex, time: float | None = None) -> Complex:
-        """From χ by (exit, energy) to amplitudes whose squares are dP/dE.
+        """From χ by (..., exit, energy) to amplitudes whose squares are dP/dE.
 
         Given the packet's time, their phases are those of ⟨ψ⁻|Ψ⟩ at t = 0. Otherwise they are
         right but for a phase that all channels of one energy share.
@@ -130,3 +131,8 @@ class Continuum:
 
         parts = for_each(part, np.flatnonzero(source.any(axis=0)).tolist())
         return sum(parts, np.zeros(len(energies), complex))
+
+
+@singledispatch
+def continuum_of(grid: ElementBasis, free: bool = False) -> Continuum:
+    return Continuum(grid, free)

@@ -17,7 +17,7 @@ import numpy as np
 from tscpipe.arrays import Array, Complex, Real
 from tscpipe.numerics.bases.elements import ElementBasis
 from tscpipe.numerics.projection.bound import BoundStates
-from tscpipe.numerics.projection.continuum import Continuum
+from tscpipe.numerics.projection.continuum import Continuum, continuum_of
 from tscpipe.numerics.projection.energy_mesh import POINTS, EnergyMesh
 from tscpipe.numerics.projection.initial import InitialLevels
 from tscpipe.numerics.projection.scattering import extended
@@ -49,7 +49,7 @@ class Detector:
     def _reaching(self, least: float) -> ElementBasis:
         basis = self.basis
         edges = extended(basis.edges, basis.atom, max(basis.extent + self.room, least))
-        return ElementBasis(basis.atom, basis.channels, edges, basis.degree)
+        return basis.with_edges(edges)
 
     @cached_property
     def grid(self) -> ElementBasis:
@@ -63,7 +63,7 @@ class Detector:
 
     @cached_property
     def continuum(self) -> Continuum:
-        return Continuum(self.grid)
+        return continuum_of(self.grid)
 
     @cached_property
     def coarse(self) -> EnergyMesh:
@@ -115,7 +115,7 @@ class Outflow:
         detector, wide = self.detector, self.detector.rydberg_grid
         turn = np.exp(1j * self.states.energies * (time - detector.centre))
         placed = detector.grid.on_grid(piece[1:-1], wide)[1:-1]
-        self.bound += self.states.overlaps(wide, placed) * turn[:, None]
+        self.bound += self.states.overlaps(wide, wide.apply_overlap(placed)) * turn[:, None]
 
     def _queue(self, time: float, piece: Complex) -> None:
         self._pieces[len(self._times)] = piece
@@ -130,7 +130,7 @@ class Outflow:
         grid, continuum, fine = self.detector.grid, self.detector.continuum, self.detector.fine
         self._add_bound(time, rest)
         vectors = self.detector.rydberg_grid.on_grid(initial.vectors.T + 0j, grid)[1:-1].real.T
-        rest[1:-1] = initial.taken_out(rest[1:-1], vectors)
+        rest[1:-1] = initial.taken_out(grid, rest[1:-1], vectors)
         self._queue(time, rest)
         last, weights, probability = self._project(), fine.weights, continuum.probability(rest)
         self._pieces = self._pieces[:0].copy()  # A snapshot's view would keep them all alive.
@@ -139,10 +139,8 @@ class Outflow:
             part = slice(first, first + step)
             energies, total = fine.energies[part], self.total[part].T
             alone = self.detector.coarse.interpolate(last, energies)
-            sizes = abs(continuum.amplitudes(energies, np.ones(total.shape, complex))) ** 2
-            probability += float(
-                (sizes * (abs(total) ** 2 - abs(alone) ** 2)).sum(axis=0) @ weights[part]
-            )
+            with_all, with_rest = abs(continuum.amplitudes(energies, np.array([total, alone]))) ** 2
+            probability += float((with_all - with_rest).sum(axis=0) @ weights[part])
         return max(0.0, probability)
 
     def _project(self) -> Complex:

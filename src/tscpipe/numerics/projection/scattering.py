@@ -11,7 +11,7 @@ from tscpipe.errors import InputError
 from tscpipe.numerics.bases import mesh
 from tscpipe.numerics.bases.base import PANEL_PHASE
 from tscpipe.numerics.bases.elements import DEGREE, ElementBasis
-from tscpipe.numerics.projection.continuum import Continuum
+from tscpipe.numerics.projection.continuum import continuum_of
 from tscpipe.numerics.projection.packet import Packet
 from tscpipe.physics.targets import Target
 
@@ -28,14 +28,13 @@ class Projector:
         self._escaped = basis.norm(whole.state) - basis.norm(packet.state)
         if isinstance(basis, ElementBasis) and packet.scale == 1 and packet.chirp == 0:
             # The packet's own grid: its scattering states share the packet's dispersion error.
-            edges = extended(_occupied(basis, packet.state), atom)
-            grid = ElementBasis(atom, basis.channels, edges, basis.degree)
+            grid = basis.with_edges(extended(_occupied(basis, packet.state), atom))
             self._source = basis.on_grid(packet.state, grid)
         else:
             edges = extended(laboratory_edges(packet, highest_energy), atom)
             grid = ElementBasis(atom, basis.channels, edges)
             self._source = packet.unscaled_values(grid.nodes) * np.sqrt(grid.weights)[:, None]
-        self.continuum = Continuum(grid, free)
+        self.continuum = continuum_of(grid, free)
 
     def amplitudes(self, energies: Real, time: float | None = None) -> Complex:
         """By (side or channel, energy)."""

@@ -26,6 +26,7 @@ class Outcome:
     populations: Real
     survival: float
     ionization: float
+    projections: Integer | None = None
 
     @classmethod
     def of(
@@ -40,7 +41,8 @@ class Outcome:
         listed = np.flatnonzero(own)[np.argsort(states.energies[own].round(9), kind="stable")]
         populations = (abs(amplitudes[listed]) ** 2).sum(axis=1)
         waves = basis.channels.l[states.channels[listed]]
-        return cls(states.energies[listed], waves, populations, survival, ionization)
+        m = None if states.projections is None else states.projections[listed]
+        return cls(states.energies[listed], waves, populations, survival, ionization, m)
 
 
 def subtract(packet: Packet, states: BoundStates, initial: InitialLevels) -> tuple[Packet, Outcome]:

@@ -4,6 +4,7 @@ This module solves the stages in any basis. Finite elements have a tuned solver 
 """
 
 import math
+from functools import singledispatch
 from typing import Literal
 
 import numpy as np
@@ -19,12 +20,13 @@ from tscpipe.numerics.propagators.base import (
     PropagatorSettings,
     Tolerance,
 )
-from tscpipe.numerics.propagators.gauss_elements import (
+from tscpipe.numerics.propagators.gauss_elements import ElementGaussMethod
+from tscpipe.numerics.propagators.modes import (
     EIGENVALUES,
     FROM_MODES,
     MOST_SWEEPS,
     TO_MODES,
-    ElementGaussMethod,
+    Collocation,
 )
 from tscpipe.numerics.propagators.tableau import GAUSS, STAGES
 
@@ -63,6 +65,11 @@ class GaussMethod(Method):
         return Attempt(state, math.inf)
 
 
+@singledispatch
+def tuned_method(basis: ElementBasis) -> type[Collocation]:
+    return ElementGaussMethod
+
+
 class Gauss(PropagatorSettings):
     """Energies count from midway between the initial level and `typical_energy`."""
 
@@ -80,5 +87,6 @@ class Gauss(PropagatorSettings):
         shift = (lowest + self.typical_energy) / 2 if lowest < 0 else 0.0
         tolerance = self.iteration_tolerance or self.tolerance
         if isinstance(hamiltonian.basis, ElementBasis):
-            return ElementGaussMethod(hamiltonian, conditions, tolerance, shift, self.threshold)
+            tuned = tuned_method(hamiltonian.basis)
+            return tuned(hamiltonian, conditions, tolerance, shift, self.threshold or tolerance)
         return GaussMethod(hamiltonian, conditions, tolerance, shift)

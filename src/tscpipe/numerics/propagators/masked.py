@@ -30,6 +30,7 @@ from tscpipe.numerics.propagators.evolution import Evolution, Observer
 from tscpipe.numerics.settings import MASK_REACH, Mask
 from tscpipe.physics.excursion import Excursion
 from tscpipe.physics.pulses import Laser
+from tscpipe.physics.targets import Target
 
 # Diagonalising N functions costs about as much as this many steps, over N².
 _STEPS_PER_SQUARE = 2e-3
@@ -37,9 +38,11 @@ _TYPICAL_SPEED = 0.5  # of a piece. It only sets how fast a small correction fad
 
 
 def long_gaps(
-    laser: Laser, functions: float, propagator: PropagatorSettings
+    laser: Laser, atom: Target, functions: float, propagator: PropagatorSettings
 ) -> list[tuple[float, float]]:
     """The times without a field that are quicker to cross in eigenstates than in steps."""
+    if atom.geometry.mixes_waves:  # Its eigenstates would be those of all waves at once.
+        return []
     step = propagator.fixed_step or propagator.max_step or 1.0
     shortest = max(500.0, _STEPS_PER_SQUARE * functions**2) * step
     gaps = ((before[1], after[0]) for before, after in pairwise(laser.stretches))
@@ -72,7 +75,7 @@ class MaskedEvolution(Evolution):
         self._mask = splitting.mask(basis.nodes[1:-1])[:, None]
         self._at_wall = abs(basis.nodes[1:-1]) > basis.edges[-2]
         self._coasting = Coasting(basis)
-        self._gaps = [] if observers else long_gaps(laser, basis.shape[0], settings)
+        self._gaps = [] if observers else long_gaps(laser, basis.atom, basis.shape[0], settings)
         self._next_split = self._after(time)
 
     def _after(self, time: float) -> float:
@@ -135,7 +138,7 @@ class MaskedEvolution(Evolution):
             self.ionization = self.outflow.finish(self.time, rest, initial)
 
     def weight_at_edge(self) -> float:
-        return self._basis.norm(self.state[self._at_wall])
+        return float(np.linalg.norm(self.state[self._at_wall]) ** 2)
 
     def snapshot(self, finished: bool = False) -> dict[str, Array]:
         numbers = np.array([self._next_split, self.removed, self.ionization])

@@ -251,6 +251,8 @@ class Dynamics(Observable):
                     "t state", records["sampled_population"], "1", "in the length gauge"
                 ),
             }
+        if "followed_m" in records:
+            variables["state_m"] = variable("state", records["followed_m"], "1", "its |m|")
         return variables | self._packet_variables(solution)
 
     def _packet_variables(self, solution: Solution) -> Variables:

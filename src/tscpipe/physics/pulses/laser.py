@@ -32,11 +32,14 @@ def frame_of(directions: Real) -> tuple[int, Real]:
 
 
 class Laser:
-    """`axes` are those of the channels, in the laboratory's x, y and z."""
+    """Its vectors are along `axes`, which by default are those in which it is simplest."""
 
-    def __init__(self, pulses: Sequence[BasePulse], tails: float | None = None) -> None:
+    def __init__(
+        self, pulses: Sequence[BasePulse], tails: float | None = None, axes: Real | None = None
+    ) -> None:
         self.pulses = [pulse.without_tails(tails) if tails else pulse for pulse in pulses]
         self.rank, self.axes = frame_of(np.concatenate([pulse.directions for pulse in pulses]))
+        self.axes = self.axes if axes is None else axes
         self._strands = [
             (pulse, number, pulse.kinks[0], pulse.kinks[-1], self.axes @ direction)
             for pulse in self.pulses

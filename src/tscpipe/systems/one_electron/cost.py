@@ -14,10 +14,13 @@ from tscpipe.observables.base import Needs
 from tscpipe.systems.setup import Setup
 
 _STEP = 1.3e-4  # seconds of Python in each step
-_SWEEP = 2.2e-8  # seconds for one coefficient in one sweep of the tuned kernel
+_SWEEP = 1.3e-8  # seconds for one coefficient in one sweep of the tuned kernel
 _SOLVE = 4e-9  # seconds for one function at one energy of a projection
 _CONDENSE = 1.5e-6  # seconds for one function, when the elements of a wave are diagonalised
 _MULTIPLY = 1.3e-10  # seconds for a real times a complex number, within a matrix product
+# Where the waves mix: a solve with factors of its own, each angular state, and a sweep's cost over
+# an atom's, which grows by one for so many waves.
+_SEPARATED_SOLVE, _ANGULAR_STATE, _MIXED_SWEEP, _WAVES_PER_SWEEP = 2.6e-8, 1e-5, 2.5, 30
 _SAMPLE = 6e-4  # seconds for the populations at one time
 _FIELD_FREE = 0.5  # the cost of such a step, over that of one in the field
 _GENERIC = 2e-5  # seconds for one coefficient in one step of the paper's methods
@@ -36,6 +39,9 @@ def _filled(setup: Setup) -> float:
 def projection_seconds(setup: Setup, energies: float, packets: float = 1.0) -> float:
     space = setup.space
     functions = space.basis.function_count(space.atom.geometry)
+    if space.atom.geometry.mixes_waves:
+        each = _SEPARATED_SOLVE + packets * _MULTIPLY * (1 + space.wave_count / 2)
+        return energies * space.channel_count * (functions * each + _ANGULAR_STATE)
     each = space.wave_count * _SOLVE + space.channel_count * packets * _MULTIPLY
     return functions * (energies * each + space.wave_count * _CONDENSE)
 
@@ -48,7 +54,9 @@ def propagation_demand(setup: Setup, propagator: PropagatorSettings, duration: f
     seconds = 0.0
     if splitting:
         functions = space.basis.function_count(space.atom.geometry)
-        coasted = sum(end - start for start, end in long_gaps(laser, functions, propagator))
+        coasted = sum(
+            end - start for start, end in long_gaps(laser, space.atom, functions, propagator)
+        )
         pieces = (duration - coasted + coasted / 8) / (0.85 * splitting.interval)
         coarse = (
             1.15 * space.basis.extent * math.sqrt(2 * splitting.max_energy) / splitting.resolution
@@ -65,8 +73,10 @@ def propagation_demand(setup: Setup, propagator: PropagatorSettings, duration: f
     # The iteration converges more slowly the farther the field moves the packet in a step.
     sweeps = 4 + 3 * min(4.0, laser.peak * step)
     work = space.coefficients * _filled(setup) * (1 + (space.rank - 1) / 4) * (sweeps + 2)
+    if space.atom.geometry.mixes_waves:
+        work *= _MIXED_SWEEP + space.wave_count / _WAVES_PER_SWEEP
     seconds += duration / step * (_STEP + _SWEEP * work)
-    return Demand(memory, seconds, 2 if space.wave_count >= 16 and seconds > 20 else 1)
+    return Demand(memory, seconds, 2 if space.wave_count >= 16 and seconds > 12 else 1)
 
 
 def pulse_demand(setup: Setup, propagator: PropagatorSettings, needs: Needs) -> Demand:

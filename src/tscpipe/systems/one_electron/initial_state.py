@@ -1,7 +1,7 @@
 """What the choice of numerics needs to know about an atom, from a small calculation."""
 
 import math
-from functools import lru_cache
+from functools import lru_cache, singledispatch
 
 import numpy as np
 
@@ -20,6 +20,7 @@ def _core_width(atom: Target) -> float:
     return 0.5 / max(atom.nuclear_charge, 10.0)
 
 
+@singledispatch
 def initial_levels(atom: Target) -> list[InitialState]:
     well = atom.in_lowest_state()
     return [_bound_state(well, term.index_in_wave, term.l) for term in atom.initial_terms]

@@ -1,6 +1,6 @@
 """What can be measured on one electron while it is propagated."""
 
-from functools import cached_property
+from functools import cached_property, singledispatch
 
 import numpy as np
 
@@ -37,3 +37,8 @@ class OneElectronOperators(Operators):
         assert isinstance(self._basis, ElementBasis)
         kind = LineSampler if self._basis.channels.max_l is None else AtomSampler
         return kind(self._setup, self._atom, self._basis, max_level, points)
+
+
+@singledispatch
+def operators_type(basis: Basis) -> type[OneElectronOperators]:
+    return OneElectronOperators

@@ -22,11 +22,11 @@ from tscpipe.observables.base import Observable
 from tscpipe.observables.solution import Variables
 from tscpipe.physics.targets import Target
 from tscpipe.systems.one_electron.health import health_variables, health_warnings
-from tscpipe.systems.one_electron.operators import OneElectronOperators
+from tscpipe.systems.one_electron.operators import operators_type
 from tscpipe.systems.setup import Setup, packet_variables
 from tscpipe.systems.time_loop import Cost, run_until, with_records
 
-OUTCOME = ("ionization", "survival", "initial_energy", "level", "state_l", "population")
+OUTCOME = ("ionization", "survival", "initial_energy", "level", "state_l", "state_m", "population")
 
 
 def initial_packet(
@@ -49,9 +49,9 @@ def through_pulse(
 ) -> xr.Dataset:
     """`label` names it in the log and the checkpoint. The attribute `records` lists variables."""
     packet, conditions = start
-    operators = OneElectronOperators(setup, atom, packet.basis)
+    operators = operators_type(packet.basis)(setup, atom, packet.basis)
     recorders = [each.recorder(operators) for each in observables if each.for_propagation()]
-    hamiltonian = Hamiltonian(packet.basis, setup.laser, packet.scaling)
+    hamiltonian = Hamiltonian(packet.basis, setup.orientation.turned(setup.laser), packet.scaling)
     arguments = (hamiltonian, propagator, conditions, packet.time, packet.state, recorders)
     further = {
         "initial_energy": scalar(conditions.lowest_energy, "hartree", "energy of the initial state")
@@ -85,7 +85,10 @@ def _outflow_variables(masked: MaskedEvolution, initial: InitialLevels) -> Varia
 
 
 def outcome_variables(outcome: Outcome) -> Variables:
-    return {
+    labels = {}
+    if outcome.projections is not None:
+        labels["state_m"] = variable("state", outcome.projections, "1", "its |m|")
+    return labels | {
         "ionization": scalar(outcome.ionization, "1", "probability in the continuum"),
         "survival": scalar(outcome.survival, "1", "probability left in the initial state"),
         "level": variable("state", outcome.levels, "hartree", "energy of the bound state"),

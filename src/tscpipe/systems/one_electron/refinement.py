@@ -97,7 +97,7 @@ class OneElectronRefinement(Refinement):
             return data, kept.assign(outflow=data["outflow"].variable)
         # The initial level's rounding would drown a faint spectrum.
         initial = InitialLevels.of(states, basis, self.atom, setup.orientation)
-        state = initial.taken_out(complex_values(data["coefficients"]))
+        state = initial.taken_out(basis, complex_values(data["coefficients"]))
         dims = list(map(str, data["coefficients"].dims[:2]))
         return data, kept.assign(
             coefficients=variable(dims, state, "1", "without the initial level")

@@ -99,7 +99,7 @@ class OneElectronSolution(Solution):
         variables = {
             "dP_dE": variable("energy", spectrum.total, "1/hartree", "photoelectron spectrum"),
             **self.direction_variables(spectrum),
-            **{name: self.outcome[name].variable for name in OUTCOME},
+            **{name: self.outcome[name].variable for name in OUTCOME if name in self.outcome},
         }
         if self.readout == "density":  # Its phases are those of the scaled packet.
             del variables["amplitude"]

@@ -35,8 +35,8 @@ class PulseStage(Stage):
     observables: tuple[Observable, ...] = ()  # those that record
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
-        setup, states = self.setup, restore_states(inputs["bound_states"])
-        basis = setup.space.restore(inputs["basis"])
+        setup, basis = self.setup, self.setup.space.restore(inputs["basis"])
+        states = restore_states(inputs["bound_states"], basis)
         start = initial_packet(setup, basis, states, self.atom)
         return through_pulse(
             setup, self.atom, start, self.propagator, self.observables, context, "pulse"

@@ -32,7 +32,7 @@ class SubtractStage(Stage):
             return propagated.drop_dims("step").assign_attrs(warnings=joined(warnings))
         packet = self.setup.packet(propagated, inputs.get("basis"))
         if packet.scale == 1 and "bound_states" in inputs:
-            states = restore_states(inputs["bound_states"])
+            states = restore_states(inputs["bound_states"], packet.basis)
         else:
             states = BoundStates.of(packet.basis, packet.scale)
         initial = InitialLevels.of(states, packet.basis, self.atom, self.setup.orientation)
