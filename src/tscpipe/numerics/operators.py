@@ -57,8 +57,13 @@ def translation_series(grid: ElementBasis, vector: Real, inner: float) -> tuple[
 
 
 @singledispatch
-def translated(grid: ElementBasis, vector: Real, packet: Complex, inner: float) -> Complex:
-    """Ψ(r + v), for a packet that stays beyond the radius `inner` as it moves."""
+def translated(
+    grid: ElementBasis, vector: Real, packet: Complex, inner: float, faint: float = 0.0
+) -> Complex:
+    """Ψ(r + v), for a packet that stays beyond the radius `inner` as it moves.
+
+    A channel whose amplitude stays below `faint` may be lost.
+    """
     channels, (outside, angle, weights) = grid.channels, translation_series(grid, vector, inner)
     strengths = channels.strengths(vector / angle)[:, None]
     angular = np.concatenate([channels.weights, channels.turning], axis=2) * strengths
@@ -70,10 +75,14 @@ def translated(grid: ElementBasis, vector: Real, packet: Complex, inner: float) 
     current = np.zeros((len(channels), 2, used.stop - used.start + LANES))
     current[..., :-LANES] = np.stack([packet[used].real.T, packet[used].imag.T], axis=1)
     earlier, total = np.zeros_like(current), weights[0] * current
-    work = np.zeros_like(current[0])
+    work, sizes = (
+        np.zeros_like(current[0]),
+        np.array([(abs(packet) ** 2).sum(axis=0), 0.0 * channels.l]),
+    )
     for n in range(1, len(weights)):
-        chebyshev_term(*tables, angular * min(n, 2), current, earlier, weights[n], total, work)
-        earlier, current = current, earlier
+        sums = weights[n], total, sizes, faint**2
+        chebyshev_term(*tables, angular * min(n, 2), current, earlier, *sums, work)
+        earlier, current, sizes = current, earlier, sizes[::-1].copy()
     moved = np.zeros_like(packet)
     moved[used] = (total[:, 0, :-LANES] + 1j * total[:, 1, :-LANES]).T
     return moved

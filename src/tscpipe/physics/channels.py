@@ -83,12 +83,17 @@ class Channels:
         """The sums over m, along the first axis."""
         return np.add.reduceat(values, self.bounds[:-1])
 
+    @property
+    def changes(self) -> tuple[int, ...]:
+        """Of m, in the field."""
+        return _CHANGES[self.symmetry.rank]
+
     @cached_property
     def _couplings(self) -> tuple[Integer, Real]:
         if self.max_l is None:
             return np.zeros((1, 1, 2), np.int64), np.array([[[1.0, 0.0]]])
         place = {pair: n for n, pair in enumerate(zip(self.l, self.m, strict=True))}
-        changes = _CHANGES[self.symmetry.rank]
+        changes = self.changes
         sources = np.empty((len(self), len(changes), 2), np.int64)
         weights = np.zeros(sources.shape)
         for (l, m), n in place.items():
@@ -123,7 +128,7 @@ class Channels:
         """What multiplies each change of m, for a vector whose first axis is x, y and z."""
         x, y, z = vector
         by_change = {0: z + 0j, 1: (x - 1j * y) / 2, -1: (x + 1j * y) / 2}
-        return np.array([by_change[q] for q in _CHANGES[self.symmetry.rank]])
+        return np.array([by_change[q] for q in self.changes])
 
     def matrix(self, weights: Real) -> Real:
         """`weights` or `turning` as a dense matrix, for a field along z."""

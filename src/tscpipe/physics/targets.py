@@ -31,6 +31,11 @@ class Target(Settings):
     def reach(self) -> float:
         """The distance beyond which the potential is its Coulomb tail, or nothing."""
 
+    def section(self, reach: float) -> tuple[str, Real, Real]:
+        """For a picture: the name of a coordinate, its values, and the potential along it."""
+        x = np.linspace(*self.geometry.span(reach), 1500)[1:]
+        return self.geometry.name, x, self.potential_at(x)
+
     @property
     def tail_charges(self) -> tuple[float, float]:
         """The Z of the tail -Z/|x|, on the left and on the right. In 3D they are equal."""

@@ -7,7 +7,7 @@ from tscpipe.numerics.kernels import simd
 from tscpipe.numerics.kernels.elements import WALL, factor_count, resolve
 
 
-def grouped(values: Array) -> Real:
+def _grouped(values: Array) -> Real:
     """Packs of four energies, along a new first axis."""
     index = np.arange(-len(values) % simd.LANES + len(values)).clip(max=len(values) - 1)
     groups = values[index].reshape(-1, simd.LANES, *values.shape[1:])
@@ -15,20 +15,27 @@ def grouped(values: Array) -> Real:
 
 
 class Resolvent:
-    """Vectors have one entry a node, the two ends included."""
+    """Vectors have one entry a node, the two ends included.
 
-    def __init__(self, kinetic: Real, diagonal: Real) -> None:
+    Where the angles separate only at a given energy, H gains `barrier` times a separation constant.
+    """
+
+    def __init__(self, kinetic: Real, diagonal: Real, barrier: Real | None = None) -> None:
         self.kinetic, self.diagonal = kinetic, diagonal
+        self._barrier = np.zeros_like(diagonal) if barrier is None else barrier
         degree = kinetic.shape[1] - 1
         self._degree = simd.unrolled(degree)
         self._factors = simd.zero_packs(len(kinetic) + 1, factor_count(degree))
 
-    def _run(self, energies: Array, ends: Array, x: Real, repeats: int) -> Integer:
-        packs = grouped(energies)
+    def _run(
+        self, energies: Array, ends: Array, x: Real, repeats: int, separations: Array | float = 0.0
+    ) -> Integer:
+        packs, separations = _grouped(energies), separations + 0 * energies
+        ends = ends + np.outer(separations, self._barrier[[0, -1]] * [0, 1])
         negative = np.zeros((len(packs), simd.LANES), np.int64)
         resolve(
-            self._degree, self.kinetic, self.diagonal, packs, grouped(ends), x, repeats,
-            negative, self._factors,
+            self._degree, self.kinetic, self.diagonal, self._barrier, packs, _grouped(separations),
+            _grouped(ends), x, repeats, negative, self._factors,
         )  # fmt: skip
         return negative.ravel()[: len(energies)]
 
@@ -40,14 +47,21 @@ class Resolvent:
         parts = np.stack([source.real, -source.imag])
         return np.asarray([1, 1j] @ simd.from_packs(parts @ x)).ravel()[: len(energies)]
 
+    def solved(self, energies: Real, ends: Array, sources: Real, separations: Real) -> Complex:
+        """(H + ends - E)⁻¹ of a source for each energy, by (energy, node)."""
+        x = _grouped(sources)
+        self._run(energies, ends, x, 1, separations)
+        return np.concatenate(simd.from_packs(x).transpose(0, 2, 1))[: len(energies)]
+
     def factored(self, energies: Complex) -> Complex:
         """The factors of `kernels/elements.py` between two walls, for up to four energies."""
         self._run(energies, np.full((len(energies), 2), WALL), np.empty((0, 0, 8)), 0)
         return simd.from_packs(self._factors[:-1]).transpose(2, 0, 1)[: len(energies)]
 
-    def count_below(self, energies: Real) -> Integer:
+    def count_below(self, energies: Real, separations: Real | float = 0.0) -> Integer:
         """By Sylvester's law of inertia."""
-        return self._run(energies, np.full((len(energies), 2), WALL), np.empty((0, 0, 8)), 0)
+        walls = np.full((len(energies), 2), WALL)
+        return self._run(energies, walls, np.empty((0, 0, 8)), 0, separations)
 
     def negative_levels(self, lowest: float) -> tuple[Real, Real]:
         """All levels between `lowest` and zero, and their vectors as columns.
@@ -60,7 +74,7 @@ class Resolvent:
             return np.zeros(0), np.zeros((size, 0))
         shifts = self._isolate(lowest, count)
         ends = np.full((len(shifts), 2), WALL)
-        x = grouped(np.random.default_rng(0).standard_normal((count, size)))
+        x = _grouped(np.random.default_rng(0).standard_normal((count, size)))
         self._run(shifts, ends, x, 6)
         vectors = x[:, :, : simd.LANES].transpose(1, 0, 2).reshape(size, -1)[:, :count]
         vectors[[0, -1]] = 0.0

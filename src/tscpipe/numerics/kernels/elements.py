@@ -27,7 +27,16 @@ def _pivot(added: Pack, diagonal: Vector, energy: Pack) -> Pack:
 
 
 @codelet
-def _factor_element(p: int, out: Memory, kinetic: Memory, diagonal: Memory, energy: Memory) -> None:
+def factor_element(
+    p: int,
+    out: Memory,
+    kinetic: Memory,
+    diagonal: Memory,
+    energy: Memory,
+    barrier: Memory | None = None,
+    separation: Memory | None = None,
+) -> None:
+    """Where given, the diagonal gains `barrier` times each lane's `separation` constant."""
     zero = diagonal.scalar(0).constant(0.0)
     for i in range(p + 1):
         row: list[Pack] = []  # row i of L D
@@ -41,6 +50,8 @@ def _factor_element(p: int, out: Memory, kinetic: Memory, diagonal: Memory, ener
             out[slot(p, i, j)] = multiplier = entry * out[slot(p, j, j)]
             added = added.minus(entry, multiplier)
         last = i == p
+        if barrier and separation and not last:
+            added += separation[0] * barrier.scalar(i)
         out[slot(p, i, i)] = (
             added if last else _pivot(added, diagonal.scalar(i), energy[0]).inverse()
         )
@@ -79,7 +90,7 @@ def _close(factors: Memory, diagonal: Memory, energy: Memory, end: Memory, x: Me
 def factor(degree: Any, factors: Any, kinetic: Any, diagonal: Any, energy: Any, span: Any) -> None:
     p = len(degree)
     for e in range(span[0], span[1]):
-        _factor_element(degree, factors[e], kinetic[e], diagonal[e * p :], energy)
+        factor_element(degree, factors[e], kinetic[e], diagonal[e * p :], energy)
 
 
 @kernel
@@ -87,7 +98,9 @@ def resolve(
     degree: Any,
     kinetic: Any,  # (elements, p + 1, p + 1); its diagonal is not read
     diagonal: Any,  # (nodes,): the whole diagonal of H
+    barrier: Any,  # (nodes,): times `separations`, it joins the diagonal, but for the last node
     energies: Any,  # (groups, pack)
+    separations: Any,  # (groups, pack)
     ends: Any,  # (groups, 2, pack): added to the first and the last pivot
     x: Any,  # (groups, nodes, pack): b on entry, then the solution
     repeats: int,  # how often the inverse is applied; 0 only counts
@@ -98,7 +111,9 @@ def resolve(
     for group in range(len(energies)):
         for k in range(2 * LANES):
             factors[0, 0, k] = ends[group, 0, k]
-        factor(degree, factors, kinetic, diagonal, energies[group], (0, count))
+        for e in range(count):
+            lanes = energies[group], barrier[e * p :], separations[group]
+            factor_element(degree, factors[e], kinetic[e], diagonal[e * p :], *lanes)
         for k in range(LANES):
             found = 0
             for e in range(count):

@@ -29,10 +29,19 @@ def chebyshev_term(
     out: Any,  # gains v·∇ `current`
     weight: float,
     total: Any,  # gains `weight` times `out`
+    sizes: Any,  # (2, channels): the squared norms of `current`, and of `out` before and after
+    negligible: float,  # such a size
     both: Any,  # work: (2, padded nodes)
 ) -> None:
     p, nodes = len(degree), len(inverse_radius)
     for channel in range(len(out)):
+        largest = sizes[1, channel]
+        for q in range(sources.shape[1]):
+            largest = max(
+                largest, sizes[0, sources[channel, q, 0]], sizes[0, sources[channel, q, 1]]
+            )
+        if largest <= negligible:  # A turning field fills few of the m.
+            continue
         real, imag, both_real, both_imag = out[channel, 0], out[channel, 1], both[0], both[1]
         for n in range(nodes):
             both_real[n] = both_imag[n] = 0.0
@@ -47,6 +56,7 @@ def chebyshev_term(
                 for n in range(nodes):
                     real[n] += (turning.real * x[n] - turning.imag * y[n]) * inverse_radius[n]
                     imag[n] += (turning.real * y[n] + turning.imag * x[n]) * inverse_radius[n]
+        size = 0.0
         for part in range(2):
             values, slopes, sums = both[part], out[channel, part], total[channel, part]
             for e in range(len(columns)):
@@ -54,3 +64,5 @@ def chebyshev_term(
             slopes[0] = slopes[nodes - 1] = 0.0
             for n in range(nodes):
                 sums[n] += weight * slopes[n]
+                size += slopes[n] ** 2
+        sizes[1, channel] = size

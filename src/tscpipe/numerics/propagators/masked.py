@@ -27,6 +27,7 @@ from tscpipe.numerics.projection.outflow import Detector, Outflow
 from tscpipe.numerics.propagators.base import Conditions, PropagatorSettings
 from tscpipe.numerics.propagators.coasting import Coasting
 from tscpipe.numerics.propagators.evolution import Evolution, Observer
+from tscpipe.numerics.propagators.gauss import Gauss
 from tscpipe.numerics.settings import MASK_REACH, Mask
 from tscpipe.physics.excursion import Excursion
 from tscpipe.physics.pulses import Laser
@@ -34,6 +35,7 @@ from tscpipe.physics.targets import Target
 
 # Diagonalising N functions costs about as much as this many steps, over N².
 _STEPS_PER_SQUARE = 2e-3
+_BELOW_THRESHOLD = 0.1  # What a piece may lose as it is moved, beside what the steps lose.
 _TYPICAL_SPEED = 0.5  # of a piece. It only sets how fast a small correction fades
 
 
@@ -74,6 +76,8 @@ class MaskedEvolution(Evolution):
         self.ionization = math.nan  # known once the pulse is over
         self._mask = splitting.mask(basis.nodes[1:-1])[:, None]
         self._at_wall = abs(basis.nodes[1:-1]) > basis.edges[-2]
+        threshold = settings.threshold if isinstance(settings, Gauss) else None
+        self._faint = _BELOW_THRESHOLD * (threshold or 0.0)
         self._coasting = Coasting(basis)
         self._gaps = [] if observers else long_gaps(laser, basis.atom, basis.shape[0], settings)
         self._next_split = self._after(time)
@@ -126,7 +130,7 @@ class MaskedEvolution(Evolution):
         )
         inner = splitting.centre - MASK_REACH * splitting.width - float(np.linalg.norm(shift))
         moved = translated(
-            grid, shift, self._basis.on_grid(piece, grid), max(inner, splitting.width)
+            grid, shift, self._basis.on_grid(piece, grid), max(inner, splitting.width), self._faint
         )
         kick: Real = self._path.remaining(self.time, splitting.centre / _TYPICAL_SPEED)
         return moved + 1j * grid.potential_slope[:, None] * along_radius(grid.channels, kick, moved)

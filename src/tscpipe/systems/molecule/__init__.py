@@ -1,0 +1,1 @@
+"""One electron and two fixed nuclei, in prolate spheroidal coordinates."""

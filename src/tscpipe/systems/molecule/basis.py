@@ -1,0 +1,168 @@
+"""Finite elements in ρ, times spherical harmonics of (θ, φ).
+
+A coefficient is the radial function f at a node, times the root of its weight in ∫ s² ds. Then
+
+    S = 1 - a²η²/s²,
+    H = T + m²a²/2ρ²s² - (Z₁ + Z₂)/s + [l(l + 1)/2 - (Z₁ - Z₂)aη]/s².
+
+So H - ES separates at any energy. The eigenvalues λ of l(l + 1)/2 - (Z₁ - Z₂)aη + Ea²η² take the
+place of the bracket, and each leaves one banded radial problem. The cusps cost nothing.
+
+On the axis between the nuclei ρ = 0, where f need not vanish and the weight does. The first element
+therefore has Radau's points, which leave that end out. Its node 0 is there only to keep the layout.
+"""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any, Self
+
+import numpy as np
+import scipy
+from numpy.polynomial import legendre
+
+from tscpipe.arrays import Array, Complex, Integer, Real
+from tscpipe.numerics.bases import mesh
+from tscpipe.numerics.bases.elements import ElementBasis, lobatto
+from tscpipe.numerics.bases.multiresolution import Multiresolution, elements_for
+from tscpipe.numerics.bases.resolvent import Resolvent
+from tscpipe.physics.channels import Channels, upward
+from tscpipe.systems.molecule.kernels import overlap
+from tscpipe.systems.molecule.nuclei import TwoCentres
+
+
+@cache
+def _radau(degree: int) -> tuple[Real, Real, Real, Real]:
+    """As `lobatto`, with a first node that has no weight and no function."""
+    series = legendre.Legendre.basis(degree - 1) - legendre.Legendre.basis(degree)
+    nodes = np.sort(series.roots().real)
+    nodes -= series(nodes) / series.deriv()(nodes)
+    nodes[-1] = 1.0
+    to_series = np.linalg.inv(legendre.legvander(nodes, degree - 1))
+    slopes = legendre.legvander(nodes, degree - 2) @ legendre.legder(to_series)
+    return (
+        np.append(-1.0, nodes),
+        np.append(0.0, 2 * to_series[0]),
+        np.pad(slopes, ((1, 0), (1, 0))),
+        np.pad(to_series, ((0, 1), (1, 0))),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Sector:
+    """Channels of one m that the field-free Hamiltonian joins."""
+
+    m: int
+    channels: Integer
+    l: Integer
+    constant: Real  # l(l + 1)/2 - (Z₁ - Z₂)aη
+    shape: Real  # a²η²
+
+    @classmethod
+    def of(cls, nuclei: TwoCentres, m: int, channels: Integer, l: Integer) -> Self:
+        rises = [upward(n, m, 0) if n > abs(m) else 0.0 for n in range(1, l[-1] + 2)]
+        cosine, own = np.diag(rises, 1) + np.diag(rises, -1), np.ix_(l, l)
+        constant = np.diag(l * (l + 1) / 2) - nuclei.dipole * cosine[own]
+        return cls(m, channels, l, constant, nuclei.half**2 * (cosine @ cosine)[own])
+
+    def matrices(self, energies: Array) -> Array:
+        """Whose eigenvalues are the λ, by (energy, l, l)."""
+        return self.constant + energies[:, None, None] * self.shape
+
+
+class SpheroidalBasis(ElementBasis):
+    atom: TwoCentres
+
+    def __init__(self, atom: TwoCentres, channels: Channels, edges: Real, degree: int) -> None:
+        super().__init__(atom, channels, edges, degree)
+        halves = np.diff(edges)[:, None] / 2
+        which = np.arange(len(halves)).clip(max=1)
+        points, weights, slopes, self._to_series = (
+            np.array(pair)[which] for pair in zip(_radau(degree), lobatto(degree), strict=True)
+        )
+        self.nodes[: degree + 1] = edges[1] * (points[0] + 1) / 2
+        self.weights = self._gather(halves * weights)
+        self.distances = np.hypot(self.nodes, atom.half)  # s
+        self._norms = np.sqrt(self.weights * self.nodes * self.distances)
+        self._norms[0] = self.weights[0] = 1.0
+        norms = self._norms[self.members]
+        norms, rho = norms[:, :, None] * norms[:, None, :], self.nodes[self.members]
+        along, across = weights * rho**2, weights * rho * self.distances[self.members]
+        kinetic = slopes.swapaxes(1, 2) @ (across[:, :, None] * slopes)
+        self.kinetic = kinetic / (2 * halves[:, :, None] * norms)
+        tables = np.array([along, across])[..., None] * slopes
+        # The radial part of the gradient along the axis, and across it.
+        self.gradients = (tables - tables.swapaxes(2, 3)) / (2 * norms)
+
+    def with_edges(self, edges: Real) -> "SpheroidalBasis":
+        return SpheroidalBasis(self.atom, self.channels, edges, self.degree)
+
+    @cached_property
+    def inverse_radius(self) -> Real:
+        return 1 / self.distances
+
+    @cached_property
+    def potential_slope(self) -> Real:
+        """Far out, which is where it is used."""
+        return self.atom.total_charge * self.inverse_radius**2
+
+    @cached_property
+    def axial(self) -> Real:
+        """a²/ρ²s², which goes with m²/2."""
+        return np.append(0.0, (self.atom.half / (self.nodes * self.distances)[1:]) ** 2)
+
+    def radial_diagonal(self, m: int) -> Real:
+        kinetic = self._gather(np.einsum("eii->ei", self.kinetic))
+        return kinetic + self.potential(1.0) + m**2 / 2 * self.axial
+
+    def radial(self, m: int) -> Resolvent:
+        return Resolvent(self.kinetic, self.radial_diagonal(m), self.inverse_radius**2)
+
+    def sectors(self, by_parity: bool) -> list[Sector]:
+        """Between equal charges, even and odd l never mix."""
+        l, m = self.channels.l, self.channels.m
+        labels = 2 * m + (l % 2) * (by_parity or not self.atom.dipole)
+        groups = (np.flatnonzero(labels == label) for label in np.unique(labels))
+        return [Sector.of(self.atom, int(m[own[0]]), own, l[own]) for own in groups]
+
+    @cached_property
+    def _overlap(self) -> tuple[Integer, Real]:
+        """By (channel, 3): those of l - 2, l and l + 2, and their entries in a²η²."""
+        places, entries = np.zeros((self.shape[1], 3), np.int64), np.zeros((self.shape[1], 3))
+        for sector in self.sectors(by_parity=True):
+            rows = np.arange(len(sector.l))[:, None]
+            columns = rows + np.array([-1, 0, 1])
+            inside = columns.clip(0, len(rows) - 1)
+            places[sector.channels] = sector.channels[inside]
+            entries[sector.channels] = sector.shape[rows, inside] * (columns == inside)
+        return places, entries
+
+    def apply_overlap(self, state: Complex) -> Complex:
+        out = np.empty(self.shape, complex)
+        overlap(*self._overlap, self.inverse_radius[1:], np.ascontiguousarray(state, complex), out)
+        return out
+
+    def functions(self, x: Real, channel: int) -> Any:
+        """The f at these ρ."""
+        inside = x.clip(0, self.edges[-1])
+        element = (np.searchsorted(self.edges, inside) - 1).clip(0)
+        local = 2 * (inside - self.edges[element]) / np.diff(self.edges)[element] - 1
+        series, columns = legendre.legvander(local, self.degree), self.members[element]
+        values = np.einsum("pk,pki->pi", series, self._to_series[element]) / self._norms[columns]
+        starts = (self.degree + 1) * np.arange(len(x) + 1)
+        shape = (len(x), len(self.nodes))
+        return scipy.sparse.csr_array((values.ravel(), columns.ravel(), starts), shape)[:, 1:-1]
+
+    def unresolved_weight(self, state: Complex) -> float:
+        values = (np.pad(state, ((1, 1), (0, 0))) / self._norms[:, None])[self.members]
+        highest = np.einsum("ei,eic->ec", self._to_series[:, -1], values)
+        volumes = np.diff(np.hypot(self.edges, self.atom.half) ** 3) / 3
+        return float(volumes @ (abs(highest) ** 2).sum(axis=1)) / (2 * self.degree + 1)
+
+
+@elements_for.register
+def spheroidal_basis(
+    atom: TwoCentres, channels: Channels, settings: Multiresolution, edges: Real
+) -> SpheroidalBasis:
+    limits = settings.degree, settings.core_width, settings.core_tolerance
+    edges = mesh.bisect(edges, atom.potential_at, *limits, far_width=settings.width)
+    return SpheroidalBasis(atom, channels, edges, settings.degree)
