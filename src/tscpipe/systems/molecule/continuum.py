@@ -1,0 +1,137 @@
+"""The scattering states of two nuclei: an atom's method, for each angular state of each energy.
+
+Far out u = ρf obeys u'' + [k² + 2Z/s - L²/s²] u = 0, where L² tends to 2λ - k²a². That is a Coulomb
+wave of a fractional or even complex l. An outgoing wave is a smooth function of L², so it is
+interpolated between those of whole l. What L² still changes beyond the grid enters to first order.
+"""
+
+import numpy as np
+
+from tscpipe.arrays import Array, Complex, Real
+from tscpipe.numerics.kernels.elements import WALL
+from tscpipe.numerics.kernels.threads import for_each
+from tscpipe.numerics.projection.continuum import Continuum, continuum_of
+from tscpipe.numerics.projection.coulomb import common_phase, outgoing_waves
+from tscpipe.numerics.projection.energy_mesh import EnergyMesh
+from tscpipe.systems.molecule.basis import Sector, SpheroidalBasis
+
+_BATCH = 96  # energies whose waves are held at once
+_POINTS = 6  # of the interpolation in L²
+_SMALLEST_MIXING = 1e-11  # of an l in an angular state
+_FASTEST_PHASE, _MESH_STEP = 1.1, 1.6  # radians: over the mean gap of two nodes, and of the mesh
+
+
+def _interpolated(table: Array, squares: Real) -> Array:
+    """From values by (l, energy) to those at L² by (energy, angular state)."""
+    nearest = np.sqrt(squares.clip(0) + 0.25).astype(int)
+    l = (nearest - _POINTS // 2).clip(0, len(table) - _POINTS)[..., None] + np.arange(_POINTS)
+    nodes, values = l * (l + 1.0), table[l, np.arange(len(squares))[:, None, None]]
+    for order in range(1, _POINTS):  # Neville's scheme
+        low, high = (
+            nodes[..., :-order] - squares[..., None],
+            nodes[..., order:] - squares[..., None],
+        )
+        values = (high * values[..., :-1] - low * values[..., 1:]) / (high - low)
+    return values[..., 0]
+
+
+class MolecularContinuum(Continuum):
+    grid: SpheroidalBasis
+
+    def __init__(self, grid: SpheroidalBasis) -> None:
+        super().__init__(grid)
+        self._sectors = grid.sectors(by_parity=False)
+        self._rho, self._s = float(grid.nodes[-1]), float(grid.distances[-1])
+        self._charge = grid.atom.total_charge
+
+    def _whole_waves(self, energies: Real) -> tuple[Complex, Complex]:
+        highest = int(self.grid.channels.l[-1]) + _POINTS
+        return outgoing_waves(np.sqrt(2 * energies), self._charge, self._s, highest)
+
+    def _squares(self, m: int, energies: Real, separations: Real) -> tuple[Real, Real]:
+        """L² at the end of the grid, and its mean in the phase that is gathered beyond."""
+        a, s, rho, charge = self.grid.atom.half, self._s, self._rho, self._charge
+        k_squared = 2 * energies[:, None]
+        limit, cubic = 2 * separations - k_squared * a**2, -2 * charge * a**2 * s / rho**2
+        quartic = (limit - (1 - m**2) * s**2 / rho**2) * a**2 / rho**2
+        # Each is its term's integral over that of 1/s²: for a slow electron, and for a fast one.
+        fast = np.sqrt(k_squared / (k_squared + 2 * abs(charge) / s))
+        mean = cubic * (1 / 3 + fast / 6) + quartic * (1 / 5 + 2 * fast / 15)
+        return limit + cubic + quartic, limit + mean
+
+    def outgoing(self, energies: Real, sources: Complex) -> Complex:
+        grid, (slopes, _) = self.grid, self._whole_waves(energies)
+        weighted = np.zeros((sources.shape[2], *sources.shape[:2]), complex)
+        for packet, source in zip(weighted, np.moveaxis(sources, 2, 0), strict=True):
+            packet[1:-1] = grid.apply_overlap(source[1:-1])
+        values = np.zeros((grid.shape[1], len(energies), sources.shape[2]), complex)
+
+        def fill(number: int) -> None:
+            sector = self._sectors[number]
+            own = np.ascontiguousarray(weighted[:, :, sector.channels].transpose(1, 2, 0))
+            for first in range(0, len(energies) * bool(own.any()), _BATCH):
+                part = slice(first, first + _BATCH)
+                values[sector.channels, part] = self._response(
+                    sector, energies[part], slopes[:, part], own
+                )
+
+        for_each(fill, range(len(self._sectors)))
+        return values
+
+    def _response(
+        self, sector: Sector, energies: Real, slopes: Complex, sources: Complex
+    ) -> Complex:
+        """From sources by (node, l, packet) to χ at the end, by (l, energy, packet)."""
+        grid, radial = self.grid, self.grid.radial(sector.m)
+        separations, angular = np.linalg.eigh(sector.matrices(energies))
+        slope = _interpolated(slopes, self._squares(sector.m, energies, separations)[0])
+        leaving = -(self._rho / self._s * slope - 1 / self._rho) / (2 * grid.weights[-1])
+        unit = np.zeros((len(energies), len(grid.nodes)))
+        unit[:, -1] = 1.0
+        filled = np.flatnonzero(sources.any(axis=(1, 2)))
+        used = slice(filled[0], filled[-1] + 1)
+        found = np.zeros((len(energies), len(sector.l), sources.shape[2]), complex)
+        for n in range(len(sector.l)):
+            ends = np.c_[np.full(len(energies), WALL), leaving[:, n]]
+            row = radial.solved(energies, ends, unit, separations[:, n])
+            mixed = np.flatnonzero(abs(angular[:, :, n]).max(axis=0) > _SMALLEST_MIXING)
+            band = slice(mixed[0], mixed[-1] + 1)
+            columns = sources[used, band].reshape(used.stop - used.start, -1).view(float)
+            wave = np.ascontiguousarray((row[:, used] / row[:, -1:]).real)
+            sums = (wave @ columns).view(complex).reshape(len(energies), -1, sources.shape[2])
+            found[:, n] = row[:, -1:] * (angular[:, band, n, None] * sums).sum(axis=1)
+        return (angular @ found).swapaxes(0, 1)
+
+    def amplitudes(self, energies: Real, outgoing: Complex, time: float | None = None) -> Complex:
+        k, (_, inverses) = np.sqrt(2 * energies), self._whole_waves(energies)
+        sizes = np.log(abs(inverses).clip(1e-300))
+        # From one l to the next the phase falls, by at most π.
+        turns = np.diff(np.angle(inverses), axis=0, prepend=0.0)
+        phases = np.cumsum((turns + 1.5 * np.pi) % (2 * np.pi) - 1.5 * np.pi, axis=0)
+        common = np.sqrt(k * self._rho / (2 * np.pi * self._s * self.grid.weights[-1])) + 0j
+        if time is not None:
+            common *= np.exp(1j * (common_phase(k, self._charge, self._s) + energies * time))
+        found = np.zeros(outgoing.shape, complex)
+        for sector in self._sectors:
+            if (own := outgoing[..., sector.channels, :]).any():
+                separations, angular = np.linalg.eigh(sector.matrices(energies))
+                local, mean = self._squares(sector.m, energies, separations)
+                factors = np.exp(_interpolated(sizes, local) + 1j * _interpolated(phases, mean))
+                turned = np.einsum("eln,...le->...en", angular, own) * factors * common[:, None]
+                found[..., sector.channels, :] = np.einsum("eln,...en->...le", angular, turned)
+        return found
+
+    def probability(self, source: Complex) -> float:
+        """The integral of the spectrum, up to the fastest wave that the grid carries."""
+        grid, length = self.grid, self.grid.extent
+        fastest = _FASTEST_PHASE * grid.degree / (grid.edges[-1] - grid.edges[-2])
+        mesh = EnergyMesh(length, 0.0, max(self._charge, 0) / length, fastest**2 / 2, _MESH_STEP)
+        outgoing = self.outgoing(mesh.energies, source[..., None])[..., 0]
+        return float(
+            (abs(self.amplitudes(mesh.energies, outgoing)) ** 2).sum(axis=0) @ mesh.weights
+        )
+
+
+@continuum_of.register
+def _continuum(grid: SpheroidalBasis, free: bool = False) -> Continuum:
+    return MolecularContinuum(grid)
