@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from tscpipe.observables.average import average
     from tscpipe.observables.dynamics.absorption import absorption
     from tscpipe.observables.dynamics.observable import Dynamics
+    from tscpipe.observables.frames import in_molecular_frame
     from tscpipe.observables.harmonics.emission import time_frequency
     from tscpipe.observables.harmonics.observable import Harmonics
     from tscpipe.observables.laboratory_units import in_ev_and_fs
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     from tscpipe.systems import FormulaTarget, TabulatedTarget
     from tscpipe.systems.atom.targets import Argon, Helium, Hydrogen, Krypton, Neon, Xenon
     from tscpipe.systems.line.targets import GaussianWell, SoftCoulomb
+    from tscpipe.systems.molecule.targets import Diatomic
     from tscpipe.systems.two_electron.angles import pair_angles
     from tscpipe.systems.two_electron.targets import TwoElectrons, TwoElectronsOnLine
 
@@ -44,14 +46,14 @@ __path__.append(os.path.join(__path__[0], "released", "package"))
 
 __version__ = "0.2.0"
 __all__ = [
-    "AccuracyWarning", "Argon", "Case", "CosinePower", "CosineSquared", "Dynamics", "Estimate",
-    "FormulaTarget", "Gaussian", "GaussianWell", "Harmonics", "Helium", "Hydrogen", "InputError",
-    "Krypton", "Neon", "Pulse", "PulseTrain", "ScanError", "Sech", "SoftCoulomb", "Spectrum",
-    "TabulatedPulse", "TabulatedTarget", "Trapezoid", "TscpipeError", "TwoElectrons",
+    "AccuracyWarning", "Argon", "Case", "CosinePower", "CosineSquared", "Diatomic", "Dynamics",
+    "Estimate", "FormulaTarget", "Gaussian", "GaussianWell", "Harmonics", "Helium", "Hydrogen",
+    "InputError", "Krypton", "Neon", "Pulse", "PulseTrain", "ScanError", "Sech", "SoftCoulomb",
+    "Spectrum", "TabulatedPulse", "TabulatedTarget", "Trapezoid", "TscpipeError", "TwoElectrons",
     "TwoElectronsOnLine", "Xenon", "__version__", "absorption", "anisotropy", "average",
-    "cross_section", "estimate", "focal_average", "in_ev_and_fs", "momentum_distribution",
-    "pair_angles", "partial_amplitudes", "plot", "scan", "sideband_phases", "solve", "summary",
-    "time_frequency", "velocity_map", "wigner_delay",
+    "cross_section", "estimate", "focal_average", "in_ev_and_fs", "in_molecular_frame",
+    "momentum_distribution", "pair_angles", "partial_amplitudes", "plot", "scan", "sideband_phases",
+    "solve", "summary", "time_frequency", "velocity_map", "wigner_delay",
 ]  # fmt: skip
 
 # Imported on first use, so that `tscpipe --help` and each job skip what they do not need.
@@ -63,6 +65,7 @@ _HOMES = {
     "observables.average": "average",
     "observables.dynamics.absorption": "absorption",
     "observables.dynamics.observable": "Dynamics",
+    "observables.frames": "in_molecular_frame",
     "observables.harmonics.emission": "time_frequency",
     "observables.harmonics.observable": "Harmonics",
     "observables.laboratory_units": "in_ev_and_fs",
@@ -81,6 +84,7 @@ _HOMES = {
     "systems": "FormulaTarget TabulatedTarget",
     "systems.atom.targets": "Argon Helium Hydrogen Krypton Neon Xenon",
     "systems.line.targets": "GaussianWell SoftCoulomb",
+    "systems.molecule.targets": "Diatomic",
     "systems.two_electron.angles": "pair_angles",
     "systems.two_electron.targets": "TwoElectrons TwoElectronsOnLine",
 }

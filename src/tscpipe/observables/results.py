@@ -115,7 +115,7 @@ def distribution_of(data: xr.Dataset) -> Callable[[Real], Real]:
     if "amplitude" in data:
         return stored_waves(data).distribution
     if "legendre_moment" in data:
-        return partial(_from_moments, data["legendre_moment"], field_axis(data))
+        return partial(from_moments, data["legendre_moment"], field_axis(data))
     # A result without amplitudes has only its angles.
     table = data["d2P_dEdOmega"]
     if "phi" in table.dims:
@@ -133,7 +133,7 @@ def distribution_of(data: xr.Dataset) -> Callable[[Real], Real]:
     return interpolated
 
 
-def _from_moments(moments: xr.DataArray, axis: Real, directions: Real) -> Real:
+def from_moments(moments: xr.DataArray, axis: Real, directions: Real) -> Real:
     """Summed over the levels of the ion that have not been selected away."""
     moments = moments.sum(set(moments.dims) - {"legendre_order", "energy"})
     series = moments.values * (2 * moments["legendre_order"].values[:, None] + 1) / (4 * np.pi)

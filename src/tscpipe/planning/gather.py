@@ -22,7 +22,7 @@ _UNITS = {
     "W/cm^2": "intensity",
     "hartree": "omega photon_energy depth cutoff typical_energy",
     "bohr": "wavelength softening separation extent width core_width",
-    "radian": "phase",
+    "radian": "phase axis",
     "hartree/e/bohr": "peak_field",
     "atomic_unit_of_time^2": "gdd",
     "1/atomic_unit_of_time^2": "chirp",

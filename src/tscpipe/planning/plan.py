@@ -59,9 +59,7 @@ class Plan:
             return Job(AverageStage(weights=weights, observables=observables), jobs)
         if system.numerics:
             return system.by_hand(observables)
-        refinement = self.refinement(system, observables)
-        stage = ErrorBarStage(refinement=refinement, observables=observables)
-        return Job(stage, {"packet": Job(refinement)})
+        return system.converged(self.refinement(system, observables), observables)
 
     def refinement(self, system: System | None = None, shared: Observables = ()) -> Refinement:
         """Of the case, or of one member of its mixture. A scan gives its `shared` observables."""
@@ -106,4 +104,4 @@ def _named_stages(last: Job) -> dict[str, Job]:
     for job in last.lineage():
         rule = job.stage.rule
         chain[f"later_{rule}" if rule in chain else rule] = job
-    return chain
+    return chain | {"spectrum": last}

@@ -1,7 +1,5 @@
 """The field and the potential as they will be used, over the rows of their tables."""
 
-import numpy as np
-
 from tscpipe.io.units import FEMTOSECOND, HARTREE_IN_EV
 from tscpipe.observables.field import VOLTS_PER_ANGSTROM, draw_components
 from tscpipe.physics.pulses import TabulatedPulse
@@ -55,8 +53,8 @@ def draw_case(case: Case, canvas: Canvas) -> None:
 def _draw_potential(axes: Axes, case: Case) -> None:
     atom, state = case.atom, case.system.initial_state
     reach = max(0.4 * state.size, 5.0)
-    x = np.linspace(*atom.geometry.span(reach), 1500)[1:]
-    values, level = atom.potential_at(x) * HARTREE_IN_EV, state.energy * HARTREE_IN_EV
+    name, x, potential = atom.section(reach)
+    values, level = potential * HARTREE_IN_EV, state.energy * HARTREE_IN_EV
     if isinstance(atom, TabulatedTarget):
         axes.plot(
             atom.contents.axis,
@@ -67,5 +65,5 @@ def _draw_potential(axes: Axes, case: Case) -> None:
     axes.axhline(level, color=CYCLE[1], ls="--", lw=0.9, label=f"initial level, {level:.4g} eV")
     low = max(1.1 * values.min(), 4 * level)
     axes.set(xlim=(x[0], x[-1]), ylim=(low, max(-0.15 * low, min(1.1 * values.max(), -low))))
-    axes.set(xlabel=f"{atom.geometry.name} (bohr)", ylabel="potential (eV)")
+    axes.set(xlabel=f"{name} (bohr)", ylabel="potential (eV)")
     axes.legend(loc="lower right")

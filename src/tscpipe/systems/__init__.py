@@ -8,5 +8,11 @@ from tscpipe.physics.tabulated import TabulatedTarget
 
 __all__ = ["FormulaTarget", "TabulatedTarget"]
 
-for _name in ("line.system", "atom.system", "two_electron.system", "two_electron.views"):
+for _name in (
+    "line.system",
+    "atom.system",
+    "molecule.system",
+    "two_electron.system",
+    "two_electron.views",
+):
     import_module(f"{__name__}.{_name}")

@@ -16,6 +16,7 @@ from tscpipe.observables.energies import cutoff
 from tscpipe.observables.spectrum.observable import spectrum_among
 from tscpipe.physics.pulses import BasePulse, Laser
 from tscpipe.physics.targets import Target
+from tscpipe.systems.error_bar import with_error_bar
 from tscpipe.systems.refinement import Refinement
 
 Observables = tuple[Observable, ...]
@@ -84,6 +85,10 @@ class System(ABC):
     @abstractmethod
     def refinement(self, observables: Observables) -> Refinement:
         """The stage that finds the numerics for `accuracy`."""
+
+    def converged(self, refinement: Refinement, observables: Observables) -> Job:
+        """The last job for `accuracy`."""
+        return with_error_bar(refinement, observables)
 
     def by_hand(self, observables: Observables) -> Job:
         """The last job of the chain for the given `numerics`."""

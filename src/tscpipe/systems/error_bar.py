@@ -2,6 +2,7 @@
 
 import xarray as xr
 
+from tscpipe.engine.job import Job
 from tscpipe.engine.stage import Context, Demand, Inputs, Stage, joined
 from tscpipe.io.datasets import dataset
 from tscpipe.observables.base import Estimate, Observable, variables_of
@@ -65,3 +66,8 @@ class ErrorBarStage(Stage):
 
     def demand(self) -> Demand:
         return self.refinement.reading_demand(self.observables)
+
+
+def with_error_bar(refinement: Refinement, observables: tuple[Observable, ...]) -> Job:
+    stage = ErrorBarStage(refinement=refinement, observables=observables)
+    return Job(stage, {"packet": Job(refinement)})

@@ -14,7 +14,7 @@ from tscpipe.numerics.settings import Absorber, Mask, Numerics
 from tscpipe.physics.orientation import Orientation, Wave, orientation_of
 from tscpipe.physics.pulses import Laser, Pulses
 from tscpipe.physics.scaling import Scaling, ScalingSettings, scaling_for
-from tscpipe.physics.targets import Target
+from tscpipe.physics.targets import AnyTarget, Target
 from tscpipe.systems.space import Space, wave_coordinate
 
 
@@ -27,6 +27,7 @@ class Setup(Settings):
     tails: float | None = None
     waves: tuple[Wave, ...] = ((0, 0),)  # of the initial state
     aligned: bool = False  # Their m is along the field's own axis.
+    oriented_by: AnyTarget | None = None  # whose axes the channels have, if not the space's target
 
     @classmethod
     def of(
@@ -65,7 +66,9 @@ class Setup(Settings):
 
     @cached_property
     def orientation(self) -> Orientation:
-        return orientation_of(self.space.atom, self.laser, self.waves, self.aligned)
+        return orientation_of(
+            self.oriented_by or self.space.atom, self.laser, self.waves, self.aligned
+        )
 
     @property
     def field_axes(self) -> Real:

@@ -1,12 +1,38 @@
 """Partial-wave amplitudes as the variables of a result."""
 
+from collections.abc import Callable
+
 import numpy as np
 import xarray as xr
 
+from tscpipe.arrays import Real
 from tscpipe.io.datasets import complex_values, variable
 from tscpipe.numerics.projection.angles import PartialWaves
+from tscpipe.physics.spherical import unit_vectors
 
 AMPLITUDE_UNIT = "hartree^-0.5"
+_MOST_ANGULAR_VALUES = 2e6  # With more, the angles are stored every 15 degrees.
+
+
+def angle_variables(
+    distribution: Callable[[Real], Real], energies: int, is_axial: bool
+) -> dict[str, xr.Variable]:
+    """The table of a distribution over the laboratory's angles, with φ unless it is axial."""
+    if is_axial:
+        theta, dims, variables = np.linspace(0, 180, 181), "theta energy", {}
+        directions = unit_vectors(np.radians(theta), np.zeros(1))
+    else:
+        step = 5 if 37 * 72 * energies <= _MOST_ANGULAR_VALUES else 15
+        theta, phi = np.arange(0.0, 181, step), np.arange(0.0, 360, step)
+        directions = unit_vectors(np.radians(theta)[:, None], np.radians(phi))
+        dims = "theta phi energy"
+        variables = {"phi": variable("phi", phi, "degree", "angle from +x toward +y")}
+    return variables | {
+        "theta": variable("theta", theta, "degree", "angle from +z"),
+        "d2P_dEdOmega": variable(
+            dims, distribution(directions), "1/(hartree sr)", "spectrum by angle"
+        ),
+    }
 
 
 def wave_variables(waves: PartialWaves) -> dict[str, xr.Variable]:

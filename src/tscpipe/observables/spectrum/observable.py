@@ -36,7 +36,14 @@ class Spectrum(EnergyGrid, Observable):
     key = "spectrum"
     is_default = True
     estimates: ClassVar = {"dP_dE": "error_estimate", "d2P_dE1dE2": "double_error_estimate"}
-    means = ("dP_dE_wave", "d2P_dEdOmega", "ionization", "survival", "trusted_level")
+    means = (
+        "dP_dE_wave",
+        "d2P_dEdOmega",
+        "legendre_moment",
+        "ionization",
+        "survival",
+        "trusted_level",
+    )
 
     def completed(self, problem: Problem) -> Self:
         return self.up_to(problem.top_energy, problem.laser)

@@ -101,12 +101,13 @@ def partial_amplitudes(result: Result) -> xr.DataArray:
     waves = stored_waves(data)
     if waves.member.any():
         raise InputError("an average has no phases. Take one m, or one point of the scan.")
-    ls, turned = np.unique(waves.l), (waves.axes != np.eye(3)).any()
+    axes = waves.axes.reshape(-1, 3, 3)[0]
+    ls, turned = np.unique(waves.l), (axes != np.eye(3)).any()
     ms = np.arange(-ls[-1], ls[-1] + 1) if turned else np.unique(waves.m)
     values = np.zeros((len(ls), len(ms), len(energy)), complex)
     for row, l in enumerate(ls.tolist()):
         own, present = waves.l == l, abs(ms) <= l
-        back = turning_matrix(l, waves.axes).conj().T[np.ix_(l + ms[present], l + waves.m[own])]
+        back = turning_matrix(l, axes).conj().T[np.ix_(l + ms[present], l + waves.m[own])]
         values[row, present] = back @ waves.amplitudes[own]
     coordinates = {
         "l": variable("l", ls, "1", "angular momentum"),

@@ -15,6 +15,7 @@ _QUIVER_SHARE, _PLATEAU_SHARE, _DIRECT_SHARE, _SHARES_PER_DIGIT = 0.56, 0.29, 5.
 _SHARES_DIGITS = 2.5  # at which they hold
 # These fit hydrogen and helium at 400 to 800 nm, for ellipticities from 0.3 to 1.
 _DRIFT_SHARE, _BINDING_SHARE = 1.6, 0.8
+_TURNING_FOR_FAINT = 1.3  # The fastest electrons have the highest l. Its channels are mostly empty.
 
 
 class AtomNumerics(AutomaticNumerics):
@@ -38,7 +39,8 @@ class AtomNumerics(AutomaticNumerics):
         """
         drift = colour.amplitude + math.sqrt(2 * (colour.omega + colour.bandwidth))
         energy = _DRIFT_SHARE * colour.amplitude * drift - _BINDING_SHARE * self.initial.energy
-        return math.sqrt(abs(colour.ellipticity)) * energy / colour.omega
+        reach = _TURNING_FOR_FAINT if self.has_plateau else 1.0
+        return reach * math.sqrt(abs(colour.ellipticity)) * energy / colour.omega
 
 
 class AtomRefinement(OneElectronRefinement):

@@ -7,12 +7,11 @@ from tscpipe.io.datasets import variable
 from tscpipe.numerics.projection.angles import PartialWaves
 from tscpipe.numerics.projection.readouts import Spectrum
 from tscpipe.observables.solution import Variables
-from tscpipe.observables.spectrum.amplitudes import wave_variables
+from tscpipe.observables.spectrum.amplitudes import angle_variables, wave_variables
 from tscpipe.physics.spherical import unit_vectors
 from tscpipe.systems.one_electron.solution import OneElectronSolution
 from tscpipe.systems.one_electron.stages.spectrum import SpectrumStage
 
-_MOST_ANGULAR_VALUES = 2e6  # With more, the angles are stored every 15 degrees.
 _VALUES_PER_ENERGY = 600  # of the angles, with their copies
 
 
@@ -29,28 +28,12 @@ class AtomSolution(OneElectronSolution):
         if spectrum.amplitudes is None:
             return variables
         waves = PartialWaves.of(spectrum.amplitudes, channels, orientation)
-        variables |= wave_variables(waves)
-        if orientation.is_axial:
-            theta, dims = np.linspace(0, 180, 181), "theta energy"
-            directions = unit_vectors(np.radians(theta), np.zeros(1))
-        else:
-            step = 5 if 37 * 72 * by_wave.shape[1] <= _MOST_ANGULAR_VALUES else 15
-            theta, phi = np.arange(0.0, 181, step), np.arange(0.0, 360, step)
-            directions, dims = (
-                unit_vectors(np.radians(theta)[:, None], np.radians(phi)),
-                "theta phi energy",
-            )
-            variables["phi"] = variable("phi", phi, "degree", "angle from +x toward +y")
-        return variables | {
-            "theta": variable("theta", theta, "degree", "angle from +z"),
-            "d2P_dEdOmega": variable(
-                dims, waves.distribution(directions), "1/(hartree sr)", "spectrum by angle"
-            ),
-        }
+        angles = angle_variables(waves.distribution, by_wave.shape[1], orientation.is_axial)
+        return variables | wave_variables(waves) | angles
 
     def some_directions(self, spectrum: Spectrum) -> Real:
         assert spectrum.amplitudes is not None
-        is_simple = self.laser.rank == 1 and len(self.setup.waves) == 1
+        is_simple = self.setup.orientation.rank == 1 and len(self.setup.waves) == 1
         phi = np.linspace(0.3, 5.3, 1 if is_simple else 5)  # on no plane of symmetry
         probes = unit_vectors(np.linspace(0, np.pi, 7)[:, None], phi) @ self.laser.axes
         channels, orientation = self.setup.space.channels, self.setup.orientation

@@ -31,6 +31,15 @@ def turning_point(atom: Target, level: float) -> float:
     return max(*atom.tail_charges, 0.0) / -level
 
 
+def edges_for_levels(basis: ElementBasis, atom: Target, max_level: float) -> Real:
+    """Those of the basis, cut or continued to hold the levels up to that one."""
+    tail = _DECAY_LENGTHS / math.sqrt(-2 * max_level)
+    size = initial_state(atom).size + turning_point(atom, max_level) + tail
+    first, last = np.searchsorted(basis.edges, [-size, size])
+    inner = basis.edges[max(0, first - 1) : last + 1]
+    return inner if last < len(basis.edges) else extended(inner, basis.atom, size)
+
+
 @dataclass(frozen=True, eq=False)
 class FollowedLevels:
     """From the lowest up. They are found on a grid of their own, so the box does not shape them."""
@@ -42,12 +51,8 @@ class FollowedLevels:
 
     @classmethod
     def of(cls, basis: ElementBasis, atom: Target, max_level: float) -> Self:
-        tail = _DECAY_LENGTHS / math.sqrt(-2 * max_level)
-        size = initial_state(atom).size + turning_point(atom, max_level) + tail
-        first, last = np.searchsorted(basis.edges, [-size, size])
-        inner = basis.edges[max(0, first - 1) : last + 1]
         channels = atom.geometry.channels(_HIGHEST_WAVE)
-        edges = inner if last < len(basis.edges) else extended(inner, basis.atom, size)
+        edges = edges_for_levels(basis, atom, max_level)
         grid = ElementBasis(basis.atom, channels, edges, basis.degree)
         _, ours, theirs = np.intersect1d(basis.nodes[1:-1], grid.nodes[1:-1], return_indices=True)
         found = []

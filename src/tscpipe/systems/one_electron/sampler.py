@@ -35,9 +35,10 @@ class OneElectronSampler(Sampler):
         self, setup: Setup, atom: Target, basis: ElementBasis, max_level: float, points: Real
     ) -> None:
         self._setup, self._basis, self._atom = setup, basis, atom
-        self._axes, self._path = setup.orientation.axes, Excursion(setup.laser)
+        self._axes, self._laser = setup.orientation.axes, setup.orientation.turned(setup.laser)
+        self._path = Excursion(self._laser)
         self._points = points @ self._axes.T  # in the frame of the channels
-        self._followed = FollowedLevels.of(basis, atom, max_level)
+        self._followed = self._follow(max_level)
         self.levels, self.waves = self._followed.energies, self._followed.waves
         self.removed = np.zeros(7)
         self._pairs, self._vectors = direction_couplings(basis.channels, setup.orientation)
@@ -47,6 +48,9 @@ class OneElectronSampler(Sampler):
         is_signed = atom.is_superposition or not len(points)
         sign = 1.0 if is_signed else states.sign_at_nucleus(basis, self._initial.places[0])
         self._turn = sign * np.exp(-1j * self._initial.energy * setup.start)
+
+    def _follow(self, max_level: float) -> FollowedLevels:
+        return FollowedLevels.of(self._basis, self._atom, max_level)
 
     @abstractmethod
     def _overlaps(self, packet: Complex, initial: Complex, potential: Real) -> tuple[complex, Real]:
@@ -63,7 +67,7 @@ class OneElectronSampler(Sampler):
         return self._sample(self._initial.at(time) * turn, time)
 
     def _sample(self, state: Complex, time: float) -> Sample:
-        potential, rows = self._setup.laser.vector(np.array([time]))[:, 0], self._followed.rows
+        potential, rows = self._laser.vector(np.array([time]))[:, 0], self._followed.rows
         overlap, populations = self._overlaps(state[rows], self._initial.at(time, rows), potential)
         position = self._position(state)
         if self.removed[0]:

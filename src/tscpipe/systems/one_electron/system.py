@@ -31,6 +31,7 @@ def _check_absorber(numerics: Numerics, observables: list[str]) -> None:
 @dataclass(frozen=True)
 class OneElectron(System):
     refinement_type: ClassVar[type[OneElectronRefinement]]
+    chain_type: ClassVar[type[Chain]] = Chain
     default_energies_hold_yield = True
 
     aligned: bool = False  # The target's m is along the field's own axis, as in an average.
@@ -103,7 +104,9 @@ class OneElectron(System):
                 "numerics: a case whose packet or steps are shown needs them. Add them."
             )
         stage = self.refinement_type.spectrum_stage
-        return Chain(self.atom, self.pulses, self.numerics, observables, stage, self.aligned)
+        return self.chain_type(
+            self.atom, self.pulses, self.numerics, observables, stage, self.aligned
+        )
 
     def by_hand(self, observables: Observables) -> Job:
         return self.chain(observables).spectrum()

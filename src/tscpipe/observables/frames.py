@@ -1,0 +1,37 @@
+"""A result in the molecule's own axes."""
+
+import numpy as np
+import xarray as xr
+
+from tscpipe.observables.results import Result, one_point
+from tscpipe.observables.spectrum.amplitudes import angle_variables, stored_waves
+
+_NEEDS_MOLECULE = "Solve a molecule with one axis."
+
+
+def in_molecular_frame(result: Result) -> xr.Dataset:
+    """A copy in which z joins the nuclei. Every view and picture accepts it.
+
+    The first nucleus lies toward +z. If the field shares a plane with the axis, that is xz.
+
+    Args:
+        result: Of a molecule with one axis, and no scan.
+
+    Examples:
+        >>> ion = tscpipe.Diatomic(separation=2, axis="x")
+        >>> pulse = {"photon_energy": "50 eV", "intensity": 1e12, "cycles": 4}
+        >>> turned = tscpipe.in_molecular_frame(tscpipe.solve({"atom": ion, "pulse": pulse}))
+        >>> cut = tscpipe.momentum_distribution(turned, "xz")
+    """
+    data = one_point(result, "molecule_frame", _NEEDS_MOLECULE)
+    axes, turned = data["molecule_frame"].values, data.copy()
+    for name, values in data.data_vars.items():
+        if "axis" in values.dims:
+            place = values.dims.index("axis")
+            rotated = np.moveaxis(np.tensordot(axes, values.values, (1, place)), 0, place)
+            turned[name] = values.copy(data=rotated.round(14) if "frame" in str(name) else rotated)
+    if "amplitude" not in data:
+        return turned.drop_dims(["theta", "phi"], errors="ignore")
+    waves = stored_waves(turned)
+    angles = angle_variables(waves.distribution, data.sizes["energy"], len(set(waves.m)) == 1)
+    return turned.drop_dims(["theta", "phi"], errors="ignore").assign(angles)
