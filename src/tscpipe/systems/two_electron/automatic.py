@@ -2,7 +2,7 @@
 
 Lengths are in the size of the ion's ground state, and energies in its binding, so that the rules
 hold for any charge. Each run is finer in all respects, by enough to halve every error. A fitted
-setting is a `_Rule`: its value at the default accuracy, and the factor by which a run changes it.
+setting is a `Rule`: its value at the default accuracy, and the factor by which a run changes it.
 """
 
 import math
@@ -23,7 +23,7 @@ from tscpipe.systems.two_electron.strang import Strang
 from tscpipe.systems.two_electron.targets import PairAtom
 
 
-class _Rule(NamedTuple):
+class Rule(NamedTuple):
     value: float
     factor: float
 
@@ -34,25 +34,25 @@ class _Rule(NamedTuple):
 DEFAULT_ACCURACY = 3e-2  # for which the first run has the fineness 0
 _GAIN = 2.2  # of accuracy, from one run to the next
 _COARSEST = -1.5  # fineness: below it the runs no longer converge in order
-_NEGLIGIBLE = _Rule(DEFAULT_ACCURACY / 4, 1 / _GAIN)  # a process, beside the leading one
+_NEGLIGIBLE = Rule(DEFAULT_ACCURACY / 4, 1 / _GAIN)  # a process, beside the leading one
 _DEGREE = 8  # Higher ones make the repulsion's splitting stiffer than they save in functions.
-_BOX = _Rule(1.0, 1.07)  # of the distance that the fastest electron covers
+_BOX = Rule(1.0, 1.07)  # of the distance that the fastest electron covers
 _TAIL_DECAY = 11  # e-folds of the ground state within the box
 _SMOOTH_START = (
     0.7  # of the fastest speed, since hardly any electron leaves as a smooth pulse begins
 )
-_ELEMENT_PHASE, _WIDEST, _WIDTH = 11.5, 12, _Rule(1.0, 0.87)  # radians, sizes, and their factor
-_CORE, _LINE_CORE = _Rule(2.6, 0.87), _Rule(0.1, 1.0)  # sizes
-_CORE_TOLERANCE, _LINE_CORE_TOLERANCE = _Rule(1e-4, 0.2), _Rule(1e-6, 0.2)
+_ELEMENT_PHASE, _WIDEST, _WIDTH = 11.5, 12, Rule(1.0, 0.87)  # radians, sizes, and their factor
+_CORE, _LINE_CORE = Rule(2.6, 0.87), Rule(0.1, 1.0)  # sizes
+_CORE_TOLERANCE, _LINE_CORE_TOLERANCE = Rule(1e-4, 0.2), Rule(1e-6, 0.2)
 _FEWEST_WAVES = 3  # that the correlation of the ground state needs
-_STEP_TURN = _Rule(0.4, 0.68)  # radians of the fastest wave. The error goes like its square.
-_STEP_GROWTH = _Rule(0.035, 0.75)
-_SERIES_TOLERANCE = _Rule(1e-7, 0.2)
-_MASK, _MASK_WIDTHS = _Rule(50, 1.3), 7  # sizes; and widths between its centre and the nucleus
+_STEP_TURN = Rule(0.4, 0.68)  # radians of the fastest wave. The error goes like its square.
+_STEP_GROWTH = Rule(0.035, 0.75)
+_SERIES_TOLERANCE = Rule(1e-7, 0.2)
+_MASK, _MASK_WIDTHS = Rule(50, 1.3), 7  # sizes; and widths between its centre and the nucleus
 _MASK_CROSSING = 0.35  # of its distance, which the fastest electron covers between two splits
-_ION_LEVELS, _MOST_ION_LEVELS = _Rule(7, 1.4), 60
-_RECURRENCE_TOLERANCE = _Rule(3e-2, 1 / _GAIN)
-_DECAY_TIME = _Rule(1200, 1.4)  # squared sizes: at most this long for the resonances
+_ION_LEVELS, _MOST_ION_LEVELS = Rule(7, 1.4), 60
+_RECURRENCE_TOLERANCE = Rule(3e-2, 1 / _GAIN)
+_DECAY_TIME = Rule(1200, 1.4)  # squared sizes: at most this long for the resonances
 _FLIGHT_TIME, _FLIGHT_PULSES = 1200, 12  # The error of a reading falls like one over the time.
 _LATER_FOR_DENSITY = 100.0  # The modulus converges later than a projection; see docs/helium.md.
 
@@ -129,6 +129,7 @@ class AutomaticPairNumerics:
         assert isinstance(self.atom, PairAtom)
         if self.atom.geometry is LINE:
             return None, None
+        photons += self.atom.level.total_l
         correlated = max(_FEWEST_WAVES, photons + 1) + round(fineness)
         waves = correlated if self.atom.repulsion else photons
         return min(waves, MOST_WAVES), min(photons, MOST_WAVES)
@@ -142,7 +143,8 @@ class AutomaticPairNumerics:
         )
 
     def _mask(self, top: float, fineness: float) -> Mask:
-        centre = _MASK.at(fineness) * self._size
+        assert isinstance(self.atom, PairAtom)
+        centre = _MASK.at(fineness) * self._size * max(1.0, self.atom.level.n / 2)
         # No bound state may have the same phase per interval as an electron that is carried.
         ground = rough_ground_state(self.atom)
         unambiguous = 2 * math.pi / (top + ground.threshold - ground.energy)

@@ -47,10 +47,14 @@ class PairBasis:
     def channel(self, state: Complex, channel: Channel) -> Complex:
         place, transposed = self.channels.place(channel)
         own = state[place, : self.functions, : self.functions]
-        return own.T if transposed else own
+        return self.channels.exchange * own.T if transposed else own
 
     def channel_norms(self, state: Complex) -> Real:
         return self.channels.multiplicities * [np.vdot(part, part).real for part in state]
+
+    def inner(self, bra: Complex, ket: Complex, channels: slice = slice(None)) -> complex:
+        """Of two states, or of their parts in these channels."""
+        return complex(self.channels.multiplicities[channels] @ list(map(np.vdot, bra, ket)))
 
     def norm(self, state: Complex) -> float:
         return float(self.channel_norms(state).sum())
@@ -63,11 +67,13 @@ class PairBasis:
     def chirped(self, state: Complex, chirp: float) -> Complex:
         return self.times(state, np.exp(-1j * chirp * self.electron.quadrature[0] ** 2))
 
-    def take_over(self, source: ElementBasis, state: Array, stretch: float = 1.0) -> Complex:
-        """From the first channels of a state in another basis, as `sampling` does it."""
+    def take_over(
+        self, source: ElementBasis, state: Array, stretch: float = 1.0, first: int = 0
+    ) -> Complex:
+        """From a state in another basis, as `sampling` does it. Its channels begin at `first`."""
         matrix, count = sampling(source, self.electron, stretch), source.shape[0]
         taken = np.zeros(self.shape, complex)
-        for part, given in zip(taken, state, strict=False):
+        for part, given in zip(taken[first:], state, strict=False):
             part[: self.functions, : self.functions] = (
                 matrix @ (matrix @ given[:count, :count]).T
             ).T

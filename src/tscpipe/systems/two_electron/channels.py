@@ -1,8 +1,8 @@
 """The channels of two electrons, and how the field and the repulsion join them.
 
 A state is the sum of u(r₁, r₂) / r₁r₂ times the coupled harmonics (l₁, l₂, L). A linear field keeps
-M = 0 and the parity (-1)^L of the ground state. In a singlet the channel (l₂, l₁, L) is then the
-transpose of (l₁, l₂, L), so only those with l₁ ≤ l₂ are `stored`. The line has one channel.
+M = 0 and the parity (-1)^L of the initial state. The channel (l₂, l₁, L) is then the transpose of
+(l₁, l₂, L), with a minus in a triplet. So only those with l₁ ≤ l₂ are `stored`. The line has one.
 """
 
 from dataclasses import dataclass
@@ -20,15 +20,32 @@ class PairChannels:
 
     max_l: int | None = None
     max_total_l: int = 0
+    min_total_l: int = 0
+    triplet: bool = False
+    max_lesser_l: int | None = None  # of the lower of the two l
+
+    @property
+    def _lesser(self) -> int:
+        return (self.max_l or 0) if self.max_lesser_l is None else self.max_lesser_l
+
+    @property
+    def exchange(self) -> int:
+        """The sign that the state takes when the electrons change places."""
+        return -1 if self.triplet else 1
+
+    def sign(self, channel: Channel) -> int:
+        """Of a channel, against the array in which it is stored."""
+        return self.exchange if channel[0] > channel[1] else 1
 
     @cached_property
     def ordered(self) -> list[Channel]:
         top = self.max_l or 0
         return [
             (first, second, total)
-            for total in range(self.max_total_l + 1)
+            for total in range(self.min_total_l, self.max_total_l + 1)
             for first in range(top + 1)
             for second in range(abs(total - first), min(top, total + first) + 1, 2)
+            if min(first, second) <= self._lesser
         ]
 
     @cached_property
@@ -37,9 +54,9 @@ class PairChannels:
 
     def __len__(self) -> int:
         """Of `stored`, without listing them: a case may be far too large for that."""
-        top, totals = self.max_l or 0, np.arange(self.max_total_l + 1)[:, None]
+        top, totals = self.max_l or 0, np.arange(self.min_total_l, self.max_total_l + 1)[:, None]
         gaps = np.arange(top + 1)  # l₂ - l₁
-        counts = (top - (totals + gaps) // 2 + 1).clip(0)
+        counts = (np.minimum(top - gaps, self._lesser) - (totals - gaps) // 2 + 1).clip(0)
         return int((counts * (gaps <= totals) * ((totals - gaps) % 2 == 0)).sum())
 
     @cached_property
@@ -57,7 +74,7 @@ class PairChannels:
 
     @cached_property
     def bounds(self) -> Integer:
-        """The `ordered` channels of L are those from bounds[L] up to bounds[L + 1]."""
+        """The `ordered` channels of the n-th L are those from bounds[n] up to bounds[n + 1]."""
         return np.flatnonzero(np.diff([-1, *(total for *_, total in self.ordered), -1]))
 
     @cached_property
@@ -82,7 +99,10 @@ class PairChannels:
 
     @cached_property
     def sources(self) -> dict[Channel, list[tuple[Channel, float, float]]]:
-        """Those that the first electron's ∂/∂z takes to each, with the weights of ∂ and 1/r."""
+        """Those that the first electron's ∂/∂z takes to each, with the weights of ∂ and 1/r.
+
+        The weights hold the source's `sign`.
+        """
         return {target: self._sources(target) for target in self.ordered}
 
     def _sources(self, target: Channel) -> list[tuple[Channel, float, float]]:
@@ -92,5 +112,5 @@ class PairChannels:
         return [
             (source, weight, weight * (-l if source[0] < l else l + 1))
             for source in self.ordered
-            if (weight := cosine_element(target, source))
+            if (weight := cosine_element(target, source) * self.sign(source))
         ]

@@ -1,4 +1,4 @@
-"""The time loop that follows single ionization out of a small box; see `analysis/singles.py`."""
+"""The time loop that follows single ionization out of a small box; see `single_ionization.py`."""
 
 import math
 from collections.abc import Mapping

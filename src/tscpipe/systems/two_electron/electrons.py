@@ -39,6 +39,9 @@ class Pade:
 
 UNITARY = Pade.of([1, 1 / 2, 1 / 12], [1, -1 / 2, 1 / 12])
 DAMPING = Pade.of([1, 1 / 3, 0], [1, -2 / 3, 1 / 6])
+# Of order five, and zero for the grid's stiffest waves. Under UNITARY those turn slowly again, and
+# two of them at the nucleus can pass for a resonance of a singlet at the energy of a collision.
+FILTERING = Pade.of([1, 2 / 5, 1 / 20, 0], [1, -3 / 5, 3 / 20, -1 / 60])
 
 
 def _terms(size: float, tolerance: float) -> int:
@@ -118,6 +121,8 @@ class Electrons:
                 target = channel[order[0]], channel[order[1]], channel[2]
                 for k, (source, *pair) in enumerate(basis.channels.sources[target]):
                     views[n, k], weights[n, k] = basis.view(source), pair
+            if order[0]:
+                weights *= basis.channels.exchange
             found.append((views, weights))
         return found
 

@@ -1,6 +1,6 @@
-"""The correlated ground state of two electrons.
+"""The correlated initial state of two electrons: the ground state, or a low excited level.
 
-It has L = 0, so its channels are (l, l, 0). It is found in the innermost elements alone, by LOBPCG
+It fills the channels of one L. It is found in the innermost elements alone, by LOBPCG
 (Knyazev, SIAM J. Sci. Comput. 23, 517 (2001)). The preconditioner is the exact inverse without the
 repulsion, so the number of iterations does not grow with the grid's stiffness.
 """
@@ -13,15 +13,17 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from tscpipe.arrays import Real
+from tscpipe.arrays import Complex, Real
 from tscpipe.errors import InputError
 from tscpipe.numerics.bases.elements import ElementBasis
+from tscpipe.systems.two_electron.basis import PairBasis
 from tscpipe.systems.two_electron.channels import PairChannels
 from tscpipe.systems.two_electron.repulsion import multipoles
 from tscpipe.systems.two_electron.targets import PairAtom
 
 _DECAY = 16.0  # e-folds of the amplitude within the box: the energy is then right to 1e-11
 _RESIDUAL, _MOST_ITERATIONS = 1e-8, 600
+_CLEARANCE = 1.15  # The preconditioner's pole lies this much deeper than the lowest such level.
 _WARNING_FILTERS = threading.Lock()  # Two threads in `catch_warnings` would restore each other's.
 
 
@@ -30,7 +32,14 @@ class GroundState:
     energy: float
     threshold: float  # the ion's lowest level
     basis: ElementBasis
-    vector: Real  # (l, function, function)
+    vector: Real  # (stored channel of its L, function, function)
+
+    def on(self, basis: PairBasis, scale: float = 1.0) -> tuple[slice, Complex]:
+        """Its channels there, and the normalised state, without the phase of Eq. 7."""
+        assert isinstance(self.basis.atom, PairAtom)
+        first = [total for *_, total in basis.channels.stored].index(self.basis.atom.level.total_l)
+        state = basis.take_over(self.basis, self.vector, scale, first)
+        return slice(first, first + len(self.vector)), state / math.sqrt(basis.norm(state))
 
     @property
     def decay(self) -> float:
@@ -47,7 +56,8 @@ def inner_part(basis: ElementBasis, radius: float) -> ElementBasis:
 
 def ground_state(basis: ElementBasis) -> GroundState:
     """Widen the box until the state's tail fits."""
-    radius = 1.75 * _DECAY / basis.atom.tail_charges[0]  # enough for helium
+    assert isinstance(basis.atom, PairAtom)
+    radius = 1.75 * _DECAY * basis.atom.level.n / basis.atom.charge  # enough for helium
     while True:
         found = _lowest(inner_part(basis, radius))
         if found.basis.extent >= min(_DECAY / found.decay, basis.extent):
@@ -56,38 +66,53 @@ def ground_state(basis: ElementBasis) -> GroundState:
     if found.energy >= found.threshold:
         raise InputError(
             "atom: the nucleus does not bind a second electron within this basis. "
-            "Raise atom.charge, or lower atom.repulsion."
+            "Raise atom.charge, lower atom.repulsion, or choose a lower level."
         )
     return found
 
 
 def _lowest(basis: ElementBasis) -> GroundState:
     assert isinstance(basis.atom, PairAtom)
+    level = basis.atom.level
+    channels = PairChannels(basis.channels.max_l, level.total_l, level.total_l, level.triplet)
     own = np.array([basis.resolvent(l).dense() for l in range(basis.shape[1])])
     levels, vectors = np.linalg.eigh(own)
-    legendre = PairChannels(basis.channels.max_l).legendre
-    repulsion = basis.atom.repulsion * np.tensordot(legendre, multipoles(basis), (0, 0))
-    # Without the repulsion the lowest level would lie at twice the ion's. This keeps clear of it.
-    gaps = levels[:, :, None] + levels[:, None] - 2.3 * levels[0, 0]
+    first, second, _ = np.array(channels.ordered).T
+    mirrors = [channels.ordered.index((b, a, total)) for a, b, total in channels.ordered]
+    repulsion = basis.atom.repulsion * np.tensordot(channels.legendre, multipoles(basis), (0, 0))
+    # Without the repulsion, the level would lie at the sum of two of the ion's.
+    unrepelled = (
+        levels[0, 0] + levels[level.total_l, level.n - level.total_l - 1 - level.lower_levels]
+    )
+    gaps = levels[first, :, None] + levels[second, None] - _CLEARANCE * unrepelled
 
-    def apply(flat: Real) -> Real:
-        state = flat.reshape(own.shape)
-        total = own @ state + state @ own + np.einsum("abij,bij->aij", repulsion, state)
-        return np.asarray(total).reshape(flat.shape)
+    def apply(columns: Real) -> Real:
+        states = columns.T.reshape(-1, *gaps.shape)
+        total = own[first] @ states + states @ own[second]
+        total += np.einsum("abij,nbij->naij", repulsion, states)
+        return with_exchange(total) / 2  # Rounding must not let in the other spin's levels.
 
-    def precondition(flat: Real) -> Real:
-        turned = vectors.swapaxes(1, 2) @ flat.reshape(own.shape) @ vectors
-        state = vectors @ (turned / gaps) @ vectors.swapaxes(1, 2)
-        return np.asarray(state + state.swapaxes(1, 2)).reshape(flat.shape)  # a singlet
+    def with_exchange(states: Real) -> Real:
+        both = states + channels.exchange * states[:, mirrors].swapaxes(2, 3)
+        return np.asarray(both).reshape(len(states), -1).T
 
-    guess = np.zeros(own.shape)
-    guess[0] = np.outer(vectors[0, :, 0], vectors[0, :, 0])
+    def precondition(columns: Real) -> Real:
+        turned = (
+            vectors[first].swapaxes(1, 2) @ columns.T.reshape(-1, *gaps.shape) @ vectors[second]
+        )
+        return with_exchange(vectors[first] @ (turned / gaps) @ vectors[second].swapaxes(1, 2))
+
+    guesses = np.zeros((level.lower_levels + 1, *gaps.shape))
+    for lower, guess in enumerate(guesses[::-1]):
+        outer = vectors[level.total_l, :, level.n - level.total_l - 1 - lower]
+        guess[0] = np.outer(vectors[0, :, 0], outer)
+    start = with_exchange(guesses)
     with _WARNING_FILTERS, warnings.catch_warnings():
         # LOBPCG warns if rounding stops it short of the tolerance, which does no harm here.
         warnings.filterwarnings("ignore", "Exited|Failed|eigh failed", UserWarning)
         energies, found = scipy.sparse.linalg.lobpcg(
-            apply, guess.reshape(-1, 1), M=precondition, largest=False,
+            apply, start, M=precondition, largest=False,
             tol=_RESIDUAL * abs(levels[0, 0]), maxiter=_MOST_ITERATIONS,
         )  # fmt: skip
-    vector = found.reshape(own.shape) * np.sign(found[:, 0] @ guess.ravel())
-    return GroundState(float(energies[0]), float(levels[0, 0]), basis, vector)
+    vector = found[:, -1].reshape(gaps.shape) * np.sign(found[:, -1] @ start[:, -1])
+    return GroundState(float(energies[-1]), float(levels[0, 0]), basis, vector[first <= second])

@@ -14,6 +14,7 @@ from tscpipe.physics.pulses import Laser
 from tscpipe.physics.pulses.base import Colour
 from tscpipe.physics.targets import Target
 from tscpipe.systems.two_electron.ground_state import GroundState, ground_state
+from tscpipe.systems.two_electron.targets import PairAtom
 
 _YIELD = 0.3  # of one photon, over A² T. Helium gives 0.33 at 42 eV
 _SHAKE_OFF = 0.02  # double over single ionization by one photon, well above its threshold
@@ -22,6 +23,7 @@ _SHAKE_OFF = 0.02  # double over single ionization by one photon, well above its
 @lru_cache(maxsize=64)
 def rough_ground_state(atom: Target) -> GroundState:
     """Its energy is right to some 1e-3 of itself."""
+    assert isinstance(atom, PairAtom)
     charge, radial = atom.tail_charges[0], atom.geometry is RADIUS
     size = (
         1 / charge
@@ -29,9 +31,15 @@ def rough_ground_state(atom: Target) -> GroundState:
         else max(1 / charge, math.sqrt(-1 / atom.potential_at(np.zeros(1))[0] / 2))
     )
     settings = Multiresolution(
-        extent=60 * size, width=12 * size, degree=8, core_width=2 * size, core_tolerance=1e-4
+        extent=60 * size * atom.level.n,
+        width=12 * size,
+        degree=8,
+        core_width=2 * size,
+        core_tolerance=1e-4,
     )
-    return ground_state(settings.build(atom, Channels(2 if radial else None), None))
+    return ground_state(
+        settings.build(atom, Channels(2 + atom.level.total_l if radial else None), None)
+    )
 
 
 @dataclass(frozen=True)

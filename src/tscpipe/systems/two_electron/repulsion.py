@@ -42,8 +42,11 @@ class Repulsion:
         atom, channels = basis.electron.atom, basis.channels
         assert isinstance(atom, PairAtom)
         self._basis, self._atom, self._tolerance = basis, atom, tolerance
-        self._views = np.array([(*basis.view(c), c[0] == c[1]) for c in channels.ordered])
-        self._legendre = np.ascontiguousarray(channels.legendre.transpose(1, 2, 0))
+        mirrors = [channels.exchange * (c[0] == c[1]) for c in channels.ordered]
+        self._views = np.column_stack([[basis.view(c) for c in channels.ordered], mirrors])
+        signs = np.array([channels.sign(channel) for channel in channels.ordered])
+        legendre = channels.legendre * np.outer(signs, signs)  # It acts on the stored arrays.
+        self._legendre = np.ascontiguousarray(legendre.transpose(1, 2, 0))
         joins = self._legendre != 0
         lowest, highest = joins.argmax(axis=2), joins.shape[2] - 1 - joins[..., ::-1].argmax(axis=2)
         self._orders = np.stack([lowest, (highest - lowest) // 2 + 1], axis=2)

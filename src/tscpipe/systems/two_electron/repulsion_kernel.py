@@ -2,7 +2,7 @@
 
 The kernel takes tiles of four by four points. It builds the matrix of each L from the multipoles,
 and applies the exponential's series by Horner's rule, to the order that this tile needs. Exchange
-symmetry leaves only the tiles on one side of the diagonal. Views are those of `strips.py`.
+symmetry leaves only the tiles on one side of the diagonal. For views see `electron_kernels.py`.
 """
 
 from typing import Any
@@ -21,9 +21,9 @@ def _load(state: Memory, place: Any, along: Any, across: Any, x: Memory) -> None
 
 
 @codelet
-def _store(state: Memory, place: Any, along: Any, across: Any, x: Memory) -> None:
+def _store(state: Memory, place: Any, along: Any, across: Any, x: Memory, sign: Vector) -> None:
     for row in range(LANES):
-        state.moved(place, 2).moved(along, 2 * row).scatter(across, x[row])
+        state.moved(place, 2).moved(along, 2 * row).scatter(across, x[row] * sign)
 
 
 @codelet
@@ -67,7 +67,7 @@ def repel(
     state: Any,  # flat, in and out
     time: float,
     tolerance: float,
-    views: Any,  # (ordered channels, 4): a view, and whether l₁ = l₂
+    views: Any,  # (ordered channels, 4): a view, and the sign of its mirror image if l₁ = l₂
     bounds: Any,  # of each L among them
     legendre: Any,  # (ordered, ordered, orders)
     orders: Any,  # (ordered, ordered, 2): the lowest that joins the two, and how many do
@@ -103,7 +103,14 @@ def repel(
                 latest = _exponentiate(matrix, work, size, time / repeats, terms, latest)
             for a in range(size):
                 start, along, across = views[first + a, 0], views[first + a, 1], views[first + a, 2]
-                _store(state, start + row * along + column * across, along, across, work[latest, a])
+                _store(
+                    state,
+                    start + row * along + column * across,
+                    along,
+                    across,
+                    work[latest, a],
+                    1.0,
+                )
                 if views[first + a, 3]:  # l₁ = l₂: the channel holds its own mirror image
                     place = start + row * across + column * along
-                    _store(state, place, across, along, work[latest, a])
+                    _store(state, place, across, along, work[latest, a], 1.0 * views[first + a, 3])

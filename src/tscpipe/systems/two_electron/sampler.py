@@ -27,12 +27,8 @@ def _along_field(basis: PairBasis, state: Complex, places: Real) -> Complex:
             for source, weight, _ in channels.sources[target]:
                 place, transposed = channels.place(source)
                 part = weight * places[:, None] * (state[place].T if transposed else state[place])
-                total[n] += part.T if swapped else part
+                total[n] += channels.exchange * part.T if swapped else part
     return total
-
-
-def _inner(basis: PairBasis, bra: Complex, ket: Complex) -> complex:
-    return complex(basis.channels.multiplicities @ list(map(np.vdot, bra, ket)))
 
 
 class PairSampler(Sampler):
@@ -49,7 +45,7 @@ class PairSampler(Sampler):
         basis, time = evolution.basis, evolution.time
         state = evolution.method.in_field(time, evolution.state)
         places = basis.padded(basis.electron.quadrature[0]) * self._setup.scaling_function(time)
-        dipole = _inner(basis, state, _along_field(basis, state, places)).real
+        dipole = basis.inner(state, _along_field(basis, state, places)).real
 
         (own, *square), ground = evolution.method.ground(time)
         nearby = state[:, square[0], square[1]]
@@ -57,7 +53,7 @@ class PairSampler(Sampler):
         term[own] = ground
         potential, overlap = self._setup.laser.vector_potential(np.array([time]))[0], 0j
         for order in itertools.count(1):
-            overlap += _inner(basis, term, nearby)
+            overlap += basis.inner(term, nearby)
             term = -1j * potential / order * _along_field(basis, term, places[square[0]])
             if np.linalg.norm(term) < _LAST_TERM:
                 break

@@ -12,6 +12,7 @@ from tscpipe.physics.geometry import LINE
 from tscpipe.physics.pulses import Laser
 from tscpipe.physics.targets import Target
 from tscpipe.systems.two_electron.strang import Strang
+from tscpipe.systems.two_electron.targets import PairAtom
 
 
 class SingleIonization(Settings):
@@ -28,14 +29,14 @@ _NEEDED = (
 )
 
 
-def _strang(raw: Any, info: ValidationInfo) -> Any:
+def strang_only(raw: Any, info: ValidationInfo) -> Any:
     if not isinstance(chosen := PROPAGATORS.pick(raw, info), Strang):
         raise InputError(_NEEDED)
     return chosen
 
 
 class PairNumerics(Numerics):
-    propagator: Annotated[Strang, BeforeValidator(_strang)] = Field()
+    propagator: Annotated[Strang, BeforeValidator(strang_only)] = Field()
     after_pulse: AfterPulse
     splitting: Mask
     max_total_l: MaxL | None = None
@@ -72,5 +73,11 @@ class PairNumerics(Numerics):
             raise InputError(
                 "numerics.max_total_l: two electrons need the highest L. "
                 "Set it to the number of photons, and to at most twice max_l."
+            )
+        if isinstance(atom, PairAtom) and atom.level.total_l >= min(
+            self.max_total_l or 1, (self.max_l or 0) + 1
+        ):
+            raise InputError(
+                "numerics: max_l and max_total_l must exceed the initial L. Raise them."
             )
         super().check(atom, laser)

@@ -23,6 +23,7 @@ from tscpipe.systems.two_electron.basis import PairBasis
 from tscpipe.systems.two_electron.channels import PairChannels
 from tscpipe.systems.two_electron.evolution import PairEvolution
 from tscpipe.systems.two_electron.settings import PairNumerics
+from tscpipe.systems.two_electron.targets import PairAtom
 
 _STEP = 4e-4  # seconds of Python in each step
 _SECONDS = 2.2e-8  # for one coefficient in one step without a field
@@ -53,7 +54,9 @@ class PairSetup(Setup):
 
     @cached_property
     def channels(self) -> PairChannels:
-        return PairChannels(self.space.max_l, self.max_total_l)
+        atom = self.space.atom
+        assert isinstance(atom, PairAtom)
+        return PairChannels(self.space.max_l, self.max_total_l, triplet=atom.level.triplet)
 
     @property
     def elements(self) -> Multiresolution:

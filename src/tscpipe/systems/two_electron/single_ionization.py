@@ -127,7 +127,9 @@ class Pieces:
 
     def _amplitudes(self, shell: int, energies: Real) -> Complex:
         """By (ordered channel, side, energy)."""
-        wide, small = (_analyser(basis.electron, energies) for basis in (self.wide, self.small))
+        wide, small = (
+            screened_analyser(basis.electron, energies) for basis in (self.wide, self.small)
+        )
         weights, geometry = (
             self._weights(energies + self.levels[shell]),
             self.wide.electron.atom.geometry,
@@ -169,7 +171,8 @@ class Pieces:
         return np.unique(np.concatenate(parts).clip(THRESHOLD, top).round(11))
 
 
-def _analyser(basis: ElementBasis, energies: Real) -> Complex:
+def screened_analyser(basis: ElementBasis, energies: Real) -> Complex:
+    """By (exit, energy, function), for an electron that leaves the other one bound."""
     assert isinstance(basis.atom, PairAtom)
     grid = ElementBasis(basis.atom.screened(), basis.channels, basis.edges, basis.degree)
     return Continuum(grid).analyser(energies, scipy.sparse.eye_array(basis.shape[0]))

@@ -33,7 +33,7 @@ from tscpipe.numerics.propagators.base import (
 )
 from tscpipe.systems.two_electron.basis import PairBasis
 from tscpipe.systems.two_electron.channels import PairChannels
-from tscpipe.systems.two_electron.electrons import DAMPING, UNITARY, Electrons
+from tscpipe.systems.two_electron.electrons import UNITARY, Electrons, Pade
 from tscpipe.systems.two_electron.ground_state import GroundState
 from tscpipe.systems.two_electron.repulsion import Repulsion
 
@@ -44,7 +44,7 @@ class PairConditions(Conditions):
     ground: GroundState | None = None
     surviving: complex = 1.0  # its amplitude
     pending_kick: float = 0.0  # the time of the half kick that the state lacks
-    in_flight: bool = False
+    exponential: Pade = UNITARY
 
 
 class StrangMethod(Method):
@@ -68,12 +68,14 @@ class StrangMethod(Method):
             self._pair.pending_kick,
         )
         if key not in self._found:
-            state = self.product_basis.take_over(ground.basis, ground.vector, scale)
-            state = self.product_basis.chirped(state / np.linalg.norm(state), chirp)
+            own, state = ground.on(self.product_basis, scale)
+            state = self.product_basis.chirped(state, chirp)
             self._repulsion.turn(state, -pending_kick, scale)
-            filled = np.flatnonzero(abs(state[0]).max(axis=0) > 1e-14)
-            block = (slice(len(ground.vector)), *[slice(filled[0], filled[-1] + 1)] * 2)
-            self._found = {key: (block, state[block] / np.linalg.norm(state[block]))}
+            sizes = abs(state[own.start])
+            filled = np.flatnonzero(np.maximum(sizes, sizes.T).max(axis=0) > 1e-14)
+            block = (own, *[slice(filled[0], filled[-1] + 1)] * 2)
+            norm = self.product_basis.inner(state[block], state[block], own).real
+            self._found = {key: (block, state[block] / norm**0.5)}
         return self._found[key]
 
     def _join_ground(self, time: float, state: Complex) -> None:
@@ -83,7 +85,7 @@ class StrangMethod(Method):
 
     def _part_ground(self, time: float, state: Complex) -> complex:
         block, ground = self.ground(time)
-        amplitude = complex(np.vdot(ground, state[block]))
+        amplitude = self.product_basis.inner(ground, state[block], block[0])
         state[block] -= amplitude * ground
         return amplitude
 
@@ -96,7 +98,7 @@ class StrangMethod(Method):
             if pair.ground:
                 pair.surviving = self._part_ground(time, state)
         self._repulsion.turn(state, kick, scale)
-        self._electrons.move(state, time, step, DAMPING if pair.in_flight else UNITARY)
+        self._electrons.move(state, time, step, pair.exponential)
         pair.pending_kick = step / 2
         if pair.ground:
             self._part_ground(time + step, state)

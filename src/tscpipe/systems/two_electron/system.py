@@ -1,4 +1,4 @@
-"""Two electrons in their singlet ground state, in linearly polarised light."""
+"""Two electrons in a low bound level, in linearly polarised light."""
 
 import math
 from dataclasses import dataclass

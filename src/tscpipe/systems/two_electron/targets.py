@@ -1,23 +1,59 @@
 """Atoms with two electrons. `potential` is that of the bare nucleus, which each electron feels."""
 
-from typing import Annotated, Literal, Self
+import re
+from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from tscpipe.arrays import Real
+from tscpipe.errors import InputError
 from tscpipe.io.settings import Number, PositiveLength
 from tscpipe.physics.geometry import LINE, RADIUS
 from tscpipe.physics.targets import TARGETS, Target
 
+_RAISED = str.maketrans("¹³", "13")
+
+
+class PairLevel(NamedTuple):
+    """With one electron in 1s and the other in the shell n, which has the whole L."""
+
+    n: int = 1
+    triplet: bool = False
+    total_l: int = 0
+
+    @property
+    def lower_levels(self) -> int:
+        """How many levels of its symmetry lie below it."""
+        return self.n - max(self.total_l, self.triplet) - 1
+
+    def __str__(self) -> str:
+        return f"{self.n}^{1 + 2 * self.triplet}{'SPD'[self.total_l]}"
+
+
+def _pair_level(raw: object) -> PairLevel:
+    match = re.fullmatch(
+        r"([1-4])[\s^_]*([13])\s*([spd])", str(raw).translate(_RAISED).strip().lower()
+    )
+    level = match and PairLevel(int(match[1]), match[2] == "3", "spd".index(match[3]))
+    if not level or level.lower_levels < 0:
+        raise InputError(
+            f"{raw!r:.40} is not a low level of two electrons. Give one such as 1^1S, 2^3S or "
+            "2^1P, with n up to 4 and L up to D."
+        )
+    return level
+
 
 class PairAtom(Target):
-    """It starts in its singlet ground state."""
-
     system = "two_electron"
 
     charge: Annotated[Number, Field(ge=0.05, le=100)] = 2.0
     repulsion: Annotated[Number, Field(ge=0, le=10)] = 1.0  # a factor on 1/r₁₂
+
+    @property
+    def level(self) -> PairLevel:
+        """In which it starts."""
+        return PairLevel()
 
     @property
     def tail_charges(self) -> tuple[float, float]:
@@ -36,19 +72,29 @@ class PairAtom(Target):
 
 
 class TwoElectrons(PairAtom):
-    """Helium and its ions, with both electrons, in the singlet ground state.
+    """Helium and its ions, with both electrons.
 
     Args:
         charge: Of the nucleus.
         repulsion: A factor on 1/r₁₂.
+        initial: A level such as "2^3S" or "2^1P", with M = 0 along the field. By default it is the
+            ground state.
 
     Examples:
         >>> lithium_ion = tscpipe.TwoElectrons(charge=3)
+        >>> metastable = tscpipe.TwoElectrons(initial="2^3S")
     """
 
     geometry = RADIUS
 
     kind: Literal["two_electron"] = "two_electron"
+    initial: Annotated[
+        str | None, BeforeValidator(lambda raw: None if raw is None else str(_pair_level(raw)))
+    ] = None
+
+    @property
+    def level(self) -> PairLevel:
+        return _pair_level(self.initial) if self.initial else PairLevel()
 
     def potential_at(self, x: Real) -> Real:
         return -self.charge / x

@@ -22,7 +22,10 @@ class GroundStateStage(Stage):
             "initial_energy": scalar(ground.energy, "hartree", "energy of the ground state"),
             "radius": scalar(ground.basis.extent, "bohr", "of the box in which it lies"),
             "vector": variable(
-                "l function_1 function_2", ground.vector, "1", "its coefficients in (l, l, 0)"
+                "l function_1 function_2",
+                ground.vector,
+                "1",
+                "its coefficients in the channels of its L",
             ),
             "ion_energy": variable(
                 "ion_level", basis.bound_states(0)[0], "hartree", "level of the ion in this box"

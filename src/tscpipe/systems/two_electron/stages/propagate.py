@@ -12,6 +12,7 @@ from tscpipe.numerics.bases.base import doublings_of
 from tscpipe.observables.base import Needs, Observable
 from tscpipe.systems.space import Space
 from tscpipe.systems.time_loop import run_until, with_records
+from tscpipe.systems.two_electron.electrons import DAMPING
 from tscpipe.systems.two_electron.evolution import PairEvolution
 from tscpipe.systems.two_electron.flight import MOST_DOUBLINGS, ScaledFlight
 from tscpipe.systems.two_electron.sampler import PairOperators
@@ -89,7 +90,7 @@ class FlightStage(Stage):
         basis = setup.basis(
             min(doublings_of(setup.scaling_function(setup.laser.end)), MOST_DOUBLINGS)
         )
-        pair = PairConditions(channels=setup.channels, in_flight=True)
+        pair = PairConditions(channels=setup.channels, exponential=DAMPING)
         state = basis.take_over(source.electron, state)
         evolution = ScaledFlight(
             setup.hamiltonian(basis), self.propagator, pair, state, self.final_time

@@ -32,9 +32,9 @@ class PairSubtractStage(Stage):
         setup, scaling = self.setup, self.setup.scaling_function
         basis, state = setup.restored(inputs["packet"])
         ground = restore_ground(inputs["bound_states"], setup.basis().electron)
-        vector = basis.take_over(ground.basis, ground.vector, scaling(setup.laser.end))
-        vector = basis.chirped(vector / np.linalg.norm(vector), scaling.chirp(setup.laser.end))
-        return basis, state - np.vdot(vector, state) * vector
+        _, vector = ground.on(basis, scaling(setup.laser.end))
+        vector = basis.chirped(vector, scaling.chirp(setup.laser.end))
+        return basis, state - basis.inner(vector, state) * vector
 
     def _unscaled(self, extent: float) -> PairSetup:
         space = self.setup.space
