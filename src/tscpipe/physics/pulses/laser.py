@@ -141,3 +141,12 @@ class Laser:
             inside = (times >= start) & (times <= end)
             total[inside] += pulse.ponderomotive_energies(times[inside])
         return float(total.max())
+
+
+class NoField(Laser):
+    """For a stretch of time in which something else drives the atom."""
+
+    def __init__(self, start: float, end: float) -> None:
+        self.pulses, self._strands, self.spans, self.colours = [], [], [], []
+        self.rank, self.axes = 1, np.eye(3)
+        self.start, self.end, self.kinks = start, end, [start, end]
