@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from tscpipe.observables.spectrum.observable import Spectrum
     from tscpipe.observables.spectrum.waves import anisotropy, partial_amplitudes
     from tscpipe.observables.summary import summary
+    from tscpipe.physics.projectile import Projectile
     from tscpipe.physics.pulses.carrier import Pulse
     from tscpipe.physics.pulses.formula import CosinePower, CosineSquared, Gaussian, Sech, Trapezoid
     from tscpipe.physics.pulses.table import TabulatedPulse
@@ -48,10 +49,10 @@ __version__ = "0.2.0"
 __all__ = [
     "AccuracyWarning", "Argon", "Case", "CosinePower", "CosineSquared", "Diatomic", "Dynamics",
     "Estimate", "FormulaTarget", "Gaussian", "GaussianWell", "Harmonics", "Helium", "Hydrogen",
-    "InputError", "Krypton", "Neon", "Pulse", "PulseTrain", "ScanError", "Sech", "SoftCoulomb",
-    "Spectrum", "TabulatedPulse", "TabulatedTarget", "Trapezoid", "TscpipeError", "TwoElectrons",
-    "TwoElectronsOnLine", "Xenon", "__version__", "absorption", "anisotropy", "average",
-    "cross_section", "estimate", "focal_average", "in_ev_and_fs", "in_molecular_frame",
+    "InputError", "Krypton", "Neon", "Projectile", "Pulse", "PulseTrain", "ScanError", "Sech",
+    "SoftCoulomb", "Spectrum", "TabulatedPulse", "TabulatedTarget", "Trapezoid", "TscpipeError",
+    "TwoElectrons", "TwoElectronsOnLine", "Xenon", "__version__", "absorption", "anisotropy",
+    "average", "cross_section", "estimate", "focal_average", "in_ev_and_fs", "in_molecular_frame",
     "momentum_distribution", "pair_angles", "partial_amplitudes", "plot", "scan", "sideband_phases",
     "solve", "summary", "time_frequency", "velocity_map", "wigner_delay",
 ]  # fmt: skip
@@ -76,6 +77,7 @@ _HOMES = {
     "observables.spectrum.observable": "Spectrum",
     "observables.spectrum.waves": "anisotropy partial_amplitudes",
     "observables.summary": "summary",
+    "physics.projectile": "Projectile",
     "physics.pulses.carrier": "Pulse",
     "physics.pulses.formula": "CosinePower CosineSquared Gaussian Sech Trapezoid",
     "physics.pulses.table": "TabulatedPulse",

@@ -33,6 +33,7 @@ def plot(
     unit: str = "eV",
     linear: bool = False,
     plane: str | None = None,
+    frame: str | None = None,
     at: Mapping[str, object] | None = None,
     output: PathLike | None = None,
 ) -> "Figure":
@@ -45,6 +46,7 @@ def plot(
         unit: Of energy: "eV" or "hartree".
         linear: A linear axis in place of a logarithmic one.
         plane: Of a momentum distribution or a velocity map, such as "xz".
+        frame: "molecule" draws in a molecule's own axes. By default they are the laboratory's.
         at: Takes the nearest point of a scan, as in {"pulse.wavelength": "800 nm"}.
         output: Also writes a .png, .pdf or .svg. A .gif is a movie of the density.
 
@@ -68,7 +70,7 @@ def plot(
         results = _named(result)
         with blaming("at"):
             points = {label: point_at(data, at or {}) for label, data in results.items()}
-        drawing = drawing_of(points, view_for(show, path), Options(name, linear, plane))
+        drawing = drawing_of(points, view_for(show, path), Options(name, linear, plane, frame))
     if path:
         save_drawing(drawing, path)
     with canvas(drawing.size) as figure:
@@ -88,7 +90,7 @@ def case_drawing(case: Case) -> Drawing:
 def _case_in(given: object) -> Case | None:
     if isinstance(given, str | os.PathLike):
         return load_case(given) if Path(given).suffix.lower() in CASE_SUFFIXES else None
-    is_settings = isinstance(given, dict) and "pulse" in map(canonical_name, given)
+    is_settings = isinstance(given, dict) and "atom" in map(canonical_name, given)
     return Case.parse(given) if is_settings or isinstance(given, Case) else None
 
 

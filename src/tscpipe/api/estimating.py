@@ -9,6 +9,7 @@ import yaml
 from tscpipe.engine.stage import INTERPRETER_MEMORY
 from tscpipe.io.console import duration_text
 from tscpipe.io.units import FEMTOSECOND, energy_text
+from tscpipe.physics.pulses import Laser
 from tscpipe.physics.pulses.summary import laboratory_rows, table_rows
 from tscpipe.planning.case import CaseSource, load_case
 from tscpipe.planning.forecast import early_warnings, predicted_seconds, savings
@@ -64,18 +65,24 @@ def estimate(case: CaseSource) -> Estimate:
     return estimate_of(plan, tuple(early_warnings(plan)))
 
 
-def estimate_of(plan: Plan, warnings: tuple[str, ...] = ()) -> Estimate:
-    case, laser, seconds = plan.case, plan.case.laser, predicted_seconds(plan)
-    binding, ponderomotive = case.system.binding_energy, laser.ponderomotive_energy
+def _field_facts(laser: Laser, binding: float) -> dict[str, str]:
+    ponderomotive = laser.ponderomotive_energy
     keldysh = math.sqrt(binding / (2 * ponderomotive)) if ponderomotive else math.inf
-    megabytes = (plan.result.peak_demand().memory + INTERPRETER_MEMORY) / 1e6
-    facts = {
-        "ionization potential": energy_text(binding),
-        **case.system.facts,
+    return {
         "ponderomotive energy": energy_text(ponderomotive),
         "Keldysh parameter": f"{keldysh:.3g}",
         **laboratory_rows(laser),
         "pulse duration": f"{laser.duration:.4g} a.u. ({laser.duration / FEMTOSECOND:.4g} fs)",
+    }
+
+
+def estimate_of(plan: Plan, warnings: tuple[str, ...] = ()) -> Estimate:
+    case, binding, seconds = plan.case, plan.case.system.binding_energy, predicted_seconds(plan)
+    megabytes = (plan.result.peak_demand().memory + INTERPRETER_MEMORY) / 1e6
+    facts = {
+        "ionization potential": energy_text(binding),
+        **case.system.facts,
+        **(_field_facts(case.laser, binding) if case.pulse else {}),
         **{name: text for each in case.observables for name, text in each.facts.items()},
         "estimated memory": f"{megabytes:.0f} MB",
         "estimated time": f"{duration_text(seconds)} on one thread",

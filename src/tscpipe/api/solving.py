@@ -4,11 +4,14 @@ import numbers
 import os
 import warnings
 from collections.abc import Callable, Iterable
+from concurrent.futures import Executor
 from pathlib import Path
 
 import xarray as xr
 
+from tscpipe.api.gathering import check_executor, gathered
 from tscpipe.engine.stage import Context, refuse_if_too_large, warnings_of
+from tscpipe.engine.store import Store
 from tscpipe.errors import AccuracyWarning, InputError
 from tscpipe.io.checkpoints import DEFAULT_INTERVAL, Checkpoints
 from tscpipe.io.console import chosen_progress
@@ -26,6 +29,7 @@ def solve(
     progress: bool | None = None,
     checkpoint: PathLike | None = None,
     checkpoint_every: float = DEFAULT_INTERVAL,
+    executor: Executor | None = None,
 ) -> xr.Dataset:
     """Solve a case, to its accuracy.
 
@@ -38,6 +42,8 @@ def solve(
         progress: Whether to show a bar. By default a terminal and a notebook get one.
         checkpoint: A file in which the state is saved. After a stop, the same call resumes from it.
         checkpoint_every: The seconds between two saves.
+        executor: Any `concurrent.futures.Executor`, for the partial waves of a collision. Without
+            one they take as many processes as there are `threads`.
 
     Returns:
         The observables that the case asks for, with their error bars.
@@ -56,25 +62,50 @@ def solve(
         raise InputError(f"threads: {threads!r} is not a count. Give 1 or more.")
     if not (isinstance(checkpoint_every, numbers.Real) and checkpoint_every >= 0):
         raise InputError(f"checkpoint_every: {checkpoint_every!r} is no duration. Give seconds.")
+    check_executor(executor)
     plan = Plan(load_case(case))
+    if executor and not plan.result.inputs["spectrum"].stage.has_parallel_inputs:
+        raise InputError("executor: only a collision has jobs for it. Use threads instead.")
     issue(early := early_warnings(plan))
     refuse_if_too_large(plan.result.peak_demand())
     checkpoints = Checkpoints(user_path(checkpoint) if checkpoint else None, checkpoint_every)
     with chosen_progress(progress, lambda: predicted_seconds(plan)) as bar:
-        result = solved(plan, Context(int(threads), checkpoints, bar))
+        result = solved(plan, Context(int(threads), checkpoints, bar), executor=executor)
     issue(text for text in warnings_of(result) if text not in early)
     return result
 
 
 def solved(
-    plan: Plan, context: Context, save: Callable[[xr.Dataset], None] = lambda _: None
+    plan: Plan,
+    context: Context,
+    save: Callable[[xr.Dataset], None] = lambda _: None,
+    executor: Executor | None = None,
 ) -> xr.Dataset:
     """The checkpoint is removed only once the result is saved."""
+    if plan.result.inputs["spectrum"].stage.has_parallel_inputs:
+        return _side_by_side(plan, context, save, executor)
     context.checkpoints.load(plan.result.lineage())
     with context.checkpoints.catching_signals():
         result = plan.result.evaluate(context)
         save(result)
     context.checkpoints.close(keeping=plan.worth_keeping)
+    return result
+
+
+def _side_by_side(
+    plan: Plan, context: Context, save: Callable[[xr.Dataset], None], executor: Executor | None
+) -> xr.Dataset:
+    """Each job has a checkpoint and a file of its own, in a folder beside the named one."""
+    path, last = context.checkpoints.path, plan.result.inputs["spectrum"]
+    store = (
+        Store(path.absolute().with_name(f"{path.name}.jobs"), context.checkpoints.interval)
+        if path
+        else None
+    )
+    data = gathered(last, context.progress, executor, store, context.threads)
+    save(result := plan.result.run({"spectrum": data}, Context()))
+    if store:
+        store.remove(last.inputs.values())
     return result
 
 

@@ -26,7 +26,7 @@ VIEW_NAMES = (
     "spectrum", "yield", "field", "momentum", "vmi", "beta", "amplitudes", "harmonics",
     "acceleration", "emission", "focus", "levels", "joint", "sharing", "correlation",
     "dynamics", "density", "movie", "cross_section", "delay", "sidebands", "absorption", "angles",
-    "pair_angles",
+    "pair_angles", "impact", "excitation",
 )  # fmt: skip
 
 
@@ -65,7 +65,7 @@ def _unit(text: str) -> str:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="tscpipe",
-        description="Converged photoelectron spectra of atoms in laser pulses.",
+        description="Atoms and molecules in laser pulses, and electron impact, with error bars.",
         epilog=_EXAMPLE,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
@@ -138,6 +138,9 @@ def _parser() -> argparse.ArgumentParser:
         )  # fmt: skip
         subparser.add_argument(
             "--plane", help="of momentum and vmi, such as xz (default: the field's)"
+        )
+        subparser.add_argument(
+            "--frame", metavar="FRAME", help="laboratory, or molecule for a molecule's own axes"
         )
         subparser.add_argument(
             "--at", action="append", default=[], metavar="KEY=VALUE",

@@ -14,11 +14,13 @@ from tscpipe.observables.views import Options, view_of
 
 _LONGEST_LINE = 1 << 16  # bytes
 _OUR_HEADING = re.compile(
-    r"(?:photon_)?energy(?:_[12])?(?: \(eV\))?|(?:pulse|atom|numerics)_\w+|accuracy|readout"
+    r"(?:photon_|incident_)?energy(?:_[12])?(?: \(eV\))?"
+    r"|(?:pulse|atom|numerics|projectile)_\w+|accuracy|readout"
     r"|d[23]?P_d\w+|left|right|theta_\w+|(?:l|level|beta|helicity)_-?\d+|k_\w|l|m|side|real|imag"
     r"|point|share|probability|time|acceleration_[xyz]|harmonic_\w+|order|phase_[xyz]|emission"
     r"|\w*ionization|survival|\w*error_estimate"
     r"|(?:cross_section|wigner_delay|absorption|sideband_[a-z]+|pair_angles)(?:_error)?|sideband"
+    r"|spin|state|(?:\w+_cross_section|dsigma_dshare)(?:_error)?"
     r"|theta|phi_2|pair_share"
     r"|[txyz]|dipole_[xyz]|survival_history|population_\w+|density"
 )
@@ -46,7 +48,13 @@ def _is_our_table(path: Path, data: xr.Dataset) -> bool:
 
 
 def execute(
-    result: Path, output: Path | None, unit: str, show: str | None, plane: str | None, at: list[str]
+    result: Path,
+    output: Path | None,
+    unit: str,
+    show: str | None,
+    plane: str | None,
+    frame: str | None,
+    at: list[str],
 ) -> None:
     data = read_point(result, at)
     inputs = [result, *tables_behind(data)]
@@ -54,5 +62,5 @@ def execute(
         output, result.with_suffix(".csv"), inputs, lambda path: _is_our_table(path, data)
     )
     with blaming(result):
-        write_atomically(output, _table(data, show, Options(unit, plane=plane)))
+        write_atomically(output, _table(data, show, Options(unit, plane=plane, frame=frame)))
     print(output)

@@ -31,6 +31,7 @@ def execute(
     unit: str,
     show: str | None,
     plane: str | None,
+    frame: str | None,
     at: list[str],
 ) -> None:
     default = results[0].with_suffix(".gif" if canonical_name(show) == "movie" else ".png")
@@ -42,7 +43,7 @@ def execute(
                 log.warning("%s", text)
         output = checked_picture(output, default, [*results, *case.table_files])
         save_drawing(case_drawing(case), output)
-        for name, value in laboratory_rows(case.laser).items():
+        for name, value in laboratory_rows(case.laser).items() if case.pulse else ():
             print(f"{name:<20}{value}")
     else:
         distinct = len({path.stem for path in results}) == len(results)
@@ -50,5 +51,5 @@ def execute(
         tables = [table for data in named.values() for table in tables_behind(data)]
         output = checked_picture(output, default, [*results, *tables])
         with blaming(results[0]):
-            save_drawing(drawing_of(named, show, Options(unit, linear, plane)), output)
+            save_drawing(drawing_of(named, show, Options(unit, linear, plane, frame)), output)
     print(output)

@@ -5,7 +5,7 @@ from pathlib import Path
 import xarray as xr
 
 from tscpipe.api.estimating import estimate_of
-from tscpipe.api.scanning import gathered, reason
+from tscpipe.api.gathering import gathered, reason
 from tscpipe.cli.files import checked_output, is_our_dataset
 from tscpipe.engine import paths
 from tscpipe.engine.job import Job
@@ -16,6 +16,7 @@ from tscpipe.errors import InputError, ScanError, TscpipeError, blaming
 from tscpipe.io.checkpoints import DEFAULT_INTERVAL
 from tscpipe.io.console import chosen_progress, duration_text
 from tscpipe.observables.summary import Summary, summary
+from tscpipe.planning.forecast import early_warnings
 from tscpipe.planning.gather import ScanOverview, scan_job
 from tscpipe.planning.plan import Plan
 from tscpipe.planning.study import Study
@@ -61,7 +62,7 @@ class StudyRun:
 
     def preview(self) -> None:
         for name, plan in self._plans.items():
-            for warning in plan.warnings:
+            for warning in early_warnings(plan):
                 log.warning("%s: %s", name, warning)
             print(f"--- # {name}\n{estimate_of(plan)}")
         for name, job in self._scans.items():
@@ -74,7 +75,18 @@ class StudyRun:
         for name, job in self._jobs.items():
             with blaming(name):
                 refuse_if_too_large(job.peak_demand())
+        for name, plan in self._plans.items():
+            for warning in early_warnings(plan)[len(plan.warnings) :]:  # The result has the others.
+                log.warning("%s: %s", name, warning)
         spectra = {name: plan.result.inputs["spectrum"] for name, plan in self._plans.items()}
+        parts = {
+            f"{name}, {label}": part
+            for name, job in spectra.items()
+            for label, part in job.inputs.items()
+            if job.stage.has_parallel_inputs
+        }
+        for _ in outcomes(parts, store=self._store, cores=self._cores):
+            pass  # The store keeps them. One that has failed fails again below, with its case.
         for name, outcome in outcomes(spectra, store=self._store, cores=self._cores):
             if isinstance(outcome, Exception):
                 failures.append(f"{name}: {reason(outcome)}")

@@ -63,6 +63,7 @@ class Stage(Part):
 
     rule: ClassVar[str]
     picks_methods: ClassVar[bool] = False  # uses bases or propagators that its fields do not name
+    has_parallel_inputs: ClassVar[bool] = False  # They are worth a process each.
 
     @abstractmethod
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset: ...

@@ -1,5 +1,8 @@
 """Jobs whose datasets are kept in a folder, under the names that the workflow gives them."""
 
+import os
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -28,6 +31,14 @@ class Store:
         except DamagedError:
             return None
         return None if data is None or SHORT_OF_MEMORY in data.attrs else data
+
+    def remove(self, jobs: Iterable[Job]) -> None:
+        """Their files, and the folders that this leaves empty."""
+        for job in jobs:
+            self._file(job).unlink(missing_ok=True)
+        for folder, _, _ in os.walk(self.root, topdown=False):
+            with suppress(OSError):
+                os.rmdir(folder)
 
     def evaluate(self, job: Job, context: Context) -> xr.Dataset:
         """Run only what is missing of the job's lineage."""

@@ -32,7 +32,7 @@ class Checkpoints:
     """One file holds every finished propagation and the running one. No path saves nothing."""
 
     def __init__(self, path: Path | None = None, interval: float = DEFAULT_INTERVAL) -> None:
-        self._path, self._interval = path, interval
+        self.path, self.interval = path, interval
         self._found: dict[str, dict[str, Array]] = {}
         self._kept: dict[tuple[Owner, str], Callable[[], Snapshot]] = {}
         self._saved_at = time.monotonic()
@@ -40,21 +40,21 @@ class Checkpoints:
 
     def load(self, owners: Collection[Owner]) -> None:
         """Read what belongs to these jobs, and nothing else."""
-        if self._path is None or not self._path.exists():
+        if self.path is None or not self.path.exists():
             return
-        with self._path.open("rb") as file:
+        with self.path.open("rb") as file:
             if not _ZIP.startswith(file.read(len(_ZIP))):
                 raise InputError(
-                    f"{self._path} is in the way of the checkpoint, and tscpipe did not write it. "
+                    f"{self.path} is in the way of the checkpoint, and tscpipe did not write it. "
                     "Move it away, or choose another output."
                 )
         try:
-            with self._path.open("rb") as file, np.load(file) as archive:
+            with self.path.open("rb") as file, np.load(file) as archive:
                 entries = dict(archive)
             if entries.pop("format_version") > FORMAT_VERSION:
                 entries = {}
         except Exception:  # A damaged archive fails in a dozen ways.
-            _log.warning("Discarding the checkpoint %s: it is truncated or damaged.", self._path)
+            _log.warning("Discarding the checkpoint %s: it is truncated or damaged.", self.path)
             return
         keys = {owner.key for owner in owners}
         for name, values in entries.items():
@@ -62,7 +62,7 @@ class Checkpoints:
             if entry.partition("/")[0] in keys:
                 self._found.setdefault(entry, {})[field] = values
         if not self._found:
-            _log.warning("Ignoring the checkpoint %s: other settings or code made it.", self._path)
+            _log.warning("Ignoring the checkpoint %s: other settings or code made it.", self.path)
 
     def recall(self, owner: Owner, label: str) -> Snapshot | None:
         return self._found.get(f"{owner.key}/{label}") if self._found else None
@@ -70,7 +70,7 @@ class Checkpoints:
     @contextmanager
     def following(self, owner: Owner, label: str, take: Callable[[], Snapshot]) -> Iterator[None]:
         """Around a time loop, which must call `between_steps`. Signals wait for that call."""
-        if self._path:
+        if self.path:
             self._kept[owner, label] = take
         self._stepping = True
         try:
@@ -80,42 +80,42 @@ class Checkpoints:
             self._stepping = False
 
     def keep(self, owner: Owner, label: str, snapshot: Snapshot) -> None:
-        if self._path:
+        if self.path:
             self._kept[owner, label] = lambda: snapshot
 
     def between_steps(self) -> None:
         if self._stop_requested:
             self._stop()
-        if time.monotonic() - self._saved_at >= self._interval:
+        if time.monotonic() - self._saved_at >= self.interval:
             self.save()
 
     def save(self) -> None:
-        if self._path and self._kept:
+        if self.path and self._kept:
             own = {f"{owner.key}/{label}": take() for (owner, label), take in self._kept.items()}
             arrays: dict[str, Any] = {
                 f"{entry}/{field}": values
                 for entry, snapshot in {**self._found, **own}.items()
                 for field, values in snapshot.items()
             }
-            with drafting(self._path) as draft, draft.open("wb") as file:
+            with drafting(self.path) as draft, draft.open("wb") as file:
                 np.savez(file, format_version=FORMAT_VERSION, **arrays)
         self._saved_at = time.monotonic()
 
     def close(self, keeping: Collection[Owner] = ()) -> None:
         """The result is written. Delete the file, but for what a later run could start from."""
-        if self._path:
+        if self.path:
             self._found, keys = {}, {owner.key for owner in keeping}
             kept = self._kept.items() if keys else ()
             self._kept = {
                 (owner, label): take for (owner, label), take in kept if owner.key in keys
             }
-            self._path.unlink(missing_ok=True)
-            remove_drafts(self._path)
+            self.path.unlink(missing_ok=True)
+            remove_drafts(self.path)
             self.save()
 
     @contextmanager
     def catching_signals(self) -> Iterator[None]:
-        if not self._path or threading.current_thread() is not threading.main_thread():
+        if not self.path or threading.current_thread() is not threading.main_thread():
             yield
             return
         before = {n: signal.signal(n, self._on_signal) for n in (signal.SIGTERM, signal.SIGINT)}
@@ -132,5 +132,5 @@ class Checkpoints:
 
     def _stop(self) -> None:
         self.save()
-        saved = f" The state is saved in {self._path}." if self._kept else ""
+        saved = f" The state is saved in {self.path}." if self._kept else ""
         raise StoppedError(f"Stopped by a signal.{saved} Give the same command to resume.")

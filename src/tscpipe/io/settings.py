@@ -36,6 +36,7 @@ _USUAL_CHOICES = {
     "sin2": "cos2", "sin^2": "cos2", "sin²": "cos2", "sin_squared": "cos2", "cos^2": "cos2",
     "cos²": "cos2", "trapezoidal": "trapezoid", "flat_top": "trapezoid",
     "cos^n": "cosn", "cos_n": "cosn", "sech2": "sech", "sech^2": "sech", "sech²": "sech",
+    "s-wave": "s_wave", "swave": "s_wave", "temkin_poet": "s_wave",
     "tukey": "flat_top", "h": "hydrogen",
     "he": "helium", "ne": "neon", "ar": "argon", "kr": "krypton", "xe": "xenon",
     "two_electrons": "two_electron", "two_electrons_1d": "two_electron_1d",

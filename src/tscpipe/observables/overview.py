@@ -61,6 +61,9 @@ def _curves_without_spectrum(data: xr.Dataset) -> dict[str, Curve]:
     if "harmonic_spectrum" in data:
         total = data["harmonic_spectrum"].integrate("photon_energy")
         curves["harmonic yield (a.u.)"] = total, total * data.get("harmonic_error_estimate", none)
+    if "ionization_cross_section" in data:
+        peak = data["ionization_cross_section"].sum("spin").max("incident_energy")
+        curves["largest cross section (bohr²)"] = peak, peak * data.get("error_estimate", none)
     return curves
 
 

@@ -25,7 +25,7 @@ _AMPLITUDE_TOLERANCE = 1e-5  # of the whole spectrum
 
 def is_result(data: xr.Dataset) -> bool:
     """And not the dataset of an earlier stage."""
-    return "dP_dE" in data or "electric_field" in data
+    return any(name in data for name in ("dP_dE", "electric_field", "ionization_cross_section"))
 
 
 def opened(result: Result, needed: str = "", remedy: str = _ANY_RESULT) -> xr.Dataset:

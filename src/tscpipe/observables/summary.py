@@ -51,6 +51,8 @@ def summary(result: Result, *, warnings: bool = True) -> Summary:
     if names := scanned(data):
         rows["scan"] = " × ".join(f"{data.sizes[name]} of {name}" for name in names)
     rows |= {label: _range(data[name], 6) for name, label in _YIELDS.items() if name in data}
+    if "ionization_cross_section" in data:
+        rows["ionization"] = f"{_range(data['ionization_cross_section'].sum('spin'), 4)} bohr²"
     errors = [f"{float(data[n].max()):.1e}{text}" for n, text in _ESTIMATES.items() if n in data]
     if errors and "runs" in data.attrs:
         errors[0] += f", estimated from {data.attrs['runs']} runs"

@@ -12,14 +12,16 @@ import xarray as xr
 from tscpipe.errors import InputError
 from tscpipe.io.text import canonical_name, suggestion
 from tscpipe.io.units import ENERGY_UNITS
+from tscpipe.observables.frames import in_molecular_frame
 from tscpipe.observables.results import NEEDS_SPECTRUM, one_point, opened
 from tscpipe.plotting.movie import Animation, save_movie
 from tscpipe.plotting.style import COLUMN, PAGE, Canvas, save_picture
 
 Columns = dict[str, xr.DataArray]
 WIDE, SQUARE = (PAGE, 3.5), (COLUMN + 0.4, 4.1)  # inches
-_DEFAULTS = ("spectrum", "dynamics", "harmonics", "field")
-ENERGY_DIMENSIONS = ("energy", "energy_1", "energy_2", "photon_energy")
+FRAMES = ("laboratory", "molecule")
+_DEFAULTS = ("spectrum", "dynamics", "harmonics", "impact", "field")
+ENERGY_DIMENSIONS = ("energy", "energy_1", "energy_2", "photon_energy", "incident_energy")
 
 
 class Drawing(NamedTuple):
@@ -33,6 +35,7 @@ class Options:
     unit: str = "eV"  # of energy
     linear: bool = False
     plane: str | None = None
+    frame: str | None = None
 
 
 @dataclass(frozen=True)
@@ -95,6 +98,9 @@ def view_of(data: xr.Dataset, show: str | None, options: Options) -> View:
     show = show or next(name for name in _DEFAULTS if VIEWS[name][-1].needs[0] in data)
     if (name := canonical_name(show)) not in VIEWS:
         raise InputError(f"show: unknown view {show!r:.60}. {suggestion(name, VIEWS)}")
+    if (frame := canonical_name(options.frame or "laboratory")) not in FRAMES:
+        raise InputError(f"frame: {options.frame!r:.40} is not known. {suggestion(frame, FRAMES)}")
+    data = in_molecular_frame(data) if frame == "molecule" else data
     return next(kind for kind in VIEWS[name] if kind.suits(data))(data, options)
 
 

@@ -25,6 +25,7 @@ from tscpipe.io.text import canonical_name
 from tscpipe.numerics.settings import Numerics
 from tscpipe.observables.base import OBSERVABLES, Observable
 from tscpipe.observables.spectrum.observable import Spectrum, spectrum_among
+from tscpipe.physics.projectile import Projectile
 from tscpipe.physics.pulses import Laser, Pulses
 from tscpipe.physics.targets import AnyTarget
 from tscpipe.systems.base import SYSTEMS, Observables, System
@@ -38,6 +39,8 @@ Accuracy = Annotated[Number, Field(ge=1e-14, lt=1)]
 
 def _system_of(validated: Mapping[str, Any]) -> type[System]:
     """If the target is faulty, that is what will be reported."""
+    if validated.get("projectile"):
+        return SYSTEMS["collision"]
     return SYSTEMS[validated["atom"].system] if "atom" in validated else System
 
 
@@ -46,12 +49,14 @@ def _readout(raw: object) -> str | None:
 
 
 class Case(Settings):
-    """A target, a pulse, and what is wanted of them. It has the keys of a case's YAML file.
+    """A target, a pulse or a projectile, and what is wanted. It has the keys of the YAML file.
 
     Args:
         atom: A target, a mapping with its keys, or just its kind, such as "argon".
         pulse: A pulse, or a mapping with its keys. A list of them is their sum.
-        accuracy: The relative error that is allowed. By default 1e-3, or 3e-2 for two electrons.
+        projectile: In place of a pulse: a `Projectile`, or a mapping with its keys.
+        accuracy: The relative error that is allowed. By default it is 1e-3 for one electron,
+            3e-2 for two, and 5e-2 for a collision.
         spectrum: The electron's energies, as a `Spectrum`. With `False` there is none.
         harmonics: `True`, or a `Harmonics`, adds the light that is emitted.
         dynamics: `True`, or a `Dynamics`, adds the dipole and the populations against time.
@@ -70,7 +75,8 @@ class Case(Settings):
     model_config = ConfigDict(extra="allow")
 
     atom: AnyTarget
-    pulse: Pulses
+    pulse: Pulses = ()
+    projectile: Projectile | None = None
     accuracy: Accuracy = Field(default_factory=lambda given: _system_of(given).default_accuracy)
     readout: Annotated[Literal["scattering", "density"] | None, BeforeValidator(_readout)] = None
     numerics: Numerics | None = None
@@ -98,6 +104,10 @@ class Case(Settings):
 
     @classmethod
     def prepared(cls, named: dict[str, Any]) -> dict[str, Any]:
+        if named.get("projectile") is not None:
+            if named.pop("pulse", None):
+                raise InputError("a case has a pulse or a projectile, and not both. Remove one.")
+            named.setdefault(Spectrum.key, False)
         return named | {key: kind.requested(named.get(key)) for key, kind in OBSERVABLES.items()}
 
     @field_validator("numerics", mode="before")
@@ -108,7 +118,9 @@ class Case(Settings):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if not self.requested:
+        if not (self.pulse or self.projectile):
+            raise InputError("pulse: this key is missing. Add it, or a projectile.")
+        if self.pulse and not self.requested:
             raise InputError(
                 "spectrum: without it nothing is left to compute. "
                 "Remove the key, or add 'harmonics: true' or 'dynamics: true'."
@@ -121,15 +133,9 @@ class Case(Settings):
 
     @cached_property
     def system(self) -> System:
-        kind = SYSTEMS[self.atom.system]
-        return kind(
-            self.atom,
-            self.pulse,
-            self.accuracy,
-            self.numerics,
-            self.readout,
-            self.double_ionization,
-        )
+        kind = _system_of({"atom": self.atom, "projectile": self.projectile})
+        wishes = self.readout, self.double_ionization, self.projectile
+        return kind(self.atom, self.pulse, self.accuracy, self.numerics, *wishes)
 
     @property
     def laser(self) -> Laser:
@@ -163,7 +169,9 @@ class Case(Settings):
 
     def _written(self, observables: Observables) -> dict[str, Any]:
         plain = self.plain() | {each.key: each.plain() for each in observables}
-        if Spectrum.key not in self.requested:
+        if self.projectile:
+            del plain["pulse"]
+        elif Spectrum.key not in self.requested:
             plain[Spectrum.key] = False
         if len(self.pulse) == 1:
             (plain["pulse"],) = plain["pulse"]

@@ -11,6 +11,7 @@ from tscpipe.errors import InputError
 from tscpipe.io.console import duration_text
 from tscpipe.io.machine import machine_memory
 from tscpipe.numerics.bases.elements import ElementBasis
+from tscpipe.observables.spectrum.observable import Spectrum
 from tscpipe.physics.channels import Channels
 from tscpipe.physics.pulses.formula import LENGTH_KEYS
 from tscpipe.planning.case import Case
@@ -57,6 +58,8 @@ def _cheaper(case: Case) -> Iterator[tuple[str, dict[str, Any]]]:
         )
     if top:
         yield f"spectrum.max: {top:.2g}", {"spectrum": {"max": top}}
+    if not case.pulse:
+        return
     yield "half the intensity", scaled({"intensity": 0.5, "peak_field": 0.5**0.5})
     yield "a pulse half as long", scaled(dict.fromkeys((*LENGTH_KEYS, "ramp"), 0.5))
     yield "linear polarisation", scaled({"ellipticity": 0.0})
@@ -78,7 +81,9 @@ def savings(case: Case, seconds: float) -> str:
     """The keys that leave out a costly part of the result, if the case is long enough to care."""
     if case.numerics or seconds < _WORTH_SAVING:
         return ""
-    keys = {**case.system.savings, "spectrum: false": {"spectrum": False}}
+    keys = dict(case.system.savings)
+    if len(case.requested) > 1 and Spectrum.key in case.requested:
+        keys["spectrum: false"] = {Spectrum.key: False}
     return _shorter(case, keys.items(), seconds)
 
 

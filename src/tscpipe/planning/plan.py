@@ -1,6 +1,7 @@
 """From a case to the jobs that solve it. The workflow and a single process run the same ones."""
 
 import json
+import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -59,19 +60,21 @@ class Plan:
             return Job(AverageStage(weights=weights, observables=observables), jobs)
         if system.numerics:
             return system.by_hand(observables)
-        return system.converged(self.refinement(system, observables), observables)
+        return system.converged(self._propagated(observables), observables)
 
-    def refinement(self, system: System | None = None, shared: Observables = ()) -> Refinement:
-        """Of the case, or of one member of its mixture. A scan gives its `shared` observables."""
+    def _propagated(self, shared: Observables = ()) -> Observables:
+        """The observables as the propagation sees them. A scan gives its `shared` ones."""
         pairs = zip(self.case.observables, shared or self.case.observables, strict=True)
-        observables = tuple(own.within_scan(read).for_refinement() for own, read in pairs)
-        return (system or self.case.system).refinement(observables)
+        return tuple(own.within_scan(read).for_refinement() for own, read in pairs)
+
+    def refinement(self, system: System | None = None) -> Refinement:
+        """Of the case, or of one member of its mixture."""
+        return (system or self.case.system).refinement(self._propagated())
 
     @property
     def likely_numerics(self) -> Numerics:
-        """Those of the result, if the first two runs agree."""
-        members = [member for _, member in self.case.system.members.values()]
-        return self.case.numerics or self.refinement(members[0] if members else None).numerics(1)
+        members = [member for _, member in self.case.system.members.values()] or [self.case.system]
+        return self.case.numerics or members[0].likely_numerics(self._propagated())
 
     @cached_property
     def chain(self) -> dict[str, Job]:
@@ -100,6 +103,9 @@ def _named_stages(last: Job) -> dict[str, Job]:
         basis = Job(ChosenBasis(refinement=refinement), last.inputs)
         states = Job(ChosenBoundStates(refinement=refinement), {**last.inputs, "basis": basis})
         return {"basis": basis, "bound_states": states, "propagate": packet, "spectrum": last}
+    if last.stage.has_parallel_inputs:
+        parts = {re.sub(r"\W+", "_", label): job for label, job in last.inputs.items()}
+        return parts | {"spectrum": last}
     chain: dict[str, Job] = {}
     for job in last.lineage():
         rule = job.stage.rule

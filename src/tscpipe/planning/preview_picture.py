@@ -20,6 +20,8 @@ _ROWS = {
 
 
 def draw_case(case: Case, canvas: Canvas) -> None:
+    if not case.pulse:
+        return _draw_potential(canvas.subplots(), case)
     field, well = canvas.subplots(1, 2, width_ratios=[1.8, 1])
     tables = [pulse for pulse in case.pulse if isinstance(pulse, TabulatedPulse)]
     is_potential = any(pulse.quantity == "vector_potential" for pulse in tables)

@@ -124,6 +124,11 @@ class Scan:
 def _values(key: str, raw: object, prefix: str) -> list[Any]:
     if key.partition(".")[0] in OBSERVABLES:
         raise InputError(f"{prefix}: all points share this setting. Give it in the case.")
+    if key.startswith("projectile.energy"):
+        raise InputError(
+            f"{prefix}: one packet gives a band of energies, so no scan is needed. "
+            "Give projectile.energy as {min, max, points} in the case."
+        )
     if isinstance(raw, Mapping):
         return Range.parse(raw, prefix=prefix).values
     if isinstance(raw, Iterable) and not isinstance(raw, str):

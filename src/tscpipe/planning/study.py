@@ -69,7 +69,7 @@ class Layer:
     def likely_slips(self) -> Iterator[str]:
         """Of the keys that are left to the user's own rules. A sure slip is refused."""
         others = {str(k): v for k, v in self.document.items() if canonical_key(k) not in OUR_KEYS}
-        if {"atom", "pulse"} <= set(map(canonical_key, others)):
+        if _is_case(set(map(canonical_key, others))):
             raise InputError(
                 "this is a single case. Put it under 'cases' and a name, or use 'tscpipe run'."
             )
@@ -147,7 +147,11 @@ class Study:
             yield
 
 
+def _is_case(keys: set[str]) -> bool:
+    return "atom" in keys and not keys.isdisjoint({"pulse", "projectile"})
+
+
 def _is_whole(settings: object) -> bool:
     """A complete case or scan takes the place of its namesake. Anything less amends it."""
     keys = set(map(canonical_key, settings)) if isinstance(settings, Mapping) else set()
-    return keys >= {"atom", "pulse"} or keys >= {"case", "vary"}
+    return _is_case(keys) or keys >= {"case", "vary"}

@@ -8,11 +8,9 @@ from tscpipe.physics.tabulated import TabulatedTarget
 
 __all__ = ["FormulaTarget", "TabulatedTarget"]
 
-for _name in (
-    "line.system",
-    "atom.system",
-    "molecule.system",
-    "two_electron.system",
-    "two_electron.views",
-):
+_MODULES = (
+    "line.system", "atom.system", "molecule.system", "two_electron.system", "two_electron.views",
+    "collision.system", "collision.views",
+)  # fmt: skip
+for _name in _MODULES:
     import_module(f"{__name__}.{_name}")

@@ -14,6 +14,7 @@ from tscpipe.numerics.settings import Numerics
 from tscpipe.observables.base import Check, Observable
 from tscpipe.observables.energies import cutoff
 from tscpipe.observables.spectrum.observable import spectrum_among
+from tscpipe.physics.projectile import Projectile
 from tscpipe.physics.pulses import BasePulse, Laser
 from tscpipe.physics.targets import Target
 from tscpipe.systems.error_bar import with_error_bar
@@ -42,6 +43,7 @@ class System(ABC):
     numerics: Numerics | None = None
     readout: str | None = None
     double_ionization: bool | None = None
+    projectile: Projectile | None = None
 
     @cached_property
     def laser(self) -> Laser:
@@ -82,13 +84,17 @@ class System(ABC):
         """If the target is a mixture: by a short label, each member with its weight."""
         return {}
 
-    @abstractmethod
     def refinement(self, observables: Observables) -> Refinement:
-        """The stage that finds the numerics for `accuracy`."""
+        """The stage that finds the numerics for `accuracy`. The next two methods use it."""
+        raise NotImplementedError
 
-    def converged(self, refinement: Refinement, observables: Observables) -> Job:
-        """The last job for `accuracy`."""
-        return with_error_bar(refinement, observables)
+    def likely_numerics(self, propagated: Observables) -> Numerics:
+        """Those of the result, if the first two runs agree."""
+        return self.refinement(propagated).numerics(1)
+
+    def converged(self, propagated: Observables, observables: Observables) -> Job:
+        """The last job for `accuracy`. `propagated` lack the settings that only a reading uses."""
+        return with_error_bar(self.refinement(propagated), observables)
 
     def by_hand(self, observables: Observables) -> Job:
         """The last job of the chain for the given `numerics`."""

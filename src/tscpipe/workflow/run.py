@@ -31,7 +31,7 @@ from tscpipe.workflow.specs import JobSpec
 # A cluster's queue is not worth the wait for these, unless the case is large.
 _SHORT_STAGES = {
     "basis", "bound_states", "bound_states_scaled", "subtract", "spectrum", "spectrum_converged",
-    "profile", "timeline",
+    "profile", "timeline", "cross_sections",
 }  # fmt: skip
 
 

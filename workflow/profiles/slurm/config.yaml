@@ -18,4 +18,4 @@ slurm-status-command: squeue
 # To share results between folders, set SNAKEMAKE_OUTPUT_CACHE and name the rules: under Slurm a
 # bare --cache does nothing.
 # cache: [basis, bound_states, propagate, subtract, propagate_after_pulse, spectrum,
-#         propagate_converged, spectrum_converged]
+#         propagate_converged, spectrum_converged, partial_wave, cross_sections]

@@ -21,6 +21,7 @@ from tscpipe.systems.molecule.basis import Sector, SpheroidalBasis
 _SHALLOWEST = 1e-9  # hartree
 _TABLE_POINTS, _BISECTIONS, _NEWTON_STEPS = 65, 17, 4
 _OFFSET = 1e-11  # of a shift from its level, relative. It keeps a pivot from vanishing.
+_DEGENERATE = 6  # decimals. Levels that agree so far are ordered by m, and not by their rounding.
 _NEAR_AXIS = np.array([[1e-3, 0.0, 1.0]])
 
 
@@ -103,7 +104,7 @@ class MolecularStates(BoundStates):
                 firsts = np.searchsorted(l, sector.l[branch])
                 rows.append((energies, firsts, vectors, 0 * branch + abs(sector.m), angular))
         columns = [np.concatenate(column) for column in zip(*rows, strict=True)]
-        order = np.lexsort((columns[0], columns[1]))
+        order = np.lexsort((columns[3], columns[0].round(_DEGENERATE), columns[1]))
         return cls(*(column[order] for column in columns))
 
     @property

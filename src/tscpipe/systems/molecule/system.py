@@ -15,7 +15,6 @@ from tscpipe.systems.molecule.orientations import OrientationStage
 from tscpipe.systems.molecule.refinement import MoleculeRefinement
 from tscpipe.systems.molecule.targets import Diatomic
 from tscpipe.systems.one_electron.system import OneElectron
-from tscpipe.systems.refinement import Refinement
 
 _NUCLEI_MOVE = 7.5 * FEMTOSECOND  # half a vibration of H₂⁺
 
@@ -76,9 +75,10 @@ class Molecule(OneElectron):
         if len({term[:3] for term in terms}) < len(terms):
             raise InputError("atom.initial: a level is listed twice. Give it once.")
 
-    def converged(self, refinement: Refinement, observables: Observables) -> Job:
+    def converged(self, propagated: Observables, observables: Observables) -> Job:
         if self.atom.axis != "all":
-            return super().converged(refinement, observables)
+            return super().converged(propagated, observables)
+        refinement = self.refinement(propagated)
         assert isinstance(refinement, MoleculeRefinement)
         return Job(OrientationStage(refinement=refinement, observables=observables))
 

@@ -1,0 +1,122 @@
+"""The views of a collision."""
+
+import xarray as xr
+
+from tscpipe.observables.views import Columns, View, present
+from tscpipe.physics.shells import name_of_shell
+from tscpipe.plotting.style import BLACK, BLUE, COLUMN, PAGE, VERMILION, Axes, Canvas
+
+_SPINS = {"singlet": BLUE, "triplet": VERMILION}
+_MOST_MARKED = 12  # energies. More are drawn as a curve.
+
+
+def _with_error(data: xr.Dataset, name: str) -> tuple[xr.DataArray, xr.DataArray]:
+    return data[name], data.get(f"{name}_error", 0 * data[name])
+
+
+def _draw_curve(
+    axes: Axes, x: xr.DataArray, y: xr.DataArray, error: xr.DataArray, **style: object
+) -> None:
+    if len(x) <= _MOST_MARKED:
+        axes.errorbar(x, y, error, fmt="o-", ms=3.5, lw=0.9, **style)
+        axes.margins(x=0.08)
+        return
+    (line,) = axes.plot(x, y, **style)
+    axes.fill_between(x, y - error, y + error, color=line.get_color(), alpha=0.25, lw=0)
+
+
+def draw_by_spin(axes: Axes, x: xr.DataArray, values: xr.DataArray, errors: xr.DataArray) -> None:
+    _draw_curve(axes, x, values.sum("spin"), errors.sum("spin"), color=BLACK, label="both")
+    for spin, colour in _SPINS.items():
+        _draw_curve(axes, x, values.sel(spin=spin), errors.sel(spin=spin), color=colour, label=spin)
+    axes.set_ylim(0, None)
+    axes.legend()
+
+
+def draw_sharing(axes: Axes, data: xr.Dataset, hartree: float, unit: str) -> None:
+    """At the middle one of the energies."""
+    middle = data.isel(incident_energy=data.sizes["incident_energy"] // 2)
+    draw_by_spin(axes, middle["share"], *_with_error(middle, "dsigma_dshare"))
+    axes.set(xlabel="share of the excess energy", ylabel=r"$\mathrm{d}\sigma/\mathrm{d}s$ (bohr²)")
+    axes.set_title(f"energy sharing at {float(middle['incident_energy']) * hartree:.4g} {unit}")
+
+
+class ImpactView(View):
+    name = "impact"
+    size = (PAGE + 3.5, 3.4)
+    needs = "ionization_cross_section", "Solve a case with a projectile."
+
+    def columns(self) -> Columns:
+        return present(self.data, "ionization_cross_section", "ionization_cross_section_error")
+
+    def draw(self, canvas: Canvas) -> None:
+        ionization, sharing, excitation = canvas.subplots(1, 3)
+        draw_by_spin(
+            ionization, self._energies, *_with_error(self.data, "ionization_cross_section")
+        )
+        self._label(ionization, "ionization")
+        draw_sharing(sharing, self.data, self.hartree, self.options.unit)
+        self._draw_excitation(excitation)
+
+    @property
+    def _energies(self) -> xr.DataArray:
+        return self.data["incident_energy"] * self.hartree
+
+    @property
+    def _names(self) -> list[str]:
+        levels, waves = self.data["level"] / self.data["initial_energy"], self.data["state_l"]
+        shells, waves = (
+            each.values.reshape(-1, each.shape[-1])[0] for each in (levels**-0.5, waves)
+        )
+        return [name_of_shell(round(n), int(l)) for n, l in zip(shells, waves, strict=True)]
+
+    def _label(self, axes: Axes, title: str) -> None:
+        axes.set(xlabel=f"incident energy ({self.options.unit})", ylabel="cross section (bohr²)")
+        axes.set_title(title)
+
+    def _draw_excitation(self, axes: Axes) -> None:
+        values, errors = (
+            each.sum("spin") for each in _with_error(self.data, "excitation_cross_section")
+        )
+        for state, name in enumerate(self._names):
+            if values.isel(state=state).any():
+                _draw_curve(
+                    axes,
+                    self._energies,
+                    values.isel(state=state),
+                    errors.isel(state=state),
+                    label=name,
+                )
+        axes.set_ylim(0, None)
+        axes.legend()
+        self._label(axes, "excitation")
+
+
+class ExcitationView(ImpactView):
+    name = "excitation"
+    size = (COLUMN + 0.4, 3.5)
+
+    def columns(self) -> Columns:
+        names = "excitation_cross_section", "excitation_cross_section_error"
+        return {
+            name: values.assign_coords(state=self._names)
+            for name, values in present(self.data, *names).items()
+        }
+
+    def draw(self, canvas: Canvas) -> None:
+        self._draw_excitation(canvas.subplots())
+
+
+class ImpactSharingView(ImpactView):
+    name = "sharing"
+    size = ExcitationView.size
+
+    @classmethod
+    def suits(cls, data: xr.Dataset) -> bool:
+        return "dsigma_dshare" in data
+
+    def columns(self) -> Columns:
+        return present(self.data, "dsigma_dshare", "dsigma_dshare_error")
+
+    def draw(self, canvas: Canvas) -> None:
+        draw_sharing(canvas.subplots(), self.data, self.hartree, self.options.unit)
