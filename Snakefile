@@ -1,4 +1,7 @@
-"""Targets: all_figures, claims, spectra, scans, gallery, helium, prune. See docs/workflow.md."""
+"""Targets: all_figures, claims, spectra, scans, gallery, helium, molecules, impact, prune.
+
+See docs/workflow.md.
+"""
 
 import tscpipe.workflow.directives
 
@@ -17,6 +20,8 @@ include: "workflow/rules/figures.smk"
 include: "workflow/rules/claims.smk"
 include: "workflow/rules/gallery.smk"
 include: "workflow/rules/helium.smk"
+include: "workflow/rules/molecules.smk"
+include: "workflow/rules/impact.smk"
 
 
 rule all:

@@ -23,8 +23,8 @@ _PICTURES = {
 }
 
 
-def copy_small(source: Path) -> None:
-    target = DOCS / "images" / source.name
+def copy_small(source: Path, prefix: str = "") -> None:
+    target = DOCS / "images" / f"{prefix}{source.name}"
     if source.suffix == ".gif":
         shutil.copy(source, target)
         return
@@ -55,6 +55,9 @@ def main() -> None:
         *(RESULTS / "claims" / n for n in _PICTURES),
     ]:
         copy_small(source)
+    for target in ("molecules", "impact"):
+        for source in RESULTS.glob(f"{target}/*.png"):
+            copy_small(source, f"{target}_")
     pictures = "".join(
         f"\n{text}\n\n![{name}](images/{name})\n" for name, text in _PICTURES.items()
     )

@@ -1,6 +1,6 @@
 """The named results of a study, each with the job that makes it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -10,11 +10,20 @@ from tscpipe.io.text import suggestion
 from tscpipe.planning.gather import GatherStage, ScanOverview, scan_job
 from tscpipe.planning.plan import Plan
 from tscpipe.planning.study import Study
+from tscpipe.studies.base import StudyFigure
 from tscpipe.studies.gallery import GALLERY
 from tscpipe.studies.helium import HELIUM
+from tscpipe.studies.impact import IMPACT
+from tscpipe.studies.molecules import MOLECULES
 from tscpipe.studies.paper.claims import CLAIM_PICTURES
 from tscpipe.studies.paper.claims.table import ClaimsTable
 from tscpipe.studies.paper.figures import FIGURES
+
+_STUDIES: dict[str, Mapping[str, type[StudyFigure]]] = {
+    "helium": HELIUM,
+    "molecules": MOLECULES,
+    "impact": IMPACT,
+}
 
 
 class _Plans(dict[str, Plan]):
@@ -61,12 +70,10 @@ def _example(folders: Sequence[Path], *parts: str) -> tuple[Path, Study]:
     return path, Study.load([path], {})
 
 
-def _helium_job(name: str, folders: Sequence[Path]) -> Job:
-    path, study = _example(folders, "helium", "study.yaml")
+def _study_job(target: str, name: str, folders: Sequence[Path]) -> Job:
+    path, study = _example(folders, target, "study.yaml")
     with blaming(path):
-        if any(case.atom.kind != "two_electron" for case in study.cases.values()):
-            raise InputError("every case needs the atom 'two_electron'. Restore that.")
-        return HELIUM[name]().job(plans_of(study))
+        return _STUDIES[target][name]().job(plans_of(study), study.scans)
 
 
 def _gallery_job(name: str, folders: Sequence[Path]) -> Job:
@@ -83,11 +90,15 @@ def _gallery_job(name: str, folders: Sequence[Path]) -> Job:
 # They have studies of their own, and are planned only when they are asked for.
 EXAMPLES = {
     **{f"gallery/{name}": partial(_gallery_job, name) for name in GALLERY},
-    **{f"helium/{name}": partial(_helium_job, name) for name in HELIUM},
+    **{
+        f"{target}/{name}": partial(_study_job, target, name)
+        for target, figures in _STUDIES.items()
+        for name in figures
+    },
 }
 PRODUCT_NAMES = {
     "figures": list(FIGURES),
     "claims": list(CLAIM_PICTURES),
     "gallery": list(GALLERY),
-    "helium": list(HELIUM),
+    **{target: list(figures) for target, figures in _STUDIES.items()},
 }

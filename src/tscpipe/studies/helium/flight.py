@@ -1,6 +1,7 @@
 """What time scaling does for two electrons. Both figures vary the flight of one case."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 import xarray as xr
@@ -12,8 +13,10 @@ from tscpipe.io.datasets import TIME, dataset, variable
 from tscpipe.numerics.bases.elements import FRINGE
 from tscpipe.numerics.settings import AfterPulse
 from tscpipe.observables.spectrum.pictures import draw_map
+from tscpipe.planning.scan import Scan
 from tscpipe.plotting.style import BLUE, GREY, PAGE, VERMILION, Canvas, legend_above
-from tscpipe.studies.helium.base import HeliumFigure, Plans
+from tscpipe.studies.base import Plans
+from tscpipe.studies.helium.base import HeliumFigure
 from tscpipe.systems.two_electron.chain import PairChain
 from tscpipe.systems.two_electron.settings import PairNumerics
 from tscpipe.systems.two_electron.setup import PairSetup
@@ -47,7 +50,7 @@ class ScaledPacket(HeliumFigure):
 
     setup: PairSetup | None = None
 
-    def job(self, plans: Plans) -> Job:
+    def job(self, plans: Plans, scans: Mapping[str, Scan]) -> Job:
         chain = _chain(plans, 1.0)
         stage = self.replaced(setup=chain.setup(chain.numerics.scaling))
         return Job(stage, self.needs(plans))
