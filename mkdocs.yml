@@ -1,5 +1,5 @@
 site_name: tscpipe
-site_description: The time-dependent Schrödinger equation of atoms in laser pulses
+site_description: The time-dependent Schrödinger equation of atoms and molecules
 site_dir: build/site
 use_directory_urls: false  # The pages then open from the disk too. Only the search needs a server.
 strict: true
@@ -51,8 +51,11 @@ nav:
       - Follow the dynamics: dynamics.md
       - Get cross sections and delays: cross_sections.md
       - Use your own pulse or potential: tables.md
+      - Trust a plateau: strong_fields.md
       - Model an experiment: experiments.md
+      - Solve a molecule: molecules.md
       - Solve two electrons: helium.md
+      - Hit an atom with an electron: impact.md
       - Use the workflow and a cluster: workflow.md
   - Reference:
       - Python: reference.md

@@ -5,28 +5,40 @@ import os
 import platform
 import re
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 
-from benchmarks import extras, kernel, long_pulses, pairs, race, sweep, workflow
+from benchmarks import (
+    extras,
+    impact,
+    kernel,
+    long_pulses,
+    molecules,
+    pairs,
+    race,
+    strong_fields,
+    sweep,
+    workflow,
+)
 from benchmarks.timing import Options, run_ours
 from validation.references import reference_case
 
 PARTS: dict[str, Callable[[Options], str]] = {
     "race": race.measure,
     "kernel": kernel.rate,
-    "threads": kernel.threads,
+    "threads": strong_fields.threads,
     "length": kernel.length,
     "rivals": long_pulses.rivals,
     "growth": long_pulses.growth,
-    "argon": partial(long_pulses.example, "argon_30fs"),
-    "mid_infrared": partial(long_pulses.example, "mid_infrared"),
+    "strong_fields": strong_fields.measure,
     "published": long_pulses.published,
     "extras": extras.measure,
     "dynamics": extras.dynamics,
     "helium": pairs.cross_section,
     "pairs": pairs.references,
     "pair_step": pairs.step,
+    "molecules": molecules.measure,
+    "impact": impact.measure,
+    "impact_scaling": impact.scaling,
     "sweep": sweep.measure,
     "tables": sweep.tables,
     "workflow": workflow.measure,

@@ -1,4 +1,4 @@
-"""The main kernel's speed, the gain from a second thread, and the cost of longer pulses."""
+"""The main kernel's speed, and the cost of longer pulses."""
 
 import json
 import time
@@ -15,10 +15,10 @@ from validation.references import reference_case
 
 
 def _sweep_flops(p: int) -> int:
-    """For one element: the laser's term, the mixing of the stages, and the two substitutions."""
+    """For one element: the laser's term, the mixing of the stages, and the solve."""
     laser = 6 * (p + 1) + 2 * (p + 1) ** 2 + 4 * p + 10 * p
     mixing = 8 * LANES * (p + 1) + 6 * p
-    return LANES * (laser + mixing + 8 * p * (p + 1) + 12 * p)
+    return LANES * (laser + mixing + 8 * (p - 1) ** 2 + 30 * (p - 1) + 28)
 
 
 def matrix_product_rate() -> float:
@@ -42,17 +42,6 @@ def rate(_options: Options) -> str:
         ("a product of two real matrices, by NumPy's BLAS", f"{matrix_product_rate():.0f}"),
     ]
     return table(("on one core", "Gflop/s"), rows)
-
-
-def threads(_options: Options) -> str:
-    rows = []
-    for accuracy in (2e-3, 1e-5):
-        case = {**reference_case("hydrogen_800nm"), "accuracy": accuracy}
-        one, two = (min(run_ours(case, count)[0].wall for _ in range(2)) for count in (1, 2))
-        rows.append((f"{accuracy:.0e}", f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}"))
-    return table(
-        ("`hydrogen_800nm` at accuracy", "one thread, wall s", "two threads", "gain"), rows
-    )
 
 
 def length(options: Options) -> str:

@@ -13,7 +13,7 @@ import numpy as np
 import yaml
 
 from benchmarks.peer import Grid, run_peer
-from benchmarks.timing import ROOT, Options, median_run, run_ours, table
+from benchmarks.timing import Options, median_run, run_ours, table
 from validation.references import error_against, reference_case
 
 # The peer's best error that we found. The second row of the long pulse uses its surface flux.
@@ -41,12 +41,8 @@ def _predicted(case: dict[str, Any]) -> str:
     return re.findall(r"estimated time\s+(.*) on one", printed)[0]
 
 
-def _ours(
-    label: str, case: dict[str, Any], reference: str | None = None, kept: Path | None = None
-) -> tuple[str, ...]:
+def _ours(label: str, case: dict[str, Any], reference: str | None = None) -> tuple[str, ...]:
     usage, result = median_run(case)
-    if kept:
-        result.to_netcdf(kept)
     error = f"{error_against(reference, result['dP_dE'].values):.0e}" if reference else ""
     estimate = f"{float(result['error_estimate']):.0e}"
     return (
@@ -103,11 +99,6 @@ def growth(_options: Options) -> str:
         probe = {"wavelength": "800 nm", "intensity": 2e13, "cycles": 6, "delay": f"{delay} fs"}
         rows.append(_ours(f"pump and probe, {delay} fs apart", {**case, "pulse": [pump, probe]}))
     return table(_HEADER, rows)
-
-
-def example(name: str, options: Options) -> str:
-    case = yaml.safe_load((ROOT / f"examples/{name}.yaml").read_text())
-    return table(_HEADER, [_ours(f"`{name}`", case, kept=options.output / f"{name}.nc")])
 
 
 def _against_trecx() -> Iterator[tuple[str, ...]]:

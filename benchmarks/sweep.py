@@ -11,17 +11,21 @@ from validation.random_cases import (
     random_case,
     random_dynamics_case,
     random_long_case,
+    random_molecule_case,
     random_polarised_case,
+    random_strong_case,
 )
 from validation.random_instruments import check_instrument
 from validation.random_tables import check_table
 
 _SEEDS: dict[str, tuple[Callable[[int, Path], dict[str, Any]], Iterable[int]]] = {
-    "short, linear": (random_case, range(40)),
-    "long": (random_long_case, range(101, 113)),
-    "polarised, harmonics": (random_polarised_case, range(200, 220)),
-    # Of the long ones, only two: the yardstick of the others needs too large a box.
-    "dynamics, superpositions": (random_dynamics_case, [*range(320, 344), 345, 350]),
+    "short, linear": (random_case, range(400, 440)),
+    "long": (random_long_case, range(501, 507)),
+    "polarised, harmonics": (random_polarised_case, range(600, 612)),
+    "strong fields": (random_strong_case, range(700, 712)),
+    "molecules": (random_molecule_case, range(800, 816)),
+    # None is long: the yardstick of those needs too large a box.
+    "dynamics, superpositions": (random_dynamics_case, range(896, 912)),
 }
 _TABLES, _INSTRUMENTS = range(9000, 9300), range(10_000, 10_200)
 
@@ -38,6 +42,8 @@ def measure(_options: Options) -> str:
                     f"{sum(o.passes for o in group)} of {len(group)}",
                     sum(o.warned and not o.passes for o in group),
                     f"{max(o.error / o.estimate for o in group if o.error > 1e-7):.2f}",
+                    f"{max(o.faint_error for o in group):.1%}",
+                    f"{min(o.covered for o in group):.0%}",
                     max(o.runs for o in group),
                 )
             )
@@ -49,6 +55,8 @@ def measure(_options: Options) -> str:
         "pass",
         "miss, and say so",
         "worst error / estimate, above 1e-7",
+        "worst faint part",
+        "fewest points within twice their bar",
         "most runs",
     )
     return table(header, rows) + "\n" * bool(failed) + "".join(failed)

@@ -32,6 +32,23 @@ SMALL_PAIR = {
         "single_ionization": {"levels": 3, "duration": 20},
     },
 }
+SMALL_COLLISION = {
+    "atom": "hydrogen",
+    "projectile": {"energy": {"min": 1.8, "max": 2.2, "points": 3}, "model": "s_wave"},
+    "numerics": {
+        "basis": {"extent": 45, "width": 4, "degree": 8, "core_width": 2.6, "core_tolerance": 1e-3},
+        "propagator": {"method": "split", "max_step": 0.2, "growth": 0.08},
+        "packet": {"momentum": 2, "spread": 0.34, "lead": 8},
+        "collision_time": 12,
+        "final_time": 100,
+    },
+}
+SMALL_MOLECULE = {
+    "atom": {"kind": "diatomic", "separation": 2},
+    "pulse": {"omega": 1.5, "intensity": 1e14, "cycles": 4},
+    "spectrum": {"min": 0.05, "max": 2, "points": 30},
+    "accuracy": 1e-2,
+}
 
 
 def reference(name):

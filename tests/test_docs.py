@@ -11,12 +11,13 @@ from helpers import ROOT
 import tscpipe
 from tscpipe.numerics.bases import BASES
 from tscpipe.numerics.propagators import PROPAGATORS
-from tscpipe.numerics.settings import AfterPulse, Mask, Numerics
+from tscpipe.numerics.settings import Absorber, AfterPulse, Mask, Numerics
 from tscpipe.observables.dynamics.grid import Grid
 from tscpipe.observables.dynamics.observable import Dynamics
 from tscpipe.observables.energies import EnergyGrid
 from tscpipe.observables.harmonics.observable import Harmonics
 from tscpipe.observables.views import VIEWS
+from tscpipe.physics.projectile import Projectile
 from tscpipe.physics.pulses import ENVELOPES, PulseTrain, TabulatedPulse
 from tscpipe.physics.scaling import ScalingSettings
 from tscpipe.physics.targets import TARGETS
@@ -26,6 +27,7 @@ from tscpipe.planning.study import ConfigFile
 from tscpipe.studies.paper.claims.table import ClaimsTable
 from tscpipe.studies.paper.figures import FIGURES
 from tscpipe.systems.atom.targets import ShellComponent
+from tscpipe.systems.collision.settings import CollisionNumerics, IncomingPacket
 from tscpipe.systems.two_electron.settings import PairNumerics, SingleIonization
 
 SECTIONS = {
@@ -37,7 +39,10 @@ SECTIONS = {
     "atom.initial": [ShellComponent],
     "dynamics": [Dynamics],
     "dynamics.grid": [Grid],
-    "numerics": [Numerics, PairNumerics],
+    "numerics": [Numerics, PairNumerics, CollisionNumerics],
+    "numerics.absorber": [Absorber],
+    "numerics.packet": [IncomingPacket],
+    "projectile": [Projectile],
     "numerics.splitting": [Mask],
     "numerics.single_ionization": [SingleIonization],
     "numerics.basis": BASES.values(),

@@ -11,6 +11,7 @@ import xarray as xr
 
 import tscpipe
 from tscpipe.arrays import Real, relative_error
+from tscpipe.physics.pulses import Laser
 from tscpipe.planning.case import Case
 
 ATOM_KINDS = (
@@ -34,11 +35,14 @@ class Outcome(NamedTuple):
     direction_error: float
     runs: int
     warning: str
+    faint_error: float = 0.0  # the largest, of the mean over a photon's energy
+    covered: float = 1.0  # the share of the points within twice `dP_dE_error`
 
     @property
     def passes(self) -> bool:
         honest = self.error <= max(2 * self.estimate, 1e-7)
-        return self.error <= self.accuracy and honest and self.direction_error <= 10 * self.accuracy
+        is_accurate = self.error <= self.accuracy and self.direction_error <= 10 * self.accuracy
+        return is_accurate and honest and self.faint_error <= 0.1 and self.covered >= 0.9
 
     @property
     def warned(self) -> bool:
@@ -169,6 +173,41 @@ def random_polarised_case(seed: int, folder: Path) -> dict[str, Any]:
     return {"atom": atom, "pulse": pulses, "harmonics": bool(seed % 2), "accuracy": accuracy}
 
 
+def random_strong_case(seed: int, folder: Path) -> dict[str, Any]:
+    """A few cycles with a plateau. Every third has harmonics, and every sixth nothing else."""
+    random = np.random.default_rng([seed, 2])
+    kind = ("hydrogen", "argon", "soft_coulomb", "neon", "r table", "helium")[seed // 2 % 6]
+    atom = {"kind": kind} if kind == "hydrogen" else _atom(random, kind, folder)
+    omega, amplitude = _log_uniform(random, 0.06, 0.12), random.uniform(0.7, 1.4)
+    pulse = {
+        "omega": omega,
+        "intensity": 3.51e16 * (omega * amplitude) ** 2,
+        "cycles": random.uniform(2.5, 4),
+        "phase": random.uniform(0, 6.3),
+    }
+    wishes = {"harmonics": seed % 3 == 0, "spectrum": seed % 6 > 0}
+    return {"atom": atom, "pulse": pulse, "accuracy": 1e-3, **wishes}
+
+
+def random_molecule_case(seed: int, folder: Path) -> dict[str, Any]:
+    """Any charges, separation and low level. Of three seeds, two lie along the field."""
+    random = np.random.default_rng([seed, 3])
+    charges = [1.0, 1.0] if seed % 2 else random.uniform([0.8, -0.3], [2, 1.2]).tolist()
+    atom = {
+        "kind": "diatomic",
+        "separation": _log_uniform(random, 0.7, 6),
+        "charges": charges,
+        "initial": int(random.integers(2)),
+        "m": int(random.choice([0, 0, 0, 1, -1])),
+    }
+    pulse = _pulse(random, PULSE_KINDS[seed % 3], folder, 0.2)
+    if seed % 3 == 0:
+        atom["axis"] = random.standard_normal(3).tolist()
+        pulse = _pulse(random, "cos2", folder, 0.6) | {"ellipticity": seed % 4 // 2 * 0.6}
+    accuracy = 1e-3 if seed % 3 == 0 else float(random.choice([1e-3, 1e-5]))
+    return {"atom": atom, "pulse": pulse, "harmonics": seed % 5 == 0, "accuracy": accuracy}
+
+
 def random_dynamics_case(seed: int, folder: Path) -> dict[str, Any]:
     """Short, polarised or long, with times around the pulse. Most start from a superposition."""
     random = np.random.default_rng([seed, 1])
@@ -211,9 +250,8 @@ def _dynamics_error(result: xr.Dataset, finer: xr.Dataset) -> float:
 
 def _much_finer(numerics: dict[str, Any]) -> dict[str, Any]:
     basis, propagator = numerics["basis"], numerics["propagator"]
-    finer = (
-        0.75 if "splitting" in numerics else 0.55
-    )  # Long cases are dear, and this gains a digit.
+    # Long and strong cases are dear, and this gains them a digit.
+    finer = 0.75 if "splitting" in numerics or "threshold" in propagator else 0.55
     basis.update(
         extent=1.4 * basis["extent"],
         width=finer * basis["width"],
@@ -224,6 +262,11 @@ def _much_finer(numerics: dict[str, Any]) -> dict[str, Any]:
         max_step=propagator["max_step"] * finer, tolerance=propagator["tolerance"] / 3
     )
     propagator["iteration_tolerance"] = max(3e-15, propagator["iteration_tolerance"] / 300)
+    if "threshold" in propagator:
+        propagator["threshold"] = max(3e-15, propagator["threshold"] / 30)
+    if absorber := numerics.get("absorber"):
+        absorber["start"] *= 1.6
+        basis["extent"] *= 1.2
     numerics.pop("tails", None)
     if splitting := numerics.get("splitting"):
         splitting.update(
@@ -233,6 +276,29 @@ def _much_finer(numerics: dict[str, Any]) -> dict[str, Any]:
     if "max_l" in numerics:
         numerics["max_l"] = round(1.3 * numerics["max_l"]) + 3
     return numerics
+
+
+def faint_error(result: xr.Dataset, finer: xr.Dataset, laser: Laser) -> float:
+    """Above 1e-8 of the peak and below the classical cut-off, for the electrons and the light."""
+    errors, photon = [0.0], min(colour.omega for colour in laser.colours)
+    for name, axis in (("dP_dE", "energy"), ("harmonic_spectrum", "photon_energy")):
+        if name in result:
+            energies, exact = result[axis].values, finer[name].values
+            cutoff = 10 * laser.peak**2 / 4 if name == "dP_dE" else float(result.classical_cutoff)
+            count = min(len(energies), max(1, round(photon / (energies[1] - energies[0]))))
+            gaps, means = (
+                np.convolve(each, np.ones(count) / count, "same")
+                for each in (abs(result[name].values - exact), exact)
+            )
+            promised = (means > max(1e-8 * exact.max(), 1e-20)) & (energies < cutoff)
+            errors += (gaps[promised] / means[promised]).tolist()
+    return max(errors)
+
+
+def _covered(result: xr.Dataset, finer: xr.Dataset) -> float:
+    if "dP_dE" not in result:
+        return 1.0
+    return float((abs(result["dP_dE"] - finer["dP_dE"]) <= 2 * result["dP_dE_error"]).mean())
 
 
 def check(case: dict[str, Any]) -> Outcome:
@@ -268,4 +334,6 @@ def check(case: dict[str, Any]) -> Outcome:
         turned,
         int(result.attrs["runs"]),
         result.attrs["warnings"],
+        faint_error(result, finer, Case.parse(case).laser),
+        _covered(result, finer),
     )

@@ -1,4 +1,4 @@
-"""The time-dependent Schrödinger equation of atoms in laser pulses, solved with an error bar.
+"""The time-dependent Schrödinger equation of atoms and molecules, solved with an error bar.
 
 The names in `__all__` are the whole public Python interface; the submodules are internal.
 """
@@ -45,7 +45,7 @@ if TYPE_CHECKING:
 
 __path__.append(os.path.join(__path__[0], "released", "package"))
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "AccuracyWarning", "Argon", "Case", "CosinePower", "CosineSquared", "Diatomic", "Dynamics",
     "Estimate", "FormulaTarget", "Gaussian", "GaussianWell", "Harmonics", "Helium", "Hydrogen",

@@ -7,7 +7,7 @@ import time
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import REDUCED, SMALL_PAIR, command, write
+from helpers import REDUCED, SMALL_COLLISION, SMALL_PAIR, command, write
 
 pytestmark = pytest.mark.slurm
 
@@ -19,6 +19,7 @@ CONFIG = {
             "accuracy": 1e-5,
         },
         "pair": SMALL_PAIR,
+        "hit": SMALL_COLLISION,
     },
     "scans": {
         "ramp": {"case": "slow", "vary": {"pulse.intensity": [5e13, 1e14]}},
@@ -29,7 +30,7 @@ CONFIG = {
 SNAKEMAKE = [sys.executable, "-m", "snakemake", "--configfile", REDUCED, "mine.yaml"]
 PROFILE = ["--profile", "workflow/profiles/slurm", "--local-cores", "2", "--jobs", "6"]
 HURRY = ["--slurm-init-seconds-before-status-checks", "1", "--seconds-between-status-checks", "1"]
-TARGETS = ["--", "all_figures", "scans"]
+TARGETS = ["--", "all_figures", "scans", "results/spectra/hit.nc"]
 
 
 def prepared(folder):
@@ -67,7 +68,8 @@ def test_figures_and_a_scan_survive_a_cancelled_job(tmp_path):
 
     subprocess.run([*SNAKEMAKE, "--cores", "2", "--quiet", "all", *TARGETS], cwd=local, check=True)
     paths = [*local.glob("results/figures/*.nc"), *local.glob("results/scans/*.nc")]
-    assert len(paths) == 11
+    paths.append(local / "results/spectra/hit.nc")
+    assert len(paths) == 12
     for path in paths:
         here, there = xr.load_dataset(path), xr.load_dataset(cluster / path.relative_to(local))
         xr.testing.assert_allclose(here, there, rtol=1e-10, atol=np.finfo(float).tiny)
