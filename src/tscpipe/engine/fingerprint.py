@@ -2,8 +2,11 @@
 
 import ast
 import hashlib
+import json
 from functools import cache
 from pathlib import Path
+
+from tscpipe.numerics.kernels.machine_code import cached
 
 _PACKAGE = Path(__file__).parent.parent
 _HAS_DOCSTRING = (ast.Module, ast.ClassDef, ast.FunctionDef)
@@ -26,7 +29,9 @@ _SOURCES = read_sources()
 @cache
 def source_digest() -> str:
     """A digest of every byte of the sources. It is quick, but changes with a comment."""
-    return hashlib.sha256(b"\0".join(_SOURCES.values())).hexdigest()[:20]
+    return hashlib.sha256(b"\0".join([*map(str.encode, _SOURCES), *_SOURCES.values()])).hexdigest()[
+        :20
+    ]
 
 
 def edited_since_import() -> bool:
@@ -47,8 +52,7 @@ def _outline(node: object) -> object:
     return node
 
 
-@cache
-def _analysed(module: str) -> tuple[str, frozenset[str], frozenset[str]]:
+def _analysed(module: str) -> tuple[str, list[str], list[str]]:
     """The module's digest, the modules that it uses, and those that it only registers."""
     tree = ast.parse(_SOURCES[module])
     imported: list[tuple[str, str]] = []
@@ -69,9 +73,19 @@ def _analysed(module: str) -> tuple[str, frozenset[str], frozenset[str]]:
     ours = [(name, source) for name, source in imported if source in _SOURCES]
     return (
         hashlib.sha256(repr(_outline(tree)).encode()).hexdigest(),
-        frozenset(source for name, source in ours if name not in members),
-        frozenset(source for name, source in ours if name in members),
+        sorted(source for name, source in ours if name not in members),
+        sorted(source for name, source in ours if name in members),
     )
+
+
+@cache
+def _all_analysed() -> dict[str, tuple[str, list[str], list[str]]]:
+    """It takes seconds, so it is kept beside the kernels, under the digest of every byte."""
+
+    def build() -> bytes:
+        return json.dumps({module: _analysed(module) for module in _SOURCES}).encode()
+
+    return json.loads(cached(f"modules_{source_digest()}", build))
 
 
 @cache
@@ -84,6 +98,6 @@ def code_digest(modules: frozenset[str], with_registered: bool) -> str:
     pending = set(modules & _SOURCES.keys())
     while pending:
         module = pending.pop()
-        digests[module], used, registered = _analysed(module)
-        pending |= (used | registered if with_registered else used) - digests.keys()
+        digests[module], used, registered = _all_analysed()[module]
+        pending |= {*used, *(registered if with_registered else ())} - digests.keys()
     return hashlib.sha256(repr(sorted(digests.items())).encode()).hexdigest()

@@ -4,6 +4,7 @@ import codecs
 import difflib
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from pathlib import Path
 
 from tscpipe.errors import InputError
@@ -65,7 +66,12 @@ def _decode(raw: bytes) -> str:
 
 def canonical_name(name: object) -> str:
     """`' Photon Energy'` becomes `'photon_energy'`."""
-    return re.sub(r"[\s_-]+", "_", str(name).strip().lower())
+    return _canonical(str(name))
+
+
+@lru_cache(maxsize=1024)
+def _canonical(name: str) -> str:
+    return re.sub(r"[\s_-]+", "_", name.strip().lower())
 
 
 def parse_number(text: str) -> float:

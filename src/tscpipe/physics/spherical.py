@@ -34,7 +34,7 @@ def turning_matrix(l: int, axes: Real) -> Complex:
 
     This is Wigner's matrix, from a quadrature that is exact for two harmonics of degree l.
     """
-    if (axes == np.eye(3)).all():
+    if l == 0 or (axes == np.eye(3)).all():
         return np.eye(2 * l + 1, dtype=complex)
     cosines, weights = np.polynomial.legendre.leggauss(l + 1)
     phi = 2 * np.pi * np.arange(2 * l + 1) / (2 * l + 1)

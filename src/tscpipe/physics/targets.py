@@ -102,6 +102,8 @@ def _pick(raw: Any, info: ValidationInfo) -> Any:
     """Never offer one element in place of another."""
     if not isinstance(raw, Target):
         kind = canonical_name(raw if isinstance(raw, str) else canonical_keys(raw).get("kind"))
+        if kind in TARGETS:
+            return TARGETS.pick(raw, info)
         nearest = difflib.get_close_matches(kind, [*TARGETS, *_OTHER_ELEMENTS], n=1, cutoff=0.0)[0]
         unlike = not difflib.get_close_matches(kind, TARGETS, cutoff=0.75)
         if len(kind) > 2 and kind != "none" and (unlike or nearest not in TARGETS):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,12 @@ def frame_of(directions: Real) -> tuple[int, Real]:
 
     The third axis is along them if they are parallel, and normal to them if they share a plane.
     """
+    rank, axes = _frame_of(tuple(map(tuple, directions.tolist())))
+    return rank, axes.copy()
+
+
+@lru_cache(maxsize=64)  # The points of a scan mostly share their directions.
+def _frame_of(directions: tuple[tuple[float, ...], ...]) -> tuple[int, Real]:
     _, sizes, rows = np.linalg.svd(directions)
     rank = int((sizes > _PARALLEL * sizes[0]).sum())
     z = rows[0] if rank == 1 else rows[2]

@@ -63,7 +63,12 @@ class OneElectronRefinement(Refinement):
         return self._cheaper(self._automatic, number, signal)
 
     def likely_numerics(self, number: int) -> Numerics:
-        return self._cheaper(self._automatic_from(_NOMINAL), number)
+        return self._likely[number]
+
+    @cached_property
+    def _likely(self) -> list[Numerics]:
+        rules = self._automatic_from(_NOMINAL)
+        return [self._cheaper(rules, number) for number in (0, 1)]
 
     def _cheaper(
         self, rules: AutomaticNumerics, number: int, signal: float | None = None
@@ -73,9 +78,10 @@ class OneElectronRefinement(Refinement):
             return plain
         low, high = self.spectrum.span
         energies = min(_USUAL_ENERGIES, (high - low) / resolution(self.laser) / 2)
-        in_box, masked = (self.run_demand(each, energies).seconds for each in (plain, split))
+        if (in_box := self.run_demand(plain, energies).seconds) <= _WORTH_SPLITTING:
+            return plain
         gain = _GAIN_WITH_DIPOLE if rules.needs.samples else _SPLITTING_GAIN
-        return split if masked < gain * in_box and in_box > _WORTH_SPLITTING else plain
+        return split if self.run_demand(split, energies).seconds < gain * in_box else plain
 
     def propagate(
         self, numerics: Numerics, context: Context, label: str
