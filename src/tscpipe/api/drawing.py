@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
-from tscpipe.api.solving import PathLike, user_path
+from tscpipe.api.solving import PathLike
 from tscpipe.errors import InputError, blaming
-from tscpipe.io.text import canonical_name
+from tscpipe.io.text import canonical_name, user_path
 from tscpipe.observables.results import Result, opened
 from tscpipe.observables.scans import point_at
 from tscpipe.observables.views import Drawing, Options, drawing_of, save_drawing

@@ -7,10 +7,11 @@ from typing import Any
 import xarray as xr
 
 from tscpipe.api.gathering import check_executor, gathered
-from tscpipe.api.solving import PathLike, issue, user_path
+from tscpipe.api.solving import PathLike, issue
 from tscpipe.engine.stage import refuse_if_too_large, warnings_of
 from tscpipe.engine.store import Store
 from tscpipe.io.console import chosen_progress
+from tscpipe.io.text import user_path
 from tscpipe.planning.case import CaseSource, load_case
 from tscpipe.planning.forecast import early_warnings
 from tscpipe.planning.gather import scan_job

@@ -5,7 +5,6 @@ import os
 import warnings
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
-from pathlib import Path
 
 import xarray as xr
 
@@ -15,6 +14,7 @@ from tscpipe.engine.store import Store
 from tscpipe.errors import AccuracyWarning, InputError
 from tscpipe.io.checkpoints import DEFAULT_INTERVAL, Checkpoints
 from tscpipe.io.console import chosen_progress
+from tscpipe.io.text import user_path
 from tscpipe.planning.case import CaseSource, load_case
 from tscpipe.planning.forecast import early_warnings, predicted_seconds
 from tscpipe.planning.plan import Plan
@@ -113,7 +113,3 @@ def issue(texts: Iterable[str]) -> None:
     """As warnings of the line that called the public function."""
     for text in texts:
         warnings.warn(text, AccuracyWarning, stacklevel=3)
-
-
-def user_path(path: PathLike) -> Path:
-    return Path(os.path.expanduser(path))

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from tscpipe import __version__
 from tscpipe.io.console import hide_dask, prepare_process, reporting_errors
+from tscpipe.io.text import user_path
 
 _EXAMPLE = """\
 a case file needs only two lines:
@@ -49,7 +50,7 @@ def _path(text: str) -> Path:
     """A shell leaves the tilde of `--output=~/x.nc` to the program."""
     if not text:
         raise argparse.ArgumentTypeError("the path is empty. Name a file.")
-    return Path(os.path.expanduser(text))
+    return user_path(text)
 
 
 def _output(text: str) -> Path:

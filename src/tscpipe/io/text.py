@@ -2,6 +2,7 @@
 
 import codecs
 import difflib
+import os
 import re
 from collections.abc import Iterable
 from functools import lru_cache
@@ -62,6 +63,11 @@ def _decode(raw: bytes) -> str:
     except UnicodeDecodeError:
         # Outside comments only unit signs (µ, ², °, Å) can matter, and a misread one is refused.
         return raw.decode("cp1252", errors="replace")
+
+
+def user_path(path: str | os.PathLike[str]) -> Path:
+    """With a tilde expanded, as a shell would."""
+    return Path(os.path.expanduser(path))
 
 
 def canonical_name(name: object) -> str:

@@ -16,7 +16,7 @@ MOST_DEFAULT_POINTS = 20_000
 FEWEST_DEFAULT_POINTS = 200
 _FEWEST_COMPARED, _MOST_COMPARED = 150, 1500  # energies
 _POINTS_PER_FRINGE = 6
-_DEFAULT_DECADES = 8.0
+DEFAULT_DECADES = 8.0
 _RESCATTERING = 10.007  # Up: the most energy with which an electron is scattered back
 _FAINT_COLOUR = 0.1  # of the strongest colour's field
 
@@ -67,7 +67,7 @@ class EnergyGrid(Settings):
 
     @property
     def promised_decades(self) -> float:
-        return _DEFAULT_DECADES if self.decades is None else self.decades
+        return DEFAULT_DECADES if self.decades is None else self.decades
 
     def up_to(self, end: float, laser: Laser) -> Self:
         """With what is not given filled in. By default it ends at `end`."""

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable, Sequence
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import xarray as xr
@@ -11,6 +10,7 @@ import xarray as xr
 from tscpipe.arrays import Array, Real
 from tscpipe.errors import InputError
 from tscpipe.io.datasets import read_dataset, variable
+from tscpipe.io.text import user_path
 from tscpipe.observables.laboratory_units import in_atomic_units
 from tscpipe.observables.spectrum.amplitudes import stored_waves
 from tscpipe.physics.pulses.base import direction_of, unit_vector
@@ -30,7 +30,7 @@ def is_result(data: xr.Dataset) -> bool:
 
 def opened(result: Result, needed: str = "", remedy: str = _ANY_RESULT) -> xr.Dataset:
     if isinstance(result, str | os.PathLike):
-        data = read_dataset(Path(os.path.expanduser(result)))
+        data = read_dataset(user_path(result))
     elif isinstance(result, xr.Dataset):
         data = result
     else:

@@ -89,6 +89,13 @@ def _near(values: Any, value: float) -> int | None:
     return place if is_within and distance <= allowed else None
 
 
+def points_of(data: xr.Dataset) -> list[xr.Dataset]:
+    """Each point of a scan, or the one result."""
+    names = scanned(data)
+    indices = np.ndindex(*(data.sizes[name] for name in names))
+    return [data.isel(dict(zip(names, index, strict=True))) for index in indices]
+
+
 def at_each_point(
     data: xr.Dataset, view: Callable[[xr.Dataset], xr.DataArray], names: Sequence[str] | None = None
 ) -> xr.DataArray:

@@ -21,7 +21,7 @@ from tscpipe.errors import InputError, blaming
 from tscpipe.io.documents import read_document
 from tscpipe.io.settings import Number, Settings
 from tscpipe.io.tables import FromTable
-from tscpipe.io.text import canonical_name
+from tscpipe.io.text import canonical_name, user_path
 from tscpipe.numerics.settings import Numerics
 from tscpipe.observables.base import OBSERVABLES, Observable
 from tscpipe.observables.spectrum.observable import Spectrum, spectrum_among
@@ -188,7 +188,7 @@ def lists_cases(document: Mapping[str, Any]) -> bool:
 def load_case(source: CaseSource) -> Case:
     if not isinstance(source, str | os.PathLike):
         return Case.parse(source)
-    path = Path(os.path.expanduser(source))
+    path = user_path(source)
     document = read_document(path)
     with blaming(path):
         if lists_cases(document):

@@ -17,8 +17,8 @@ from tscpipe.errors import InputError
 from tscpipe.io.datasets import variable
 from tscpipe.io.units import MEGABARN, SPEED_OF_LIGHT
 from tscpipe.observables.light import Light, fourier, within_band
-from tscpipe.observables.results import Result, labelled, opened, scanned, with_error
-from tscpipe.observables.scans import at_each_point
+from tscpipe.observables.results import Result, labelled, opened, with_error
+from tscpipe.observables.scans import at_each_point, points_of
 
 NEEDS_DYNAMICS = "Solve the case with 'dynamics: true'."
 _POINTS_PER_LINE, _FEWEST_POINTS, _MOST_POINTS = 8, 200, 8000
@@ -48,9 +48,7 @@ def absorption(result: Result, photon_energy: ArrayLike | None = None) -> xr.Dat
         10 eV
     """
     data = opened(result, "dipole", NEEDS_DYNAMICS)
-    names, times = scanned(data), data["t"].values
-    indices = np.ndindex(*(data.sizes[name] for name in names))
-    lights = [Light.of(data.isel(dict(zip(names, index, strict=True)))) for index in indices]
+    times, lights = data["t"].values, list(map(Light.of, points_of(data)))
     spans = np.array([light.probe_span for light in lights])
     end, period = max(light.probe_end for light in lights), 2 * math.pi / lights[0].colours.max()
     if times[0] > float(data["sample_time"].min()) + 1e-6 * period:

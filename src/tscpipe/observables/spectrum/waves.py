@@ -20,7 +20,7 @@ from tscpipe.observables.results import (
     vector_of,
     with_angles,
 )
-from tscpipe.observables.scans import at_each_point
+from tscpipe.observables.scans import at_each_point, points_of
 from tscpipe.observables.spectrum.amplitudes import AMPLITUDE_UNIT, stored_waves
 from tscpipe.physics.pulses.laser import frame_of
 from tscpipe.physics.spherical import turning_matrix, unit_vectors
@@ -48,9 +48,8 @@ def anisotropy(result: Result, orders: int = 6, axis: Axis | None = None) -> xr.
     if not 1 <= orders <= 200:
         raise InputError(f"orders: {orders} is not allowed. Give 1 to 200.")
     data = holding_angles(result)
-    if names := scanned(data):
-        indices = np.ndindex(*(data.sizes[name] for name in names))
-        points = [data.isel(dict(zip(names, index, strict=True))) for index in indices]
+    if scanned(data):
+        points = points_of(data)
         if axis is None and len(set(map(field_rank, points))) > 1:
             axis = field_axis(max(points, key=field_rank)).tolist()
         return at_each_point(data, lambda point: anisotropy(point, orders, axis))

@@ -21,6 +21,7 @@ from tscpipe.physics.pulses import Laser
 from tscpipe.physics.targets import Target
 from tscpipe.systems.base import InitialState
 from tscpipe.systems.one_electron.levels import turning_point
+from tscpipe.systems.one_electron.plateau import Plateau
 from tscpipe.systems.one_electron.solution import ROUNDING_YIELD
 
 _USUAL_DIGITS, _FEWEST_DIGITS = 3, 1.5
@@ -62,21 +63,6 @@ _MESH_REACH = 0.8  # of the cut-off, at least
 _STRONG_FIELD, _LEAST_ORBIT, _ABSORBER_PER_DIGIT = 0.1, 55.0, 1.35
 _ABSORBER_DEPTH, _LEAST_DEPTH = 0.45, 60.0  # of its distance, and bohr
 _ABSORPTION_PER_DIGIT = 4.0  # The fastest wave then returns with exp(-2) for each digit.
-
-# The plateau. These fit helium at 800 nm and hydrogen at 1600 nm. The returning packet spreads, so
-# the plateau's end lies lower the larger the quiver radius: at this share of the peak over α⁴.
-_PLATEAU_LEVEL, _HIGHEST_PLATEAU = 0.24, 1e-6
-_PLATEAU_THRESHOLD = 0.07  # of the plateau's amplitude: what an element may lose
-_THRESHOLD_PER_RUN = 3
-# What the iteration leaves is noise at high energies. It would fill the box, at a greater cost.
-_ITERATION_BELOW_THRESHOLD = 6
-_LOOSER_THRESHOLD = 2  # Without that noise, the bulk of the spectrum can lose more.
-# Equal elements reflect a wave like a lattice. From 5π on, that distorts the plateau.
-_PLATEAU_PHASE, _PLATEAU_PHASE_PER_DECADE, _HARMONIC_PLATEAU_PHASE = 15.3, 0.97, 19.5
-# The mask cuts a packet in two, and the part that stays gathers the steps' error of phase until the
-# next cut. The fastest electrons, of energy k²/2 + Ak, may turn by this angle in a step.
-_PLATEAU_TURN, _PLATEAU_TURN_PER_RUN = 4.7, 0.88
-_USUAL_DECADES = 8
 
 # The elements. One of degree 12 carries about 19 radians of a faint wave, and 13 of a strong one.
 _FAINT_PHASE, _STRONG_PHASE, _WIDTH_PER_DIGIT = 19, 13, 0.86
@@ -142,6 +128,10 @@ class AutomaticNumerics:
         return is_wanted and classical_cutoff(self.laser) > max(
             fundamental(self.laser), self.span[0]
         )
+
+    @property
+    def _plateau(self) -> Plateau:
+        return Plateau(self.laser, self.needs.decades, self.top_speed)
 
     @property
     def is_light_alone(self) -> bool:
@@ -251,27 +241,10 @@ class AutomaticNumerics:
         )
         return widest * _WIDTH_PER_DIGIT ** (digits - _USUAL_DIGITS)
 
-    @property
-    def _plateau_speed(self) -> float:
-        return min(math.sqrt(2 * classical_cutoff(self.laser)), self.top_speed)
-
-    def _plateau_step(self, number: int) -> float:
-        if not (self.has_plateau and self.needs.decades):
-            return math.inf
-        fastest = self._plateau_speed * (self._plateau_speed / 2 + self.laser.peak)
-        return _PLATEAU_TURN * _PLATEAU_TURN_PER_RUN**number / fastest
-
-    def _plateau_width(self, number: int) -> float:
-        if not self.has_plateau:
-            return math.inf
-        speed = self._plateau_speed
-        phase = _PLATEAU_PHASE * _PLATEAU_PHASE_PER_DECADE ** (self.needs.decades - _USUAL_DECADES)
-        if self.is_light_alone:
-            speed, phase = math.sqrt(2 * classical_cutoff(self.laser)), _HARMONIC_PLATEAU_PHASE
-        return phase / speed * _WIDTH_PER_DIGIT ** ((1 - _CHEAPER_CHECK) * number)
-
     def _basis(self, digits: float, number: int, extent: float) -> Multiresolution:
-        width = min(self._width(digits), self._plateau_width(number))
+        width = min(
+            self._width(digits), self._plateau.width(number) if self.has_plateau else math.inf
+        )
         charge = self.atom.nuclear_charge
         core = min(_CORE / charge if charge > 0.01 else _SMOOTH_CORE * width, _WIDEST_CORE * width)
         core *= _CORE_PER_DIGIT ** (digits - _USUAL_DIGITS) / 2**number
@@ -295,23 +268,14 @@ class AutomaticNumerics:
         amplitude = _TOLERANCE_SHARE * math.sqrt(signal)
         iteration = threshold = amplitude * 10**-digits
         if self.has_plateau:
-            threshold = min(
-                _LOOSER_THRESHOLD * threshold, signal**0.5 * self._plateau_share(number)
-            )
-            iteration = threshold / _ITERATION_BELOW_THRESHOLD
+            threshold, iteration = self._plateau.tolerances(number, signal, threshold)
+            step = min(step, self._plateau.step(number))
             amplitude = _TOLERANCE_SHARE * math.sqrt(self._generous_yield)
         return Gauss(
             # Only a safety net. A tight one would chase faint electrons far above the spectrum.
             tolerance=tidy(max(10 * _FINEST_TOLERANCE, amplitude * 10 ** -(1.5 + digits / 2))),
             iteration_tolerance=tidy(max(_FINEST_TOLERANCE, iteration)),
             threshold=tidy(max(_FINEST_TOLERANCE, threshold)) if self.has_plateau else None,
-            max_step=tidy(min(step, self._plateau_step(number))),
+            max_step=tidy(step),
             typical_energy=tidy(typical),
         )
-
-    def _plateau_share(self, number: int) -> float:
-        """Of the signal's amplitude. In a turning field the spectrum falls without a plateau."""
-        level = 10**-self.needs.decades
-        if self.laser.rank == 1:
-            level = max(level, min(_HIGHEST_PLATEAU, _PLATEAU_LEVEL / self.laser.quiver_radius**4))
-        return _PLATEAU_THRESHOLD * math.sqrt(level) / _THRESHOLD_PER_RUN**number
