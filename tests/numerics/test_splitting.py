@@ -115,7 +115,7 @@ def test_a_very_long_case_says_so_with_what_would_cut_it():
     pulse = {"wavelength": "2000 nm", "intensity": 2e14, "cycles": 30}
     (warning,) = early_warnings(Plan(load_case({"atom": "hydrogen", "pulse": pulse})))
     assert "will take about" in warning
-    assert "accuracy: 0.01" in warning
+    assert "half the intensity" in warning
 
 
 @pytest.mark.slow

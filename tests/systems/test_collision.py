@@ -76,7 +76,7 @@ def test_the_full_problem_meets_the_measurement(energy):
     [
         {"packet": {"momentum": 2.0, "spread": 0.25, "lead": 11}},
         {"packet": {"momentum": 2.2, "spread": 0.34, "lead": 14}},
-        {"readout": "density", "final_time": 3e4},
+        {"readout": "density", "final_time": 1e6},
     ],
     ids=["width", "start", "modulus"],
 )
@@ -185,7 +185,7 @@ def test_without_repulsion_an_excited_pair_loses_each_electron_by_itself(name, o
     singles = [
         solve_quietly(
             {"atom": {"kind": "hydrogen", "charge": 2, "initial": shell}, "pulse": pulse}
-        ).ionization
+        ).ionization.item()
         for shell in (outer, "1s")
     ]
     assert pair.single_ionization.values[:2] == pytest.approx(singles, rel=2e-2)
