@@ -145,7 +145,8 @@ def test_a_pulse_from_arrays_is_scanned_over_its_phase():
 def test_the_workers_end_with_a_caller_that_is_killed(tmp_path):
     long = {"atom": "hydrogen", "pulse": {"omega": 0.057, "intensity": 1e14, "cycles": 30}}
     write(tmp_path / "long.yaml", {"cases": {"a": long, "b": {**long, "atom": "argon"}}})
-    caller = psutil.Popen(command("run", "long.yaml"), cwd=tmp_path, stderr=subprocess.DEVNULL)
+    run = command("run", "long.yaml", "--threads", 2)  # Dask leaves OMP_NUM_THREADS at 1.
+    caller = psutil.Popen(run, cwd=tmp_path, stderr=subprocess.DEVNULL)
     while len(workers := [p for p in caller.children() if "popen" in " ".join(p.cmdline())]) < 2:
         assert caller.poll() is None
         time.sleep(0.1)

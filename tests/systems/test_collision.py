@@ -76,14 +76,21 @@ def test_the_full_problem_meets_the_measurement(energy):
     [
         {"packet": {"momentum": 2.0, "spread": 0.25, "lead": 11}},
         {"packet": {"momentum": 2.2, "spread": 0.34, "lead": 14}},
-        {"readout": "density", "final_time": 1e6},
     ],
-    ids=["width", "start", "modulus"],
+    ids=["width", "start"],
 )
-def test_the_packet_and_the_readout_do_not_matter(changes, benchmark):
+def test_the_packet_does_not_matter(changes, benchmark):
     other = tscpipe.solve(s_wave(numerics=tscpipe.estimate(s_wave()).numerics | changes))
     for name in ("ionization_cross_section", "excitation_cross_section"):
         assert other[name].values == pytest.approx(benchmark[name].values, rel=1e-2)
+
+
+def test_the_modulus_gives_the_sharing_of_all_but_the_slowest_electrons():
+    numerics = tscpipe.estimate(s_wave()).numerics | {"readout": "density", "final_time": 3e4}
+    sharing = tscpipe.solve(s_wave(numerics=numerics)).dsigma_dshare.squeeze()
+    published = SHARING_UNIT * np.array(list(S_WAVE_SHARING.values())).T
+    gaps = abs(sharing.interp(share=list(S_WAVE_SHARING)) - published).sel(share=slice(0.1, None))
+    assert (gaps.max("share") < 3e-2 * published[:, 0]).all()
 
 
 @pytest.mark.parametrize("charge", [1, 2])

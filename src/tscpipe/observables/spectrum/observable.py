@@ -17,6 +17,7 @@ from tscpipe.observables.spectrum.amplitudes import stored_waves, wave_variables
 
 _WHOLE = 0.97  # of the yield, which the default energies should hold
 _ROUNDING = 1e-16  # A smaller yield is partly rounding, which lies at every energy.
+_AMPLITUDE_ROUNDING = 3e-14  # that a thousand steps leave of a packet of norm one
 
 
 class Spectrum(EnergyGrid, Observable):
@@ -65,6 +66,9 @@ class Spectrum(EnergyGrid, Observable):
 
     def comparison(self, solution: Solution, spacing: float) -> Comparison:
         return solution.spectrum_comparison(self.for_comparison(spacing))
+
+    def rounding(self, values: Real) -> Real:
+        return 2 * _AMPLITUDE_ROUNDING * np.sqrt(abs(values))
 
     def add_errors(
         self, result: xr.Dataset, solutions: Sequence[Solution], readings: Sequence[Solution]
