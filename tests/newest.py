@@ -12,8 +12,19 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
-# These take a third of the time, and try our own bookkeeping rather than the libraries.
-LEFT_OUT = ("released", "workflow/test_staleness.py", "workflow/test_reruns.py")
+# These take half of the time, and try our own bookkeeping or physics rather than the libraries.
+LEFT_OUT = (
+    "released",
+    "workflow/test_staleness.py",
+    "workflow/test_reruns.py",
+    "engine/test_checkpoints.py",
+    "physics/test_tables.py",
+    "physics/test_instruments.py",
+    "systems/test_references.py",
+    "systems/test_validity.py",
+    "systems/test_polarisation.py",
+    "numerics/test_propagators.py",
+)
 
 
 def version_of(python):

@@ -90,6 +90,7 @@ def test_a_result_that_another_program_holds_open(folder):
 
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
+@pytest.mark.slow
 def test_a_file_system_without_locks(folder):
     library = folder / "no_locks.so"
     compile_it = ["cc", "-shared", "-fPIC", "-x", "c", "-o", library, "-"]

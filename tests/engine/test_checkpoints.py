@@ -25,7 +25,9 @@ CORRECTED = {
 }
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize(
+    "seed", [*range(4), *(pytest.param(n, marks=pytest.mark.exhaustive) for n in range(4, 10))]
+)
 def test_a_killed_run_resumes(tmp_path, seed):
     case = [AUTOMATIC, SCALED, AUTOMATIC, CORRECTED][seed % 4]
     write(tmp_path / "case.yaml", case)

@@ -64,6 +64,7 @@ def test_rydberg_states_are_kept_up_to_ten():
     np.testing.assert_allclose(shells[0], shells[1], rtol=1e-3)
 
 
+@pytest.mark.slow
 def test_a_long_delay_is_crossed_without_steps():
     pump = {"omega": 0.42, "intensity": 1e13, "cycles": 5}
     split, plain = both(LINE, [pump, {**pump, "delay": 5000}], extent=11000)

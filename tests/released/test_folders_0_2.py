@@ -35,6 +35,7 @@ def test_its_results_open_plot_and_export(tmp_path, name, show, variable, flags)
 
 
 @pytest.mark.parametrize("name", FOLDERS)
+@pytest.mark.slow
 def test_it_runs_unedited(tmp_path, name):
     stored = xr.load_dataset(
         released_folder(FOLDERS[0], tmp_path / "a") / "results/spectra/well.nc"

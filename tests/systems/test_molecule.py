@@ -251,7 +251,7 @@ def test_the_scaled_flight_reads_the_spectrum_from_the_modulus():
 
 
 @pytest.mark.parametrize(
-    "seed", [813, *(pytest.param(n, marks=pytest.mark.exhaustive) for n in range(803, 809))]
+    "seed", [809, *(pytest.param(n, marks=pytest.mark.exhaustive) for n in range(803, 809))]
 )
 def test_random_molecules(seed, tmp_path):
     assert (outcome := check(random_molecule_case(seed, tmp_path))).passes, outcome

@@ -79,6 +79,7 @@ def test_fig8_converged_over_fourteen_decades(paper):
     np.testing.assert_allclose(values[exact > 1e-14], exact[exact > 1e-14], rtol=1e-2)
 
 
+@pytest.mark.slow
 def test_fig9_from_the_density_alone():
     after_pulse = {"final_time": 2e6, "propagator": {"tolerance": 1e-6}}
     numerics = {**SCALED_NUMERICS["fig9"], "max_l": 13, "scaling": {"asymptotic_velocity": 0.001}}

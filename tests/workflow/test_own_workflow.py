@@ -42,6 +42,7 @@ def test_the_manual_s_module(tmp_path):
     assert "Nothing to be done" in run(tmp_path)
 
 
+@pytest.mark.slow
 def test_two_modules_with_prefixes_and_their_own_configs(tmp_path):
     cases = {"weak": QUICK, "strong": {**QUICK, "pulse": {**QUICK["pulse"], "intensity": 4e13}}}
     text = "from tscpipe.workflow import SNAKEFILE\n"
@@ -72,6 +73,7 @@ def test_every_way_to_give_a_setting_counts(folder, tmp_path):
     assert "samples" not in output.replace("samples=3", "")
 
 
+@pytest.mark.slow
 def test_a_user_s_rule_keeps_snakemake_s_own_care(folder):
     rule = "rule mine:\n    output: 'mine/{{key}}.txt'\n    shell: 'echo {} > {{output}}; {}'"
     before = (folder / "Snakefile").read_text()
@@ -92,6 +94,7 @@ def test_a_user_s_rule_keeps_snakemake_s_own_care(folder):
     assert output.read_text() == "new\n"
 
 
+@pytest.mark.slow
 def test_a_user_s_files_are_neither_run_nor_removed(folder):
     for name in ("random", "pandas", "netCDF4"):
         (folder / f"{name}.py").write_text("raise SystemExit('executed')")

@@ -92,6 +92,7 @@ def test_a_renamed_case(folder):
     assert (folder / "results/spectra/b c.nc").is_file()
 
 
+@pytest.mark.slow
 def test_a_changed_table(folder):
     configure(folder, {"a": CASE}, delimiter=";")
     assert planned(folder) == {}
@@ -99,6 +100,7 @@ def test_a_changed_table(folder):
     assert planned(folder) == FROM_PULSE
 
 
+@pytest.mark.slow
 def test_no_stale_result_stands_when_a_setting_changes_back(folder):
     for points in (50, 40):
         configure(folder, {"a": changed("spectrum.points", points)})
@@ -118,6 +120,7 @@ def test_no_stale_result_stands_when_a_setting_changes_back(folder):
         ("numerics/bases/hermite.py", "EDITED = 1", EVERYTHING),
     ],
 )
+@pytest.mark.slow
 def test_changed_code(folder, module, addition, expected):
     source = shutil.copytree(ROOT / "src/tscpipe", folder / "code/tscpipe")
     with (source / module).open("a") as file:
@@ -125,6 +128,7 @@ def test_changed_code(folder, module, addition, expected):
     assert planned(folder, PYTHONPATH=source.parent) == expected
 
 
+@pytest.mark.slow
 def test_prune_removes_only_what_no_case_uses(folder):
     before = set(folder.glob("results/stages/*/*"))
     configure(folder, {"a": changed("spectrum.points", 41)})

@@ -109,6 +109,7 @@ def test_code_that_is_edited_while_a_run_goes_on(folder):
     assert folder.is_fresh()
 
 
+@pytest.mark.slow
 def test_a_job_refuses_other_code_and_ignores_the_config(folder):
     """As a job that waited in a cluster's queue meets them."""
     folder.run()
@@ -156,6 +157,7 @@ def test_a_dry_run_writes_nothing(folder):
     assert not (folder.path / "results").exists()
 
 
+@pytest.mark.slow
 def test_the_stages_of_a_case_under_plain_names(folder):
     options = ("--configfile", "mine.yaml", "--")
     assert "through the pulse of a" in snakemake(folder.path, *options, "results/cases/a/")

@@ -69,6 +69,7 @@ def test_a_scan_grows_by_its_new_points_alone(tmp_path):
     assert len((tmp_path / "s.csv").read_text().splitlines()) == 1 + 3 * 40
 
 
+@pytest.mark.slow
 def test_a_failed_point_is_named_and_the_others_are_kept(tmp_path):
     propagator = {"method": "runge_kutta", "fixed_step": 0.1}
     numerics = {"basis": {"kind": "hermite", "size": 60, "alpha": 0.2}, "propagator": propagator}
