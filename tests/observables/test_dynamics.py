@@ -120,7 +120,7 @@ def test_a_shell_is_averaged():
         np.testing.assert_allclose(mean[name], (along[name] + 2 * across[name]) / 3, atol=1e-12)
 
 
-@pytest.mark.parametrize("seed", [0, 1, pytest.param(2, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seed", [0, 1, pytest.param(2, marks=pytest.mark.exhaustive)])
 def test_random_dynamics(seed, tmp_path):
     outcome = check(random_dynamics_case(seed, tmp_path))
     assert outcome.passes, outcome

@@ -59,9 +59,11 @@ def test_random_cases(seed, tmp_path):
     assert outcome.passes, outcome
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("maker", [random_long_case, random_polarised_case])
-@pytest.mark.parametrize("seed", range(2001, 2003))
+@pytest.mark.parametrize(
+    "seed",
+    [pytest.param(2001, marks=pytest.mark.exhaustive), pytest.param(2002, marks=pytest.mark.slow)],
+)
 def test_random_long_and_polarised_cases(maker, seed, tmp_path):
     outcome = check({**maker(seed, tmp_path), "accuracy": 1e-3})
     assert outcome.passes, outcome

@@ -176,7 +176,7 @@ def test_a_result_cut_short_for_memory_is_made_again_with_more(folder):
     folder.case = {**QUICK, "pulse": [QUICK["pulse"]]}
     folder.edit_setting(1e13)
     strict = folder.code / "systems/refinement.py"  # so that a third run is wanted
-    strict.write_text(strict.read_text().replace("_MARGIN = 0.8", "_MARGIN = 1e-4"))
+    strict.write_text(strict.read_text().replace("\n_MARGIN = ", "\n_MARGIN = 1e-4 * "))
     module = folder.code / "engine/stage.py"
     limit = "float(os.environ.get('SMALL') or machine_memory())"
     text = module.read_text().replace("needed > machine_memory()", f"needed > {limit}")
