@@ -10,7 +10,7 @@ from tscpipe.studies.impact import S_WAVE, S_WAVE_SHARING, SHAH, SHAH_UNIT, SHAR
 
 _S_WAVE: dict[str, Any] = {"atom": "hydrogen", "projectile": {"energy": 2.0, "model": "s_wave"}}
 _FULL = {"atom": "hydrogen", "projectile": {"energy": "27.3 eV"}}
-_READING_TIMES = (50, 200, 400)
+_READING_TIMES = (25, 50, 200)
 _FASTEST = 3.4  # of the packet's electrons, with the fringe at the wall
 
 
