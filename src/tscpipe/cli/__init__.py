@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from tscpipe import __version__
-from tscpipe.io.console import hide_dask, prepare_process, reporting_errors
+from tscpipe.io.console import prepare_process, reporting_errors
 from tscpipe.io.text import user_path
 
 _EXAMPLE = """\
@@ -162,8 +162,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # for Å and the like, as on stderr
     options = vars(_parser().parse_args(argv))
     prepare_process()
-    if argv is None:  # Otherwise the process is the caller's.
-        hide_dask()
     name, quiet = options.pop("command"), options.get("quiet", False)
     return reporting_errors(
         lambda: importlib.import_module(f"tscpipe.cli.{name}").execute(**options),

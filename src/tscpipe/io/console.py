@@ -21,12 +21,6 @@ _TRUST_IN_PREDICTION = 0.1  # It counts as much as having measured this share of
 _PAUSES: list[float] = []  # seconds
 
 
-def hide_dask() -> None:
-    """For a process of our own. Xarray imports Dask to write a file, which is slow."""
-    for name in ("dask", "distributed"):
-        sys.modules.setdefault(name, None)  # type: ignore[arg-type]
-
-
 def prepare_process() -> None:
     """Before NumPy is imported, so that it never starts threads that stay idle."""
     os.environ.update(OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
@@ -112,11 +106,11 @@ def _working_time() -> float:
 @contextmanager
 def off_the_clock() -> Iterator[None]:
     """For work that is done only once, such as compiling, and so says nothing of the time left."""
-    began = time.monotonic()
+    began = _working_time()  # so that a pause within a pause counts once
     try:
         yield
     finally:
-        _PAUSES.append(time.monotonic() - began)
+        _PAUSES.append(_working_time() - began)
 
 
 class LogProgress:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tscpipe.errors import DamagedError, TscpipeError
-from tscpipe.io.console import LogProgress, hide_dask, prepare_process, reporting_errors
+from tscpipe.io.console import LogProgress, prepare_process, reporting_errors
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -115,7 +115,6 @@ def run(words: Sequence[str]) -> int:
 
 def main() -> int:
     prepare_process()
-    hide_dask()
     return run(sys.argv[1:])
 
 

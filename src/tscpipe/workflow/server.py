@@ -17,7 +17,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NoReturn
 
-from tscpipe.io.console import hide_dask, prepare_process
+from tscpipe.io.console import prepare_process
 from tscpipe.workflow import runner
 
 _LONGEST_REQUEST = 1 << 16  # bytes: a key and a few paths
@@ -84,7 +84,6 @@ def _stop_with(line: socket.socket) -> None:
 
 if __name__ == "__main__":
     prepare_process()
-    hide_dask()
     try:
         serve(Path(sys.argv[1]))
     except OSError:
