@@ -17,10 +17,11 @@ _SMALLEST_TERM = 1e-12
 def along_radius(channels: Channels, vector: Real, packet: Complex) -> Complex:
     """v·r̂ times a packet by (node, channel). On the line it is v itself."""
     weights = channels.weights * channels.strengths(vector)[:, None]
-    total = np.zeros_like(packet)
-    for q, side in np.ndindex(weights.shape[1:]):
-        total += packet[:, channels.sources[:, q, side]] * weights[:, q, side]
-    return total
+    rows, total = np.ascontiguousarray(packet.T), np.zeros(packet.shape[::-1], complex)
+    weights *= rows.any(axis=1)[channels.sources]  # A turning field fills few of the m.
+    for channel, q, side in np.argwhere(weights).tolist():
+        total[channel] += weights[channel, q, side] * rows[channels.sources[channel, q, side]]
+    return total.T
 
 
 @cache
@@ -73,16 +74,16 @@ def translated(
     columns = np.ascontiguousarray(np.pad(columns, ((0, 0), (0, 0), (0, -(degree + 1) % LANES))))
     tables = unrolled(degree), columns, grid.inverse_radius[used], channels.sources
     current = np.zeros((len(channels), 2, used.stop - used.start + LANES))
-    current[..., :-LANES] = np.stack([packet[used].real.T, packet[used].imag.T], axis=1)
+    current[:, 0, :-LANES], current[:, 1, :-LANES] = packet[used].real.T, packet[used].imag.T
     earlier, total = np.zeros_like(current), weights[0] * current
     work, sizes = (
         np.zeros_like(current[0]),
-        np.array([(abs(packet) ** 2).sum(axis=0), 0.0 * channels.l]),
+        np.array([np.vecdot(current, current).sum(axis=1), 0.0 * channels.l]),
     )
     for n in range(1, len(weights)):
         sums = weights[n], total, sizes, faint**2
         chebyshev_term(*tables, angular * min(n, 2), current, earlier, *sums, work)
         earlier, current, sizes = current, earlier, sizes[::-1].copy()
     moved = np.zeros_like(packet)
-    moved[used] = (total[:, 0, :-LANES] + 1j * total[:, 1, :-LANES]).T
+    moved[used].real, moved[used].imag = total[:, 0, :-LANES].T, total[:, 1, :-LANES].T
     return moved

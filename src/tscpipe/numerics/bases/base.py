@@ -116,7 +116,9 @@ class Basis(ABC):
         return Sum(self.shape, self.overlap, ()).preconditioner(0.0)
 
     def inner(self, bra: Complex, ket: Complex) -> complex:
-        return complex(np.vdot(bra, self.apply_overlap(ket)))
+        order = slice(None, None, -1 if bra.flags.f_contiguous else 1)  # Either avoids a copy.
+        axes = range(bra.ndim)[order]
+        return complex(np.vdot(bra.transpose(axes), self.apply_overlap(ket).transpose(axes)))
 
     def norm(self, state: Complex) -> float:
         """The total probability."""

@@ -168,7 +168,7 @@ class ElementBasis(LocalBasis):
 
     def on_grid(self, state: Complex, grid: "ElementBasis") -> Complex:
         """A state on the nodes of a grid whose elements are ours wherever the two overlap."""
-        placed = np.zeros((len(grid.nodes), state.shape[1]), complex)
+        placed = np.zeros_like(state, complex, shape=(len(grid.nodes), state.shape[1]))
         _, ours, theirs = np.intersect1d(self.nodes[1:-1], grid.nodes[1:-1], return_indices=True)
         placed[theirs + 1] = state[ours]
         return placed

@@ -14,7 +14,7 @@ import hashlib
 import logging
 import struct
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -65,10 +65,18 @@ class Kernel:
         self._versions: dict[Any, _Call] = {}
 
     def __call__(self, *arguments: Any) -> float:
+        return self._call((), "", [], *arguments)
+
+    def bound(self, *first: Any) -> Callable[..., float]:
+        """With its first arguments given. They are then described only once, which saves time."""
         words: list[Any] = []
-        kinds = _described(arguments, words)
+        return partial(self._call, first, repr(_described(first, words)), words)
+
+    def _call(self, first: Any, description: str, first_words: list[Any], *rest: Any) -> float:
+        words = first_words.copy()
+        kinds = description, _described(rest, words)
         if (call := self._versions.get(kinds)) is None:
-            call = self._versions[kinds] = self._load(kinds, arguments, words)
+            call = self._versions[kinds] = self._load(kinds, (*first, *rest), words)
         return call(words)
 
     def _load(self, kinds: Any, arguments: Any, words: list[Any]) -> _Call:

@@ -7,11 +7,14 @@ factors are the inverse pivot of its first node, 1 / (level - E), and the ratio 
 """
 
 from collections.abc import Callable, Iterator
+from functools import reduce
+from typing import Any
 
 import numpy as np
 
 from tscpipe.arrays import Real
-from tscpipe.numerics.kernels.simd import Memory, Pack, Vector, codelet
+from tscpipe.numerics.kernels.simd import Memory, Pack, Vector
+from tscpipe.numerics.kernels.single import SingleMemory, SinglePack, codelet
 
 _ROWS = 6  # of a product whose sums fill the vector registers
 
@@ -21,16 +24,17 @@ def interior_tables(levels: Real, states: Real, couplings: Real, across: Real) -
     return np.concatenate([part.reshape(len(levels), -1) for part in parts], axis=1)
 
 
-def _couplings(p: int, table: Memory, state: int) -> tuple[Vector, Vector]:
+def _couplings(p: int, table: Any, state: int) -> tuple[Vector, Vector]:
     first = (p - 1) ** 2 + state
     return table.scalar(first), table.scalar(first + p - 1)
 
 
-def _product(p: int, entry: Callable[[int, int], Vector], x: Memory) -> Iterator[tuple[int, Pack]]:
+def _product(p: int, entry: Callable[[int, int], Vector], x: Any) -> Iterator[tuple[int, Any]]:
     """By row, a real matrix times the interior of `x`."""
-    for first in range(0, p - 1, _ROWS):
-        rows = range(first, min(first + _ROWS, p - 1))
-        sums: dict[int, Pack] = {}
+    count = _ROWS if isinstance(x, Memory) else 2 * _ROWS
+    for first in range(0, p - 1, count):
+        rows = range(first, min(first + count, p - 1))
+        sums: dict[int, Any] = {}
         for j in range(p - 1):
             value = x[j + 1]
             for i in rows:
@@ -57,7 +61,7 @@ def condense(p: int, out: Memory, table: Memory, diagonal: Memory, energy: Memor
 
 
 @codelet
-def eliminate_interior(p: int, factors: Memory, table: Memory, x: Memory, out: Memory) -> None:
+def eliminate_interior(p: int, factors: Any, table: Any, x: Any, out: Any) -> None:
     """From the right side `x` to `out`. What is left for the next element moves to `x[0]`."""
     for i, value in _product(p, lambda i, j: table.scalar(j * (p - 1) + i), x):
         out[i + 1] = value * factors[i + 1]
@@ -69,18 +73,54 @@ def eliminate_interior(p: int, factors: Memory, table: Memory, x: Memory, out: M
     x[0] = last.minus(factors[p], first)
 
 
-@codelet
-def restore_interior(p: int, factors: Memory, table: Memory, x: Memory, solution: Memory) -> Vector:
-    """Finish one element, whose last node is `x[p]`. Return the squared change of `solution`."""
+def _solution(p: int, factors: Any, table: Any, x: Any) -> Iterator[tuple[int, Any]]:
+    """By node, in one element whose last node is `x[p]`."""
     last = x[p]
     x[0] = first = x[0].minus(factors[p], last)
+    yield 0, first
     for i in range(p - 1):
         left, right = _couplings(p, table, i)
         x[i + 1] = x[i + 1].minus(factors[i + 1], first * left + last * right)
-
-    change = (first - solution[0]).squared()
-    solution[0] = first
     for i, value in _product(p, lambda i, j: table.scalar(i * (p - 1) + j), x):
-        change += (value - solution[i + 1]).squared()
-        solution[i + 1] = value
-    return change
+        yield i + 1, value
+
+
+@codelet
+def restore_interior(
+    p: int,
+    factors: Memory,
+    table: Memory,
+    x: Memory,
+    z: Memory,
+    change: SingleMemory,
+    scale: Vector,
+) -> Vector:
+    """Finish one element of `z`. Write its `change` times `scale`, and return its square."""
+    squares = []
+    for i, value in _solution(p, factors, table, x):
+        z[i], rounded = value, SinglePack.rounded((value - z[i]) * scale)
+        change[i] = rounded
+        squares.append(rounded.parts * rounded.parts)
+    return _sum(squares)
+
+
+@codelet
+def restore_correction(
+    p: int,
+    factors: SingleMemory,
+    table: SingleMemory,
+    x: SingleMemory,
+    total: SingleMemory,
+    change: SingleMemory,
+) -> Vector:
+    """Finish one element of `change`, add it to `total`, and return its square."""
+    squares = []
+    for i, value in _solution(p, factors, table, x):
+        total[i], change[i] = total[i] + value, value
+        squares.append(value.parts * value.parts)
+    return _sum(squares)
+
+
+def _sum(terms: list[Vector]) -> Vector:
+    """In two chains, which the processor runs side by side."""
+    return reduce(Vector.__add__, terms[::2]) + reduce(Vector.__add__, terms[1::2])

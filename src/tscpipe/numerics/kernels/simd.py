@@ -19,14 +19,13 @@ from tscpipe.numerics.kernels.compiler import intrinsic
 LANES = 4
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _NUMBER = ir.VectorType(ir.DoubleType(), 2)
-_LANE_ORDER = ir.VectorType(ir.IntType(32), LANES)
 
 
-def zero_packs(*shape: int) -> Real:
-    """Packs, each on a cache line of its own."""
+def zero_packs(*shape: int, kind: type = float) -> Real:
+    """Packs, none of which straddles two cache lines."""
     count = 2 * LANES * math.prod(shape)
-    raw = np.zeros(count + 8)
-    first = -raw.ctypes.data % 64 // 8
+    raw: Real = np.zeros(count + 16, kind)
+    first = -raw.ctypes.data % 64 // raw.itemsize
     return raw[first : first + count].reshape(*shape, 2 * LANES)
 
 
@@ -39,21 +38,29 @@ def from_packs(packs: Real) -> Complex:
     return packs[..., :LANES] + 1j * packs[..., LANES:]
 
 
-_ROWS = np.arange(LANES)
-_COLUMNS = np.vstack([_ROWS ^ _ROWS[:, None], np.full(LANES, LANES)])
+_LANES = np.arange(LANES)
+_ROWS = np.array([_LANES, _LANES, _LANES ^ 2, _LANES ^ 2, _LANES])
+_COLUMNS = np.array([_LANES, _LANES ^ 1, _LANES, _LANES ^ 1, np.full(LANES, LANES)])
+_ENTRIES = np.hstack([2 * ((LANES + 1) * _ROWS + _COLUMNS) + part for part in (0, 1)])
+
+
+def flat_parts(matrices: Complex) -> Real:
+    """Each matrix as one row, in which real and imaginary parts alternate."""
+    return np.ascontiguousarray(matrices, complex).view(float).reshape(*matrices.shape[:-2], -1)
 
 
 def lane_matrices(matrices: Complex) -> Real:
-    """(..., 4, 5) as `Pack.mixed` wants it: pack k < 4 holds the entries (j, j xor k).
+    """(..., 4, 5) as `Pack.mixed` wants it. The fifth pack is the fifth column.
 
-    The fifth pack is the fifth column.
+    Moving numbers between the halves of a register is slow. So the first two packs give what each
+    half takes from itself, and the next two what it hands to the other.
     """
-    return to_packs(matrices[..., _ROWS, _COLUMNS])
+    return flat_parts(matrices).take(_ENTRIES, axis=-1)
 
 
 @dataclass(frozen=True)
 class Vector:
-    """Four doubles."""
+    """One register: four doubles, or eight floats."""
 
     builder: Any
     value: Any
@@ -75,19 +82,18 @@ class Vector:
         return self._apply("fdiv", other)
 
     def constant(self, number: float) -> "Vector":
-        return Vector(self.builder, _VECTOR([number] * LANES))
+        return Vector(self.builder, self.value.type([number] * self.value.type.count))
 
     def shuffled(self, order: list[int]) -> "Vector":
-        value = self.builder.shuffle_vector(self.value, self.value, _LANE_ORDER(order))
-        return Vector(self.builder, value)
+        return Vector(self.builder, picked(self.builder, self.value, self.value, *order))
 
 
-def _spread(builder: Any, number: Any) -> Vector:
-    first = builder.insert_element(_VECTOR(ir.Undefined), number, ir.IntType(32)(0))
-    return Vector(builder, first).shuffled([0] * LANES)
+def spread(builder: Any, number: Any, kind: Any = _VECTOR) -> Vector:
+    first = builder.insert_element(kind(ir.Undefined), number, ir.IntType(32)(0))
+    return Vector(builder, first).shuffled([0] * kind.count)
 
 
-def _picked(builder: Any, first: Any, second: Any, *order: int) -> Any:
+def picked(builder: Any, first: Any, second: Any, *order: int) -> Any:
     return builder.shuffle_vector(first, second, ir.VectorType(ir.IntType(32), len(order))(order))
 
 
@@ -126,13 +132,14 @@ class Pack:
 
     def mixed(self, matrix: "Memory", onto: "Pack | None" = None) -> "Pack":
         """onto + (one of `lane_matrices`) @ self."""
-        result = matrix[0] * self if onto is None else onto.plus(matrix[0], self)
-        for k in range(1, LANES):
-            order = [j ^ k for j in range(LANES)]
-            result = result.plus(
-                matrix[k], Pack(self.real.shuffled(order), self.imag.shuffled(order))
-            )
-        return result
+        turned = self.flipped(1)
+        own = matrix[0] * self if onto is None else onto.plus(matrix[0], self)
+        return own.plus(matrix[1], turned) + (matrix[2] * self).plus(matrix[3], turned).flipped(2)
+
+    def flipped(self, bit: int) -> "Pack":
+        """Lane j takes what lane j xor `bit` holds."""
+        order = [j ^ bit for j in range(LANES)]
+        return Pack(self.real.shuffled(order), self.imag.shuffled(order))
 
 
 @dataclass(frozen=True)
@@ -152,7 +159,7 @@ class Memory:
 
     def scalar(self, index: int) -> Vector:
         """One double, in every lane."""
-        return _spread(self.builder, self.builder.load(self._address(index, ir.DoubleType())))
+        return spread(self.builder, self.builder.load(self._address(index, ir.DoubleType())))
 
     def prefetch(self, index: int) -> None:
         """Ask for a pack that will soon be read."""
@@ -177,16 +184,16 @@ class Memory:
         """Four entries of a complex array, `stride` apart."""
         builder = self.builder
         a, b, c, d = (builder.load(place, align=8) for place in self._lanes(stride))
-        even, odd = _picked(builder, a, c, 0, 1, 2, 3), _picked(builder, b, d, 0, 1, 2, 3)
+        even, odd = picked(builder, a, c, 0, 1, 2, 3), picked(builder, b, d, 0, 1, 2, 3)
         real, imag = (
-            _picked(builder, even, odd, 0, 4, 2, 6),
-            _picked(builder, even, odd, 1, 5, 3, 7),
+            picked(builder, even, odd, 0, 4, 2, 6),
+            picked(builder, even, odd, 1, 5, 3, 7),
         )
         return Pack(Vector(builder, real), Vector(builder, imag))
 
     def scatter(self, stride: Any, pack: Pack) -> None:
         for lane, place in enumerate(self._lanes(stride)):
-            number = _picked(self.builder, pack.real.value, pack.imag.value, lane, LANES + lane)
+            number = picked(self.builder, pack.real.value, pack.imag.value, lane, LANES + lane)
             self.builder.store(number, place, align=8)
 
     def number(self, index: int) -> Pack:
@@ -227,26 +234,30 @@ def unrolled(count: int) -> tuple[int, ...]:
     return (0,) * count
 
 
-def codelet(write: Callable[..., Vector | None]) -> Any:
+def codelet(write: Callable[..., Vector | None], floats: type = Memory) -> Any:
     """Make `write` callable from kernels, where it returns the sum over its result's lanes.
 
     It receives a `Memory` for each array, an int for each `unrolled` count, a `Vector` for each
-    float, and LLVM's own value for each integer.
+    float, and LLVM's own value for each integer. `floats` reads an array of single precision.
     """
 
     def received(builder: Any, value: Any) -> Any:
         if isinstance(value, int) or isinstance(value.type, ir.IntType):
             return value
         if isinstance(value.type, ir.DoubleType):
-            return _spread(builder, value)
+            return spread(builder, value)
+        if isinstance(value.type.pointee, ir.FloatType):
+            return floats(builder, value)
         return Memory(builder, builder.bitcast(value, ir.DoubleType().as_pointer()))
 
     def generate(builder: Any, *values: Any) -> Any:
         result = write(*(received(builder, value) for value in values))
         if result is None:
             return ir.DoubleType()(0.0)
-        result += result.shuffled([2, 3, 0, 1])
-        result += result.shuffled([1, 0, 3, 2])
-        return builder.extract_element(result.value, ir.IntType(32)(0))
+        lanes = result.value.type.count
+        for bit in (bit for bit in (4, 2, 1) if bit < lanes):
+            result += result.shuffled([j ^ bit for j in range(lanes)])
+        total = builder.extract_element(result.value, ir.IntType(32)(0))
+        return total if lanes == LANES else builder.fpext(total, ir.DoubleType())
 
     return intrinsic(generate)

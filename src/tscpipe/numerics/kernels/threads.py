@@ -114,6 +114,8 @@ def run_together(task: Callable[[int], _Result], threads: int, stop: Callable[[]
 
     `stop` must make the others return. It is called once the first has ended, in whatever way.
     """
+    if threads == 1:
+        return task(0)
     ended: SimpleQueue[BaseException | None] = SimpleQueue()
 
     def help_out(number: int) -> None:

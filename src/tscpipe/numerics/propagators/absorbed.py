@@ -29,13 +29,15 @@ class AbsorbedEvolution(Evolution):
         super().__init__(hamiltonian, settings, conditions, time, state, observers)
         basis = hamiltonian.basis
         depth = (abs(basis.quadrature[0]) - absorber.start) / (basis.extent - absorber.start)
-        self._rates = absorber.rate * depth.clip(0)[:, None] ** 3
+        self._first = int((depth > 0).argmax())  # On the line it is the first function.
+        self._rates = absorber.rate * depth[self._first :, None].clip(0) ** 3
 
     def _record(self, step: float) -> None:
         before = self.norm()
-        self.state *= np.exp(-step * self._rates)
-        self.removed += before - self.norm()
-        super()._record(step)
+        self.state[self._first :] *= np.exp(-step * self._rates)
+        after = self.norm()
+        self.removed += before - after
+        self._note(step, after + self.removed)
 
     def weight_at_edge(self) -> float:
         """Here the packet is meant to reach it."""

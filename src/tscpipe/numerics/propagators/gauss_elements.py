@@ -13,8 +13,9 @@ import numpy as np
 
 from tscpipe.arrays import Array, Complex, Integer, Real
 from tscpipe.numerics.bases.condensed import Condensed
+from tscpipe.numerics.bases.elements import ElementBasis
 from tscpipe.numerics.hamiltonian import Hamiltonian
-from tscpipe.numerics.kernels import collocation, simd, windows
+from tscpipe.numerics.kernels import collocation, laser_term, simd, single, sweeps, windows
 from tscpipe.numerics.kernels.collocation import (
     DRIFT,
     LASER,
@@ -23,7 +24,7 @@ from tscpipe.numerics.kernels.collocation import (
 from tscpipe.numerics.kernels.elements import factor_count
 from tscpipe.numerics.kernels.threads import for_each, granted, run_together
 from tscpipe.numerics.propagators.base import Attempt, Conditions
-from tscpipe.numerics.propagators.modes import MOST_SWEEPS, TO_STAGE_PACKS, Collocation, among_modes
+from tscpipe.numerics.propagators.modes import MOST_SWEEPS, Collocation, among_modes
 from tscpipe.numerics.propagators.tableau import GAUSS, STAGES
 
 _MARGIN = 1.5  # of the widest element: about as far as a wave that it carries moves in a step
@@ -40,36 +41,19 @@ class ElementGaussMethod(Collocation):
         threshold: float,
     ) -> None:
         super().__init__(hamiltonian, conditions, tolerance, shift, threshold)
-        basis, channels = self.basis, self.basis.channels
-        count, waves = len(channels), len(channels.waves)
-        threads = max(1, min(granted(), waves // _WAVES_PER_THREAD, os.cpu_count() or 1))
-        nodes = len(basis.nodes)
-        ends = np.sqrt(basis.weights[:: basis.degree])
-        self._arrays = collocation.Step(
-            kinetic=basis.kinetic,
-            gradient=collocation.folded(basis.gradient, ends[1:] / ends[:-1]),
-            position=basis.nodes,
-            inverse_position=basis.inverse_radius,
-            bounds=channels.bounds,
-            sources=channels.sources,
-            angular=np.concatenate([channels.weights, channels.turning], axis=2),
-            diagonal=basis.kinetic_diagonal + (basis.potential(1.0) - shift),
-            deviation=np.zeros((0, STAGES)),
-            energy=simd.zero_packs(),
-            mixing=simd.zero_packs(MIXING_ROWS, STAGES + 1),
-            window=np.zeros((count, 2), np.int64),
-            factored=np.full(waves, -1),
-            support=np.zeros((count, 2), np.int64),
-            interiors=np.zeros((0, 0, 0)),
-            factors=simd.zero_packs(0, 0, 0),
-            stages=simd.zero_packs(count, nodes),
-            state=np.zeros((count, nodes), complex),
-            work=simd.zero_packs(threads, nodes + basis.degree + 1),
-            report=np.zeros((count, 8)),
-            queue=np.zeros(8, np.int64),
-        )
+        basis = self.basis
+        self._queue = sweeps.new_queue(len(basis.channels.waves))
+        self._use(_empty_arrays(basis, shift))
         self._margin = _MARGIN * float(np.diff(basis.edges).max())
-        self._scratch = np.zeros((2, count, 2), np.int64)
+        self._scratch = np.zeros((2, len(basis.channels), 2), np.int64)
+        self._laser_rows = slice(LASER, LASER + len(basis.channels.changes))
+
+    def _use(self, arrays: collocation.Step) -> None:
+        self._arrays = arrays
+        self._collocator = sweeps.collocate.bound(
+            simd.unrolled(self.basis.degree), arrays, self._queue
+        )
+        self._widener = windows.widen.bound(arrays, self.basis.edges)
 
     def attempt(self, time: float, step: float, state: Complex) -> Attempt:
         length, arrays = self._prepare(time, step), self._arrays
@@ -80,53 +64,53 @@ class ElementGaussMethod(Collocation):
         while cramped:
             self._guess(length)
             arrays.mixing[:] = simd.lane_matrices(self._mixing)
-            out = np.zeros(state.shape, complex)
-            converged = self._collocate(state, out)
-            sweeps, swept = arrays.queue[collocation.SWEEPS :].tolist()
-            self.work["iterations"] += sweeps
-            self.work["elements_swept"] += swept
+            arrays.single.mixing[:] = single.lane_matrices(self._mixing[self._laser_rows])
+            out = np.zeros(state.shape[::-1], complex)
+            converged = self._collocate(np.ascontiguousarray(state.T), out)
+            totals = arrays.report.sum(axis=0).tolist()
+            count = int(arrays.report[:, collocation.SWEEPS].max())
+            self.work["iterations"] += count
+            self.work["elements_swept"] += int(totals[collocation.SWEPT])
             if not converged:
                 return Attempt(state, math.inf)
             cramped = self._widen()
         self._attempted = (step, length)
-        totals = arrays.report.sum(axis=0)
         error = GAUSS.error(totals[collocation.THIRD], totals[collocation.FOURTH])
-        return Attempt(out, error, 2 * sweeps / MOST_SWEEPS)
+        return Attempt(out.T, error, 2 * count / MOST_SWEEPS)
 
     def _collocate(self, state: Complex, out: Complex) -> bool:
-        arrays, degree = self._arrays, simd.unrolled(self.basis.degree)
-        limits = (self._tolerance, self._threshold, MOST_SWEEPS)
-        arrays.queue[:] = 0
+        arrays, limits = self._arrays, (self._tolerance, self._threshold, MOST_SWEEPS)
+        self._queue[:] = 0
 
         def work(worker: int) -> float:
-            return collocation.collocate(degree, arrays, worker, state, out, limits)
+            return self._collocator(worker, state, out, limits)
 
         # A method of the array, since a Python function could be interrupted before it has acted.
-        close = partial(arrays.queue.__setitem__, collocation.CLOSED, 1)
+        close = partial(self._queue.__setitem__, sweeps.CLOSED, 1)
         return bool(run_together(work, len(arrays.work), stop=close))
 
     def forget(self) -> bool:
         arrays = self._arrays
-        used = slice(int(arrays.window.max()) * self.basis.degree + 1)
-        arrays.stages[:, used] = arrays.state[:, used] = 0.0
+        for channel in np.flatnonzero(arrays.window[:, 1]):
+            used = channel, slice(*arrays.window[channel] * self.basis.degree)
+            arrays.stages[used] = arrays.state[used] = arrays.single.change[used] = 0.0
         arrays.window[:], arrays.report[:], self._previous = 0, 0.0, (0.0, 0.0)
         return True
 
-    def stage_values(self) -> tuple[Real, Integer]:
-        ranges = self._arrays.window * self.basis.degree
-        return self._arrays.stages[:, : ranges.max()] @ TO_STAGE_PACKS, ranges
+    def last_modes(self) -> tuple[Real, Integer]:
+        """Of the last step, as packs by (channel, node), and each channel's range of nodes."""
+        return self._arrays.stages, self._arrays.window * self.basis.degree
 
     def _widen(self) -> bool:
-        return bool(windows.widen(self._arrays, self.basis.edges, self._margin, self._scratch))
+        return bool(self._widener(self._margin, self._scratch))
 
     def _prepare(self, time: float, step: float) -> float:
         """Fill in the equation for this step, and return the step's length in s."""
-        mixing, changes = self._mixing, self._arrays.sources.shape[1]
         if scaled := self.hamiltonian.scaling.active(time):
             length, laser = self._prepare_scaled(time, step)
         else:
             length, laser = step, self._laser_term(time, step)
-        mixing[LASER : LASER + changes, :, :STAGES] = laser
+        self._mixing[self._laser_rows, :, :STAGES] = laser
         self._choose_solver(scaled)
         if scaled or length != self._factored_for:
             self._arrays.factored[:] = -1
@@ -144,7 +128,11 @@ class ElementGaussMethod(Collocation):
             tables = for_each(lambda n: Condensed(arrays.kinetic, arrays.diagonal[n]).tables, waves)
             interiors = np.array(tables)
         factors = simd.zero_packs(len(arrays.diagonal), len(arrays.kinetic) + 1, slots)
-        self._arrays = arrays._replace(interiors=interiors, factors=factors)
+        rounded = arrays.single._replace(
+            interiors=interiors.astype(np.float32),
+            factors=simd.zero_packs(*interiors.shape[:2], slots, kind=np.float32),
+        )
+        self._use(arrays._replace(interiors=interiors, factors=factors, single=rounded))
 
     def _prepare_scaled(self, time: float, step: float) -> tuple[float, Complex]:
         """Fill in the terms that come with scaling. Return the length in s and the laser's term."""
@@ -158,8 +146,9 @@ class ElementGaussMethod(Collocation):
         values *= squares
         mean = values @ GAUSS.weights
         np.add(basis.kinetic_diagonal, mean, out=self._arrays.diagonal)
-        deviation = np.ascontiguousarray(values - mean[:, None])
-        self._arrays = self._arrays._replace(deviation=deviation)
+        if not len(self._arrays.deviation):
+            self._use(self._arrays._replace(deviation=np.empty(values.shape)))
+        np.subtract(values, mean[:, None], out=self._arrays.deviation)
         return length, among_modes(1j * field * squares * weights.laser)
 
     def _stretch(self, time: float, step: float) -> tuple[Real, float]:
@@ -182,6 +171,48 @@ class ElementGaussMethod(Collocation):
         self._arrays.window[:] = memory["window"]
         self._arrays.stages[:, : memory["stages"].shape[1]] = memory["stages"]
         self._previous = tuple(memory["previous"].tolist())
+
+
+def _empty_arrays(basis: ElementBasis, shift: float) -> collocation.Step:
+    channels = basis.channels
+    count, waves = len(channels), len(channels.waves)
+    threads = max(1, min(granted(), waves // _WAVES_PER_THREAD, os.cpu_count() or 1))
+    nodes = len(basis.nodes)
+    ends = np.sqrt(basis.weights[:: basis.degree])
+    gradient = laser_term.folded(basis.gradient, ends[1:] / ends[:-1])
+    rounded = collocation.Single(
+        change=simd.zero_packs(count, nodes, kind=np.float32),
+        total=simd.zero_packs(count, nodes, kind=np.float32),
+        gradient=gradient.astype(np.float32),
+        inverse_position=basis.inverse_radius.astype(np.float32),
+        mixing=simd.zero_packs(len(channels.changes), 2 * STAGES, kind=np.float32),
+        interiors=np.zeros((0, 0, 0), np.float32),
+        factors=simd.zero_packs(0, 0, 0, kind=np.float32),
+        work=simd.zero_packs(threads, nodes + basis.degree + 4, kind=np.float32),
+    )
+    return collocation.Step(
+        kinetic=basis.kinetic,
+        gradient=gradient,
+        position=basis.nodes,
+        inverse_position=basis.inverse_radius,
+        bounds=channels.bounds,
+        sources=channels.sources,
+        angular=np.concatenate([channels.weights, channels.turning], axis=2),
+        diagonal=basis.kinetic_diagonal + (basis.potential(1.0) - shift),
+        deviation=np.zeros((0, STAGES)),
+        energy=simd.zero_packs(),
+        mixing=simd.zero_packs(MIXING_ROWS, STAGES + 1),
+        window=np.zeros((count, 2), np.int64),
+        factored=np.full(waves, -1),
+        support=np.zeros((count, 2), np.int64),
+        interiors=np.zeros((0, 0, 0)),
+        factors=simd.zero_packs(0, 0, 0),
+        stages=simd.zero_packs(count, nodes),
+        state=np.zeros((count, nodes), complex),
+        work=simd.zero_packs(threads, nodes + basis.degree + 1),
+        report=np.zeros((count, 8)),
+        single=rounded,
+    )
 
 
 def support_of(state: Complex, degree: int, threshold: float) -> Integer:

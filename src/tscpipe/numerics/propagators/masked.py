@@ -75,7 +75,7 @@ class MaskedEvolution(Evolution):
         self.outflow = Outflow(detector_for(basis, laser, splitting))
         self.ionization = math.nan  # known once the pulse is over
         self._mask = splitting.mask(basis.nodes[1:-1])[:, None]
-        self._at_wall = abs(basis.nodes[1:-1]) > basis.edges[-2]
+        self._at_wall = np.flatnonzero(abs(basis.nodes[1:-1]) > basis.edges[-2])
         threshold = settings.threshold if isinstance(settings, Gauss) else None
         self._faint = _BELOW_THRESHOLD * (threshold or 0.0)
         self._coasting = Coasting(basis)
@@ -142,7 +142,8 @@ class MaskedEvolution(Evolution):
             self.ionization = self.outflow.finish(self.time, rest, initial)
 
     def weight_at_edge(self) -> float:
-        return float(np.linalg.norm(self.state[self._at_wall]) ** 2)
+        at_wall = self.state[self._at_wall]
+        return float(np.vdot(at_wall, at_wall).real)
 
     def snapshot(self, finished: bool = False) -> dict[str, Array]:
         numbers = np.array([self._next_split, self.removed, self.ionization])

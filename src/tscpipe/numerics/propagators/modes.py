@@ -11,13 +11,12 @@ error of a step grows like the ninth power of the angle by which a wave turns in
 """
 
 import math
-from abc import abstractmethod
 from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial import polynomial
 
-from tscpipe.arrays import Array, Complex, Integer, Real
+from tscpipe.arrays import Array, Complex, Real
 from tscpipe.numerics.bases.elements import ElementBasis
 from tscpipe.numerics.hamiltonian import Hamiltonian
 from tscpipe.numerics.kernels.collocation import (
@@ -36,10 +35,8 @@ EIGENVALUES, FROM_MODES = np.linalg.eig(GAUSS.matrix)
 # Scaled so that a change of the modes is about the change of the new state.
 FROM_MODES = FROM_MODES / np.linalg.norm(GAUSS.readout[0, :STAGES] @ FROM_MODES) * 4
 TO_MODES = np.linalg.inv(FROM_MODES)
-TO_STAGE_PACKS = np.kron(np.eye(2), FROM_MODES.T.real) + np.kron(
-    [[0, 1], [-1, 0]], FROM_MODES.T.imag
-)
 _CONSTANT = TO_MODES.sum(axis=1)
+_AT_REST = np.c_[np.zeros((STAGES, STAGES)), _CONSTANT]
 _EXTRAPOLATION = lagrange(np.append(GAUSS.nodes, 1.0))
 _AHEAD = 32  # steps whose field is found at once. That costs about as much as for two
 
@@ -69,10 +66,6 @@ class Collocation(Method):
         # The lengths in t and in s of the step whose stages are at hand, and of the last attempt.
         self._previous = self._attempted = (0.0, 0.0)
 
-    @abstractmethod
-    def stage_values(self) -> tuple[Real, Integer]:
-        """Of the last step, as packs by (channel, node), and each channel's range of nodes."""
-
     def accept(self) -> None:
         self._previous = self._attempted
 
@@ -99,11 +92,10 @@ class Collocation(Method):
     def _guess(self, length: float) -> None:
         """Continue the polynomial of the last step, if its stages are at hand and of use."""
         (step, previous), self._previous = self._previous, (0.0, 0.0)
-        guess = self._mixing[GUESS]
-        guess[:, :STAGES], guess[:, STAGES] = 0.0, _CONSTANT
-        if length < 3.01 * previous:
-            guess[:] = _continuation(length / previous)
-            guess[:, :STAGES] *= np.exp(-1j * self._shift * step)
+        is_of_use = length < 3.01 * previous
+        self._mixing[GUESS] = (
+            _continuation(length / previous, self._shift * step) if is_of_use else _AT_REST
+        )
 
 
 def among_modes(values: Array) -> Complex:
@@ -112,9 +104,12 @@ def among_modes(values: Array) -> Complex:
 
 
 @lru_cache(maxsize=8)
-def _continuation(ratio: float) -> Complex:
-    """From the last step's modes and its end to the modes of a step `ratio` times as long."""
+def _continuation(ratio: float, turn: float) -> Complex:
+    """From the last step's modes and its end to the modes of a step `ratio` times as long.
+
+    The shift has turned that end by the angle `turn`.
+    """
     powers = polynomial.polyvander(1 + ratio * GAUSS.nodes, STAGES)
     matrix = (TO_MODES @ (powers @ _EXTRAPOLATION)).astype(complex)
-    matrix[:, :STAGES] = matrix[:, :STAGES] @ FROM_MODES
+    matrix[:, :STAGES] = matrix[:, :STAGES] @ FROM_MODES * np.exp(-1j * turn)
     return matrix

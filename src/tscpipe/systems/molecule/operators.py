@@ -26,7 +26,7 @@ class MoleculeOperators(OneElectronOperators):
         method, orientation = evolution.method, self._setup.orientation
         assert isinstance(method, SpheroidalGaussMethod)
         assert isinstance(orientation, MolecularOrientation)
-        (stages, _), (start, step) = method.stage_values(), method.last_start
+        stages, (start, step) = method.stage_values(), method.last_start
         rows, first = stages.reshape(-1, 2 * LANES), start.reshape(-1, 1).view(float)
         forces = np.zeros((LANES, 3))
         for direction in orientation.directions:

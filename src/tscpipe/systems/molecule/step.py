@@ -12,7 +12,7 @@ from tscpipe.numerics.kernels.collocation import LASER, MIXING_ROWS
 from tscpipe.numerics.kernels.elements import factor_count
 from tscpipe.numerics.propagators.base import Attempt, Conditions
 from tscpipe.numerics.propagators.gauss import tuned_method
-from tscpipe.numerics.propagators.modes import MOST_SWEEPS, TO_STAGE_PACKS, Collocation
+from tscpipe.numerics.propagators.modes import FROM_MODES, MOST_SWEEPS, Collocation
 from tscpipe.numerics.propagators.tableau import GAUSS, STAGES
 from tscpipe.systems.molecule import kernels
 from tscpipe.systems.molecule.basis import SpheroidalBasis
@@ -20,6 +20,9 @@ from tscpipe.systems.molecule.gradient import Gradient
 
 _SPARE_ELEMENTS = 2  # beyond the packet. A wave that they carry crosses about one in a step.
 _ROUNDING = 2e-15  # of an angular transform, over its condition number
+_TO_STAGE_PACKS = np.kron(np.eye(2), FROM_MODES.T.real) + np.kron(
+    [[0, 1], [-1, 0]], FROM_MODES.T.imag
+)
 
 
 class SpheroidalGaussMethod(Collocation):
@@ -140,10 +143,9 @@ class SpheroidalGaussMethod(Collocation):
         self._carried, self._previous = 0, (0.0, 0.0)
         return True
 
-    def stage_values(self) -> tuple[Real, Integer]:
-        end = self._carried * self.basis.degree
-        ranges = np.tile([0, end], (self.basis.shape[1], 1))
-        return self._arrays.stages[:, : end + 1] @ TO_STAGE_PACKS, ranges
+    def stage_values(self) -> Real:
+        """Of the last step, as packs by (channel, node)."""
+        return self._arrays.stages[:, : self._carried * self.basis.degree + 1] @ _TO_STAGE_PACKS
 
     @property
     def last_start(self) -> tuple[Complex, float]:

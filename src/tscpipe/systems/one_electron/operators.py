@@ -8,14 +8,17 @@ from tscpipe.arrays import Complex, Integer, Real
 from tscpipe.numerics.bases import Basis
 from tscpipe.numerics.bases.elements import ElementBasis
 from tscpipe.numerics.kernels import simd
-from tscpipe.numerics.kernels.force import pair_sums
+from tscpipe.numerics.kernels.force import LEFT_MODES, RIGHT_MODES, pair_sums
 from tscpipe.numerics.propagators.evolution import Evolution
 from tscpipe.numerics.propagators.gauss_elements import ElementGaussMethod
+from tscpipe.numerics.propagators.modes import FROM_MODES
 from tscpipe.observables.solution import Operators, Sampler
 from tscpipe.physics.targets import Target
 from tscpipe.systems.one_electron.couplings import direction_couplings
 from tscpipe.systems.one_electron.sampler import AtomSampler, LineSampler
 from tscpipe.systems.setup import Setup
+
+_TO_STAGES = FROM_MODES[:, LEFT_MODES.ravel()].conj() * FROM_MODES[:, RIGHT_MODES.ravel()]
 
 
 class OneElectronOperators(Operators):
@@ -29,9 +32,10 @@ class OneElectronOperators(Operators):
     def forces(self, evolution: Evolution) -> Real:
         method, (pairs, vectors) = evolution.method, self._direction
         assert isinstance(method, ElementGaussMethod)
-        sums = np.zeros((len(pairs), 2 * simd.LANES))
-        pair_sums(*method.stage_values(), pairs, method.basis.potential_slope, sums)
-        return -(simd.from_packs(sums).T @ vectors).real @ self._setup.orientation.axes
+        sums = np.zeros((len(pairs), simd.LANES, 2 * simd.LANES))
+        pair_sums(*method.last_modes(), pairs, method.basis.potential_slope, sums)
+        by_stage = _TO_STAGES @ simd.from_packs(sums).reshape(len(pairs), -1).T
+        return -(by_stage @ vectors).real @ self._setup.orientation.axes
 
     def sampler(self, max_level: float, points: Real) -> Sampler:
         assert isinstance(self._basis, ElementBasis)
