@@ -2,7 +2,12 @@
 
 import ast
 import graphlib
+import json
+import subprocess
+import sys
 from pathlib import Path
+
+from helpers import WELL
 
 import tscpipe
 
@@ -29,3 +34,13 @@ def test_there_is_no_circle_of_imports():
     graph = {name: MODULES.keys() & set(imported_by(path)) for name, path in MODULES.items()}
     graph["tscpipe"] = set()
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(MODULES) > 100
+
+
+def test_a_small_run_leaves_the_slow_libraries_alone(tmp_path):
+    (tmp_path / "case.yaml").write_text(json.dumps(WELL))
+    code = "import sys, tscpipe.cli as c; c.main(['run', 'case.yaml']); print(*sys.modules)"
+    done = subprocess.run(
+        [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert (tmp_path / "case.nc").exists()
+    assert not {"dask.array", "distributed", "matplotlib"} & set(done.stdout.split())

@@ -51,3 +51,23 @@ def test_the_outline_of_code_is_the_same_in_every_python():
         "('Module', [('body', [('FunctionDef', [('name', 'f'), ('args', ('arguments', [])), "
         "('body', [('Pass', [])])])])])"
     )
+
+
+def test_a_file_is_as_xarray_would_write_it(tmp_path):
+    variables = {
+        "value": (("x", "name"), [[1.5, np.nan], [np.inf, -2]], {"units": "1", "range": [0, 1.5]}),
+        "flag": ("x", [True, False]),
+        "count": ((), 3),
+        "text": ((), "Å"),
+        "nothing": ("empty", np.zeros(0)),
+    }
+    labels = {"x": [0.5, 1], "name": ["a", "bc"], "width": ("x", [2.0, 3]), "far": ("y", [1, 2, 3])}
+    data = xr.Dataset(variables, labels, {"title": "µ", "warnings": "", "format_version": 1})
+    write_dataset(data, tmp_path / "ours.nc")
+    data.to_netcdf(tmp_path / "theirs.nc")
+    for decoded in (True, False):
+        ours, theirs = (
+            xr.load_dataset(tmp_path / name, decode_cf=decoded) for name in ("ours.nc", "theirs.nc")
+        )
+        xr.testing.assert_identical(ours, theirs)
+        assert ours.dtypes == theirs.dtypes

@@ -64,22 +64,50 @@ def stamped(data: xr.Dataset, **attributes: Any) -> xr.Dataset:
 
 
 def write_dataset(data: xr.Dataset, path: Path) -> None:
-    checksums = {
-        name: {"fletcher32": True}
-        for name, values in data.variables.items()
-        if values.ndim and values.size and values.dtype.kind in "fi"
-    }
+    import netCDF4
+
     room = data.nbytes + len(repr(data.attrs)) + _HEADER_BYTES * (4 + len(data.variables))
-    with drafting(path) as draft:
+    with drafting(path) as draft, _HDF5:
         # HDF5 does not fail cleanly on a full disk, so the room is tried first.
         draft.write_bytes(bytes(room))
         try:
-            # Resolved, since xarray would expand a tilde, and drop `..` without following links.
-            data.drop_encoding().to_netcdf(draft.resolve(), engine="netcdf4", encoding=checksums)
+            with netCDF4.Dataset(draft.resolve(), "w") as file:
+                _fill(file, data)
         except (OSError, RuntimeError):
             # Within a user's process HDF5 insists on a lock, which some disks lack. A file that is
             # made in memory needs none, but forgets the order of its variables.
-            draft.write_bytes(data.drop_encoding().to_netcdf(engine="netcdf4", encoding=checksums))
+            file = netCDF4.Dataset("in memory", "w", memory=0)
+            _fill(file, data)
+            draft.write_bytes(file.close())
+
+
+def _fill(file: Any, data: xr.Dataset) -> None:
+    """As `to_netcdf` does. That imports Dask if it can, which takes longer than a small case."""
+    labels = {str(n): set(data.variables[n].dims) for n in data.coords if n not in data.dims}
+    file.setncatts(data.attrs)
+    for dim, size in data.sizes.items():
+        file.createDimension(dim, size)
+    unused = set(labels)
+    for name, each in data.variables.items():
+        values, attributes = np.asarray(each.data), dict(each.attrs)
+        if values.dtype == bool:
+            values, attributes["dtype"] = values.astype(np.int8), "bool"
+        own = {label for label, dims in labels.items() if dims <= set(each.dims)}
+        if own and name not in data.coords:
+            attributes["coordinates"], unused = " ".join(sorted(own)), unused - own
+        kind = values.dtype.kind
+        stored = file.createVariable(
+            name,
+            str if kind in "OU" else values.dtype,
+            each.dims,
+            fletcher32=bool(values.ndim and values.size and kind in "fi"),
+            fill_value=np.nan if kind == "f" else None,
+        )
+        stored.setncatts(attributes)
+        stored.set_auto_maskandscale(False)
+        stored[...] = values
+    if unused:
+        file.setncattr("coordinates", " ".join(sorted(unused)))
 
 
 @contextmanager

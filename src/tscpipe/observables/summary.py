@@ -2,6 +2,7 @@
 
 import html
 
+import numpy as np
 import xarray as xr
 
 from tscpipe.engine.stage import warnings_of
@@ -53,7 +54,7 @@ def summary(result: Result, *, warnings: bool = True) -> Summary:
     rows |= {label: _range(data[name], 6) for name, label in _YIELDS.items() if name in data}
     if "ionization_cross_section" in data:
         rows["ionization"] = f"{_range(data['ionization_cross_section'].sum('spin'), 4)} bohr²"
-    errors = [f"{float(data[n].max()):.1e}{text}" for n, text in _ESTIMATES.items() if n in data]
+    errors = [f"{np.nanmax(data[n].data):.1e}{text}" for n, text in _ESTIMATES.items() if n in data]
     if errors and "runs" in data.attrs:
         errors[0] += f", estimated from {data.attrs['runs']} runs"
     rows["error"] = (
@@ -66,10 +67,11 @@ def summary(result: Result, *, warnings: bool = True) -> Summary:
 
 
 def _depth(data: xr.Dataset, level: str, spectrum: str, label: str) -> str:
-    peaks = data[spectrum].max(data[spectrum].dims[-1:]) + 1e-300
-    return f"{label} down to {float((data[level] / peaks).max()):.0e} of the peak"
+    peaks = data[spectrum].values.max(axis=-1) + 1e-300
+    return f"{label} down to {np.nanmax(data[level].values / peaks):.0e} of the peak"
 
 
 def _range(values: xr.DataArray, digits: int) -> str:
-    ends = (f"{float(end):.{digits}g}" for end in (values.min(), values.max()))
+    """By NumPy, since xarray's own reductions import Dask, which is slow."""
+    ends = (f"{float(end):.{digits}g}" for end in (np.nanmin(values.data), np.nanmax(values.data)))
     return " to ".join(dict.fromkeys(ends))
