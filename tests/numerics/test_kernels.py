@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 
 from tscpipe.numerics.bases.elements import ElementBasis
 from tscpipe.numerics.bases.matrices import Diagonals, LowRank, product
-from tscpipe.numerics.kernels import simd
+from tscpipe.numerics.kernels import simd, single
+from tscpipe.numerics.kernels.compiler import kernel
 from tscpipe.numerics.kernels.elements import WALL, factor_count, forward
 from tscpipe.numerics.kernels.lowering import llvm_module
 from tscpipe.physics.channels import Channels
@@ -64,3 +65,23 @@ def test_jobs_that_start_at_once_compile_once(tmp_path, monkeypatch):
         subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE) for _ in range(8)
     ]
     assert sorted(int(job.communicate()[0]) for job in jobs) == [0] * 7 + [1]
+
+
+@single.codelet
+def _arithmetic(x, y, matrix, out):
+    first, second = (single.SinglePack.rounded(each[0]) for each in (x, y))
+    out[0] = first.mixed(matrix, onto=second.minus(first, first * second)).widened()
+
+
+@kernel
+def _in_single_precision(x, y, matrix, out):
+    _arithmetic(x, y, matrix, out)
+
+
+@given(seed=st.integers(0, 999))
+def test_packs_in_single_precision(seed):
+    random, out = np.random.default_rng(seed), simd.zero_packs()
+    (x, y), matrix = random_complex(random, 2, 4), random_complex(random, 4, 5)
+    lanes = single.lane_matrices(matrix).astype(np.float32)
+    _in_single_precision(simd.to_packs(x), simd.to_packs(y), lanes, out)
+    np.testing.assert_allclose(simd.from_packs(out), matrix[:, :4] @ x + y - x * x * y, atol=1e-4)

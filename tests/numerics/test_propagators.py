@@ -176,3 +176,19 @@ def test_threads_change_nothing():
     one, two = (tscpipe.solve(case, threads=count) for count in (1, 2))
     np.testing.assert_allclose(one.dP_dE, two.dP_dE, rtol=1e-12)
     assert json.loads(one.attrs["work"]) == json.loads(two.attrs["work"])
+
+
+@pytest.mark.parametrize("ellipticity", [0, 0.6])
+def test_single_precision_never_limits_the_iteration(ellipticity):
+    """It rounds at 1e-7, but the error goes on falling with the tolerance."""
+    pulse = {"omega": 0.5, "intensity": 3e15, "cycles": 2, "ellipticity": ellipticity}
+
+    def spectra(tolerance):
+        propagator = {"fixed_step": 0.4, "iteration_tolerance": tolerance, "threshold": 1e-14}
+        numerics = {"basis": {"extent": 60, "width": 4}, "max_l": 7, "propagator": propagator}
+        case = {"atom": "hydrogen", "pulse": pulse, "spectrum": {"max": 2, "points": 40}}
+        return solve_quietly({**case, "numerics": numerics})["dP_dE_wave"]
+
+    exact = spectra(1e-14)
+    for tolerance in (1e-6, 1e-9, 1e-12):
+        assert error(spectra(tolerance), exact) < 100 * tolerance

@@ -12,13 +12,14 @@ from tscpipe.numerics.kernels.translation import chebyshev_term
 from tscpipe.physics.channels import Channels
 
 _SMALLEST_TERM = 1e-12
+_SPARE_ELEMENTS = 1  # beyond the farthest point to which a packet can move
 
 
 def along_radius(channels: Channels, vector: Real, packet: Complex) -> Complex:
     """v·r̂ times a packet by (node, channel). On the line it is v itself."""
     weights = channels.weights * channels.strengths(vector)[:, None]
     rows, total = np.ascontiguousarray(packet.T), np.zeros(packet.shape[::-1], complex)
-    weights *= rows.any(axis=1)[channels.sources]  # A turning field fills few of the m.
+    weights *= rows.any(axis=1).take(channels.sources)  # A turning field fills few of the m.
     for channel, q, side in np.argwhere(weights).tolist():
         total[channel] += weights[channel, q, side] * rows[channels.sources[channel, q, side]]
     return total.T
@@ -69,13 +70,16 @@ def translated(
     strengths = channels.strengths(vector / angle)[:, None]
     angular = np.concatenate([channels.weights, channels.turning], axis=2) * strengths
     first, degree = int(outside.argmax()), grid.degree
-    used = slice(first * degree, len(grid.nodes))
-    columns = (grid.gradient * outside[:, None, None])[first:].swapaxes(1, 2)
+    farthest = grid.nodes[np.flatnonzero(packet.any(axis=1)).max(initial=0)]
+    stop = np.searchsorted(grid.edges, farthest + np.linalg.norm(vector)) + _SPARE_ELEMENTS
+    stop = max(first + 1, min(stop, len(outside)))
+    used = slice(first * degree, stop * degree + 1)
+    columns = (grid.gradient * outside[:, None, None])[first:stop].swapaxes(1, 2)
     columns = np.ascontiguousarray(np.pad(columns, ((0, 0), (0, 0), (0, -(degree + 1) % LANES))))
     tables = unrolled(degree), columns, grid.inverse_radius[used], channels.sources
     current = np.zeros((len(channels), 2, used.stop - used.start + LANES))
     current[:, 0, :-LANES], current[:, 1, :-LANES] = packet[used].real.T, packet[used].imag.T
-    earlier, total = np.zeros_like(current), weights[0] * current
+    earlier, total = np.zeros(current.shape), weights[0] * current
     work, sizes = (
         np.zeros_like(current[0]),
         np.array([np.vecdot(current, current).sum(axis=1), 0.0 * channels.l]),
@@ -84,6 +88,6 @@ def translated(
         sums = weights[n], total, sizes, faint**2
         chebyshev_term(*tables, angular * min(n, 2), current, earlier, *sums, work)
         earlier, current, sizes = current, earlier, sizes[::-1].copy()
-    moved = np.zeros_like(packet)
+    moved = np.zeros(packet.shape, complex, order="F")
     moved[used].real, moved[used].imag = total[:, 0, :-LANES].T, total[:, 1, :-LANES].T
     return moved

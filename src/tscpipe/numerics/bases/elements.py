@@ -9,7 +9,7 @@ is why a jump or a kink of the potential costs no accuracy if it lies on one.
 
 import math
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import scipy
@@ -168,9 +168,13 @@ class ElementBasis(LocalBasis):
 
     def on_grid(self, state: Complex, grid: "ElementBasis") -> Complex:
         """A state on the nodes of a grid whose elements are ours wherever the two overlap."""
-        placed = np.zeros_like(state, complex, shape=(len(grid.nodes), state.shape[1]))
+        order: Literal["C", "F"] = "C" if state.strides[0] > state.strides[1] else "F"
+        placed = np.zeros((len(grid.nodes), state.shape[1]), complex, order)
         _, ours, theirs = np.intersect1d(self.nodes[1:-1], grid.nodes[1:-1], return_indices=True)
-        placed[theirs + 1] = state[ours]
+        if len(ours) and np.ptp(ours) == np.ptp(theirs) == len(ours) - 1:  # A slice needs no copy.
+            placed[theirs[0] + 1 : theirs[-1] + 2] = state[ours[0] : ours[-1] + 1]
+        else:
+            placed[theirs + 1] = state[ours]
         return placed
 
     def project(self, values: Complex) -> Complex:

@@ -32,10 +32,10 @@ from tscpipe.numerics.kernels.single import SingleMemory, SinglePack, codelet
 # The rows of `Step.mixing`. Each is a lane matrix, and a fifth pack that multiplies the state y.
 # LASER and DRIFT have a row for each change of m.
 GUESS, TO_STAGES, FROM_STAGES, READOUT, LASER, DRIFT, MIXING_ROWS = 0, 1, 2, 3, 4, 7, 10
-# The columns of `Step.report`. The first four are sums of squares over one channel: its change in
-# its last turn, those of its sources since it last changed, and two derivatives of the state. Then
-# come the last sweep in which it changed, and the elements swept.
-CHANGE, PENDING, THIRD, FOURTH, SWEEPS, SWEPT = range(6)
+# The columns of `Step.report`. The first five are sums of squares over one channel: its change in
+# its last turn, those of its sources since it last changed, the state and two of its derivatives.
+# Then come the last sweep in which it changed, and the elements swept.
+CHANGE, PENDING, NORM, THIRD, FOURTH, SWEEPS, SWEPT = range(7)
 
 
 class Single(NamedTuple):
@@ -233,7 +233,7 @@ def finish(
     (tolerance, threshold, _), total = limits, step.single.total[channel]
     p, (first, stop) = len(degree), step.window[channel]
     z, y = step.stages[channel], step.state[channel]
-    third = fourth = 0.0
+    norm = third = fourth = 0.0
     low, high = stop, first
     for e in range(first, stop):
         if is_single:
@@ -245,7 +245,9 @@ def finish(
             weight += x[i, 0] ** 2 + x[i, LANES] ** 2
             third += x[i, 1] ** 2 + x[i, LANES + 1] ** 2
             fourth += x[i, 2] ** 2 + x[i, LANES + 2] ** 2
+        norm += weight
         if weight > threshold**2:
             low, high = min(low, e), e + 1
     step.support[channel, 0], step.support[channel, 1] = low, high
     step.report[channel, THIRD], step.report[channel, FOURTH] = third, fourth
+    step.report[channel, NORM] = norm

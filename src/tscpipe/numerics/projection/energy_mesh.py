@@ -9,6 +9,7 @@ ten points is exact to 1e-5 for the fastest component, and far better for the re
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -68,7 +69,9 @@ class EnergyMesh:
     def interpolate(self, values: Complex, energies: Real) -> Complex:
         """From (mesh point, exit) to (exit, energy)."""
         first, weights = self.stencils(energies)
-        total = np.zeros((len(energies), values.shape[1]), complex)
-        for n in range(POINTS):
-            total += weights[:, n, None] * values[first + n]
+        total = np.empty((len(energies), values.shape[1]), complex)
+        parts, rows = np.ascontiguousarray(values).view(float), total.view(float)
+        starts = np.flatnonzero(np.diff(first, prepend=-1, append=-1)).tolist()
+        for start, stop in pairwise(starts):  # Neighbouring energies share their points.
+            rows[start:stop] = weights[start:stop] @ parts[first[start] : first[start] + POINTS]
         return total.T

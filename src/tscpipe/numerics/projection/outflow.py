@@ -100,8 +100,8 @@ class Outflow:
         exits = len(grid.atom.geometry.sides) * grid.shape[1]
         self.total = np.zeros((len(detector.fine), exits), complex)
         self.bound = np.zeros((len(self.states.energies), grid.shape[1]), complex)
-        shape = len(grid.nodes), grid.shape[1]
-        self._pieces = np.zeros((batch_size(math.prod(shape)), *shape), complex)
+        shape = grid.shape[1], len(grid.nodes)  # In memory, a channel's nodes lie together.
+        self._pieces = np.zeros((batch_size(math.prod(shape)), *shape), complex).swapaxes(1, 2)
         self._times: list[float] = []
 
     def add(self, time: float, piece: Complex) -> None:

@@ -2,6 +2,9 @@
 
 After each step the packet is multiplied by exp(-W h). The rate W rises like the cube of the depth
 in the absorber. That is smooth enough to reflect little, and the refinement measures what it does.
+
+A field changes an electron's angular momentum by up to αk. As the pulse dies down, the highest
+partial waves can therefore no longer reach the ion, and are dropped too.
 """
 
 from collections.abc import Mapping, Sequence
@@ -13,6 +16,10 @@ from tscpipe.numerics.hamiltonian import Hamiltonian
 from tscpipe.numerics.propagators.base import Conditions, PropagatorSettings
 from tscpipe.numerics.propagators.evolution import Evolution, Observer
 from tscpipe.numerics.settings import Absorber
+from tscpipe.physics.excursion import Excursion
+
+_STEPS_PER_CUT = 128  # Each costs about as much as three steps.
+_KEPT_WAVES, _KEPT_SHARE = 10, 0.15  # above the initial state's, and of all: these always stay
 
 
 class AbsorbedEvolution(Evolution):
@@ -31,9 +38,27 @@ class AbsorbedEvolution(Evolution):
         depth = (abs(basis.quadrature[0]) - absorber.start) / (basis.extent - absorber.start)
         self._first = int((depth > 0).argmax())  # On the line it is the first function.
         self._rates = absorber.rate * depth[self._first :, None].clip(0) ** 3
+        self._highest = int(basis.channels.l[-1])
+        initial = basis.channels.l[state.any(axis=0)].max()
+        self._always_kept = initial + _KEPT_WAVES + _KEPT_SHARE * self._highest
+        path = Excursion(hamiltonian.laser)
+        sizes = np.array([path.sizes, np.linalg.norm(hamiltonian.laser.vector(path.times), axis=0)])
+        shares = (sizes / (sizes.max(axis=1, keepdims=True) + 1e-300)).max(axis=0)
+        self._to_come = path.times, np.maximum.accumulate(shares[::-1])[::-1]
 
-    def _record(self, step: float) -> None:
-        before = self.norm()
+    def advance(self, end: float) -> None:
+        super().advance(end)
+        if len(self.history) % _STEPS_PER_CUT == 0:
+            share = np.interp(self.time, *self._to_come)
+            needed = self._always_kept + share * (self._highest - self._always_kept)
+            if max(needed, self._always_kept) < self._highest - 1:
+                before = self.norm()
+                self.state[:, self.hamiltonian.basis.channels.l > needed] = 0.0
+                self.removed += before - self.norm()
+                self.restart()
+
+    def _record(self, step: float, norm: float | None = None) -> None:
+        before = norm or self.norm()
         self.state[self._first :] *= np.exp(-step * self._rates)
         after = self.norm()
         self.removed += before - after

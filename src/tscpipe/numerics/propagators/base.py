@@ -18,9 +18,12 @@ Tolerance = Annotated[Number, Field(ge=1e-20, le=0.1)]
 
 
 class Attempt(NamedTuple):
+    """A method may write over `state` once a later step stands. Whoever keeps it must copy it."""
+
     state: Complex
     error: float  # infinite if an iteration did not converge
     strain: float = 0.0  # an iteration's work, over the most that is worth a step of this length
+    norm: float | None = None  # of the state, if the method knows it anyway
 
 
 @dataclass

@@ -105,7 +105,7 @@ class Evolution:
         for observer in self.observers:
             observer.observe(self, start, step)
         work["steps"] += 1
-        self._record(step)
+        self._record(step, attempt.norm)
 
     def has_reached(self, end: float) -> bool:
         return self.time >= end
@@ -169,8 +169,8 @@ class Evolution:
     def weight_at_edge(self) -> float:
         return self.hamiltonian.basis.edge_weight(self.state)
 
-    def _record(self, step: float) -> None:
-        self._note(step, self.norm() + self.removed)
+    def _record(self, step: float, norm: float | None = None) -> None:
+        self._note(step, (norm or self.norm()) + self.removed)
 
     def _note(self, step: float, norm: float) -> None:
         if not abs(norm - self.initial_norm) <= _MOST_NORM_CHANGE * self.initial_norm + 1e-20:
@@ -188,7 +188,9 @@ class Evolution:
         doublings = self.hamiltonian.basis.doublings
         return {
             "numbers": np.array([self.time, self.step, doublings, self.edge_weight, self.noise]),
-            "state": self.state,
+            "state": self.state.copy()
+            if finished and self.observers
+            else self.state,  # It goes on.
             "history": np.array(self.history).reshape(-1, 3),
             "work": np.array(json.dumps(self.conditions.work)),
             **{name: seen for each in self.observers for name, seen in each.snapshot().items()},

@@ -46,6 +46,7 @@ class ElementGaussMethod(Collocation):
         self._use(_empty_arrays(basis, shift))
         self._margin = _MARGIN * float(np.diff(basis.edges).max())
         self._scratch = np.zeros((2, len(basis.channels), 2), np.int64)
+        self._states: list[Complex] = []
         self._laser_rows = slice(LASER, LASER + len(basis.channels.changes))
 
     def _use(self, arrays: collocation.Step) -> None:
@@ -60,12 +61,11 @@ class ElementGaussMethod(Collocation):
         if not arrays.window.any():
             arrays.support[:] = support_of(state, self.basis.degree, self._threshold)
             self._widen()
-        cramped = True
+        cramped, out = True, self._spare(state)
         while cramped:
             self._guess(length)
             arrays.mixing[:] = simd.lane_matrices(self._mixing)
             arrays.single.mixing[:] = single.lane_matrices(self._mixing[self._laser_rows])
-            out = np.zeros(state.shape[::-1], complex)
             converged = self._collocate(np.ascontiguousarray(state.T), out)
             totals = arrays.report.sum(axis=0).tolist()
             count = int(arrays.report[:, collocation.SWEEPS].max())
@@ -76,7 +76,13 @@ class ElementGaussMethod(Collocation):
             cramped = self._widen()
         self._attempted = (step, length)
         error = GAUSS.error(totals[collocation.THIRD], totals[collocation.FOURTH])
-        return Attempt(out.T, error, 2 * count / MOST_SWEEPS)
+        return Attempt(out.T, error, 2 * count / MOST_SWEEPS, totals[collocation.NORM])
+
+    def _spare(self, state: Complex) -> Complex:
+        """For the next state. Two arrays take turns, since the windows are often a small part."""
+        if len(self._states) < 2:
+            self._states.append(np.zeros(state.shape[::-1], complex))
+        return next(each for each in reversed(self._states) if each is not state.base)
 
     def _collocate(self, state: Complex, out: Complex) -> bool:
         arrays, limits = self._arrays, (self._tolerance, self._threshold, MOST_SWEEPS)
@@ -94,6 +100,7 @@ class ElementGaussMethod(Collocation):
         for channel in np.flatnonzero(arrays.window[:, 1]):
             used = channel, slice(*arrays.window[channel] * self.basis.degree)
             arrays.stages[used] = arrays.state[used] = arrays.single.change[used] = 0.0
+        self._states.clear()
         arrays.window[:], arrays.report[:], self._previous = 0, 0.0, (0.0, 0.0)
         return True
 

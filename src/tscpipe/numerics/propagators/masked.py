@@ -133,7 +133,9 @@ class MaskedEvolution(Evolution):
             grid, shift, self._basis.on_grid(piece, grid), max(inner, splitting.width), self._faint
         )
         kick: Real = self._path.remaining(self.time, splitting.centre / _TYPICAL_SPEED)
-        return moved + 1j * grid.potential_slope[:, None] * along_radius(grid.channels, kick, moved)
+        kicked = along_radius(grid.channels, kick, moved)
+        kicked *= 1j * grid.potential_slope[:, None]
+        return np.add(moved, kicked, out=kicked)
 
     def finish(self, initial: InitialLevels) -> None:
         """`initial` is among the outflow's states."""

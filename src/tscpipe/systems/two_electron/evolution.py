@@ -55,7 +55,7 @@ class PairEvolution(Evolution):
         """The absorber has taken it."""
         return self.removed
 
-    def _record(self, step: float) -> None:
+    def _record(self, step: float, norm: float | None = None) -> None:
         norm = self.norm()
         self.removed = max(0.0, self.initial_norm - norm)
         self._note(step, norm + self.removed)
@@ -67,8 +67,7 @@ class PairEvolution(Evolution):
 
     def snapshot(self, finished: bool = False) -> dict[str, Array]:
         own = np.array([self.conditions.surviving, self.conditions.pending_kick, self.removed])
-        kept = {"state": self.state.copy()} if finished and self.observers else {}  # It goes on.
-        return {**super().snapshot(finished), "pair": own, **kept}
+        return {**super().snapshot(finished), "pair": own}
 
     def resume(self, snapshot: Mapping[str, Array]) -> None:
         super().resume(snapshot)

@@ -66,7 +66,7 @@ class ScaledFlight(PairEvolution):
     def _refine(self, doublings: int) -> None:
         super()._refine(min(doublings, MOST_DOUBLINGS))
 
-    def _record(self, step: float) -> None:
+    def _record(self, step: float, norm: float | None = None) -> None:
         if self.time <= self._last_damping:
             self._damp(step)
         super()._record(step)
