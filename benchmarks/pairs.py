@@ -50,7 +50,8 @@ def cross_section(options: Options) -> str:
 
 def _seconds(setup: PairSetup, basis: PairBasis) -> tuple[float, float]:
     """Of the electrons' own motion and of the repulsion, on one thread."""
-    electrons, repulsion = Electrons(setup.hamiltonian(basis), basis, 1e-7), Repulsion(basis, 1e-7)
+    common = basis, 1e-7, basis.reach(None)
+    electrons, repulsion = Electrons(setup.hamiltonian(basis), *common), Repulsion(*common)
     state = np.random.default_rng(0).random(basis.shape).astype(complex)
     own, repelled = [], []
     for _ in range(_REPEATS):

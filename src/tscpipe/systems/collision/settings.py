@@ -43,6 +43,8 @@ class CollisionNumerics(Numerics):
             raise InputError("numerics.final_time: it is before collision_time. Raise it.")
         if self.readout not in ("scattering", "density"):
             raise InputError("numerics.readout: for a collision, use 'scattering' or 'density'.")
+        if self.propagator.ion_extent:
+            raise InputError("numerics.propagator.ion_extent: both electrons can leave. Remove it.")
         if is_s_wave and (self.max_l or self.max_total_l):
             raise InputError("numerics: the s-wave model has no max_l or max_total_l. Remove them.")
         if not is_s_wave and not self.max_l:

@@ -44,6 +44,7 @@ _SMOOTH_START = (
 _ELEMENT_PHASE, _WIDEST, _WIDTH = 11.5, 12, Rule(1.0, 0.87)  # radians, sizes, and their factor
 _CORE, _LINE_CORE = Rule(2.6, 0.87), Rule(0.1, 1.0)  # sizes
 _CORE_TOLERANCE, _LINE_CORE_TOLERANCE = Rule(1e-4, 0.2), Rule(1e-6, 0.2)
+_ION_TAIL, _ION_EXTENT = 5, Rule(1.0, 1.15)  # e-folds beyond the turning point, and their factor
 _FEWEST_WAVES = 3  # that the correlation of the ground state needs
 _STEP_TURN = Rule(0.4, 0.68)  # radians of the fastest wave. The error goes like its square.
 _STEP_GROWTH = Rule(0.035, 0.75)
@@ -92,7 +93,7 @@ class AutomaticPairNumerics:
             scaling=ScalingSettings(
                 asymptotic_velocity=tidy(velocity), exponent=1, start="pulse_end"
             ),
-            propagator=self._strang(top, fineness),
+            propagator=self._strang(top, fineness, absorption.highest_shell),
             after_pulse=AfterPulse(duration=tidy(flight)),
             splitting=self._mask(top, fineness),
             single_ionization=SingleIonization(
@@ -134,13 +135,21 @@ class AutomaticPairNumerics:
         waves = correlated if self.atom.repulsion else photons
         return min(waves, MOST_WAVES), min(photons, MOST_WAVES)
 
-    def _strang(self, top: float, fineness: float) -> Strang:
+    def _strang(self, top: float, fineness: float, shell: float) -> Strang:
         fastest = max(top, 1 / self._size**2, *(colour.omega for colour in self.laser.colours))
         return Strang(
             max_step=tidy(_STEP_TURN.at(fineness) / fastest),
             growth=tidy(max(1e-4, _STEP_GROWTH.at(fineness))),
             tolerance=tidy(max(1e-14, _SERIES_TOLERANCE.at(fineness))),
+            ion_extent=self._ion_extent(fineness, shell),
         )
+
+    def _ion_extent(self, fineness: float, shell: float) -> float | None:
+        """Shells that are closed still shape the resonances below them, so one more is held."""
+        if self.both or self.atom.geometry is LINE or shell > _MOST_ION_LEVELS:
+            return None
+        ion = (shell + 1) * (2 * (shell + 1) + _ION_TAIL) * self._size
+        return tidy(ion * _ION_EXTENT.at(fineness))
 
     def _mask(self, top: float, fineness: float) -> Mask:
         assert isinstance(self.atom, PairAtom)

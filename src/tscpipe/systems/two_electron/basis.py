@@ -33,6 +33,13 @@ class PairBasis:
         """Along the first axis, from one entry a function to `size` of them."""
         return np.concatenate([values, np.zeros((self.size - len(values), *values.shape[1:]))])
 
+    def reach(self, ion_extent: float | None) -> Integer:
+        """For each strip of lines, the elements along it in which the other electron is carried."""
+        edges = self.electron.edges
+        inner = min(int(np.searchsorted(edges, ion_extent or np.inf)), len(edges) - 1)
+        is_near = np.arange(0, self.size, LANES) < inner * self.electron.degree - 1
+        return np.where(is_near, len(edges) - 1, inner)
+
     def view(self, channel: Channel, swapped: bool = False) -> tuple[int, int, int]:
         """Its start in the flat state, and the strides of its two electrons."""
         place, transposed = self.channels.place(channel)

@@ -4,6 +4,7 @@ A channel is a square array. A view of it is (start, along, across): its place i
 and the strides of the electron that is acted on and of the other. Swapping the strides gives the
 second electron. Four lines of a view make a strip, which fills the lanes of a vector and fits the
 first-level cache. Row i of a channel is node i + 1, since the first wall carries nothing.
+A strip's `reach` is the number of its elements that are carried. There it ends on a wall.
 
 Each thread is given its `part` of so many `parts`, and buffers of its own.
 """
@@ -63,6 +64,7 @@ def _share(count: int, part: int, parts: int) -> tuple[int, int]:
 def apply_rational(
     degree: Any,
     state: Any,  # flat, in and out
+    reach: Any,  # (strips,)
     views: Any,  # (channels, 3)
     waves: Any,  # (channels,): l of this electron
     factors: Any,  # (waves, poles, elements, factor_count): of h - pole
@@ -73,12 +75,12 @@ def apply_rational(
     part: int,
     parts: int,
 ) -> None:
-    p, elements = len(degree), factors.shape[2]
-    rows, strips = p * elements - 1, len(kept) // LANES
+    p, strips = len(degree), len(reach)
     x, y, out = work[0], work[1], work[2]
     first, last = _share(len(views) * strips, part, parts)
     for unit in range(first, last):
-        channel = unit // strips
+        channel, elements = unit // strips, reach[unit % strips]
+        rows = p * elements - 1
         along, across = views[channel, 1], views[channel, 2]
         start = views[channel, 0] + unit % strips * LANES * across
         for i in range(rows):
@@ -132,6 +134,7 @@ def add_gradient(
     base: Any,  # out = base + strength (∂/∂z + i flow cos θ) state. The two may be one array.
     out: Any,
     strength: float,
+    reach: Any,  # (strips,)
     views: Any,  # (channels, 3)
     sources: Any,  # (channels, most, 3): their views
     weights: Any,  # (channels, most, 2): of ∂ and of 1/r; zero for no source
@@ -142,12 +145,13 @@ def add_gradient(
     part: int,
     parts: int,
 ) -> None:
-    p, elements = len(degree), len(gradient)
-    rows, strips = p * elements - 1, len(flow) // LANES
+    p, strips = len(degree), len(reach)
     x, y = work[0], work[1]
     first, last = _share(len(views) * strips, part, parts)
     for unit in range(first, last):
         channel, line = unit // strips, unit % strips * LANES
+        elements = reach[unit % strips]
+        rows = p * elements - 1
         for node in range(rows + 2):
             _clear(x, node)
             _clear(y, node)

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from tscpipe.arrays import Array, Complex, Real
+from tscpipe.arrays import Array, Complex, Integer, Real
 from tscpipe.numerics.bases.elements import FRINGE
 from tscpipe.numerics.bases.resolvent import Resolvent
 from tscpipe.numerics.hamiltonian import Hamiltonian
@@ -51,7 +51,10 @@ def _terms(size: float, tolerance: float) -> int:
 
 
 class Electrons:
-    def __init__(self, hamiltonian: Hamiltonian, basis: PairBasis, tolerance: float) -> None:
+    def __init__(
+        self, hamiltonian: Hamiltonian, basis: PairBasis, tolerance: float, reach: Integer
+    ) -> None:
+        self._reach = reach
         self._hamiltonian, self._basis, self._tolerance = hamiltonian, basis, tolerance
         electron, stored = basis.electron, basis.channels.stored
         self._degree = unrolled(electron.degree)
@@ -96,7 +99,7 @@ class Electrons:
         flat, function, parts = state.reshape(-1), self._function(time, step, pade), len(self._work)
 
         def act(electron: int) -> None:
-            own = self._views[electron], self._basis.waves[electron]
+            own = self._reach, self._views[electron], self._basis.waves[electron]
             for_each(
                 lambda n: apply_rational(
                     self._degree, flat, *own, *function, self._work[n], n, parts
@@ -144,7 +147,7 @@ class Electrons:
 
         def act(which: int, onto: Complex) -> None:
             arrays = state.reshape(-1), onto.reshape(-1), out.reshape(-1)
-            tables = self._views[which], *self._couplings[which], *radial
+            tables = self._reach, self._views[which], *self._couplings[which], *radial
             for_each(
                 lambda n: add_gradient(
                     self._degree, *arrays, strength, *tables, self._work[n], n, parts

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tscpipe.arrays import Complex, Real
+from tscpipe.arrays import Complex, Integer, Real
 from tscpipe.numerics.bases.elements import ElementBasis
 from tscpipe.numerics.bases.resolvent import Resolvent
 from tscpipe.numerics.kernels.simd import LANES, zero_packs
@@ -38,7 +38,7 @@ def multipoles(basis: ElementBasis, scale: float = 1.0) -> Real:
 
 
 class Repulsion:
-    def __init__(self, basis: PairBasis, tolerance: float) -> None:
+    def __init__(self, basis: PairBasis, tolerance: float, reach: Integer) -> None:
         atom, channels = basis.electron.atom, basis.channels
         assert isinstance(atom, PairAtom)
         self._basis, self._atom, self._tolerance = basis, atom, tolerance
@@ -50,7 +50,8 @@ class Repulsion:
         joins = self._legendre != 0
         lowest, highest = joins.argmax(axis=2), joins.shape[2] - 1 - joins[..., ::-1].argmax(axis=2)
         self._orders = np.stack([lowest, (highest - lowest) // 2 + 1], axis=2)
-        self._tiles = LANES * np.argwhere(np.tri(basis.size // LANES)).copy(order="C")
+        is_carried = np.tri(len(reach)) * (reach == reach.max())
+        self._tiles = LANES * np.argwhere(is_carried).copy(order="C")
         most = int(np.diff(channels.bounds).max())
         self._work = [
             (zero_packs(most, most, 2).reshape(most, most, TILE), zero_packs(3, most, LANES))

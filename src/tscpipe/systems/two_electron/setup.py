@@ -74,12 +74,18 @@ class PairSetup(Setup):
     def restored(self, data: xr.Dataset) -> tuple[PairBasis, Complex]:
         return self.basis(int(data["refinements"])), complex_values(data["coefficients"])
 
-    def demand(self, steps: float, further_functions: float = 0.0) -> Demand:
+    def demand(
+        self, steps: float, further_functions: float = 0.0, ion_extent: float | None = None
+    ) -> Demand:
         """Of so many steps without a field."""
         basis = self.space.basis
         functions = basis.function_count(self.space.atom.geometry) + further_functions
         coefficients = len(self.channels) * functions**2
-        seconds = steps * (_STEP + _SECONDS * coefficients)
+        near = basis.replaced(extent=ion_extent) if ion_extent else basis
+        far = max(0.0, 1 - near.function_count(self.space.atom.geometry) / functions) * bool(
+            ion_extent
+        )
+        seconds = steps * (_STEP + _SECONDS * coefficients * (1 - far**2))
         return Demand(_BYTES * coefficients, seconds, min(8, 1 + int(coefficients / 1e5)))
 
 

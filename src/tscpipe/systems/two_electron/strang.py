@@ -20,7 +20,7 @@ import numpy as np
 from pydantic import Field
 
 from tscpipe.arrays import Complex
-from tscpipe.io.settings import Duration, Number
+from tscpipe.io.settings import Duration, Number, PositiveLength
 from tscpipe.numerics.bases.elements import ElementBasis
 from tscpipe.numerics.hamiltonian import Hamiltonian
 from tscpipe.numerics.propagators import PROPAGATORS
@@ -50,12 +50,13 @@ class PairConditions(Conditions):
 class StrangMethod(Method):
     """It steps in place, and has no estimate of its error: the refinement measures that."""
 
-    def __init__(self, hamiltonian: Hamiltonian, pair: PairConditions, tolerance: float) -> None:
+    def __init__(self, hamiltonian: Hamiltonian, pair: PairConditions, settings: "Strang") -> None:
         super().__init__(hamiltonian, pair)
         assert isinstance(hamiltonian.basis, ElementBasis)
         self._pair, self.product_basis = pair, PairBasis(hamiltonian.basis, pair.channels)
-        self._electrons = Electrons(hamiltonian, self.product_basis, tolerance)
-        self._repulsion = Repulsion(self.product_basis, tolerance)
+        reach = self.product_basis.reach(settings.ion_extent)
+        self._electrons = Electrons(hamiltonian, self.product_basis, settings.tolerance, reach)
+        self._repulsion = Repulsion(self.product_basis, settings.tolerance, reach)
         self._found: dict[tuple[float, float, float], tuple[tuple[slice, ...], Complex]] = {}
 
     def ground(self, time: float) -> tuple[tuple[slice, ...], Complex]:
@@ -132,10 +133,11 @@ class Strang(PropagatorSettings):
     tolerance: Tolerance = 1e-7  # of the series of a kick
     max_step: Duration = 0.05
     growth: Annotated[Number, Field(ge=1e-4, le=0.1)] = 0.02
+    ion_extent: PositiveLength | None = None  # Only one electron at a time is carried beyond it.
 
     def build(self, hamiltonian: Hamiltonian, conditions: Conditions) -> StrangMethod:
         assert isinstance(conditions, PairConditions)
-        return StrangMethod(hamiltonian, conditions, self.tolerance)
+        return StrangMethod(hamiltonian, conditions, self)
 
 
 PROPAGATORS.add(Strang)

@@ -53,6 +53,12 @@ class TwoElectron(System):
                 )
         if self.readout and not self._both:
             raise InputError("readout: it reads double ionization, which is off. Remove the key.")
+        is_cut = self.numerics and self.numerics.propagator.ion_extent
+        if is_cut and (self._both or self.atom.geometry is LINE):
+            raise InputError(
+                "numerics.propagator.ion_extent: it keeps one electron near the nucleus, and is "
+                "for 3D. Set 'double_ionization: false', or remove the key."
+            )
         if self.readout and self.numerics:
             raise InputError("readout: it is for automatic numerics. Use numerics.readout instead.")
         super().check(observables)

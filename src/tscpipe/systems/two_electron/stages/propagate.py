@@ -66,7 +66,8 @@ class PairPulseStage(Stage):
         step = self.propagator.fixed_step or self.propagator.max_step
         laser, needs = self.setup.laser, Needs.of(self.observables)
         duration = _WITH_FIELD * laser.duration + max(0.0, needs.last_time - laser.end)
-        return self.setup.demand(duration / step + _SAMPLE * needs.samples)
+        steps = duration / step + _SAMPLE * needs.samples
+        return self.setup.demand(steps, ion_extent=self.propagator.ion_extent)
 
 
 class FlightStage(Stage):
