@@ -59,9 +59,9 @@ def canonical_keys(raw: object) -> dict[str, Any]:
         raise InputError(f"expected keys with values, such as {{key: value}}, not {raw!r:.60}.")
     named: dict[str, Any] = {}
     for key, value in raw.items():
-        if canonical_key(key) in named:
-            raise InputError(f"the key '{canonical_key(key)}' is repeated. Keep one.")
-        named[canonical_key(key)] = value
+        if (name := canonical_key(key)) in named:
+            raise InputError(f"the key '{name}' is repeated. Keep one.")
+        named[name] = value
     return named
 
 
@@ -86,14 +86,12 @@ class Settings(BaseModel, metaclass=_Constructor):
     def _normalise(cls, raw: Any) -> Any:
         if isinstance(raw, cls):
             return raw
-        named = canonical_keys(raw)
+        named, known, fields = canonical_keys(raw), cls.known_keys(), cls.model_fields
         for key, value in named.items():
-            if key not in cls.known_keys():
-                advice = _AMBIGUOUS_KEYS.get(key) if "omega" in cls.model_fields else None
-                raise InputError(
-                    f"unknown key '{key}'. {advice or suggestion(key, cls.known_keys())}"
-                )
-            annotation = cls.model_fields[key].annotation if key in cls.model_fields else None
+            if key not in known:
+                advice = _AMBIGUOUS_KEYS.get(key) if "omega" in fields else None
+                raise InputError(f"unknown key '{key}'. {advice or suggestion(key, known)}")
+            annotation = fields[key].annotation if key in fields else None
             if get_origin(annotation) is Literal:
                 named[key] = _choose(key, value, get_args(annotation))
         return cls.prepared(named)

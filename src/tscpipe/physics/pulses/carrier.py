@@ -70,7 +70,7 @@ class Pulse(BasePulse):
             raise InputError("minor_axis: it is not at right angles to polarization. Correct it.")
         return self
 
-    @property
+    @cached_property
     def _ellipse(self) -> Real:
         """Its major axis, and its minor one unless the light is linear."""
         major = self.polarization or "z"
@@ -190,11 +190,11 @@ class CarrierPulse(Pulse):
     def ponderomotive_energies(self, times: Real) -> Real:
         return self.outline(times) ** 2 * (1 + (self.ellipticity or 0.0) ** 2) / 4
 
-    @property
+    @cached_property
     def kinks(self) -> tuple[float, ...]:
         return tuple(sorted(self.delay + side * t for t in self.corners for side in (-1, 1)))
 
-    @property
+    @cached_property
     def colours(self) -> tuple[Colour, ...]:
         width = math.hypot(self.bandwidth, (self.chirp or 0) * self.corners[-1] * 0.7)
         peak = float(self.outline(np.array([self.delay]))[0])

@@ -45,7 +45,14 @@ class OneElectronRefinement(Refinement):
     may_split: bool = True
 
     def setup(self, numerics: Numerics) -> Setup:
-        return Setup.of(self.atom, self.pulse, numerics, self.aligned)
+        if numerics not in self._setups:
+            self._setups[numerics] = Setup.of(self.atom, self.pulse, numerics, self.aligned)
+        return self._setups[numerics]
+
+    @cached_property
+    def _setups(self) -> dict[Numerics, Setup]:
+        """A forecast asks for each several times, and a scan has thousands of forecasts."""
+        return {}
 
     def _automatic_from(self, initial: InitialState) -> AutomaticNumerics:
         arguments = (self.atom, self.laser, self.spectrum.span, self.accuracy)
@@ -73,13 +80,15 @@ class OneElectronRefinement(Refinement):
     def _cheaper(
         self, rules: AutomaticNumerics, number: int, signal: float | None = None
     ) -> Numerics:
-        plain, split = rules.choices(number, signal or rules.expected_yield)
+        signal = signal or rules.expected_yield
+        plain = rules.in_plain_box(number, signal)
         if not self.may_split:
             return plain
         low, high = self.spectrum.span
         energies = min(_USUAL_ENERGIES, (high - low) / resolution(self.laser) / 2)
         if (in_box := self.run_demand(plain, energies).seconds) <= _WORTH_SPLITTING:
             return plain
+        split = rules.in_open_box(number, signal)
         gain = _GAIN_WITH_DIPOLE if rules.needs.samples else _SPLITTING_GAIN
         return split if self.run_demand(split, energies).seconds < gain * in_box else plain
 
