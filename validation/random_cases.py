@@ -26,6 +26,7 @@ ATOM_KINDS = (
 )
 PULSE_KINDS = ("cos2", "gaussian", "trapezoid", "sum", "table")
 Random = np.random.Generator
+_FIRST_ELLIPSE = 712  # From this seed on, a strong field turns.
 
 
 class Outcome(NamedTuple):
@@ -177,6 +178,7 @@ def random_strong_case(seed: int, folder: Path) -> dict[str, Any]:
     """A few cycles with a plateau. Every third has harmonics, and every sixth nothing else."""
     random = np.random.default_rng([seed, 2])
     kind = ("hydrogen", "argon", "soft_coulomb", "neon", "r table", "helium")[seed // 2 % 6]
+    kind = "xenon" if seed >= _FIRST_ELLIPSE and kind == "soft_coulomb" else kind
     atom = {"kind": kind} if kind == "hydrogen" else _atom(random, kind, folder)
     omega, amplitude = _log_uniform(random, 0.06, 0.12), random.uniform(0.7, 1.4)
     pulse = {
@@ -185,6 +187,8 @@ def random_strong_case(seed: int, folder: Path) -> dict[str, Any]:
         "cycles": random.uniform(2.5, 4),
         "phase": random.uniform(0, 6.3),
     }
+    if seed >= _FIRST_ELLIPSE:
+        pulse["ellipticity"] = random.uniform(0.2, 1) * (-1) ** seed
     wishes = {"harmonics": seed % 3 == 0, "spectrum": seed % 6 > 0}
     return {"atom": atom, "pulse": pulse, "accuracy": 1e-3, **wishes}
 

@@ -65,6 +65,14 @@ def test_random_strong_fields(seed, tmp_path):
     assert (outcome := check(random_strong_case(seed, tmp_path))).passes, outcome
 
 
+@pytest.mark.slow
+def test_the_fastest_electrons_of_an_ellipse_need_no_third_run():
+    pulse = {"omega": 0.1, "intensity": 2e14, "cycles": 3, "ellipticity": 0.85}
+    outcome = check({"atom": "hydrogen", "pulse": pulse, "accuracy": 1e-3})
+    assert outcome.passes, outcome
+    assert outcome.runs == 2
+
+
 def test_decades_set_how_deep_the_spectrum_is_refined_and_the_picture_fades_the_rest():
     few, many = (
         tscpipe.solve({**STRONG, "spectrum": {"decades": n, "max": 5}, "accuracy": 0.1})
@@ -82,7 +90,7 @@ def test_a_near_miss_is_settled_by_a_cheaper_run(caplog, monkeypatch):
     monkeypatch.setattr(
         OneElectronRefinement,
         "_cheaper",
-        lambda _, rules, n, signal=None: rules.choices(n, 1e-2)[1],
+        lambda _, rules, n, signal=None: rules.in_open_box(n, 1e-2),
     )
     refinement = Plan(Case.parse({**ON_LINE, "spectrum": {"decades": 0}})).refinement()
     first, second = (
@@ -98,10 +106,11 @@ def test_a_near_miss_is_settled_by_a_cheaper_run(caplog, monkeypatch):
     assert result.error_estimate < error(first.dP_dE, second.dP_dE) / 1.3
 
 
-def test_harmonics_alone_take_an_absorber_and_agree():
+@pytest.mark.parametrize("length", [{"cycles": 8}, {"envelope": "gaussian", "fwhm": 150}])
+def test_harmonics_alone_take_an_absorber_and_agree(length):
     case = {
         **STRONG,
-        "pulse": {**STRONG["pulse"], "cycles": 8},
+        "pulse": {"omega": 0.1, "intensity": 3e14, **length},
         "harmonics": True,
         "accuracy": 1e-2,
     }
@@ -136,6 +145,22 @@ def test_single_ionization_alone_is_that_of_the_whole_run():
     assert "single ionization" in tscpipe.plot(alone).axes[0].get_title("left")
 
 
+def test_only_one_electron_needs_the_long_box():
+    pulse = {"photon_energy": "38 eV", "intensity": 1e11, "cycles": 8}
+    case = {"atom": "two_electron", "pulse": pulse, "double_ionization": False}
+    numerics = tscpipe.estimate(case).numerics
+    assert numerics["propagator"]["ion_extent"] < numerics["basis"]["extent"] / 2
+    assert "ion_extent" not in str(tscpipe.estimate({**case, "pulse": SMALL_PAIR["pulse"]}))
+
+    def spectrum(**cut):
+        own = {"propagator": {"method": "split", "max_step": 0.15, **cut}}
+        own["basis"] = {**SMALL_PAIR["numerics"]["basis"], "extent": 40}
+        return solve_quietly({**case, "numerics": {**SMALL_PAIR["numerics"], **own}}).dP_dE
+
+    whole = spectrum()
+    assert error(spectrum(ion_extent=12), whole) < 1e-4 < error(spectrum(ion_extent=2), whole)
+
+
 def test_a_long_dry_run_names_the_keys_that_would_shorten_it():
     light = {"atom": "argon", "pulse": {"wavelength": "1300 nm", "intensity": 1.5e14, "cycles": 12}}
     pair = {
@@ -151,6 +176,16 @@ def test_a_long_dry_run_names_the_keys_that_would_shorten_it():
     ("case", "words"),
     [
         ({**STRONG, "double_ionization": False}, "one electron"),
+        (
+            {
+                **SMALL_PAIR,
+                "numerics": {
+                    **SMALL_PAIR["numerics"],
+                    "propagator": {"method": "split", "ion_extent": 9},
+                },
+            },
+            "ion_extent",
+        ),
         ({**STRONG, "spectrum": {"decades": 30}}, "spectrum.decades"),
         ({**SMALL_PAIR, "spectrum": {"decades": 6}}, "one electron only"),
         (

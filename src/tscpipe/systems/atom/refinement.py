@@ -3,6 +3,7 @@
 import math
 
 from tscpipe.numerics.settings import MOST_WAVES
+from tscpipe.observables.energies import classical_cutoff
 from tscpipe.physics.pulses.base import Colour
 from tscpipe.systems.atom.spectrum import AtomSpectrumStage
 from tscpipe.systems.one_electron.automatic import AutomaticNumerics
@@ -15,7 +16,8 @@ _QUIVER_SHARE, _PLATEAU_SHARE, _DIRECT_SHARE, _SHARES_PER_DIGIT = 0.56, 0.29, 5.
 _SHARES_DIGITS = 2.5  # at which they hold
 # These fit hydrogen and helium at 400 to 800 nm, for ellipticities from 0.3 to 1.
 _DRIFT_SHARE, _BINDING_SHARE = 1.6, 0.8
-_TURNING_FOR_FAINT = 1.3  # The fastest electrons have the highest l. Its channels are mostly empty.
+# A tunnelled packet's momenta fall like exp(-κp²/F). These fit argon in 800 nm, at eight decades.
+_FAINT_SPREAD, _FAINT_SHARE = 1.2, 0.93
 
 
 class AtomNumerics(AutomaticNumerics):
@@ -39,8 +41,17 @@ class AtomNumerics(AutomaticNumerics):
         """
         drift = colour.amplitude + math.sqrt(2 * (colour.omega + colour.bandwidth))
         energy = _DRIFT_SHARE * colour.amplitude * drift - _BINDING_SHARE * self.initial.energy
-        reach = _TURNING_FOR_FAINT if self.has_plateau else 1.0
-        return reach * math.sqrt(abs(colour.ellipticity)) * energy / colour.omega
+        if self.has_plateau and self.needs.decades:
+            energy = max(energy, _FAINT_SHARE * self._fastest_energy(colour))
+        return math.sqrt(abs(colour.ellipticity)) * energy / colour.omega
+
+    def _fastest_energy(self, colour: Colour) -> float:
+        """In the field and above the initial level, of the faintest electrons that are promised."""
+        binding, folds = -self.initial.energy, self.needs.decades * math.log(10)
+        spread = math.sqrt(folds * colour.amplitude * colour.omega / math.sqrt(2 * binding))
+        cutoff = math.sqrt(2 * classical_cutoff(self.laser))
+        speed = min(colour.amplitude + _FAINT_SPREAD * spread, cutoff, self.top_speed)
+        return (speed + colour.amplitude) ** 2 / 2 + binding
 
 
 class AtomRefinement(OneElectronRefinement):

@@ -32,6 +32,7 @@ _USUAL_YIELD, _YIELD_PER_A_SQUARED = 1e-2, 10.0  # a first guess; a fainter sign
 _LEAST_GUESS = 1e-4  # of that guess, when the rate says less: it misses resonances
 _LONG_PULSE = 5000.0  # atomic units: beyond it, errors that add up over time need finer numerics
 _LARGEST_TAIL = 0.3  # of the error aimed at
+_TURNING_TAIL = 0.2  # of that. A kink frees slow electrons, of which a turning field has few.
 
 # The plain box. In one smooth pulse, the fastest electrons leave near its peak, not at its start.
 _FASTEST_SHARE, _BULK_SHARE = 0.7, 0.3
@@ -50,6 +51,7 @@ _STRONG_MASK_PER_RUN = 1.33  # Within a few quiver radii the error falls like th
 # grows like the pulse's length, and falls like the mask's distance to the power 3.4.
 _ORBIT_POWER, _ORBITS_PER_RUN = 0.3, 1.25
 _MOST_CROSSINGS = 4  # of its distance by the fastest electron, while the mask waits for α = 0
+_TURNING_CROSSINGS = 1.2  # the same where α is never zero, and each piece is costly to move
 _BEYOND_GRID = 1.6  # There the mask is still below 1e-3.
 _MASK_WIDTHS, _WIDTHS_BEYOND = 7, 2.5  # between its centre and the bound state, and to the wall
 _FINER_SMALL_BOX = (
@@ -61,6 +63,8 @@ _MESH_REACH = 0.8  # of the cut-off, at least
 # The absorber, for harmonics alone. Electrons return from two quiver radii, and Rydberg states
 # from the orbit whose period is the time for which the field is above a tenth of its peak.
 _STRONG_FIELD, _LEAST_ORBIT, _ABSORBER_PER_DIGIT = 0.1, 55.0, 1.35
+_ORBIT_EXCESS = 0.4  # A longer pulse also fills those orbits more. This fits argon in 10 and 30 fs.
+_ABSORBER_PER_RUN = 1.25  # The error falls like the seventh power of its distance.
 _ABSORBER_DEPTH, _LEAST_DEPTH = 0.45, 60.0  # of its distance, and bohr
 _ABSORPTION_PER_DIGIT = 4.0  # The fastest wave then returns with exp(-2) for each digit.
 
@@ -143,17 +147,23 @@ class AutomaticNumerics:
         """Of the times with a field, in long pulses, and at least one."""
         return max(1.0, sum(end - start for start, end in self.laser.stretches) / _LONG_PULSE)
 
-    def choices(self, number: int, signal: float) -> tuple[Numerics, Numerics]:
-        """In a plain box, and in an open one. `signal` is the probability within the span."""
-        digits = max(_FEWEST_DIGITS, -math.log10(self.accuracy) - _FIRST_SHORTFALL) + number
-        plain = self._common(digits, number, signal)
-        extent = self._plain_extent(Laser(self.laser.pulses, plain["tails"]), digits, number)
-        in_box = Numerics(basis=self._basis(digits, number, extent), **plain)
+    def _digits(self, number: int) -> float:
+        return max(_FEWEST_DIGITS, -math.log10(self.accuracy) - _FIRST_SHORTFALL) + number
 
+    def in_plain_box(self, number: int, signal: float) -> Numerics:
+        """`signal` is the probability within the span."""
+        digits = self._digits(number)
+        common = self._common(digits, number, signal)
+        laser = Laser(self.laser.pulses, common["tails"]) if common["tails"] else self.laser
+        extent = self._plain_extent(laser, digits, number)
+        return Numerics(basis=self._basis(digits, number, extent), **common)
+
+    def in_open_box(self, number: int, signal: float) -> Numerics:
+        digits = self._digits(number)
         extent, boundary = self._open_box(digits, number)
         digits -= _CHEAPER_CHECK * bool(number)
         basis = self._basis(digits + _FINER_SMALL_BOX, number, extent)
-        return in_box, Numerics(basis=basis, **boundary, **self._common(digits, number, signal))
+        return Numerics(basis=basis, **boundary, **self._common(digits, number, signal))
 
     def _open_box(self, digits: float, number: int) -> tuple[float, dict[str, Any]]:
         """Its extent, and the setting that lets electrons out."""
@@ -162,8 +172,9 @@ class AutomaticNumerics:
             mask = self._mask(digits, number)
             travelled = self.top_speed * mask.interval + quiver
             return mask.centre + _WIDTHS_BEYOND * mask.width + travelled, {"splitting": mask}
-        start = 2 * quiver + max(self._returning_orbit, self.initial.size)
-        start *= _ABSORBER_PER_DIGIT ** max(-0.5, digits - _MASK_DIGITS)
+        orbit = self._returning_orbit * (self._returning_orbit / _LEAST_ORBIT) ** _ORBIT_EXCESS
+        start = (2 * quiver + max(orbit, self.initial.size)) * _ABSORBER_PER_RUN**number
+        start *= _ABSORBER_PER_DIGIT ** max(-0.5, digits - number - _MASK_DIGITS)
         depth = max(_ABSORBER_DEPTH * start, _LEAST_DEPTH * _ABSORBER_PER_DIGIT**number)
         rate = _ABSORPTION_PER_DIGIT * digits * self.top_speed / depth
         return start + depth, {"absorber": Absorber(start=tidy(start), rate=tidy(rate))}
@@ -193,6 +204,8 @@ class AutomaticNumerics:
         kink = max(self.laser.peak * colour.bandwidth**2 for colour in self.laser.colours)
         harmless = self.initial.energy**2 * math.sqrt(signal) / (kink + 1e-30)
         level = max(1e-12, tidy(10**-digits * min(_LARGEST_TAIL, harmless)))
+        if self.has_plateau and self.laser.rank > 1:
+            level = max(1e-12, tidy(level * _TURNING_TAIL))
         return level if Laser(self.laser.pulses, level).kinks != self.laser.kinks else None
 
     def _plain_extent(self, laser: Laser, digits: float, number: int) -> float:
@@ -212,8 +225,10 @@ class AutomaticNumerics:
     def _mask(self, digits: float, number: int) -> Mask:
         quiver, charge = self.laser.quiver_radius, max(self.atom.tail_charges)
         rydberg, per_run = _RYDBERG_RADIUS / max(1.0, charge) ** 0.5, MASK_PER_RUN
-        if self.has_plateau and self.laser.rank == 1 and not self.needs.samples:
-            rydberg, per_run = min(rydberg, self._returning_orbit), _STRONG_MASK_PER_RUN
+        is_linear = self.laser.rank == 1
+        if self.has_plateau and not self.needs.samples:
+            rydberg = min(rydberg, self._returning_orbit)
+            per_run = _STRONG_MASK_PER_RUN if is_linear else per_run
         clear = rydberg + 2 * quiver + self.initial.size
         clear *= _MASK_PER_DIGIT ** max(-0.5, digits - number - _MASK_DIGITS)
         orbit = 2 * turning_point(self.atom, self.needs.level)
@@ -223,7 +238,7 @@ class AutomaticNumerics:
         # Fewer pieces need a longer box. Within half a cycle, α would not come near zero.
         crossing = centre / self.top_speed
         half_cycle = max(math.pi / colour.omega for colour in self.laser.colours)
-        shortest = 1.1 * half_cycle if self.laser.rank == 1 else 0.0
+        shortest = 1.1 * half_cycle if is_linear else _TURNING_CROSSINGS * crossing
         longest = _MOST_CROSSINGS * crossing
         top = 1.01 * max(self.top_energy, _MESH_REACH * cutoff(self.laser))
         mesh_step = _MESH_STEP * _MESH_PER_DIGIT ** (digits - _USUAL_DIGITS)

@@ -14,13 +14,14 @@ from tscpipe.observables.base import Needs
 from tscpipe.systems.setup import Setup
 
 _STEP = 1.3e-4  # seconds of Python in each step
-_SWEEP = 1.3e-8  # seconds for one coefficient in one sweep of the tuned kernel
+_SWEEP = 7.5e-9  # seconds for one coefficient in one sweep of the tuned kernel
 _SOLVE = 4e-9  # seconds for one function at one energy of a projection
 _CONDENSE = 1.5e-6  # seconds for one function, when the elements of a wave are diagonalised
 _MULTIPLY = 1.3e-10  # seconds for a real times a complex number, within a matrix product
 # Where the waves mix: a solve with factors of its own, each angular state, and a sweep's cost over
 # an atom's, which grows by one for so many waves.
-_SEPARATED_SOLVE, _ANGULAR_STATE, _MIXED_SWEEP, _WAVES_PER_SWEEP = 2.6e-8, 1e-5, 2.5, 30
+_SEPARATED_SOLVE, _ANGULAR_STATE, _MIXED_SWEEP, _WAVES_PER_SWEEP = 2.6e-8, 1e-5, 4.3, 17
+_BAND = 20  # the values of l - m that circular light fills
 _SAMPLE = 6e-4  # seconds for the populations at one time
 _FIELD_FREE = 0.5  # the cost of such a step, over that of one in the field
 _GENERIC = 2e-5  # seconds for one coefficient in one step of the paper's methods
@@ -29,11 +30,9 @@ _GENERIC = 2e-5  # seconds for one coefficient in one step of the paper's method
 def _filled(setup: Setup) -> float:
     """The share of the coefficients that the packet has reached, on average over the pulse."""
     share = 0.75 if setup.absorber else 0.55 if setup.splitting else 0.3
-    circular = all(
-        colour.ellipticity == setup.laser.colours[0].ellipticity in (1, -1)
-        for colour in setup.laser.colours
-    )
-    return share * min(1.0, 25 / setup.space.wave_count) ** 0.5 if circular else share
+    turns = [colour.ellipticity for colour in setup.laser.colours]
+    one_way = max(0.0, min(turns), -max(turns))  # Then m stays near l.
+    return float(share * min(1.0, _BAND / setup.space.wave_count) ** one_way)
 
 
 def projection_seconds(setup: Setup, energies: float, packets: float = 1.0) -> float:
@@ -84,5 +83,5 @@ def pulse_demand(setup: Setup, propagator: PropagatorSettings, needs: Needs) -> 
     laser = setup.laser
     duration = laser.duration + _FIELD_FREE * max(0.0, needs.last_time - laser.end)
     demand = propagation_demand(setup, propagator, duration)
-    sampling = needs.samples * (_SAMPLE + _SWEEP * setup.space.coefficients)
+    sampling = needs.samples * (_SAMPLE + 2 * _SWEEP * setup.space.coefficients)
     return demand._replace(seconds=demand.seconds + sampling)

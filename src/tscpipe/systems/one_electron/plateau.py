@@ -1,6 +1,6 @@
 """What the plateau of a strong field asks of the numerics, beyond what the bulk does.
 
-The numbers fit helium and hydrogen at 800 nm, and hydrogen at 1600 nm.
+The numbers fit helium and hydrogen at 800 nm, hydrogen at 1600 nm, and argon in an ellipse.
 """
 
 import math
@@ -14,13 +14,15 @@ from tscpipe.physics.pulses import Laser
 _LEVEL, _HIGHEST_LEVEL = 0.24, 1e-6
 _THRESHOLD, _THRESHOLD_PER_RUN = 0.07, 3  # of the plateau's amplitude: what an element may lose
 # What the iteration leaves is noise at high energies. It would fill the box, at a greater cost.
-_ITERATION_BELOW_THRESHOLD = 6
+_ITERATION_BELOW_THRESHOLD, _BELOW_WHILE_TURNING = 6, 15
 _LOOSER_FOR_BULK = 2  # Without that noise, the bulk of the spectrum can lose more.
 # Equal elements reflect a wave like a lattice. From a phase of 5π on, that distorts the plateau.
 _PHASE, _PHASE_PER_DECADE, _PHASE_FOR_HARMONICS, _WIDTH_PER_RUN = 15.3, 0.97, 19.5, 0.9
 # The mask cuts a packet in two, and the part that stays gathers the steps' error of phase until the
 # next cut. The fastest electrons, of energy k²/2 + Ak, may turn by this angle in a step.
 _TURN, _TURN_PER_RUN = 4.7, 0.88
+# A turning field stays at its peak, where the iteration is slowest. There shorter steps cost less.
+_TURN_WHILE_TURNING = 3.1
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,8 @@ class Plateau:
 
     def step(self, number: int) -> float:
         fastest = self._speed * (self._speed / 2 + self.laser.peak)
-        return _TURN * _TURN_PER_RUN**number / fastest if self.decades else math.inf
+        turn = _TURN if self.laser.rank == 1 else _TURN_WHILE_TURNING
+        return turn * _TURN_PER_RUN**number / fastest if self.decades else math.inf
 
     def tolerances(self, number: int, signal: float, for_bulk: float) -> tuple[float, float]:
         """The threshold, and that of the iteration."""
@@ -52,4 +55,5 @@ class Plateau:
             level = max(level, min(_HIGHEST_LEVEL, _LEVEL / self.laser.quiver_radius**4))
         threshold = _THRESHOLD * math.sqrt(signal * level) / _THRESHOLD_PER_RUN**number
         threshold = min(threshold, _LOOSER_FOR_BULK * for_bulk)
-        return threshold, threshold / _ITERATION_BELOW_THRESHOLD
+        below = _ITERATION_BELOW_THRESHOLD if self.laser.rank == 1 else _BELOW_WHILE_TURNING
+        return threshold, threshold / below
