@@ -22,6 +22,11 @@ _OUTPUTS = {
     "sharing": ("dsigma_dshare", "share", "the same, per share of the excess energy"),
     "excitation": ("excitation_cross_section", "state", "cross section of excitation"),
 }
+_PROBABILITIES = {
+    "elastic": ("elastic_probability", "1s"),
+    "excited": ("excitation_probability", "another level"),
+    "ionization": ("ionization_probability", "ionization"),
+}
 
 
 def _tail(waves: Real) -> Real:
@@ -126,13 +131,9 @@ class CrossSectionStage(Stage):
                     dims, errors, "bohr^2", "its estimated error"
                 )
         missing = ((0, 0), (0, most + 1 - areas.shape[1]), (0, 0))
-        for name, outcome in (
-            ("elastic", "1s"),
-            ("excited", "another level"),
-            ("ionization", "ionization"),
-        ):
+        for name, (output, outcome) in _PROBABILITIES.items():
             values = np.pad(stacked(name), missing, constant_values=np.nan)
-            variables[f"{name.replace('excited', 'excitation')}_probability"] = variable(
+            variables[output] = variable(
                 "spin wave incident_energy", values, "1", f"that this wave ends in {outcome}"
             )
         return variables

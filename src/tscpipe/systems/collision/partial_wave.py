@@ -8,7 +8,15 @@ import numpy as np
 import xarray as xr
 
 from tscpipe.arrays import Real
-from tscpipe.engine.stage import Context, Demand, Inputs, Stage, log, memory_lacking
+from tscpipe.engine.stage import (
+    SHORT_OF_MEMORY,
+    Context,
+    Demand,
+    Inputs,
+    Stage,
+    log,
+    memory_lacking,
+)
 from tscpipe.io.datasets import dataset, scalar, variable
 from tscpipe.io.settings import Count, Positive
 from tscpipe.physics.geometry import RADIUS
@@ -72,7 +80,10 @@ class PartialWaveStage(Stage):
             errors = self._errors(*runs[-2:])
             excess = self._excess(runs[-1], errors)
             log.info("%s: the difference is %.2g of what is allowed", self._name, excess)
-            if excess <= 1 or memory_lacking(Demand(_memory(self.wave(number + 1)))):
+            if excess <= 1:
+                break
+            if lacking := memory_lacking(Demand(_memory(self.wave(number + 1)))):
+                runs[-1].attrs[SHORT_OF_MEMORY] = lacking
                 break
         return runs[-1].assign(errors).assign_attrs(total_cost(*runs), runs=len(runs))
 
