@@ -61,7 +61,10 @@ def _terms(
 
 
 def _prefetch(p: int, done: int, factors: Any, table: Any, per_line: int) -> None:
-    """They come from beyond the cache, while the laser's term only computes."""
+    """They come from beyond the cache, while the laser's term only computes.
+
+    `done` counts the nodes, and a cache line holds `per_line` numbers.
+    """
     if done * per_line < (p + 1) * 2 * LANES:
         factors.prefetch(done)
     for line in range(done, (p + 2) * (p - 1) // per_line + 1, p + 1):
@@ -75,8 +78,11 @@ def begin_source(
     """The right side of a sweep: the term of the state y, and the first change of m."""
     for done, (i, term) in enumerate(_terms(p, *laser)):
         _prefetch(p, done, factors, table, 8)
-        known = None if i == p else mixing[LANES] * y.number(i)
-        x[i] = term.mixed(mixing, onto=x[0] + known if i == 0 and known else known)
+        if i == p:
+            x[p] = term.mixed(mixing)
+            continue
+        known = mixing[LANES] * y.number(i)
+        x[i] = term.mixed(mixing, onto=x[0] + known if i == 0 else known)
 
 
 @codelet

@@ -96,9 +96,8 @@ def _take_front(
             change, (first, stop) = 0.0, step.window[channel]
             if stop and _is_due(step, channel, tolerance):
                 if is_single:
-                    change = correct(
-                        degree, step, wave, channel, step.single.work[worker], tolerance
-                    )
+                    work = step.single.work[worker]
+                    change = correct(degree, step, wave, channel, work, tolerance)
                 elif len(step.interiors):
                     change = update(degree, step, wave, channel, x, tolerance)
                 else:
@@ -153,9 +152,8 @@ def collocate(
             break
         sweeps += count
         previous, change = change, _last_change(step, sweeps)
-        if not (
-            change > tolerance**2 and sweeps < most_sweeps and (sweeps < 5 or change < previous)
-        ):
+        is_converging = sweeps < most_sweeps and (sweeps < 5 or change < previous)
+        if not (change > tolerance**2 and is_converging):
             count = 0
         elif len(step.interiors) and change * _SINGLE_ROUNDING**2 < tolerance**2:
             queue[_IS_SINGLE], count = 1, _SWEEPS_PER_PASS

@@ -11,15 +11,24 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from tscpipe.arrays import Array, Complex
+from tscpipe.arrays import Array, Complex, Real
 from tscpipe.numerics.hamiltonian import Hamiltonian
 from tscpipe.numerics.propagators.base import Conditions, PropagatorSettings
 from tscpipe.numerics.propagators.evolution import Evolution, Observer
 from tscpipe.numerics.settings import Absorber
 from tscpipe.physics.excursion import Excursion
+from tscpipe.physics.pulses import Laser
 
 _STEPS_PER_CUT = 128  # Each costs about as much as three steps.
 _KEPT_WAVES, _KEPT_SHARE = 10, 0.15  # above the initial state's, and of all: these always stay
+
+
+def _field_to_come(laser: Laser) -> tuple[Real, Real]:
+    """Times, and the largest share of its peak that α or A still reaches after each."""
+    path = Excursion(laser)
+    sizes = np.array([path.sizes, np.linalg.norm(laser.vector(path.times), axis=0)])
+    shares = (sizes / (sizes.max(axis=1, keepdims=True) + 1e-300)).max(axis=0)
+    return path.times, np.maximum.accumulate(shares[::-1])[::-1]
 
 
 class AbsorbedEvolution(Evolution):
@@ -41,17 +50,14 @@ class AbsorbedEvolution(Evolution):
         self._highest = int(basis.channels.l[-1])
         initial = basis.channels.l[state.any(axis=0)].max()
         self._always_kept = initial + _KEPT_WAVES + _KEPT_SHARE * self._highest
-        path = Excursion(hamiltonian.laser)
-        sizes = np.array([path.sizes, np.linalg.norm(hamiltonian.laser.vector(path.times), axis=0)])
-        shares = (sizes / (sizes.max(axis=1, keepdims=True) + 1e-300)).max(axis=0)
-        self._to_come = path.times, np.maximum.accumulate(shares[::-1])[::-1]
+        self._to_come = _field_to_come(hamiltonian.laser)
 
     def advance(self, end: float) -> None:
         super().advance(end)
         if len(self.history) % _STEPS_PER_CUT == 0:
             share = np.interp(self.time, *self._to_come)
             needed = self._always_kept + share * (self._highest - self._always_kept)
-            if max(needed, self._always_kept) < self._highest - 1:
+            if needed < self._highest - 1:
                 before = self.norm()
                 self.state[:, self.hamiltonian.basis.channels.l > needed] = 0.0
                 self.removed += before - self.norm()
