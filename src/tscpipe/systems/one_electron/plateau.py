@@ -22,7 +22,7 @@ _PHASE, _PHASE_PER_DECADE, _PHASE_FOR_HARMONICS, _WIDTH_PER_RUN = 15.3, 0.97, 19
 # next cut. The fastest electrons, of energy k²/2 + Ak, may turn by this angle in a step.
 _TURN, _TURN_PER_RUN = 4.7, 0.88
 # A turning field stays at its peak, where the iteration is slowest. There shorter steps cost less.
-_TURN_WHILE_TURNING = 3.1
+_TURN_WHILE_TURNING = 2.6
 
 
 @dataclass(frozen=True)
@@ -45,8 +45,9 @@ class Plateau:
 
     def step(self, number: int) -> float:
         fastest = self._speed * (self._speed / 2 + self.laser.peak)
-        turn = _TURN if self.laser.rank == 1 else _TURN_WHILE_TURNING
-        return turn * _TURN_PER_RUN**number / fastest if self.decades else math.inf
+        if self.laser.rank > 1:
+            return _TURN_WHILE_TURNING * _TURN_PER_RUN**number / fastest
+        return _TURN * _TURN_PER_RUN**number / fastest if self.decades else math.inf
 
     def tolerances(self, number: int, signal: float, for_bulk: float) -> tuple[float, float]:
         """The threshold, and that of the iteration."""
