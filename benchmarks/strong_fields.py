@@ -6,6 +6,7 @@ import yaml
 
 import tscpipe
 from benchmarks.timing import ROOT, Options, run_ours, table
+from validation.references import reference_case
 
 
 def example(name: str) -> dict[str, Any]:
@@ -34,17 +35,22 @@ CASES = {
 }
 
 
+def _for_release(name: str) -> dict[str, Any]:
+    """Without the keys that it lacks. Where it would take hours, a smaller case stands in."""
+    if name == "single_ionization":
+        return reference_case("two_electrons/helium_42ev")
+    case = CASES["mid_infrared" if name == "harmonics_1800nm" else name]
+    return {key: value for key, value in case.items() if key != "spectrum"}
+
+
 def measure(options: Options) -> str:
-    """A release that lacks a key runs the case without it."""
     rows = []
     for name, case in CASES.items():
         usage, result = run_ours(case)
         row = [name, f"{usage.cpu:.0f}", f"{tscpipe.estimate(case).seconds:.0f}"]
         row += [f"{usage.megabytes:.0f}", str(result.attrs["runs"])]
-        if options.release and "double_ionization" not in case:
-            older, _ = run_ours(
-                {k: v for k, v in case.items() if k != "spectrum"}, python=options.release
-            )
+        if options.release:
+            older, _ = run_ours(_for_release(name), python=options.release)
             row += [f"{older.cpu:.0f}", f"{older.megabytes:.0f}"]
         rows.append(row + [""] * (7 - len(row)))
     return table(

@@ -7,7 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from helpers import WELL
+from helpers import QUICK
 
 import tscpipe
 
@@ -37,7 +37,7 @@ def test_there_is_no_circle_of_imports():
 
 
 def test_a_small_run_leaves_the_slow_libraries_alone(tmp_path):
-    (tmp_path / "case.yaml").write_text(json.dumps(WELL))
+    (tmp_path / "case.yaml").write_text(json.dumps(QUICK))
     code = "import sys, tscpipe.cli as c; c.main(['run', 'case.yaml']); print(*sys.modules)"
     done = subprocess.run(
         [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True

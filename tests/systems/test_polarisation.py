@@ -85,7 +85,9 @@ def test_the_other_helicity_is_the_mirror_image():
     right, left = (
         solved({**PULSE, "polarization": "x", "ellipticity": sign * 0.7}) for sign in (1, -1)
     )
-    np.testing.assert_allclose(towards(left, DIRECTIONS * [1, -1, 1]), towards(right), rtol=1e-6)
+    mirrored, own = towards(left, DIRECTIONS * [1, -1, 1]), towards(right)
+    # The two round their corrections differently, which shows only ten decades down.
+    np.testing.assert_allclose(mirrored, own, rtol=1e-6, atol=1e-15 * own.max())
     by_m = (abs(tscpipe.partial_amplitudes(right)) ** 2).sum(["l", "energy"])
     assert by_m.sel(m=1) > 10 * by_m.sel(m=-1)
 

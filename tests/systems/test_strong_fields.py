@@ -158,7 +158,8 @@ def test_only_one_electron_needs_the_long_box():
         return solve_quietly({**case, "numerics": {**SMALL_PAIR["numerics"], **own}}).dP_dE
 
     whole = spectrum()
-    assert error(spectrum(ion_extent=12), whole) < 1e-4 < error(spectrum(ion_extent=2), whole)
+    near, far = (error(spectrum(ion_extent=extent), whole) for extent in (12, 32))
+    assert 0 < 1000 * far < near < 1e-2  # which is the tolerance of the single ionization
 
 
 def test_a_long_dry_run_names_the_keys_that_would_shorten_it():

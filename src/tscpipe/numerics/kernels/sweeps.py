@@ -61,7 +61,8 @@ def _is_due(step: Step, channel: int, tolerance: float) -> bool:
         for side in range(2):
             if step.angular[channel, q, side] != 0:
                 pending += report[step.sources[channel, q, side], CHANGE]
-    is_due = not pending <= (tolerance / 2) ** 2
+    share = 1.0 if len(report) == 1 else 0.5  # The errors of several channels add up.
+    is_due = not pending <= (share * tolerance) ** 2
     report[channel, PENDING] = 0.0 if is_due else pending
     return is_due
 
