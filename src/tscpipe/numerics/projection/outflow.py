@@ -23,9 +23,9 @@ from tscpipe.numerics.projection.initial import InitialLevels
 from tscpipe.numerics.projection.scattering import extended
 
 _RYDBERG_EXTENT = 520.0  # bohr, for a unit charge: holds the shell n = 10 clear of the fringe
-# A batch shares one factorisation for each energy. The fewest pieces take less memory than the
-# propagator's own factors, which are as large as 30.
-_BATCH_BYTES, _FEWEST_PIECES = 24e6, 24
+# A batch shares one factorisation for each energy. The usual pieces take less memory than the
+# propagator's own factors. A turning field's are far larger, and few of them already share well.
+_BATCH_BYTES, _MOST_BYTES, _USUAL_PIECES, _FEWEST_PIECES = 24e6, 3e8, 24, 4
 _BLOCK_BYTES, _FEWEST_ENERGIES = 8e6, 96
 _MEAN_PATH = 0.7  # of the grid's length. Taking out its phase halves how fast an amplitude turns
 _COARSER = 1.5  # With that phase out, a piece turns at most half as fast as the mesh allows for
@@ -33,7 +33,8 @@ _COARSER = 1.5  # With that phase out, a piece turns at most half as fast as the
 
 def batch_size(coefficients: float) -> int:
     """How many pieces of this size wait to be projected together."""
-    return max(_FEWEST_PIECES, int(_BATCH_BYTES / (16 * coefficients)))
+    usual = max(_USUAL_PIECES, _BATCH_BYTES / (16 * coefficients))
+    return max(_FEWEST_PIECES, int(min(usual, _MOST_BYTES / (16 * coefficients))))
 
 
 @dataclass(frozen=True, eq=False)

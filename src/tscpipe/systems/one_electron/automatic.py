@@ -63,7 +63,7 @@ _MESH_REACH = 0.8  # of the cut-off, at least
 # The absorber, for harmonics alone. Electrons return from two quiver radii, and Rydberg states
 # from the orbit whose period is the time for which the field is above a tenth of its peak.
 _STRONG_FIELD, _LEAST_ORBIT, _ABSORBER_PER_DIGIT = 0.1, 55.0, 1.35
-_ORBIT_EXCESS = 0.4  # A longer pulse also fills those orbits more. This fits argon in 10 and 30 fs.
+_ORBIT_EXCESS = 0.25  # A longer pulse fills those orbits more. This fits argon in 10 and 30 fs.
 _ABSORBER_PER_RUN = 1.25  # The error falls like the seventh power of its distance.
 _ABSORBER_DEPTH, _LEAST_DEPTH = 0.45, 60.0  # of its distance, and bohr
 _ABSORPTION_PER_DIGIT = 4.0  # The fastest wave then returns with exp(-2) for each digit.

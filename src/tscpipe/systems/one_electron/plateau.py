@@ -17,7 +17,7 @@ _THRESHOLD, _THRESHOLD_PER_RUN = 0.07, 3  # of the plateau's amplitude: what an 
 _ITERATION_BELOW_THRESHOLD, _BELOW_WHILE_TURNING = 6, 15
 _LOOSER_FOR_BULK = 2  # Without that noise, the bulk of the spectrum can lose more.
 # Equal elements reflect a wave like a lattice. From a phase of 5π on, that distorts the plateau.
-_PHASE, _PHASE_PER_DECADE, _PHASE_FOR_HARMONICS, _WIDTH_PER_RUN = 15.3, 0.97, 19.5, 0.9
+_PHASE, _PHASE_PER_DECADE, _PHASE_FOR_HARMONICS, _WIDTH_PER_RUN = 15.3, 0.97, 17.0, 0.9
 # The mask cuts a packet in two, and the part that stays gathers the steps' error of phase until the
 # next cut. The fastest electrons, of energy k²/2 + Ak, may turn by this angle in a step.
 _TURN, _TURN_PER_RUN = 4.7, 0.88
