@@ -16,6 +16,8 @@ _THRESHOLD, _THRESHOLD_PER_RUN = 0.07, 3  # of the plateau's amplitude: what an 
 # What the iteration leaves is noise at high energies. It would fill the box, at a greater cost.
 _ITERATION_BELOW_THRESHOLD, _BELOW_WHILE_TURNING = 6, 15
 _LOOSER_FOR_BULK = 2  # Without that noise, the bulk of the spectrum can lose more.
+# Harmonics fade as the returning packet spreads. These fit argon at 1030 and 1800 nm.
+_USUAL_QUIVER, _QUIVER_POWER = 34.0, 1.25
 # Equal elements reflect a wave like a lattice. From a phase of 5π on, that distorts the plateau.
 _PHASE, _PHASE_PER_DECADE, _PHASE_FOR_HARMONICS, _WIDTH_PER_RUN = 15.3, 0.97, 17.0, 0.9
 # The mask cuts a packet in two, and the part that stays gathers the steps' error of phase until the
@@ -56,5 +58,7 @@ class Plateau:
             level = max(level, min(_HIGHEST_LEVEL, _LEVEL / self.laser.quiver_radius**4))
         threshold = _THRESHOLD * math.sqrt(signal * level) / _THRESHOLD_PER_RUN**number
         threshold = min(threshold, _LOOSER_FOR_BULK * for_bulk)
+        if not self.decades:
+            threshold *= min(1.0, _USUAL_QUIVER / self.laser.quiver_radius) ** _QUIVER_POWER
         below = _ITERATION_BELOW_THRESHOLD if self.laser.rank == 1 else _BELOW_WHILE_TURNING
         return threshold, threshold / below
