@@ -64,7 +64,7 @@ def test_a_file_is_as_xarray_would_write_it(tmp_path):
     labels = {"x": [0.5, 1], "name": ["a", "bc"], "width": ("x", [2.0, 3]), "far": ("y", [1, 2, 3])}
     data = xr.Dataset(variables, labels, {"title": "µ", "warnings": "", "format_version": 1})
     write_dataset(data, tmp_path / "ours.nc")
-    data.to_netcdf(tmp_path / "theirs.nc")
+    data.to_netcdf(tmp_path / "theirs.nc", engine="netcdf4")
     for decoded in (True, False):
         ours, theirs = (
             xr.load_dataset(tmp_path / name, decode_cf=decoded) for name in ("ours.nc", "theirs.nc")
