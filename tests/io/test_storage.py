@@ -65,9 +65,8 @@ def test_a_file_is_as_xarray_would_write_it(tmp_path):
     data = xr.Dataset(variables, labels, {"title": "µ", "warnings": "", "format_version": 1})
     write_dataset(data, tmp_path / "ours.nc")
     data.to_netcdf(tmp_path / "theirs.nc", engine="netcdf4")
-    for decoded in (True, False):
-        ours, theirs = (
-            xr.load_dataset(tmp_path / name, decode_cf=decoded) for name in ("ours.nc", "theirs.nc")
-        )
-        xr.testing.assert_identical(ours, theirs)
-        assert ours.dtypes == theirs.dtypes
+    ours, theirs = (xr.load_dataset(tmp_path / name) for name in ("ours.nc", "theirs.nc"))
+    xr.testing.assert_identical(ours, theirs)
+    for name in data.variables:
+        for key in ("dtype", "_FillValue", "coordinates"):  # as text, since NaN is not itself
+            assert str(ours[name].encoding.get(key)) == str(theirs[name].encoding.get(key))
