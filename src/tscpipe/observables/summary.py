@@ -67,7 +67,7 @@ def summary(result: Result, *, warnings: bool = True) -> Summary:
 
 
 def _depth(data: xr.Dataset, level: str, spectrum: str, label: str) -> str:
-    peaks = data[spectrum].values.max(axis=-1) + 1e-300
+    peaks = np.nanmax(data[spectrum].values, axis=-1) + 1e-300
     return f"{label} down to {np.nanmax(data[level].values / peaks):.0e} of the peak"
 
 
