@@ -116,9 +116,10 @@ class Basis(ABC):
         return Sum(self.shape, self.overlap, ()).preconditioner(0.0)
 
     def inner(self, bra: Complex, ket: Complex) -> complex:
-        order = slice(None, None, -1 if bra.flags.f_contiguous else 1)  # Either avoids a copy.
-        axes = range(bra.ndim)[order]
-        return complex(np.vdot(bra.transpose(axes), self.apply_overlap(ket).transpose(axes)))
+        ket = self.apply_overlap(ket)
+        if bra.flags.f_contiguous:  # `vdot` would copy it.
+            bra, ket = bra.T, ket.T
+        return complex(np.vdot(bra, ket))
 
     def norm(self, state: Complex) -> float:
         """The total probability."""

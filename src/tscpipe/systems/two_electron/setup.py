@@ -81,10 +81,10 @@ class PairSetup(Setup):
         basis = self.space.basis
         functions = basis.function_count(self.space.atom.geometry) + further_functions
         coefficients = len(self.channels) * functions**2
-        near = basis.replaced(extent=ion_extent) if ion_extent else basis
-        far = max(0.0, 1 - near.function_count(self.space.atom.geometry) / functions) * bool(
-            ion_extent
-        )
+        far = 0.0  # the share of one electron's functions beyond `ion_extent`
+        if ion_extent:
+            near = basis.replaced(extent=ion_extent).function_count(self.space.atom.geometry)
+            far = max(0.0, 1 - near / functions)
         seconds = steps * (_STEP + _SECONDS * coefficients * (1 - far**2))
         return Demand(_BYTES * coefficients, seconds, min(8, 1 + int(coefficients / 1e5)))
 
