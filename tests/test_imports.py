@@ -44,3 +44,20 @@ def test_a_small_run_leaves_the_slow_libraries_alone(tmp_path):
     )
     assert (tmp_path / "case.nc").exists()
     assert not {"dask.array", "distributed", "matplotlib"} & set(done.stdout.split())
+
+
+def test_the_job_server_has_imported_what_each_of_its_workers_would(tmp_path):
+    code = f"""
+import pathlib, sys, tscpipe
+from tscpipe.io.datasets import read_dataset, write_dataset
+from tscpipe.workflow import server
+server._warm_up(path := pathlib.Path("first.nc"))
+before = set(sys.modules)
+write_dataset(tscpipe.solve({QUICK!r}), path)
+read_dataset(path)["dP_dE"].sum()
+print(*{{name.partition(".")[0] for name in set(sys.modules) - before}})
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True, check=True
+    )
+    assert not {"dask", "xarray", "scipy", "pandas", "netCDF4"} & set(done.stdout.split())

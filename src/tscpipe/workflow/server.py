@@ -52,9 +52,10 @@ def _warm_up(scratch: Path) -> None:
     importlib.import_module("tscpipe.workflow.catalogue")
     from tscpipe.io.datasets import dataset, read_dataset, variable, write_dataset
 
+    # On its first labels and its first arithmetic, xarray imports Dask. That takes half a second.
     with suppress(Exception):
-        write_dataset(dataset({"x": variable("x", [0.0], "1", "x")}, "First"), scratch)
-        read_dataset(scratch)
+        write_dataset(dataset({"y": variable("x", [1j], "1", "y")}, "First"), scratch)
+        abs(read_dataset(scratch)["y"]).sum()
 
 
 def _work(line: socket.socket, streams: list[int], arguments: list[str]) -> NoReturn:
