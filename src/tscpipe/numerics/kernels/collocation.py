@@ -11,7 +11,7 @@ the work.
 
 The equation is linear, so each change of Z follows from the last by the same operator. Once the
 changes are so small that single precision holds them to well within the tolerance, the sweeps find
-only them, at a lower cost. Z itself always sums them in double precision.
+only them, at a lower cost, and relax them by a factor ω. Z always sums them in double precision.
 """
 
 from typing import Any, NamedTuple
@@ -32,10 +32,11 @@ from tscpipe.numerics.kernels.single import SingleMemory, SinglePack, codelet
 # The rows of `Step.mixing`. Each is a lane matrix, and a fifth pack that multiplies the state y.
 # LASER and DRIFT have a row for each change of m.
 GUESS, TO_STAGES, FROM_STAGES, READOUT, LASER, DRIFT, MIXING_ROWS = 0, 1, 2, 3, 4, 7, 10
-# The columns of `Step.report`. The first five are sums of squares over one channel: its change in
-# its last turn, those of its sources since it last changed, the state and two of its derivatives.
-# Then come the last sweep in which it changed, and the elements swept.
-CHANGE, PENDING, NORM, THIRD, FOURTH, SWEEPS, SWEPT = range(7)
+# The columns of `Step.report`. The first six are sums of squares over one channel: its change in
+# its last turn, the part of that which overshot, its sources' changes since it last changed, the
+# state and two of its derivatives. Then come the last sweep in which it changed, and the elements
+# swept.
+CHANGE, OVERSHOT, PENDING, NORM, THIRD, FOURTH, SWEEPS, SWEPT = range(8)
 
 
 class Single(NamedTuple):
@@ -45,7 +46,8 @@ class Single(NamedTuple):
     total: Real  # of those that Z has yet to gain
     gradient: Real
     inverse_position: Real
-    mixing: Real  # (changes of m, 8, pack): of the laser
+    mixing: Real  # (changes of m, 8, pack): of the laser, times ω
+    overshoot: Real  # (2, pack): zero, and ω - 1
     interiors: Real
     factors: Real
     work: Real  # (threads, nodes + p + 4, pack)
@@ -192,9 +194,12 @@ def correct(degree: Any, step: Step, wave: int, channel: int, x: Any, unit: floa
                 add_source(degree, side, *laser)
         eliminate_interior(degree, factors[e], tables[e], side, x[n:])
     change, changes = 0.0, single.change[channel]
+    overshoot = single.overshoot[int(step.report[channel, OVERSHOT] > 0)]
     for e in range(stop - 1, first - 1, -1):
         n = e * p
-        change += restore_correction(degree, factors[e], tables[e], x[n:], total[n:], changes[n:])
+        change += restore_correction(
+            degree, factors[e], tables[e], x[n:], total[n:], changes[n:], overshoot
+        )
     return change * unit**2
 
 

@@ -112,10 +112,15 @@ def restore_correction(
     x: SingleMemory,
     total: SingleMemory,
     change: SingleMemory,
+    overshoot: SingleMemory,
 ) -> Vector:
-    """Finish one element of `change`, add it to `total`, and return its square."""
-    squares = []
-    for i, value in _solution(p, factors, table, x):
+    """Finish one element of `change`, add it to `total`, and return its square.
+
+    It takes back the share `overshoot` of the last change.
+    """
+    squares, taken_back = [], overshoot[0]
+    for i, solved in _solution(p, factors, table, x):
+        value = solved.minus(taken_back, change[i])
         total[i], change[i] = total[i] + value, value
         squares.append(value.parts * value.parts)
     return _sum(squares)

@@ -22,6 +22,7 @@ from tscpipe.arrays import Integer
 from tscpipe.numerics.kernels.atomics import add, claim, give_way, read
 from tscpipe.numerics.kernels.collocation import (
     CHANGE,
+    OVERSHOT,
     PENDING,
     SWEEPS,
     SWEPT,
@@ -54,9 +55,10 @@ def _channels(step: Step, low: int, high: int) -> range:
 
 @helper
 def _is_due(step: Step, channel: int, tolerance: float) -> bool:
-    """Whether its sources have moved enough to change it."""
+    """Whether its sources have moved enough to change it, or it has overshot by enough."""
     report = step.report
     pending = report[channel, PENDING] + report[channel, CHANGE] * (len(step.deviation) > 0)
+    pending += report[channel, OVERSHOT]
     for q in range(step.sources.shape[1]):
         for side in range(2):
             if step.angular[channel, q, side] != 0:
@@ -65,6 +67,15 @@ def _is_due(step: Step, channel: int, tolerance: float) -> bool:
     is_due = not pending <= (share * tolerance) ** 2
     report[channel, PENDING] = 0.0 if is_due else pending
     return is_due
+
+
+@helper
+def _overshoot(step: Step) -> float:
+    """At least the square of the share of a correction that the next one takes back."""
+    square = 0.0
+    for part in step.single.overshoot[1]:
+        square += part**2
+    return square
 
 
 @helper
@@ -78,6 +89,7 @@ def _take_front(
         return
     front, x, tolerance = ticket - queue[_FIRST_TICKET], step.work[worker], limits[0]
     earlier, count, is_single = queue[_EARLIER], queue[_COUNT], queue[_IS_SINGLE]
+    overshoot = _overshoot(step) if is_single else 0.0
     if count == 0:  # It goes backward, to begin with what the sweeps have left in the cache.
         top = len(step.bounds) - 1 - 2 * front
         for channel in _channels(step, top - 2, top):
@@ -106,6 +118,7 @@ def _take_front(
                 step.report[channel, SWEEPS] = earlier + (half + 1) // 2
                 step.report[channel, SWEPT] += stop - first
             step.report[channel, CHANGE] = change
+            step.report[channel, OVERSHOT] = change * overshoot
     add(queue, _DONE, 1)
 
 
@@ -143,7 +156,8 @@ def collocate(
     sweeps, count, change = 0, 1, np.inf
     if worker == 0:
         for row in step.report:
-            row[CHANGE], row[PENDING], row[SWEEPS], row[SWEPT] = 0.0, np.inf, 0.0, 0.0
+            row[CHANGE], row[PENDING], row[OVERSHOT] = 0.0, np.inf, 0.0
+            row[SWEEPS], row[SWEPT] = 0.0, 0.0
         _post(step, queue, sweeps, count)
     while not read(queue, CLOSED):
         if worker > 0 or read(queue, _DONE) < queue[_POSTED]:

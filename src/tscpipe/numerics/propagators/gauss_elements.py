@@ -23,6 +23,7 @@ from tscpipe.numerics.kernels.collocation import (
 )
 from tscpipe.numerics.kernels.elements import factor_count
 from tscpipe.numerics.kernels.threads import for_each, granted, run_together
+from tscpipe.numerics.propagators import relaxation
 from tscpipe.numerics.propagators.base import Attempt, Conditions
 from tscpipe.numerics.propagators.modes import MOST_SWEEPS, Collocation, among_modes
 from tscpipe.numerics.propagators.tableau import GAUSS, STAGES
@@ -65,7 +66,6 @@ class ElementGaussMethod(Collocation):
         while cramped:
             self._guess(length)
             arrays.mixing[:] = simd.lane_matrices(self._mixing)
-            arrays.single.mixing[:] = single.lane_matrices(self._mixing[self._laser_rows])
             converged = self._collocate(np.ascontiguousarray(state.T), out)
             totals = arrays.report.sum(axis=0).tolist()
             count = int(arrays.report[:, collocation.SWEEPS].max())
@@ -121,8 +121,18 @@ class ElementGaussMethod(Collocation):
         self._choose_solver(scaled)
         if scaled or length != self._factored_for:
             self._arrays.factored[:] = -1
-            self._arrays.energy[:] = simd.to_packs(self._begin_length(length, step))
+            energies = self._begin_length(length, step)
+            self._arrays.energy[:] = simd.to_packs(energies)
+            self._rates = relaxation.rates(energies + self._shift)
+        if not scaled:
+            self._prepare_corrections(laser)
         return length
+
+    def _prepare_corrections(self, laser: Complex) -> None:
+        square = self.basis.channels.square(laser[:, 0, 0].tolist())
+        factors, rounded = relaxation.factors(self._rates, square), self._arrays.single
+        rounded.overshoot[1] = (factors - 1).view(float)
+        rounded.mixing[:] = single.lane_matrices(factors[:, None] * self._mixing[self._laser_rows])
 
     def _choose_solver(self, scaled: bool) -> None:
         arrays, degree = self._arrays, self.basis.degree
@@ -193,6 +203,7 @@ def _empty_arrays(basis: ElementBasis, shift: float) -> collocation.Step:
         gradient=gradient.astype(np.float32),
         inverse_position=basis.inverse_radius.astype(np.float32),
         mixing=simd.zero_packs(len(channels.changes), 2 * STAGES, kind=np.float32),
+        overshoot=simd.zero_packs(2, kind=np.float32),
         interiors=np.zeros((0, 0, 0), np.float32),
         factors=simd.zero_packs(0, 0, 0, kind=np.float32),
         work=simd.zero_packs(threads, nodes + basis.degree + 4, kind=np.float32),
