@@ -152,14 +152,20 @@ def test_only_one_electron_needs_the_long_box():
     assert numerics["propagator"]["ion_extent"] < numerics["basis"]["extent"] / 2
     assert "ion_extent" not in str(tscpipe.estimate({**case, "pulse": SMALL_PAIR["pulse"]}))
 
-    def spectrum(**cut):
+    beyond = tscpipe.estimate({**case, "spectrum": {"min": "50 eV", "max": "55 eV"}})
+    assert "ion_extent" not in beyond.numerics["propagator"]
+
+    def solved(**cut):
         own = {"propagator": {"method": "split", "max_step": 0.15, **cut}}
         own["basis"] = {**SMALL_PAIR["numerics"]["basis"], "extent": 40}
-        return solve_quietly({**case, "numerics": {**SMALL_PAIR["numerics"], **own}}).dP_dE
+        return solve_quietly({**case, "numerics": {**SMALL_PAIR["numerics"], **own}})
 
-    whole = spectrum()
-    near, far = (error(spectrum(ion_extent=extent), whole) for extent in (12, 32))
-    assert 0 < 1000 * far < near < 1e-2  # which is the tolerance of the single ionization
+    whole = solved().dP_dE
+    cramped, near, far = (solved(ion_extent=extent) for extent in (2, 12, 32))
+    # The single ionization has a tolerance of 1e-2.
+    assert 0 < 1000 * error(far.dP_dE, whole) < error(near.dP_dE, whole) < 1e-2
+    assert "Raise numerics.propagator.ion_extent" in cramped.attrs["warnings"]
+    assert "ion_extent" not in near.attrs["warnings"]
 
 
 def test_a_long_dry_run_names_the_keys_that_would_shorten_it():

@@ -85,6 +85,8 @@ class AutomaticPairNumerics:
         flight = (
             max(_FLIGHT_TIME * self._size**2, _FLIGHT_PULSES * laser.duration) * _GAIN**fineness
         )
+        # Beyond all that is there, the faint electrons of further photons are the whole signal.
+        shell = absorption.highest_shell(top if low > there else there)
         max_l, max_total_l = self._waves(absorption.photons, fineness)
         projected = PairNumerics(
             basis=self._basis(laser, top, fineness),
@@ -93,7 +95,7 @@ class AutomaticPairNumerics:
             scaling=ScalingSettings(
                 asymptotic_velocity=tidy(velocity), exponent=1, start="pulse_end"
             ),
-            propagator=self._strang(top, fineness, absorption.highest_shell),
+            propagator=self._strang(top, fineness, shell),
             after_pulse=AfterPulse(duration=tidy(flight)),
             splitting=self._mask(top, fineness),
             single_ionization=SingleIonization(

@@ -12,7 +12,7 @@ from tscpipe.arrays import Array, Complex, Integer, Real
 from tscpipe.numerics.bases.elements import FRINGE
 from tscpipe.numerics.bases.resolvent import Resolvent
 from tscpipe.numerics.hamiltonian import Hamiltonian
-from tscpipe.numerics.kernels.simd import unrolled, zero_packs
+from tscpipe.numerics.kernels.simd import LANES, unrolled, zero_packs
 from tscpipe.numerics.kernels.threads import for_each, granted
 from tscpipe.systems.two_electron.basis import PairBasis
 from tscpipe.systems.two_electron.electron_kernels import add_gradient, apply_rational
@@ -155,6 +155,10 @@ class Electrons:
                 range(parts),
             )
 
+        # The last long strip also holds the wall of the short ones, and the first turn skips that.
+        wall = electron.degree * int(self._reach.min()) - 1
+        edge = slice(wall, wall + LANES)
+        out[:, edge] = base[:, edge]
         act(0, base)
         act(1, out)
 

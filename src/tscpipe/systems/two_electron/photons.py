@@ -89,10 +89,9 @@ class Absorption:
     def photons(self) -> int:
         return self._needed + sum(map(self._further, self.laser.colours))
 
-    @property
-    def highest_shell(self) -> float:
-        """In which the ion can be left. It is infinite if the ion can lose its electron."""
-        left = 1 + self.top_energy / self.ground.threshold  # of its binding
+    def highest_shell(self, energy: float) -> float:
+        """To which an electron of this energy can lift the ion: infinite if that frees both."""
+        left = 1 + energy / self.ground.threshold  # of its binding
         return left**-0.5 if left > 0 else math.inf
 
     @cached_property

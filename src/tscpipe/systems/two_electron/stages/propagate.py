@@ -21,6 +21,7 @@ from tscpipe.systems.two_electron.stages.bound_states import restore_ground
 from tscpipe.systems.two_electron.strang import PairConditions, Strang
 
 _ABSORBED = 1e-2  # of what left the ground state: more at the wall is worth a warning
+_NEAR_THE_EDGE = 0.7  # of `ion_extent`
 _WITH_FIELD, _WITH_DAMPING = 1.4, 1.6  # the cost of such steps over that of a plain one
 _SAMPLE = 3.0  # the same, of the dipole and the survival at one time
 _FUNCTIONS_PER_LEVEL = 1.5  # times the degree
@@ -59,6 +60,13 @@ class PairPulseStage(Stage):
                 f"the packet reached the edge of its basis, with a probability of {absorbed:.1e}. "
                 "Enlarge the basis."
             )
+        if ion_extent := self.propagator.ion_extent:
+            outer = abs(basis.electron.quadrature[0]) > _NEAR_THE_EDGE * ion_extent
+            if (both := basis.norm(basis.times(evolution.state, outer))) > _ABSORBED * left:
+                warnings.append(
+                    f"both electrons reached ion_extent, with a probability of {both:.1e}. "
+                    "Raise numerics.propagator.ion_extent."
+                )
         data = dataset(variables, "Propagated packet", warnings=joined(warnings), **cost)
         return with_records(data, evolution, recorders, context, label)
 
