@@ -122,6 +122,15 @@ def test_harmonics_alone_take_an_absorber_and_agree(length):
     assert error(again.harmonic_spectrum, alone.harmonic_spectrum) < 1e-12
 
 
+def test_fading_out_the_high_waves_leaves_the_harmonics_alone(monkeypatch):
+    pulse = {"omega": 0.057, "intensity": 1.5e14, "envelope": "gaussian", "fwhm": 150}
+    case = {"atom": "hydrogen", "pulse": pulse, "harmonics": True, "spectrum": False}
+    case["numerics"] = tscpipe.estimate({**case, "accuracy": 1e-2}).numerics
+    faded = solve_quietly(case)
+    monkeypatch.setattr("tscpipe.numerics.propagators.absorbed._KEPT_WAVES", 1000)
+    assert 0 < error(faded.harmonic_spectrum, solve_quietly(case).harmonic_spectrum) < 1e-5
+
+
 def test_a_gas_gives_its_harmonics_without_a_spectrum():
     pulse = {"omega": 0.3, "intensity": 1e14, "cycles": 3}
     case = {

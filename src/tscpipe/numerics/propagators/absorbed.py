@@ -4,7 +4,7 @@ After each step the packet is multiplied by exp(-W h). The rate W rises like the
 in the absorber. That is smooth enough to reflect little, and the refinement measures what it does.
 
 A field changes an electron's angular momentum by up to αk. As the pulse dies down, the highest
-partial waves can therefore no longer reach the ion, and are dropped too.
+partial waves can therefore no longer reach the ion, and are faded out too.
 """
 
 from collections.abc import Mapping, Sequence
@@ -18,9 +18,11 @@ from tscpipe.numerics.propagators.evolution import Evolution, Observer
 from tscpipe.numerics.settings import Absorber
 from tscpipe.physics.excursion import Excursion
 from tscpipe.physics.pulses import Laser
+from tscpipe.physics.pulses.filtering import smooth_step
 
 _STEPS_PER_CUT = 128  # Each costs about as much as three steps.
 _KEPT_WAVES, _KEPT_SHARE = 10, 0.15  # above the initial state's, and of all: these always stay
+_TAPER = 0.25  # of the highest l that stays whole. A sharp cut sends a wave down the axis.
 
 
 def _field_to_come(laser: Laser) -> tuple[Real, Real]:
@@ -57,9 +59,9 @@ class AbsorbedEvolution(Evolution):
         if len(self.history) % _STEPS_PER_CUT == 0:
             share = np.interp(self.time, *self._to_come)
             needed = self._always_kept + share * (self._highest - self._always_kept)
-            if needed < self._highest - 1:
-                before = self.norm()
-                self.state[:, self.hamiltonian.basis.channels.l > needed] = 0.0
+            if (1 + _TAPER) * needed < self._highest:
+                before, excess = self.norm(), self.hamiltonian.basis.channels.l / needed - 1
+                self.state *= 1 - smooth_step(excess / _TAPER)
                 self.removed += before - self.norm()
                 self.restart()
 

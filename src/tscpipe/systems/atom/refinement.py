@@ -13,6 +13,7 @@ _WEAK_FIELD_WAVES, _WAVES_PER_DIGIT, _WAVES_PER_RUN = 3, 1.5, 1.12
 # The fastest electron, of momentum k, has an l of up to 0.56 αk as it quivers over α. The plateau
 # needs less. Direct electrons quiver over 2α, with momenta across the field of a few √(F/κ).
 _QUIVER_SHARE, _PLATEAU_SHARE, _DIRECT_SHARE, _SHARES_PER_DIGIT = 0.56, 0.29, 5.4, 1.12
+_RETURNING_SHARE = 0.8  # of that, for harmonics alone. Only electrons near the axis return.
 _SHARES_DIGITS = 2.5  # at which they hold
 # These fit hydrogen and helium at 400 to 800 nm, for ellipticities from 0.3 to 1.
 _DRIFT_SHARE, _BINDING_SHARE = 1.6, 0.8
@@ -29,8 +30,9 @@ class AtomNumerics(AutomaticNumerics):
     def _quivering(self, digits: float) -> float:
         field = sum(colour.amplitude * colour.omega for colour in self.laser.colours)
         direct = _DIRECT_SHARE * math.sqrt(field / math.sqrt(-2 * self.initial.energy))
-        rescattered = 0.0 if self.is_light_alone else _PLATEAU_SHARE * self.top_speed
-        needed = max(direct, rescattered) * _SHARES_PER_DIGIT ** max(0, digits - _SHARES_DIGITS)
+        rescattered = _PLATEAU_SHARE * self.top_speed
+        needed = _RETURNING_SHARE * direct if self.is_light_alone else max(direct, rescattered)
+        needed *= _SHARES_PER_DIGIT ** max(0, digits - _SHARES_DIGITS)
         return self.laser.quiver_radius * min(needed, _QUIVER_SHARE * self.top_speed)
 
     def _turning(self, colour: Colour) -> float:

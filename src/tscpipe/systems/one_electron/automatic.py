@@ -32,7 +32,7 @@ _USUAL_YIELD, _YIELD_PER_A_SQUARED = 1e-2, 10.0  # a first guess; a fainter sign
 _LEAST_GUESS = 1e-4  # of that guess, when the rate says less: it misses resonances
 _LONG_PULSE = 5000.0  # atomic units: beyond it, errors that add up over time need finer numerics
 _LARGEST_TAIL = 0.3  # of the error aimed at
-_TURNING_TAIL = 0.2  # of that. A kink frees slow electrons, of which a turning field has few.
+_TURNING_TAIL = 0.03  # of that. A kink frees slow electrons, of which a turning field has few.
 
 # The plain box. In one smooth pulse, the fastest electrons leave near its peak, not at its start.
 _FASTEST_SHARE, _BULK_SHARE = 0.7, 0.3
@@ -65,7 +65,8 @@ _MESH_REACH = 0.8  # of the cut-off, at least
 _STRONG_FIELD, _LEAST_ORBIT, _ABSORBER_PER_DIGIT = 0.1, 55.0, 1.35
 _ORBIT_EXCESS = 0.25  # A longer pulse fills those orbits more. This fits argon in 10 and 30 fs.
 _ABSORBER_PER_RUN = 1.25  # The error falls like the seventh power of its distance.
-_ABSORBER_DEPTH, _LEAST_DEPTH = 0.45, 60.0  # of its distance, and bohr
+# A steep absorber reflects slow electrons. So it sets in within that orbit, and is as deep.
+_CLEAR_ORBIT, _LEAST_DEPTH = 0.55, 70.0  # a share of the orbit, and bohr
 _ABSORPTION_PER_DIGIT = 4.0  # The fastest wave then returns with exp(-2) for each digit.
 
 # The elements. One of degree 12 carries about 19 radians of a faint wave, and 13 of a strong one.
@@ -173,9 +174,10 @@ class AutomaticNumerics:
             travelled = self.top_speed * mask.interval + quiver
             return mask.centre + _WIDTHS_BEYOND * mask.width + travelled, {"splitting": mask}
         orbit = self._returning_orbit * (self._returning_orbit / _LEAST_ORBIT) ** _ORBIT_EXCESS
-        start = (2 * quiver + max(orbit, self.initial.size)) * _ABSORBER_PER_RUN**number
-        start *= _ABSORBER_PER_DIGIT ** max(-0.5, digits - number - _MASK_DIGITS)
-        depth = max(_ABSORBER_DEPTH * start, _LEAST_DEPTH * _ABSORBER_PER_DIGIT**number)
+        scale = _ABSORBER_PER_DIGIT ** max(-0.5, digits - number - _MASK_DIGITS)
+        scale *= _ABSORBER_PER_RUN**number
+        start = scale * (2 * quiver + max(_CLEAR_ORBIT * orbit, self.initial.size))
+        depth = scale * max(orbit, _LEAST_DEPTH)
         rate = _ABSORPTION_PER_DIGIT * digits * self.top_speed / depth
         return start + depth, {"absorber": Absorber(start=tidy(start), rate=tidy(rate))}
 

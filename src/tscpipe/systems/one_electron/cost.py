@@ -21,7 +21,7 @@ _MULTIPLY = 1.3e-10  # seconds for a real times a complex number, within a matri
 # Where the waves mix: a solve with factors of its own, each angular state, and a sweep's cost over
 # an atom's, which grows by one for so many waves.
 _SEPARATED_SOLVE, _ANGULAR_STATE, _MIXED_SWEEP, _WAVES_PER_SWEEP = 2.6e-8, 1e-5, 4.3, 17
-_BAND = 20  # the values of l - m that circular light fills
+_BAND = 13  # the values of l - m that circular light fills in a small box
 _SAMPLE = 6e-4  # seconds for the populations at one time
 _FIELD_FREE = 0.5  # the cost of such a step, over that of one in the field
 _GENERIC = 2e-5  # seconds for one coefficient in one step of the paper's methods
@@ -29,7 +29,9 @@ _GENERIC = 2e-5  # seconds for one coefficient in one step of the paper's method
 
 def _filled(setup: Setup) -> float:
     """The share of the coefficients that the packet has reached, on average over the pulse."""
-    share = 0.75 if setup.absorber else 0.55 if setup.splitting else 0.3
+    if not (setup.absorber or setup.splitting):
+        return 0.3
+    share = 0.75 if setup.absorber else 0.55
     turns = [colour.ellipticity for colour in setup.laser.colours]
     one_way = max(0.0, min(turns), -max(turns))  # Then m stays near l.
     return float(share * min(1.0, _BAND / setup.space.wave_count) ** one_way)

@@ -12,12 +12,16 @@ from tscpipe.physics.pulses import Laser
 # The returning packet spreads, so the plateau ends lower the larger the quiver radius: at this
 # share of the peak, over α⁴.
 _LEVEL, _HIGHEST_LEVEL = 0.24, 1e-6
+# In a turning field nothing stops the spectrum's fall, and an orbital with a node in its plane
+# yields less than the rate says. So the level is this share of the promised one.
+_TURNING_LEVEL = 0.16
 _THRESHOLD, _THRESHOLD_PER_RUN = 0.07, 3  # of the plateau's amplitude: what an element may lose
 # What the iteration leaves is noise at high energies. It would fill the box, at a greater cost.
-_ITERATION_BELOW_THRESHOLD, _BELOW_WHILE_TURNING = 6, 15
+_ITERATION_BELOW_THRESHOLD = 6
 _LOOSER_FOR_BULK = 2  # Without that noise, the bulk of the spectrum can lose more.
-# Harmonics fade as the returning packet spreads. These fit argon at 1030 and 1800 nm.
-_USUAL_QUIVER, _QUIVER_POWER = 34.0, 1.25
+# Harmonics fade as the returning packet spreads. What is below the threshold stays near the ion,
+# and radiates noise. These fit argon at 1030 and 1800 nm.
+_USUAL_QUIVER, _QUIVER_POWER = 34.0, 2.5
 # Equal elements reflect a wave like a lattice. From a phase of 5π on, that distorts the plateau.
 _PHASE, _PHASE_PER_DECADE, _PHASE_FOR_HARMONICS, _WIDTH_PER_RUN = 15.3, 0.97, 17.0, 0.9
 # The mask cuts a packet in two, and the part that stays gathers the steps' error of phase until the
@@ -53,12 +57,13 @@ class Plateau:
 
     def tolerances(self, number: int, signal: float, for_bulk: float) -> tuple[float, float]:
         """The threshold, and that of the iteration."""
-        level = 10**-self.decades  # In a turning field, nothing stops the spectrum's fall.
+        level = 10**-self.decades
         if self.laser.rank == 1:
             level = max(level, min(_HIGHEST_LEVEL, _LEVEL / self.laser.quiver_radius**4))
+        else:
+            level *= _TURNING_LEVEL
         threshold = _THRESHOLD * math.sqrt(signal * level) / _THRESHOLD_PER_RUN**number
         threshold = min(threshold, _LOOSER_FOR_BULK * for_bulk)
         if not self.decades:
             threshold *= min(1.0, _USUAL_QUIVER / self.laser.quiver_radius) ** _QUIVER_POWER
-        below = _ITERATION_BELOW_THRESHOLD if self.laser.rank == 1 else _BELOW_WHILE_TURNING
-        return threshold, threshold / below
+        return threshold, threshold / _ITERATION_BELOW_THRESHOLD
