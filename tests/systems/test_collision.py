@@ -117,6 +117,13 @@ def test_every_wave_of_the_full_problem_adds_up_to_one(charge):
     assert outcomes(result).values == pytest.approx(1, abs=1e-2)
 
 
+def test_a_wave_that_lacks_the_memory_for_a_finer_run_is_marked(monkeypatch):
+    module = "tscpipe.systems.collision.partial_wave"
+    monkeypatch.setattr(f"{module}.PartialWaveStage._excess", lambda *_: 2.0)
+    monkeypatch.setattr(f"{module}.memory_lacking", lambda _: 5e9)
+    assert solve_quietly(s_wave(accuracy=0.3)).attrs["short_of_memory"] == 5e9
+
+
 def test_the_waves_go_to_an_executor_and_the_result_is_the_same():
     class Counting(ThreadPoolExecutor):
         jobs = 0
