@@ -192,3 +192,20 @@ def test_single_precision_never_limits_the_iteration(ellipticity):
     exact = spectra(1e-14)
     for tolerance in (1e-6, 1e-9, 1e-12):
         assert error(spectra(tolerance), exact) < 100 * tolerance
+
+
+@pytest.mark.parametrize(("ellipticity", "intensity"), [(0, 3e16), (0.8, 6e16)])
+def test_over_relaxation_converges_where_plain_sweeps_stall(ellipticity, intensity, monkeypatch):
+    pulse = {"omega": 0.5, "intensity": intensity, "cycles": 5, "ellipticity": ellipticity}
+    case = {"atom": "hydrogen", "pulse": pulse, "spectrum": {"max": 2, "points": 40}}
+
+    def spectrum(step):
+        propagator = {"fixed_step": step, "iteration_tolerance": 1e-7}
+        numerics = {"basis": {"extent": 60, "width": 4}, "max_l": 7, "propagator": propagator}
+        return solve_quietly({**case, "numerics": numerics})["dP_dE"]
+
+    relaxed = spectrum(0.4)
+    monkeypatch.setattr("tscpipe.numerics.propagators.relaxation._SLOW", np.inf)
+    assert error(relaxed, spectrum(0.1)) < 1e-3  # the step's own error, on the fastest waves
+    with pytest.raises(StalledError):
+        spectrum(0.4)

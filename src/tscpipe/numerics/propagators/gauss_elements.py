@@ -23,9 +23,9 @@ from tscpipe.numerics.kernels.collocation import (
 )
 from tscpipe.numerics.kernels.elements import factor_count
 from tscpipe.numerics.kernels.threads import for_each, granted, run_together
-from tscpipe.numerics.propagators import relaxation
 from tscpipe.numerics.propagators.base import Attempt, Conditions
 from tscpipe.numerics.propagators.modes import MOST_SWEEPS, Collocation, among_modes
+from tscpipe.numerics.propagators.relaxation import Relaxation
 from tscpipe.numerics.propagators.tableau import GAUSS, STAGES
 
 _MARGIN = 1.5  # of the widest element: about as far as a wave that it carries moves in a step
@@ -123,14 +123,14 @@ class ElementGaussMethod(Collocation):
             self._arrays.factored[:] = -1
             energies = self._begin_length(length, step)
             self._arrays.energy[:] = simd.to_packs(energies)
-            self._rates = relaxation.rates(energies + self._shift)
+            self._relaxation = Relaxation(energies + self._shift)
         if not scaled:
             self._prepare_corrections(laser)
         return length
 
     def _prepare_corrections(self, laser: Complex) -> None:
         square = self.basis.channels.square(laser[:, 0, 0].tolist())
-        factors, rounded = relaxation.factors(self._rates, square), self._arrays.single
+        factors, rounded = self._relaxation.factors(square), self._arrays.single
         rounded.overshoot[1] = (factors - 1).view(float)
         rounded.mixing[:] = single.lane_matrices(factors[:, None] * self._mixing[self._laser_rows])
 

@@ -66,7 +66,7 @@ _STRONG_FIELD, _LEAST_ORBIT, _ABSORBER_PER_DIGIT = 0.1, 55.0, 1.35
 _ORBIT_EXCESS = 0.25  # A longer pulse fills those orbits more. This fits argon in 10 and 30 fs.
 _ABSORBER_PER_RUN = 1.25  # The error falls like the seventh power of its distance.
 # A steep absorber reflects slow electrons. So it sets in within that orbit, and is as deep.
-_CLEAR_ORBIT, _LEAST_DEPTH = 0.55, 70.0  # a share of the orbit, and bohr
+_CLEAR_ORBIT, _LEAST_DEPTH = 0.55, 85.0  # a share of the orbit, and bohr
 _ABSORPTION_PER_DIGIT = 4.0  # The fastest wave then returns with exp(-2) for each digit.
 
 # The elements. One of degree 12 carries about 19 radians of a faint wave, and 13 of a strong one.
