@@ -23,7 +23,8 @@ _SEEDS: dict[str, tuple[Callable[[int, Path], dict[str, Any]], Iterable[int]]] =
     "long": (random_long_case, range(501, 507)),
     "polarised, harmonics": (random_polarised_case, range(600, 612)),
     "strong fields": (random_strong_case, range(700, 712)),
-    "strong fields that turn": (random_strong_case, range(712, 718)),
+    # Those whose forecast is shortest. The yardstick of another can take over ten minutes.
+    "strong fields that turn": (random_strong_case, (712, 713, 714, 720, 721, 725, 735, 738)),
     "molecules": (random_molecule_case, range(800, 816)),
     # None is long: the yardstick of those needs too large a box.
     "dynamics, superpositions": (random_dynamics_case, range(896, 912)),
