@@ -130,7 +130,7 @@ class Channels:
         by_change = {0: z + 0j, 1: (x - 1j * y) / 2, -1: (x + 1j * y) / 2}
         return np.array([by_change[q] for q in self.changes])
 
-    def square(self, strengths: list[complex]) -> float:
+    def squared_length(self, strengths: list[complex]) -> float:
         """Of the vector that has these `strengths`."""
         return sum(2 ** abs(q) * abs(s) ** 2 for q, s in zip(self.changes, strengths, strict=True))
 

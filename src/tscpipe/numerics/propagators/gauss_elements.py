@@ -129,7 +129,7 @@ class ElementGaussMethod(Collocation):
         return length
 
     def _prepare_corrections(self, laser: Complex) -> None:
-        square = self.basis.channels.square(laser[:, 0, 0].tolist())
+        square = self.basis.channels.squared_length(laser[:, 0, 0].tolist())
         factors, rounded = self._relaxation.factors(square), self._arrays.single
         rounded.overshoot[1] = (factors - 1).view(float)
         rounded.mixing[:] = single.lane_matrices(factors[:, None] * self._mixing[self._laser_rows])

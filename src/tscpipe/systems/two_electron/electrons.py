@@ -58,6 +58,8 @@ class Electrons:
         self._hamiltonian, self._basis, self._tolerance = hamiltonian, basis, tolerance
         electron, stored = basis.electron, basis.channels.stored
         self._degree = unrolled(electron.degree)
+        wall = electron.degree * int(reach.min()) - 1
+        self._wall_rows = slice(wall, wall + LANES)
         self._views = np.array(
             [[basis.view(c, swapped) for c in stored] for swapped in (False, True)]
         )
@@ -156,9 +158,7 @@ class Electrons:
             )
 
         # The last long strip also holds the wall of the short ones, and the first turn skips that.
-        wall = electron.degree * int(self._reach.min()) - 1
-        edge = slice(wall, wall + LANES)
-        out[:, edge] = base[:, edge]
+        out[:, self._wall_rows] = base[:, self._wall_rows]
         act(0, base)
         act(1, out)
 
