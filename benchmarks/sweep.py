@@ -23,7 +23,7 @@ _SEEDS: dict[str, tuple[Callable[[int, Path], dict[str, Any]], Iterable[int]]] =
     "long": (random_long_case, range(501, 507)),
     "polarised, harmonics": (random_polarised_case, range(600, 612)),
     "strong fields": (random_strong_case, range(700, 712)),
-    # Those whose forecast is shortest. The yardstick of another can take over ten minutes.
+    # Chosen for a short forecast. The yardstick of another can take over ten minutes.
     "strong fields that turn": (random_strong_case, (712, 713, 714, 720, 721, 725, 735, 738)),
     "molecules": (random_molecule_case, range(800, 816)),
     # None is long: the yardstick of those needs too large a box.
