@@ -38,9 +38,12 @@ def test_there_is_no_circle_of_imports():
 
 def test_a_small_run_leaves_the_slow_libraries_alone(tmp_path):
     (tmp_path / "case.yaml").write_text(json.dumps(QUICK))
-    code = "import sys, tscpipe.cli as c; c.main(['run', 'case.yaml']); print(*sys.modules)"
+    code = "import sys, tscpipe.cli as c; c.main(); print(*sys.modules)"
     done = subprocess.run(
-        [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True
+        [sys.executable, "-c", code, "run", "case.yaml"],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
     )
     assert (tmp_path / "case.nc").exists()
     assert not {"dask.array", "distributed", "matplotlib"} & set(done.stdout.split())

@@ -1,6 +1,8 @@
 """The ways in which a run can fail. Each message says what happened and what to do."""
 
 import errno
+import inspect
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -91,6 +93,14 @@ class AccuracyWarning(UserWarning):
     """
 
 
+def warn(text: str) -> None:
+    """As a warning of the line that called tscpipe."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("tscpipe."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(text, AccuracyWarning, stacklevel=level)
+
+
 def remedy_for(error: OSError) -> str:
     """What a user can do about a failure of the operating system."""
     match error.errno:
@@ -105,6 +115,16 @@ def remedy_for(error: OSError) -> str:
         case errno.EMFILE | errno.ENFILE:
             return "Close some files, or raise the limit with `ulimit -n`."
     return "Check the file system, and run again."
+
+
+@contextmanager
+def within_memory() -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise TscpipeError(
+            "Out of memory. Lower the accuracy or spectrum.max, or grant more memory."
+        ) from None
 
 
 @contextmanager

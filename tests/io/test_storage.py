@@ -4,13 +4,14 @@ import ast
 import json
 
 import numpy as np
+import psutil
 import pytest
 import xarray as xr
 from helpers import ROOT
 
 import tscpipe
 from tscpipe.engine.fingerprint import _outline
-from tscpipe.errors import StorageError
+from tscpipe.errors import DamagedError, StorageError
 from tscpipe.io.datasets import FORMAT_VERSION, dataset, read_dataset, variable, write_dataset
 
 
@@ -53,20 +54,22 @@ def test_the_outline_of_code_is_the_same_in_every_python():
     )
 
 
-def test_a_file_is_as_xarray_would_write_it(tmp_path):
-    variables = {
-        "value": (("x", "name"), [[1.5, np.nan], [np.inf, -2]], {"units": "1", "range": [0, 1.5]}),
-        "flag": ("x", [True, False]),
-        "count": ((), 3),
-        "text": ((), "Å"),
-        "nothing": ("empty", np.zeros(0)),
-    }
-    labels = {"x": [0.5, 1], "name": ["a", "bc"], "width": ("x", [2.0, 3]), "far": ("y", [1, 2, 3])}
-    data = xr.Dataset(variables, labels, {"title": "µ", "warnings": "", "format_version": 1})
-    write_dataset(data, tmp_path / "ours.nc")
-    data.to_netcdf(tmp_path / "theirs.nc", engine="netcdf4")
-    ours, theirs = (xr.load_dataset(tmp_path / name) for name in ("ours.nc", "theirs.nc"))
-    xr.testing.assert_identical(ours, theirs)
-    for name in data.variables:
-        for key in ("dtype", "_FillValue", "coordinates"):  # as text, since NaN is not itself
-            assert str(ours[name].encoding.get(key)) == str(theirs[name].encoding.get(key))
+def test_any_damage_is_called_so_and_the_file_is_let_go(tmp_path):
+    """Windows cannot replace a file that is still open or mapped."""
+    whole, path = (ROOT / "tests/formats/1.nc").read_bytes(), tmp_path / "data.nc"
+    for length in (0, 3, 100, 2000, len(whole) // 2):
+        path.write_bytes(whole[:length])
+        with pytest.raises(DamagedError) as caught:
+            read_dataset(path)
+        assert caught.value
+        process = psutil.Process()
+        assert str(path) not in {each.path for each in process.open_files() + process.memory_maps()}
+
+
+def test_an_unrelated_error_is_not_called_damage(monkeypatch):
+    def failing(*_, **__):
+        raise RuntimeError("a library cannot be loaded")
+
+    monkeypatch.setattr(xr, "open_dataset", failing)
+    with pytest.raises(RuntimeError, match="a library"):
+        read_dataset(ROOT / "tests/formats/1.nc")

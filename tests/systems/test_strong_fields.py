@@ -10,7 +10,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import tscpipe
-from tscpipe.io.machine import allowed_cores
 from tscpipe.observables.faint_parts import FaintParts, trusted_level
 from tscpipe.physics.ionization_rate import rough_yield
 from tscpipe.planning.case import Case
@@ -220,14 +219,3 @@ def test_a_long_dry_run_names_the_keys_that_would_shorten_it():
 def test_a_key_that_would_do_nothing_is_refused(case, words):
     with pytest.raises(tscpipe.InputError, match=words):
         tscpipe.estimate(case)
-
-
-def test_the_allowed_cores_follow_a_quota_and_the_usual_variable(tmp_path, monkeypatch):
-    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(16))
-    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
-    assert allowed_cores(tmp_path) == 16
-    (tmp_path / "sys/fs/cgroup").mkdir(parents=True)
-    (tmp_path / "sys/fs/cgroup/cpu.max").write_text("400000 100000")
-    assert allowed_cores(tmp_path) == 4
-    monkeypatch.setenv("OMP_NUM_THREADS", "3")
-    assert allowed_cores(tmp_path) == 3

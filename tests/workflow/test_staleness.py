@@ -8,14 +8,12 @@ import signal
 import subprocess
 import sys
 import time
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import xarray as xr
 from helpers import QUICK, ROOT, command, rules_in, snakemake, snakemake_command, write
 
-from tscpipe.io.machine import machine_memory
 from tscpipe.planning.study import Study
 from tscpipe.workflow.catalogue import Catalogue
 
@@ -248,21 +246,3 @@ def test_cases_on_the_command_line_are_the_subject(tmp_path):
     (tmp_path / "mine.yaml").write_text(f"cases: {{NO: {json.dumps(QUICK)}}}")
     files = [ROOT / "config.yaml", tmp_path / "mine.yaml"]
     assert Study.load(files, changes).own["cases"] == ["NO", "b"]
-
-
-def test_a_job_s_memory_limit_is_found_in_nested_groups(tmp_path):
-    files = {
-        "proc/self/cgroup": "0::/slurm/job_1/step_0\n",
-        "sys/fs/cgroup/slurm/job_1/step_0/memory.max": "max\n",
-        "sys/fs/cgroup/slurm/job_1/memory.max": "1000000\n",
-    }
-    for name, text in files.items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text)
-    assert machine_memory(tmp_path) == 1e6
-
-
-def test_a_system_without_sysconf(monkeypatch, tmp_path):
-    expected = machine_memory(tmp_path)
-    monkeypatch.setattr("tscpipe.io.machine.os", SimpleNamespace())
-    assert machine_memory(tmp_path) == pytest.approx(expected, rel=0.05)

@@ -3,11 +3,12 @@
 import errno
 import glob
 import os
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from tscpipe.errors import StorageError, remedy_for
+from tscpipe.errors import InputError, StorageError, remedy_for
 
 
 def write_atomically(path: Path, content: bytes | memoryview) -> None:
@@ -41,6 +42,16 @@ def _flush(path: Path) -> None:
         except OSError as error:
             if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS):  # It has no fsync.
                 raise
+
+
+def check_room(folder: Path, key: str) -> None:
+    """What cannot be stored is refused before it is computed."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        reason = f"cannot write in {folder} ({error.strerror})"
+        raise InputError(f"{key}: {reason}. {remedy_for(error)}") from None
 
 
 def remove_drafts(path: Path) -> None:

@@ -1,6 +1,7 @@
 """The saved state of a run's propagations, from which the same run can go on after a kill."""
 
 import logging
+import re
 import signal
 import threading
 import time
@@ -17,7 +18,8 @@ from tscpipe.io.atomic import drafting, remove_drafts
 from tscpipe.io.datasets import FORMAT_VERSION
 
 DEFAULT_INTERVAL = 60.0  # seconds
-_ZIP = b"PK\x03\x04"  # how every checkpoint begins
+# A zip archive, whose first entry is the format and whose second begins with a job's key.
+_BEGINNING = re.compile(rb"(?s)PK\x03\x04.{26}format_version\.npy.*?PK\x03\x04.{26}[0-9a-f]{20}/")
 Snapshot = Mapping[str, Array]
 _log = logging.getLogger(__name__)
 
@@ -26,6 +28,15 @@ class Owner(Protocol):
     @property
     def key(self) -> str:
         """Identifies the settings and the code. It is asked for only if a file is involved."""
+
+
+def _is_ours(path: Path) -> bool:
+    """Judged by how it begins, so that one whose end is damaged is still known."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        start = file.read(1024)
+    return not start or bool(_BEGINNING.match(start))
 
 
 class Checkpoints:
@@ -42,12 +53,11 @@ class Checkpoints:
         """Read what belongs to these jobs, and nothing else."""
         if self.path is None or not self.path.exists():
             return
-        with self.path.open("rb") as file:
-            if not _ZIP.startswith(file.read(len(_ZIP))):
-                raise InputError(
-                    f"{self.path} is in the way of the checkpoint, and tscpipe did not write it. "
-                    "Move it away, or choose another output."
-                )
+        if not _is_ours(self.path):
+            raise InputError(
+                f"{self.path} is in the way of the checkpoint, and tscpipe did not write it. "
+                "Move it away, or choose another output."
+            )
         try:
             with self.path.open("rb") as file, np.load(file) as archive:
                 entries = dict(archive)

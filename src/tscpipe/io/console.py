@@ -13,19 +13,22 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from tscpipe.errors import TscpipeError, remedy_for
+from tscpipe.errors import TscpipeError, remedy_for, within_memory
 
 _log = logging.getLogger("tscpipe")
 _SECONDS_BETWEEN_LINES = 5.0
 _TRUST_IN_PREDICTION = 0.1  # It counts as much as having measured this share of the job.
 _PAUSES: list[float] = []  # seconds
+PROCESS_ENVIRONMENT = {
+    **dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"),
+    # HDF5 fails on a disk without locks. It needs none here, since each draft has a single writer.
+    "HDF5_USE_FILE_LOCKING": "FALSE",
+}
 
 
 def prepare_process() -> None:
     """Before NumPy is imported, so that it never starts threads that stay idle."""
-    os.environ.update(OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
-    # HDF5 fails on a disk without locks. It needs none here, since each draft has a single writer.
-    os.environ["HDF5_USE_FILE_LOCKING"] = "FALSE"
+    os.environ.update(PROCESS_ENVIRONMENT)
     # The libraries' objects all live to the end. Searching them for garbage, while they are
     # imported and again at exit, takes a fifth of a short job.
     gc.set_threshold(1_000_000)
@@ -56,14 +59,12 @@ def reporting_errors(action: Callable[[], None], level: int, log_file: Path | No
             _log.addHandler(handlers[-1])
         for handler in handlers:
             handler.setFormatter(_Formatter())
-        action()
+        with within_memory():
+            action()
         sys.stdout.flush()
     except TscpipeError as error:
         _log.error("%s", error)
         return error.exit_status
-    except MemoryError:
-        _log.error("Out of memory. Lower the accuracy or spectrum.max, or grant more memory.")
-        return 1
     except BrokenPipeError:  # The reader has seen enough, as `head` does. That is no failure.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
@@ -145,6 +146,7 @@ class BarProgress:
         bar = self._bar or self._new_bar(
             total=1.0, initial=overall, desc=label, leave=False, bar_format=layout, postfix=left
         )
+        bar.set_description_str(label, refresh=False)
         bar.set_postfix_str(left, refresh=False)
         bar.update(max(0.0, min(overall, 0.9999) - bar.n))
         self._bar = bar

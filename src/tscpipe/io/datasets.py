@@ -1,9 +1,8 @@
 """NetCDF datasets in which every variable has a unit and a description."""
 
-import mmap
 import threading
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -64,78 +63,43 @@ def stamped(data: xr.Dataset, **attributes: Any) -> xr.Dataset:
 
 
 def write_dataset(data: xr.Dataset, path: Path) -> None:
-    import netCDF4
-
     room = data.nbytes + len(repr(data.attrs)) + _HEADER_BYTES * (4 + len(data.variables))
+    encoding = {
+        name: {"fletcher32": bool(each.ndim and each.size and each.dtype.kind in "fi")}
+        for name, each in data.variables.items()
+    }
     with drafting(path) as draft, _HDF5:
         # HDF5 does not fail cleanly on a full disk, so the room is tried first.
         draft.write_bytes(bytes(room))
         try:
-            with netCDF4.Dataset(draft.resolve(), "w") as file:
-                _fill(file, data)
-        except (OSError, RuntimeError):
+            data.to_netcdf(draft, engine="netcdf4", encoding=encoding)
+        except OSError:
             # Within a user's process HDF5 insists on a lock, which some disks lack. A file that is
-            # made in memory needs none, but forgets the order of its variables.
-            file = netCDF4.Dataset("in memory", "w", memory=0)
-            _fill(file, data)
-            draft.write_bytes(file.close())
-
-
-def _fill(file: Any, data: xr.Dataset) -> None:
-    """As `to_netcdf` does. That imports Dask if it can, which takes longer than a small case."""
-    labels = {str(n): set(data.variables[n].dims) for n in data.coords if n not in data.dims}
-    file.setncatts(data.attrs)
-    for dim, size in data.sizes.items():
-        file.createDimension(dim, size)
-    unused = set(labels)
-    for name, each in data.variables.items():
-        values, attributes = np.asarray(each.data), dict(each.attrs)
-        if values.dtype == bool:
-            values, attributes["dtype"] = values.astype(np.int8), "bool"
-        own = {label for label, dims in labels.items() if dims <= set(each.dims)}
-        if own and name not in data.coords:
-            attributes["coordinates"], unused = " ".join(sorted(own)), unused - own
-        kind = values.dtype.kind
-        stored = file.createVariable(
-            name,
-            str if kind in "OU" else values.dtype,
-            each.dims,
-            fletcher32=bool(values.ndim and values.size and kind in "fi"),
-            fill_value=np.nan if kind == "f" else None,
-        )
-        stored.setncatts(attributes)
-        stored.set_auto_maskandscale(False)
-        stored[...] = values
-    if unused:
-        file.setncattr("coordinates", " ".join(sorted(unused)))
+            # made in memory needs none, but a user cannot append to it.
+            draft.write_bytes(data.to_netcdf(engine="netcdf4", encoding=encoding))
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[Any]:
+def _opened(path: Path) -> Iterator[xr.Dataset]:
     """Through memory. Given the path, HDF5 would lock the file, and fail where it cannot."""
-    import netCDF4
-
-    with path.open("rb") as file:
-        try:
-            content: Any = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-        except (OSError, ValueError):  # The file is empty, or its file system cannot map it.
-            content = file.read()
     try:
-        with _HDF5, netCDF4.Dataset("in memory", memory=content) as opened:
-            yield opened
-    except (OSError, RuntimeError, ValueError, KeyError, AttributeError):
-        raise DamagedError(f"{path}: the file is damaged, or is no NetCDF dataset.") from None
-
-
-def read_dataset(path: Path) -> xr.Dataset:
-    try:
-        with _opened(path) as file:
-            data = xr.open_dataset(xr.backends.NetCDF4DataStore(file)).load()
+        content = path.read_bytes()
     except OSError as error:
         raise StorageError(
             f"{path}: cannot read the file ({error.strerror}). {remedy_for(error)}"
         ) from None
-    data.set_close(None)
+    try:
+        with _HDF5, xr.open_dataset(content, engine="netcdf4", decode_times=False) as data:
+            yield data
+    except (OSError, RuntimeError, AttributeError, UnicodeError) as error:
+        if "NetCDF" in str(error) or "<xarray" in str(error) or isinstance(error, UnicodeError):
+            raise DamagedError(f"{path}: the file is damaged, or is no NetCDF dataset.") from None
+        raise
+
+
+def read_dataset(path: Path) -> xr.Dataset:
+    with _opened(path) as data:
+        data.load()
     version = data.attrs.get("format_version")
     if not isinstance(version, np.integer | int):
         raise StorageError(f"{path}: this is not a dataset of tscpipe. Name one of its results.")
@@ -145,27 +109,27 @@ def read_dataset(path: Path) -> xr.Dataset:
 
 
 def read_attributes(path: Path) -> dict[str, Any]:
-    """Without the data. A file that is missing or damaged has none."""
-    try:
-        with _opened(path) as file:
-            return {name: file.getncattr(name) for name in file.ncattrs()}
-    except (OSError, DamagedError):
-        return {}
+    """A file that is missing or damaged has none."""
+    with suppress(StorageError), _opened(path) as data:
+        return data.attrs
+    return {}
 
 
 def nested(data: xr.Dataset, prefix: str) -> dict[str, xr.Variable]:
     """The variables under names and dimensions of their own, to go into another dataset."""
-    return {
-        f"{prefix}_{name}": xr.Variable(
-            [dim if dim == "part" else f"{prefix}_{dim}" for dim in values.dims],
-            values.values,
-            values.attrs,
-            fastpath=True,
-        )
-        for name, values in data.data_vars.items()
-    }
+    return _renamed(
+        data, data.data_vars, lambda name: name if name == "part" else f"{prefix}_{name}"
+    )
 
 
 def unnested(data: xr.Dataset, prefix: str) -> xr.Dataset:
     names = [name for name in map(str, data.data_vars) if name.startswith(f"{prefix}_")]
-    return xr.Dataset({name.removeprefix(f"{prefix}_"): data[name].variable for name in names})
+    return xr.Dataset(_renamed(data, names, lambda name: name.removeprefix(f"{prefix}_")))
+
+
+def _renamed(data: xr.Dataset, names: Any, new: Callable[[Any], str]) -> dict[str, xr.Variable]:
+    own = {new(name): data.variables[name] for name in names}
+    return {
+        name: xr.Variable(list(map(new, each.dims)), each.values, each.attrs, fastpath=True)
+        for name, each in own.items()
+    }

@@ -2,6 +2,7 @@
 
 import ast
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -40,7 +41,11 @@ class Formula:
 
     @cached_property
     def _tree(self) -> ast.expr:
-        text = " ".join(self.text.replace("^", "**").replace("−", "-").split())
+        lines = [line.partition("#") for line in self.text.strip().splitlines()]
+        if len(lines) == 1 and re.search(r"#|[-+−].*\b[rx]\b", lines[0][2]):
+            raise InputError("its comment may hide a term. Remove the # and the comment's text.")
+        text = " ".join(code for code, _, _ in lines)
+        text = " ".join(text.replace("^", "**").replace("−", "-").split())
         if len(text) > _LONGEST:
             raise InputError(f"the formula has over {_LONGEST} characters. Give a table instead.")
         try:

@@ -1,6 +1,8 @@
 """The base of all validated settings, and the types of their values."""
 
+import inspect
 import re
+import reprlib
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from copy import copy as shallow_copy
@@ -13,6 +15,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    TypeAdapter,
     ValidationError,
     ValidationInfo,
     model_validator,
@@ -73,6 +76,8 @@ class _Constructor(ModelMetaclass):
         def __call__(cls, /, **settings: Any) -> Any:
             with _one_message(""):
                 kind = cls.class_for(canonical_keys(settings), Path())
+                if inspect.isabstract(kind):
+                    raise InputError(f"{kind.__name__} is only a base. Make one of its subclasses.")
                 return kind.model_validate(settings)
 
 
@@ -92,8 +97,10 @@ class Settings(BaseModel, metaclass=_Constructor):
                 advice = _AMBIGUOUS_KEYS.get(key) if "omega" in fields else None
                 raise InputError(f"unknown key '{key}'. {advice or suggestion(key, known)}")
             annotation = fields[key].annotation if key in fields else None
-            if get_origin(annotation) is Literal:
-                named[key] = _choose(key, value, get_args(annotation))
+            if get_origin(annotation) is Literal and (
+                value is not None or None not in get_args(annotation)
+            ):
+                named[key] = _choose(key, value, list(filter(None, get_args(annotation))))
         return cls.prepared(named)
 
     @classmethod
@@ -154,6 +161,8 @@ class Settings(BaseModel, metaclass=_Constructor):
 def _one_message(prefix: str) -> Iterator[None]:
     try:
         yield
+    except RecursionError:
+        raise InputError(f"{prefix or 'a value'}: it is nested too deeply. Flatten it.") from None
     except ValidationError as failure:
         error = failure.errors()[0]
         key = ".".join(str(part) for part in (prefix, *error["loc"]) if part != "")
@@ -164,8 +173,16 @@ def _one_message(prefix: str) -> Iterator[None]:
         else:
             # Pydantic writes out every digit of a bound such as 1e-30.
             rule = re.sub(r"[\d.]{8,}", lambda bound: f"{float(bound[0]):g}", error["msg"])
-            text = f"{error['input']!r:.60} is not allowed. {rule.replace('Input', 'It')}."
+            text = (
+                f"{reprlib.repr(error['input']):.60} is not allowed. {rule.replace('Input', 'It')}."
+            )
         raise InputError(f"{key}: {text}" if key else text) from None
+
+
+def checked(name: str, kind: Any, value: object) -> Any:
+    """An argument of a public function, read as a key of that type would be."""
+    with _one_message(name):
+        return TypeAdapter(kind).validate_python(value)
 
 
 def _choose(key: str, value: object, choices: Any) -> str:

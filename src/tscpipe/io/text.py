@@ -1,23 +1,20 @@
 """The one place where a user's file becomes text, and a user's spelling a name or a number."""
 
-import codecs
 import difflib
+import math
 import os
 import re
+import reprlib
 from collections.abc import Iterable
-from functools import lru_cache
 from pathlib import Path
+
+import charset_normalizer
 
 from tscpipe.errors import InputError
 
-# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_ENCODINGS = ["utf_8", "cp1252", "latin_1", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
 NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][+-]?\d+)?"
+_SEPARATORS = re.compile(r"[\s_-]+")
 _LOOK_ALIKES = str.maketrans(
     {"\N{MINUS SIGN}": "-", "\N{NO-BREAK SPACE}": " ", "\x1a": "", "\0": " "}
     | dict(zip("（）［］", "()[]", strict=True))  # as East Asian keyboards type them
@@ -41,43 +38,24 @@ def read_text(path: Path, limit: int) -> str:
         raise InputError(f"{path}: the file is over the limit of {limit >> 20} MB. Shorten it.")
     if not raw.strip():
         raise InputError(f"{path}: the file is empty. Fill it in, or name another.")
-    try:
-        text = _decode(raw)
-    except UnicodeDecodeError:
-        text = "\1"
+    matches = charset_normalizer.from_bytes(raw, threshold=math.inf, cp_isolation=_ENCODINGS)
+    text = str(matches.best())  # A title in any other encoding is only gibberish, and does no harm.
     if len(_CONTROL_CHARACTER.findall(text)) > _MOST_CONTROL_CHARACTERS * len(text):
         raise InputError(f"{path}: this is not a text file. Save it as plain text, in UTF-8.")
     return re.sub(r"\r+\n?", "\n", text).translate(_LOOK_ALIKES).lstrip("\ufeff")
 
 
-def _decode(raw: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if raw.startswith(mark):
-            return raw.decode(encoding)
-    # Without its mark, UTF-16 shows as a NUL in every second byte.
-    even, odd = (raw[first::2].count(0) / len(raw[first::2] or b" ") for first in (0, 1))
-    if abs(even - odd) > 0.5:
-        return raw.decode("utf-16-be" if even > odd else "utf-16-le")
-    try:
-        return raw.decode("utf-8")
-    except UnicodeDecodeError:
-        # Outside comments only unit signs (µ, ², °, Å) can matter, and a misread one is refused.
-        return raw.decode("cp1252", errors="replace")
-
-
-def user_path(path: str | os.PathLike[str]) -> Path:
+def user_path(path: object, key: str = "path") -> Path:
     """With a tilde expanded, as a shell would."""
-    return Path(os.path.expanduser(path))
+    text = os.fspath(path) if isinstance(path, str | os.PathLike) else None
+    if not isinstance(text, str) or re.search(r"\x00|[^/\\]{256}", text):
+        raise InputError(f"{key}: {reprlib.repr(path)} is not a path. Name a file.")
+    return Path(os.path.expanduser(text))
 
 
 def canonical_name(name: object) -> str:
     """`' Photon Energy'` becomes `'photon_energy'`."""
-    return _canonical(str(name))
-
-
-@lru_cache(maxsize=1024)
-def _canonical(name: str) -> str:
-    return re.sub(r"[\s_-]+", "_", name.strip().lower())
+    return _SEPARATORS.sub("_", str(name).strip().lower())
 
 
 def parse_number(text: str) -> float:

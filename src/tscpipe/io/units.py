@@ -27,6 +27,11 @@ class Dimension:
     si: str = ""  # one of them, through which Pint converts all others
     atomic_unit: float = 1.0
 
+    def has(self, unit: str) -> bool:
+        with suppress(InputError):
+            return bool(unit_size(unit, self))
+        return False
+
 
 NUMBER_ONLY = Dimension("plain number", {})
 ENERGY = Dimension(
@@ -116,7 +121,7 @@ _FACTOR = r"[^\W\d]{1,20}(?:\^-?\d)?"
 
 _PI_FRACTION = rf"\s*([+-]?|{NUMBER})\s*\*?\s*(?:pi|π)\s*(?:/\s*([1-9]\d*\.?\d*))?\s*(?:rad)?\s*"
 # How results spell the units of a bare number.
-_STORED_UNITS = re.compile(r"1|radian|hartree/e/bohr|(?:1/)?atomic_unit_of_time(?:\^2)?")
+_STORED_UNITS = re.compile(r"1|radian|(?:hartree|hbar)/e/bohr|(?:1/)?atomic_unit_of_time(?:\^2)?")
 
 
 def split_quantity(value: Any) -> tuple[float, str]:
@@ -129,20 +134,21 @@ def split_quantity(value: Any) -> tuple[float, str]:
         elif match := re.fullmatch(rf"\s*({NUMBER})\s*(.*?)\s*", value):
             number, unit = parse_number(match[1]), match[2]
     else:
-        plain, unit = _unwrapped(value)
+        plain, unit = unwrapped(value)
         if isinstance(plain, numbers.Real) and not isinstance(plain, bool):
-            number = float(plain)
+            with suppress(OverflowError):
+                number = float(plain)
     if not math.isfinite(number) or re.match(r"[,.\d]", unit):
         raise InputError(f"{value!r:.60} is not a finite number. Write one such as 0.5 or 1e14.")
     return number, unit
 
 
-def _unwrapped(value: Any) -> tuple[Any, str]:
-    """The number in an array of one, such as a DataArray or Pint's quantity, and its unit."""
+def unwrapped(value: Any) -> tuple[Any, str]:
+    """The number or numbers in a DataArray or in Pint's quantity, and its unit."""
     unit = getattr(value, "units", "")
     unit = unit if isinstance(unit, str) else f"{unit:~C}"
     value = getattr(value, "magnitude", value)
-    if getattr(value, "size", None) == 1:
+    if getattr(value, "size", None) == 1 and hasattr(value, "item"):
         value = value.item()
     return value, "" if _STORED_UNITS.fullmatch(unit) else unit
 
@@ -164,6 +170,19 @@ def convert(value: object, dimension: Dimension) -> float:
     return number * unit_size(unit, dimension)
 
 
+def in_degrees(angle: object) -> float:
+    """For an angle whose bare number is in degrees."""
+    number, unit = split_quantity(angle)
+    return round(math.degrees(number * unit_size(unit, ANGLE)), 12) if unit else number
+
+
+def degrees_warning(key: str, angle: float) -> list[str]:
+    """An angle that was given with a unit is never a round number of radians."""
+    if abs(angle) < 10 or angle != round(angle, 3):
+        return []
+    return [f"{key}: {angle:g} is in radians. If you meant degrees, write 'deg'."]
+
+
 @cache
 def unit_size(unit: str, dimension: Dimension) -> float:
     """How many of our units one `unit` is."""
@@ -181,11 +200,20 @@ def unit_size(unit: str, dimension: Dimension) -> float:
         import pint
 
         with suppress(pint.PintError, ValueError):
-            size = _registry().Quantity(1.0, spelled).m_as(dimension.si)
+            quantity = _registry().Quantity(1.0, spelled)
+            size = quantity.m_as(dimension.si) * (2 * math.pi) ** _turns(quantity, dimension)
             return float(f"{size:.13g}") * dimension.sizes[dimension.si]
     raise InputError(
         f"'{unit}' is not a unit of {dimension.name}. Use {', '.join(dimension.sizes)} or a.u."
     )
+
+
+def _turns(quantity: Any, dimension: Dimension) -> int:
+    """The power of 2π that Pint misses. It takes a radian for a number, and a hertz for 1/s."""
+    if dimension is FREQUENCY:
+        return -dict(quantity.to_base_units().unit_items()).get("radian", 0)
+    is_angular = dimension in (ANGULAR_FREQUENCY, CHIRP, DISPERSION)
+    return sum(power for name, power in quantity.unit_items() if is_angular and "hertz" in name)
 
 
 def is_atomic(unit: str) -> bool:
@@ -200,7 +228,7 @@ def _spell(unit: str) -> str:
     for written, meant in {
         "²": "2", "⁻": "-", "**": "^", "µ": "u", "μ": "u", "Μ": "u", "°": "deg", "·": "*",
         "\N{ANGSTROM SIGN}": "angstrom", "Å": "angstrom", "å": "angstrom", "a0": "bohr",
-        "π": "pi", "¹": "1",
+        "a_0": "bohr", "π": "pi", "¹": "1",
     }.items():  # fmt: skip
         unit = unit.replace(written, meant)
     unit = re.sub(r"(?i)\bang(?:str[oö]ms?)?\b\.?|(?-i:\bAA?\b)", "angstrom", unit)
