@@ -6,13 +6,13 @@ begins a block, and owns the values that follow it. Only one block is read.
 
 import re
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass, field
 
 from tscpipe.errors import InputError
-from tscpipe.io.headers import Heading, Match, Quantities, base_name
+from tscpipe.io.headers import Heading, Match, Quantities, base_name, heading_of
+from tscpipe.io.text import canonical_name
 
-Placed = list[tuple[int, Heading]]  # with its place among the columns, from 0
+Placed = dict[int, Heading]  # by their places among the columns, from 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,132 +21,127 @@ class Layout:
 
     axes: Quantities
     values: Quantities
-    companions: Mapping[str, Quantities] = field(default_factory=dict)  # read with that value
+    companions: Quantities = field(default_factory=dict)  # read with any of the `spectral_values`
     allows_jumps: bool = False  # two rows at one point
     spectral_axes: Collection[str] = ()  # They are positive, and all describe one domain.
     spectral_values: Collection[str] = ()  # The first is what an unknown column must be.
 
-    @cached_property
+    @property
     def known(self) -> Quantities:
-        extra = {name: q for group in self.companions.values() for name, q in group.items()}
-        return {**self.axes, **self.values, **extra}
-
-
-@dataclass(frozen=True)
-class Choice:
-    """The axis comes first in `places`. `warnings` say what was ambiguous, and what settles it."""
-
-    places: dict[str, int]
-    unused: list[str]
-    warnings: list[str]
+        return {**self.axes, **self.values, **self.companions}
 
 
 def described(place: int, heading: Heading) -> str:
     return f"column {place + 1}" + (f" '{heading.label}'" if heading.label else "")
 
 
-def choose(headings: list[Heading], layout: Layout, prefers_time: bool) -> Choice:
-    warnings: list[str] = []
-    placed = _with_lone_column_named(list(enumerate(headings)), layout, warnings)
-    axes = [(n, h) for n, h in placed if h.quantity in layout.axes]
-    values = [(n, h) for n, h in placed if h.quantity and h.quantity not in layout.axes]
-    if not axes or not any(base_name(h.quantity) in layout.values for _, h in values):
-        missing = layout.values if axes else layout.axes
+def assigned(given: list[Heading], columns: Mapping[str, int | str], known: Quantities) -> Placed:
+    """With the user's `columns` in place of what the names suggest."""
+    taken, labels = set(map(base_name, columns)), [canonical_name(h.label) for h in given]
+    placed = {
+        n: Heading(*h[:2]) if base_name(h.quantity) in taken else h for n, h in enumerate(given)
+    }
+    for name, column in columns.items():
+        label = canonical_name(heading_of(str(column), known).label)
+        named = labels.index(label) if label in labels else -1
+        if (place := column - 1 if isinstance(column, int) else named) not in placed:
+            choices = f" ({', '.join(h.label for h in given)})" * any(labels)
+            raise InputError(
+                f"columns.{name}: there is no column {column!r}. The table has "
+                f"{len(labels)}{choices}; count them from 1."
+            )
+        if placed[place].match == Match.CHOSEN:
+            raise InputError(f"columns: {column!r} is given twice. Give each its own column.")
+        placed[place] = placed[place]._replace(quantity=name, match=Match.CHOSEN)
+    return placed
+
+
+def choose(placed: Placed, layout: Layout, prefers_time: bool, warnings: list[str]) -> Placed:
+    """The axis, and then its values. `warnings` gain what was ambiguous, and what settles it."""
+    names = {base_name(h.quantity) for h in placed.values()}
+    unknown = [n for n, h in placed.items() if not h.quantity]
+    if len(unknown) == 1 and names.isdisjoint(layout.values) and names & set(layout.spectral_axes):
+        place, name = unknown.pop(), next(iter(layout.spectral_values))
+        guess = f"{described(place, placed[place])} is taken for the {name}"
+        warnings.append(f"{guess}. Settle that with 'columns'.")
+        placed = placed | {place: placed[place]._replace(quantity=name)}
+    if not (blocks := _blocks(placed, layout)):
+        missing = layout.axes if names.isdisjoint(layout.axes) else layout.values
         example = f"{next(iter(layout.axes))}: 1, {next(iter(layout.values))}: 2"
         raise InputError(
             f"no line names the columns. Above the numbers, put a header with "
             f"{' or '.join(map(repr, missing))}; or add columns: {{{example}}}."
         )
-    axis, own = _block(axes, values, layout, prefers_time, warnings)
-    places = {axis[1].quantity: axis[0], **_best(own, layout.values)}
-    companions = layout.companions.get(base_name(list(places)[1]), {})
-    places |= _best(own, companions)
 
-    unused = [(n, h) for n, h in placed if n not in places.values()]
-    is_settled = any(h.match == Match.CHOSEN for _, h in own)
-    if (unknown := [described(n, h) for n, h in unused if not h.quantity]) and not is_settled:
-        lacking = [name for name in companions if name not in places]
-        effect = f", so the {lacking[0]} is taken as zero" if lacking else ""
-        warnings.append(
-            f"{', '.join(unknown)} is not used{effect}. Say what to read with 'columns'."
+    def merit(axis: int) -> tuple[bool, bool, int]:
+        own = {base_name(h.quantity) for h in blocks[axis].values()}
+        has_field = bool(own & layout.values.keys() - set(layout.spectral_values))
+        suits = (placed[axis].quantity not in layout.spectral_axes) == (prefers_time or has_field)
+        return (
+            any(h.match == Match.CHOSEN for h in blocks[axis].values()),
+            suits,
+            placed[axis].match,
         )
-    return Choice(places, [described(n, h) for n, h in unused], warnings)
 
-
-def _with_lone_column_named(placed: Placed, layout: Layout, warnings: list[str]) -> Placed:
-    """Beside a spectrum's axis, the only column that is not known must be the spectrum."""
-    names = {base_name(h.quantity) for _, h in placed}
-    unknown = [(n, h) for n, h in placed if not h.quantity]
-    if len(unknown) != 1 or names & layout.values.keys() or names.isdisjoint(layout.spectral_axes):
-        return placed
-    ((place, heading),), name = unknown, next(iter(layout.spectral_values))
-    warnings.append(
-        f"{described(place, heading)} is taken for the {name}. Settle that with 'columns'."
-    )
-    return [(n, replace(h, quantity=name) if n == place else h) for n, h in placed]
-
-
-def _block(
-    axes: Placed, values: Placed, layout: Layout, prefers_time: bool, warnings: list[str]
-) -> tuple[tuple[int, Heading], Placed]:
-    """The axis that is read, and the columns that belong to it."""
-    blocks = []
-    for candidate in axes:
-        own = [value for value in values if _belongs(value, candidate, axes, layout)]
-        if any(base_name(h.quantity) in layout.values for _, h in own):
-            blocks.append((candidate, own))
-    if chosen := [axis for axis in axes if axis[1].match == Match.CHOSEN]:
-        blocks = [block for block in blocks if block[0] in chosen] or [(chosen[0], values)]
-
-    def merit(block: tuple[tuple[int, Heading], Placed]) -> tuple[bool, bool, int]:
-        (_, axis), own = block
-        has_field = any(base_name(h.quantity) not in layout.spectral_values for _, h in own
-                        if base_name(h.quantity) in layout.values)  # fmt: skip
-        suits = (axis.quantity not in layout.spectral_axes) == (prefers_time or has_field)
-        return any(h.match == Match.CHOSEN for _, h in own), suits, axis.match
-
-    best, *others = sorted(blocks or [(axes[0], values)], key=merit, reverse=True)
-    (place, axis), own = best
-    for rival, _ in others:
-        if rival[1].quantity == axis.quantity and rival[1].match == axis.match:
-            raise _rivalry([best[0], rival])
+    axis, *others = sorted(blocks, key=merit, reverse=True)
+    if rivals := [n for n in others if placed[n][2:] == placed[axis][2:]]:
+        raise _rivalry({n: placed[n] for n in (axis, *rivals)})
     if others:
+        read, left = (described(n, placed[n]) for n in (axis, others[0]))
         warnings.append(
-            f"it has several axes. {described(place, axis).capitalize()} is read, and not "
-            f"{described(*others[0][0])}. Choose with columns: {{{axis.quantity}: {place + 1}}}."
+            f"it has several axes. {read.capitalize()} is read, and not {left}. "
+            f"Choose with columns: {{{placed[axis].quantity}: {axis + 1}}}."
         )
-    chosen_values = [value for value in values if value[1].match == Match.CHOSEN]
-    return best[0], [*own, *(value for value in chosen_values if value not in own)]
+    values = _best(blocks[axis], layout.values)
+    is_spectral = next(iter(values.values())).quantity in layout.spectral_values
+    companions = _best(blocks[axis], layout.companions) if is_spectral else {}
+    if unknown and not merit(axis)[0]:
+        listed = ", ".join(described(n, placed[n]) for n in unknown)
+        lacking = f", so the {next(iter(layout.companions), '')} is taken as zero"
+        effect = lacking if is_spectral and not companions else ""
+        warnings.append(f"{listed} is not used{effect}. Say what to read with 'columns'.")
+    return {axis: placed[axis]} | values | companions
 
 
-def _belongs(
-    value: tuple[int, Heading], axis: tuple[int, Heading], axes: Placed, layout: Layout
-) -> bool:
-    """By the word "spectral" or "temporal", or else to the nearest axes on its left."""
-    spectral = {place for place, h in axes if h.quantity in layout.spectral_axes}
-    places = {place for place, _ in axes}
-    if spectral and spectral != places and (word := re.search("(?i)spectr|tempor", value[1].label)):
-        return (word[0].lower() == "spectr") == (axis[0] in spectral)
-    nearest = max((place for place in places if place < value[0]), default=min(places))
-    first, last = sorted((nearest, axis[0]))
-    return places.issuperset(range(first, last + 1))  # Axes side by side share their values.
+def _blocks(placed: Placed, layout: Layout) -> dict[int, Placed]:
+    """Each axis that has values, with them. What the user has chosen belongs together."""
+    axes = [n for n, h in placed.items() if h.quantity in layout.axes]
+    values = {n: h for n, h in placed.items() if h.quantity and n not in axes}
+    spectral = {n for n in axes if placed[n].quantity in layout.spectral_axes}
+
+    def belongs(place: int, axis: int) -> bool:
+        """By the word "spectral" or "temporal", or else to the nearest axes on its left."""
+        word = re.search("(?i)spectr|tempor", placed[place].label)
+        if word and 0 < len(spectral) < len(axes):
+            return (word[0].lower() == "spectr") == (axis in spectral)
+        first, last = sorted((max((n for n in axes if n < place), default=axes[0]), axis))
+        return set(axes).issuperset(range(first, last + 1))  # Axes side by side share their values.
+
+    chosen, blocks = {n: h for n, h in values.items() if h.match == Match.CHOSEN}, {}
+    for axis in [n for n in axes if placed[n].match == Match.CHOSEN] or axes:
+        own = {n: h for n, h in values.items() if belongs(n, axis)}
+        if any(base_name(h.quantity) in layout.values for h in own.values()):
+            blocks[axis] = own | chosen
+        elif placed[axis].match == Match.CHOSEN and _best(values, layout.values):
+            blocks[axis] = values
+    return blocks
 
 
-def _best(own: Placed, wanted: Quantities) -> dict[str, int]:
-    """The places of one quantity's columns. The user's choice goes first, then a full name."""
-    found = [(n, h) for n, h in own if base_name(h.quantity) in wanted]
-    if not found:
-        return {}
-    surest = max(h.match for _, h in found)
-    found = [(n, h) for n, h in found if h.match == surest]
-    first = next(name for name in wanted if any(base_name(h.quantity) == name for _, h in found))
-    found = [(n, h) for n, h in found if base_name(h.quantity) == first]
-    names = [h.quantity for _, h in found]
-    if len(found) > 1 and (first in names or len(set(names)) < len(names)):
-        raise _rivalry(found)
-    return dict(sorted((h.quantity, n) for n, h in found))
+def _best(own: Placed, wanted: Quantities) -> Placed:
+    """One quantity's columns, by component. The user's choice goes first, then a full name."""
+    order = list(wanted)
+    ranks = {
+        n: (-h.match, order.index(name))
+        for n, h in own.items()
+        if (name := base_name(h.quantity)) in wanted
+    }
+    places = sorted((n for n in ranks if ranks[n] == min(ranks.values())), key=lambda n: own[n][2])
+    names = [own[n].quantity for n in places]
+    if len(names) > 1 and (names[0] in wanted or len(set(names)) < len(names)):
+        raise _rivalry({n: own[n] for n in places})
+    return {n: own[n] for n in places}
 
 
 def _rivalry(found: Placed) -> InputError:
-    both = " and ".join(described(n, h) for n, h in found)
+    both = " and ".join(described(n, h) for n, h in found.items())
     return InputError(f"{both} are rivals. Keep one, or choose with 'columns'.")

@@ -2,140 +2,121 @@
 
 import csv
 import re
-from itertools import takewhile
+from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from tscpipe.arrays import Real
 from tscpipe.errors import InputError
-from tscpipe.io.text import NUMBER, parse_number
+from tscpipe.io.text import NUMBER
 
-COMMENT = ("#", "%", "!", "//")
-_SPREADSHEET_ERROR = re.compile(r'(?:^|[,;\t])[ "]*(#(?:N/A|[A-Z/0]+[!?]))')  # a hole, no comment
-_NUMBER = re.compile(NUMBER)
-# How programs write a value that they do not have.
-_BLANK = re.compile(r"(?i)[+-]?(?:nan(?:\(\w*\))?|inf(?:inity)?)|n/?a|-+|")
-_WORD = re.compile(r"(?i)\b(?!nan|inf)[a-z]{3}")
-_DELIMITERS = (";", "\t", "|", ",", None)
-_LONGEST_ROW = 20_000  # characters
+_CELL = re.compile(NUMBER.replace(r"\.", "[.,]") + r"(?:[+-]\d{3})?")  # Fortran may drop the E.
+_BLANK = re.compile(r"(?i)[+-]?(?:nan(?:\(\w*\))?|inf(?:inity)?)|n/?a|-+|")  # a missing value
+_COMMENT = re.compile(r'[\s"]*(?:#(?!N/A|[A-Z/0]+[!?])|[%!]|//)')  # #N/A is a spreadsheet's cell
+_SAMPLED_LINES, _LONGEST_LINE = 400, 20_000
 
-Line = tuple[int, str]  # with its number in the file
+
+class Rows(NamedTuple):
+    cells: pd.DataFrame  # as text, by the number of their line
+    used: pd.DataFrame  # without the empty columns that a header need not name
+    earlier: int  # how many lines look like rows, but stand above a line of text
+    footer: list[int]
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip(' \t"').startswith(COMMENT)
-
-
-def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell.replace(",", ".")))
-
-
-def numbers_in(line: str) -> int:
-    """How many cells a line has, if all are numbers or stand for a missing one. Otherwise 0."""
-    if len(line) > _LONGEST_ROW or not re.match(r'(?i)[\s"|,;]*(?:[-+.\d]|nan|inf)', line):
-        return 0
-    spaced = len(line.split()) > 1 and not re.search(r",\s|\s,|\.", line)  # so a comma is decimal
-    for mark in (mark for mark in _DELIMITERS if not (spaced and mark == ",")):
-        cells = cells_of(line, mark)
-        numbers = [cell for cell in cells if not _BLANK.fullmatch(cell)]
-        if len(cells) > 1 and numbers and all(map(is_number, numbers)):
-            return len(cells)
-    return 0
-
-
-def without_remarks(lines: list[str]) -> list[str]:
-    """If most rows end in words, those become blanks. Their column is then reported as unused."""
-    numeric = [line for line in lines if re.match(r'[\s"]*[-+.\d]', line)]
-    if not numeric or numbers_in(middle := numeric[len(numeric) // 2]):
-        return lines
-    mark = next((mark for mark in ";\t|," if mark in middle), None)
-    count = len(list(takewhile(is_number, cells_of(middle, mark))))
-
-    def blanked(line: str) -> str:
-        cells = cells_of(line, mark)
-        if len(cells) <= count or not all(map(is_number, cells[:count])):
-            return line
-        return (mark or " ").join(cell if is_number(cell) else "nan" for cell in cells)
-
-    changed = [blanked(line) for line in lines] if count > 1 else lines
-    is_column = 2 * sum(map(str.__ne__, changed, lines)) > len(numeric)
-    return changed if is_column else lines
-
-
-def _is_text(line: str) -> bool:
-    return not numbers_in(line) and bool(_WORD.search(line) or not re.search(r"\d", line))
-
-
-def data_rows(lines: list[str], start: int) -> tuple[list[Line], list[Line]]:
-    """The rows, and the lines of text that close the file."""
-    numbered = list(enumerate(lines[start:], start + 1))
-    for number, line in numbered:
-        if "#" in line and (hole := _SPREADSHEET_ERROR.search(line)):
-            raise InputError(f"line {number}: '{hole[1]}' is not a finite number. Correct the row.")
-    filled = [(n, line) for n, line in numbered if line.strip(" \t,;\"'-=|")]
-    rows = [(n, line) for n, line in filled if not is_comment(line)]
-    end = len(rows)
-    while end and _is_text(rows[end - 1][1].partition("#")[0]):
-        end -= 1
-    return rows[:end], rows[end:]
-
-
-def delimiter_of(rows: list[Line], width: int) -> str | None:
-    """From the middle row, or from the first if a shorter column has ended by then."""
-    for _, line in (rows[len(rows) // 2], rows[0]):
-        for mark in _DELIMITERS:
-            cells = cells_of(line, mark)
-            if len(cells) == width and not any(cell.endswith(",") for cell in cells):
-                return mark
-    return next((mark for mark in ";\t|" if mark in rows[0][1].strip()), ",")
-
-
-def _split(line: str, delimiter: str) -> list[str]:
-    cells = csv.reader([line.partition("#")[0]], delimiter=delimiter, skipinitialspace=True)
-    return [cell.strip() for cell in next(cells, [])]
+    return bool(_COMMENT.match(line))
 
 
 def cells_of(line: str, delimiter: str | None) -> list[str]:
+    line = re.split(r"#(?!N/A|[A-Z/0]+[!?])", line[:_LONGEST_LINE])[0]
     if delimiter is None:
-        return line.partition("#")[0].replace('"', "").split()
-    cells = _split(line, delimiter)
-    while cells and not cells[-1]:
-        cells.pop()
-    return [cell for cell in cells if cell] if delimiter == "\t" else cells  # Tabs may only align.
+        return line.replace('"', "").split()
+    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    return [cell.strip() for cell in cells]
 
 
-def row_of(number: int, line: str, delimiter: str | None, width: int) -> list[str]:
-    cells = cells_of(line, delimiter)
-    if len(cells) == width:
-        return cells
-    if _is_text(line):
-        raise InputError(
-            f"line {number}: {line.strip()!r:.40} stands between the rows. Remove it, or put # "
-            "before it. If a second table begins there, give it a file of its own."
+def _arrangement(sample: list[str], delimiter: str | None) -> tuple[int, list[str]]:
+    """How many numbers this delimiter finds in lines of one width, and the fullest such line."""
+    found, fullest = Counter[int](), dict[int, tuple[int, list[str]]]()
+    for cells in (cells_of(line, delimiter) for line in sample):
+        numbers = sum(bool(_CELL.fullmatch(cell)) for cell in cells)
+        if numbers > 1:  # A wrong delimiter leaves cells that only begin like a number.
+            found[len(cells)] += 2 * numbers - sum(cell[:1].isdigit() for cell in cells)
+            fullest[len(cells)] = max(fullest.get(len(cells), (0, [])), (numbers, cells))
+    return next(((count, fullest[width][1]) for width, count in found.most_common(1)), (0, []))
+
+
+def find_rows(lines: list[str]) -> Rows:
+    """The last unbroken run of lines that have numbers where most lines have them."""
+    filled = {
+        number: line
+        for number, line in enumerate(lines, 1)
+        if line.strip(" \t,;\"'-=|") and not is_comment(line)
+    }
+    sample = list(filled.values())[:: 1 + len(filled) // _SAMPLED_LINES]
+    delimiter = max((";", "\t", "|", ",", None), key=lambda mark: _arrangement(sample, mark)[0])
+    usual = _arrangement(sample, delimiter)[1]
+    numeric = [place for place, cell in enumerate(usual) if _CELL.fullmatch(cell)]
+    if not numeric:
+        raise InputError("it has no rows of two numbers or more. Give a column for each quantity.")
+    has_remarks = any(not _BLANK.fullmatch(cell) for cell in usual[numeric[-1] + 1 :])
+    width = numeric[-1] + 2 if has_remarks and delimiter is None else len(usual)
+
+    def is_row(cells: list[str]) -> bool:
+        if len(cells) <= numeric[-1] or (any(cells[len(usual) :]) and not has_remarks):
+            return False
+        words = [
+            p for p in numeric if not (_CELL.fullmatch(cells[p]) or _BLANK.fullmatch(cells[p]))
+        ]
+        return numeric[0] not in words and 2 * len(words) < len(numeric)
+
+    split = {number: cells_of(line, delimiter) for number, line in filled.items()}
+    rows = [number for number, cells in split.items() if is_row(cells)]
+    others = sorted(split.keys() - set(rows))
+    above = max((number for number in others if number < rows[len(rows) // 2]), default=0)
+    for number in (number for number in others if number > above):
+        is_text = re.search(r"(?i)(?<![#/])\b[a-z]{3}|^\D*$", filled[number])
+        if number < rows[-1] or not is_text:
+            raise misfit(number, split[number], width)
+    own = {number: split[number][:width] for number in rows if number > above}
+    cells = pd.DataFrame.from_dict(own, "index", dtype=object).reindex(columns=range(width))
+    cells = cells.fillna("")
+    is_used = (cells != "").any()
+    if (
+        delimiter != "\t"
+    ):  # Tabs may only align. Of other empty columns, only the last do not count.
+        is_used = is_used[::-1].cummax()[::-1]
+    footer = [number for number in others if number > rows[-1]]
+    return Rows(cells, cells.loc[:, is_used], len(rows) - len(own), footer)
+
+
+def misfit(number: int, cells: list[str], width: int) -> InputError:
+    words = [cell for cell in cells if not (_CELL.fullmatch(cell) or _BLANK.fullmatch(cell))]
+    if not words:
+        return InputError(
+            f"line {number}: found {len(cells)} values in a table of {width} columns. Give one "
+            "value a column; with decimal commas, separate the columns by semicolons."
         )
-    if delimiter and len(in_place := _split(line, delimiter)) == width:  # Some cells are empty.
-        return in_place
-    raise InputError(
-        f"line {number}: found {len(cells)} values in a table of {width} columns. Give one value "
-        "a column; with decimal commas, separate the columns by semicolons."
+    return InputError(
+        f"line {number}: {words[0]!r:.40} is not a finite number, and stands between the rows. "
+        "Correct it, or put # before it. If a second table begins there, give it its own file."
     )
 
 
-def numbers_of(cells: list[str], lines: list[int], allows_blanks: bool = False) -> Real:
+def numbers_of(cells: pd.Series, allows_blanks: bool) -> Real:
     """A blank becomes NaN."""
-    has_point = any("." in cell for cell in cells)
-    values = np.full(len(cells), np.nan)
-    for index, (cell, line) in enumerate(zip(cells, lines, strict=True)):
-        if has_point and "," in cell:
-            raise InputError(
-                f"line {line}: '{cell}' is ambiguous in a column that also has decimal points. "
-                "Use one decimal mark, and no thousands separator."
-            )
-        text = cell.replace(",", ".")
-        # Fortran drops the E of a three-digit exponent.
-        text = re.sub(r"(?<=\d)([+-]\d{3})$", r"e\1", text) if len(text) > 6 else text
-        if _NUMBER.fullmatch(text) and np.isfinite(value := parse_number(text)):
-            values[index] = value
-        elif not (allows_blanks and _BLANK.fullmatch(cell)):
-            raise InputError(f"line {line}: {cell!r:.40} is not a finite number. Correct the row.")
-    return values
+    has_comma = cells.str.contains(",", regex=False)
+    if has_comma.any() and cells.str.contains(".", regex=False).any():
+        raise InputError(
+            f"line {has_comma.idxmax()}: '{cells[has_comma.idxmax()]}' is ambiguous in a column "
+            "that also has decimal points. Use one decimal mark, and no thousands separator."
+        )
+    plain = cells.str.replace(",", ".").str.replace(r"[dD]|(?<=\d{3})(?=[+-])", "e", regex=True)
+    values = plain.where(plain.str.fullmatch(NUMBER), "nan").astype(float)
+    is_wrong = ~np.isfinite(values) & ~(cells.str.fullmatch(_BLANK) & allows_blanks)
+    if is_wrong.any():
+        line = is_wrong.idxmax()
+        raise InputError(f"line {line}: {cells[line]!r:.40} is not a finite number. Correct it.")
+    return values.to_numpy()

@@ -1,10 +1,9 @@
-"""From a file to a table of numbers against one axis, as people and instruments save them."""
+"""From a file or from arrays to a table of numbers against one axis."""
 
-import csv
 import hashlib
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -14,15 +13,15 @@ import numpy as np
 
 from tscpipe.arrays import Array, Real
 from tscpipe.errors import InputError, blaming
-from tscpipe.io import rows
-from tscpipe.io.columns import Layout, choose, described
-from tscpipe.io.headers import Quantity, assigned, base_name, find_header, unit_of
-from tscpipe.io.inline_tables import Columns
+from tscpipe.io import headers, rows
+from tscpipe.io.columns import Layout, assigned, choose, described
+from tscpipe.io.headers import Header, Quantity, base_name
 from tscpipe.io.text import read_text
-from tscpipe.io.units import is_arbitrary, unit_size
+from tscpipe.io.units import is_arbitrary, is_atomic, unit_size
 
 MAX_BYTES = 64 << 20
 MIN_ROWS = 6
+_MOST_ROWS_IN_TITLE = 50  # More numbers above a line of text are a table of their own.
 _NEGLIGIBLE = 0.02  # of the peak: with less signal than this, a row without a value is a wing
 _FEWEST_ROUNDED = 12  # Fewer distinct values, as in a square well, are taken to be exact.
 _ROUNDING_SAMPLE = 200  # values
@@ -41,8 +40,7 @@ class Table:
     axis: Real
     columns: dict[str, Real]
     units: dict[str, str] = field(default_factory=dict)  # as they were stated
-    sources: dict[str, str] = field(default_factory=dict)  # the column that each came from
-    unused: list[str] = field(default_factory=list)  # columns and lines
+    summary: str = ""  # which column became what
     warnings: list[str] = field(default_factory=list)
     last_digits: Real | None = None  # of each value of the first column, over that value
 
@@ -58,113 +56,129 @@ class Table:
         lines = [[self.axis_name, *self.columns], *(map(repr, row) for row in numbers)]
         return "".join(",".join(line) + "\n" for line in lines).encode()
 
-    @property
-    def summary(self) -> str:
-        """Which column became what."""
-        parts = []
-        for name, source in self.sources.items():
-            unit = self.units[name]
-            parts.append(f"{name} from {source}, " + (f"in {unit}" if unit else "with no unit"))
-        return "; ".join([*parts, f"unused: {', '.join(self.unused) or 'nothing'}"])
+
+@dataclass(frozen=True)
+class Reader:
+    """What a kind of table may hold, and what a case's keys say of this one."""
+
+    layout: Layout
+    columns: Pairs
+    units: Pairs
+    prefers_time: bool
+
+    @lru_cache(maxsize=16)  # noqa: B019  The points of a scan share their table.
+    def read_file(self, path: Path, _version: object) -> Table:
+        lines = read_text(path, MAX_BYTES).split("\n")
+        with blaming(path):
+            whole, cells, earlier, footer = rows.find_rows(lines)
+            above = lines[: cells.index[0] - 1]
+            header = headers.find_header(above, cells.shape[1], self.layout.axes, self.layout.known)
+            cells = cells if len(header.headings) == cells.shape[1] else whole
+            if len(header.headings) != cells.shape[1]:
+                raise rows.misfit(len(above) + 1, cells.iloc[0].tolist(), len(header.headings))
+            if earlier > _MOST_ROWS_IN_TITLE:
+                raise InputError(f"line {len(above)}: a second table begins. Give it its own file.")
+            headers.check_nothing_between(header, self.layout.known)
+            unused = [f"the text from line {footer[0]} on"] if footer else []
+            return self._table(
+                header,
+                lambda n, blanks: rows.numbers_of(cells.iloc[:, n], blanks),
+                cells.index,
+                unused,
+            )
+
+    @lru_cache(maxsize=16)  # noqa: B019
+    def read_arrays(self, table: Pairs) -> Table:
+        def numbers(place: int, allows_blanks: bool) -> Real:
+            name, values = table[place]
+            if None in values and not allows_blanks:
+                raise InputError(f"{name}: row {values.index(None) + 1} is not a finite number.")
+            return np.array(values, float)
+
+        header = Header([headers.heading_of(name, self.layout.known) for name, _ in table])
+        return self._table(header, numbers, np.arange(len(table[0][1])) + 1, [])
+
+    def _table(
+        self, header: Header, numbers: Callable[[int, bool], Real], lines: Any, unused: list[str]
+    ) -> Table:
+        layout, keys, warnings = self.layout, dict(self.units), list[str]()
+        placed = assigned(header.headings, dict(self.columns), layout.known)
+        chosen = choose(placed, layout, self.prefers_time, warnings)
+        header = header._replace(headings=list((placed | chosen).values()))
+        axis_name, first, *_ = names = [each.quantity for each in chosen.values()]
+        if spare := keys.keys() - {*names, *map(base_name, names)}:
+            raise InputError(f"units.{min(spare)}: no such column is read. Use {', '.join(names)}.")
+        _check_count(len(lines))
+
+        raw, values, units, sources = {}, {}, {}, []
+        for (place, heading), name in zip(chosen.items(), names, strict=True):
+            # Retrieval programs leave blanks in the wings, and where one of two blocks has ended.
+            raw[name] = numbers(place, first in layout.spectral_values)
+            with blaming(f"the column '{name}'"):
+                key = keys.get(name) or keys.get(base_name(name), "")
+                unit = units[name] = _unit_of(place, header, layout, key, warnings)
+                values[name] = _converted(raw[name], unit, layout.known[base_name(name)])
+            stated = f"in {unit}" if unit else "with no unit"
+            sources.append(f"{name} from {described(place, heading)}, {stated}")
+        unused = [*(described(n, h) for n, h in placed.items() if n not in chosen), *unused]
+        summary = "; ".join([*sources, f"unused: {', '.join(unused) or 'nothing'}"])
+
+        kept = _rows_with_values(axis_name, values[axis_name], values[first], layout, lines)
+        _check_count(len(kept))
+        steps = np.diff(values[axis_name][kept])
+        kept = kept[::-1] if (steps <= 0).all() and steps.any() else kept
+        axis = values.pop(axis_name)[kept]
+        if not layout.allows_jumps and (even := _unrounded(raw[axis_name][kept])) is not None:
+            warnings.append(
+                f"rounding repeats some '{axis_name}'. They are taken as evenly spaced."
+            )
+            axis = _converted(even, units[axis_name], layout.known[axis_name])
+        # One bit pattern for NaN and for zero, so that a copy of the table has the same digest.
+        values = {n: np.where(np.isnan(v[kept]), np.nan, v[kept] + 0.0) for n, v in values.items()}
+        _check_order(axis_name, axis, values[first], lines[kept], layout.allows_jumps)
+        digits = _last_digits(raw[first][kept])
+        return Table(axis_name, axis + 0.0, values, units, summary, warnings, digits)
 
 
-def read_table(
-    path: Path, layout: Layout, columns: Pairs | None, units: Pairs | None, prefers_time: bool
-) -> Table:
-    try:
-        status = path.stat()
-        version = status.st_mtime_ns, status.st_size
-    except (OSError, ValueError):
-        version = 0, 0
-    return _read_once(path, version, layout, columns or (), units or (), prefers_time)
+def _unit_of(place: int, header: Header, layout: Layout, key: str, warnings: list[str]) -> str:
+    """The key `units` overrules a comment. It must agree with a heading, if that is understood."""
+    heading, known = header.headings[place], layout.known
+    name, quantity = base_name(heading.quantity), known[base_name(heading.quantity)]
+    stated, remarked = headers.units_of(place, header, known)
+    is_remark = header.line >= 0 and rows.is_comment(header.above[header.line])
+    if is_remark and not headers.heading_of(f"{heading.label} ({heading.unit})", known).match:
+        stated = [unit for unit in stated if quantity.dimension.has(unit) and not key]
+    units = [key, *filter(quantity.dimension.has, stated)] if key else [*stated, *remarked]
+    sizes = [unit_size(u, quantity.dimension) for u in units if is_absolute(u, quantity)]
+    if sizes and np.ptp(sizes) > 1e-9 * sizes[0]:
+        if key:
+            raise InputError(f"its header says '{units[1]}', and 'units' says '{key}'. Remove one.")
+        raise InputError(
+            f"the header gives both {' and '.join(map(repr, dict.fromkeys(units)))} as its unit. "
+            "Put the right one in brackets after the column's name."
+        )
+    others = [line for index, line in enumerate(header.above) if index != header.line]
+    for unit in (
+        () if units else filter(quantity.dimension.has, headers.mentioned(others, known, None))
+    ):
+        if not is_atomic(unit):
+            warnings.append(
+                f"a comment speaks of {unit}, but not of '{name}', which is read in atomic units. "
+                f"Settle that with units: {{{name}: a.u.}} or {{{name}: {unit}}}."
+            )
+    if name in layout.axes and units:
+        unit_size(units[0], quantity.dimension)  # An axis cannot be in arbitrary units.
+    return units[0] if units else ""
 
 
-@lru_cache(maxsize=16)
-def _read_once(
-    path: Path, _version: Any, layout: Layout, columns: Pairs, units: Pairs, prefers_time: bool
-) -> Table:
-    lines = read_text(path, MAX_BYTES).split("\n")
-    with blaming(path):
-        try:
-            return _parse(lines, layout, dict(columns), dict(units), prefers_time)
-        except csv.Error as error:
-            raise InputError(f"{error}. Check the quotation marks.") from None
-
-
-@lru_cache(maxsize=16)
-def table_from_columns(
-    table: Columns, layout: Layout, columns: Pairs | None, units: Pairs | None, prefers_time: bool
-) -> Table:
-    """They are read as a file would be, so that the same names, units and checks hold."""
-    names, values = zip(*table, strict=True)
-    lines = [",".join(re.sub(r'[,"\s]+', " ", name) for name in names)]
-    lines += [",".join(map(repr, row)).replace("None", "nan") for row in zip(*values, strict=True)]
-    return _parse(lines, layout, dict(columns or ()), dict(units or ()), prefers_time)
-
-
-def _parse(
-    lines: list[str],
-    layout: Layout,
-    columns: Mapping[str, int | str],
-    units: Mapping[str, str],
-    prefers_time: bool,
-) -> Table:
-    lines = rows.without_remarks(lines)
-    others = {name: q for name, q in layout.known.items() if name not in layout.axes}
-    header = assigned(find_header(lines, layout.axes, others), columns)
-    choice = choose(header.headings, layout, prefers_time)
-    headings = list(header.headings)
-    for name, place in choice.places.items():
-        headings[place] = replace(headings[place], quantity=name)
-    header = replace(header, headings=headings)
-
-    found, footer = rows.data_rows(lines, header.first_row)
-    _check_count(len(found))
-    delimiter = rows.delimiter_of(found, len(headings))
-    cells = [rows.row_of(number, line, delimiter, len(headings)) for number, line in found]
-    numbers = [number for number, _ in found]
-    # Retrieval programs leave blanks in the wings, and where one of two blocks has ended.
-    allows_blanks = base_name(list(choice.places)[1]) in layout.spectral_values
-    values, stated = {}, {}
-    for name, place in choice.places.items():
-        values[name] = rows.numbers_of([row[place] for row in cells], numbers, allows_blanks)
-        stated[name] = unit_of(place, header, lines, layout.known)
-    return replace(
-        table_of(values, stated, units, layout, np.array(numbers)),
-        sources={name: described(n, headings[n]) for name, n in choice.places.items()},
-        unused=[*choice.unused, *([f"the text from line {footer[0][0]} on"] if footer else [])],
-        warnings=choice.warnings,
-    )
-
-
-def table_of(
-    raw: Mapping[str, Real],
-    stated: Mapping[str, str],
-    given: Mapping[str, str],
-    layout: Layout,
-    lines: Array,
-) -> Table:
-    """From the axis and then the values, with the units that a header `stated` or a key gave."""
-    if unused := given.keys() - raw.keys() - set(map(base_name, raw)):
-        raise InputError(f"units.{min(unused)}: no such column is read. Use {', '.join(raw)}.")
-    values, units = {}, {}
-    for name, column in raw.items():
-        key = given.get(name) or given.get(base_name(name)) or ""
-        with blaming(f"the column '{name}'"):
-            quantity, units[name] = layout.known[base_name(name)], key or stated[name]
-            values[name] = _converted(column, stated[name], key, quantity, name in layout.axes)
-    axis_name, first, *_ = values
-    kept = _rows_with_values(axis_name, values[axis_name], values[first], layout, lines)
-    _check_count(len(kept))
-    steps = np.diff(values[axis_name][kept])
-    kept = kept[::-1] if (steps <= 0).all() and steps.any() else kept
-    axis = values.pop(axis_name)[kept]
-    # One bit pattern for NaN and for zero, so that a copy of the table has the same digest.
-    values = {
-        name: np.where(np.isnan(v[kept]), np.nan, v[kept] + 0.0) for name, v in values.items()
-    }
-    _check_order(axis_name, axis, values[first], lines[kept], layout.allows_jumps)
-    return Table(axis_name, axis + 0.0, values, units, last_digits=_last_digits(raw[first][kept]))
+def _unrounded(axis: Real) -> Real | None:
+    """An even axis that was written with so few digits that several of its points repeat."""
+    if (np.diff(axis) == 0).sum() < MIN_ROWS or (digits := _last_digits(axis)) is None:
+        return None
+    steps, places = digits * abs(axis), np.arange(len(axis))
+    steps[axis == 0] = steps[axis != 0].min()
+    even = np.polyval(np.polyfit(places, axis, 1, w=1 / steps), places)
+    return even if (abs(even - axis) <= 0.6 * steps).all() else None
 
 
 def _last_digits(values: Real) -> Real | None:
@@ -196,17 +210,10 @@ def is_absolute(unit: str, quantity: Quantity) -> bool:
         return False
 
 
-def _converted(values: Real, stated: str, given: str, quantity: Quantity, is_axis: bool) -> Real:
-    unit = given or stated
+def _converted(values: Real, unit: str, quantity: Quantity) -> Real:
     if quantity.decibels and re.match(r"(?i)dB", unit):
         return 10 ** ((values - np.nanmax(values)) / quantity.decibels)
-    if not (is_axis or is_absolute(unit, quantity)):
-        return values
-    size = unit_size(unit, quantity.dimension)
-    is_stated = stated and is_absolute(stated, quantity)
-    if is_stated and abs(unit_size(stated, quantity.dimension) / size - 1) > 1e-9:
-        raise InputError(f"its header says '{stated}', and 'units' says '{given}'. Remove one.")
-    return size * values
+    return values * unit_size(unit, quantity.dimension) if is_absolute(unit, quantity) else values
 
 
 def _rows_with_values(name: str, axis: Real, values: Real, layout: Layout, lines: Array) -> Array:

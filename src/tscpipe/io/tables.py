@@ -6,18 +6,34 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
+import numpy as np
+import pandas as pd
 from pydantic import ValidationInfo, field_serializer, field_validator, model_validator
 
 from tscpipe.errors import InputError, blaming
 from tscpipe.io.columns import Layout
-from tscpipe.io.inline_tables import Columns, columns_of
 from tscpipe.io.settings import Settings
-from tscpipe.io.table_files import Pairs, Table, read_table, table_from_columns
+from tscpipe.io.table_files import Pairs, Reader, Table
 from tscpipe.io.text import canonical_name, suggestion
+from tscpipe.io.units import NUMBER_ONLY, convert, unwrapped
 
 # Rows do not fix the curve through them. Reading 0 is our best guess. The others are as good, and
 # depart from it in opposite ways, so that they cannot both land beside it by chance.
 OTHER_READINGS = (1, -1)
+
+
+def _column(name: str, given: Any) -> tuple[str, tuple[float | None, ...]]:
+    """An array's own unit joins its name, as in a header. A blank becomes None."""
+    plain, unit = unwrapped(given)
+    unit = unit or ("a.u." if getattr(given, "units", "1") not in ("1", "radian", "") else "")
+    values = np.asarray(plain, object)
+    with blaming(name):
+        if values.ndim != 1:
+            raise InputError("expected a list or an array of one dimension. Give each a column.")
+        if any(isinstance(value, complex) for value in values):
+            raise InputError("it is complex. Give the real field, or an envelope and a phase.")
+        numbers = [None if pd.isna(v) is True else convert(v, NUMBER_ONLY) for v in values.tolist()]
+    return f"{name} ({unit})" if unit else name, tuple(numbers)
 
 
 class FromTable(Settings):
@@ -26,7 +42,7 @@ class FromTable(Settings):
     layout: ClassVar[Layout]
 
     file: Path | None = None
-    table: Columns | None = None
+    table: Pairs | None = None
     columns: Pairs | None = None
     units: Pairs | None = None
     digest: str | None = None
@@ -40,11 +56,19 @@ class FromTable(Settings):
 
     @field_validator("table", mode="plain")
     @classmethod
-    def _as_columns(cls, raw: Any) -> Columns | None:
-        return None if raw is None else columns_of(raw)
+    def _as_columns(cls, raw: Any) -> Pairs | None:
+        """From a mapping or a DataFrame."""
+        if raw is None:
+            return None
+        if not (hasattr(raw, "items") and len(raw)):
+            raise InputError("expected columns by their names, such as {time: …, field: …}.")
+        columns = tuple(_column(str(name), values) for name, values in raw.items())
+        if len(lengths := {len(numbers) for _, numbers in columns}) > 1:
+            raise InputError(f"the columns have {sorted(lengths)} rows. Give them all as many.")
+        return columns
 
     @field_serializer("table")
-    def _as_lists(self, table: Columns | None) -> dict[str, list[float | None]] | None:
+    def _as_lists(self, table: Pairs | None) -> dict[str, list[float | None]] | None:
         return {name: list(values) for name, values in table} if table else None
 
     @field_validator("columns", "units", mode="before")
@@ -70,13 +94,7 @@ class FromTable(Settings):
     def _identify(self) -> Self:
         if (self.file is None) == (self.table is None):
             raise InputError("give either a 'file', or the columns themselves as 'table'.")
-        found = self.contents.digest
-        if self.digest not in (None, found):
-            raise InputError(
-                f"{self.source} has changed since its digest was taken. "
-                "Run again, without the key 'digest' if you gave it."
-            )
-        self._settle(digest=found)
+        self._settle(digest=self.contents.digest)
         return self
 
     @property
@@ -90,15 +108,25 @@ class FromTable(Settings):
         return str(self.file or "table")
 
     def _read(self) -> Table:
-        arguments = self.layout, self.columns, self.units, self.prefers_time
+        reader = Reader(self.layout, self.columns or (), self.units or (), self.prefers_time)
         if self.file:
-            return read_table(self.file, *arguments)
+            status = self.file.stat() if os.path.isfile(self.file) else None
+            return reader.read_file(self.file, status and (status.st_mtime_ns, status.st_size))
         with blaming(self.source):
-            return table_from_columns(self.table or (), *arguments)
+            return reader.read_arrays(self.table or ())
+
+    def _understood_as(self, table: Table) -> Table:
+        return table
 
     @cached_property
     def contents(self) -> Table:
-        return self._read()
+        table = self._understood_as(self._read())
+        if self.digest not in (None, table.digest):
+            raise InputError(
+                f"{self.source} has changed since its digest was taken. "
+                "Make the case again, without the key 'digest' if you gave it."
+            )
+        return table
 
     def given_keys(self) -> dict[str, Any]:
         keys = super().given_keys()

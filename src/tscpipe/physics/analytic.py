@@ -25,16 +25,22 @@ _ENDED = 1e-13  # hartree: the potential is its tail
 _TAIL_PHASE, _FARTHEST = 1e-5, 2000.0
 _DEEPEST = 1e4  # at the origin: a charge in 3D, and an energy on the line
 _DECADE = 300  # of the distances
+_FEW_CHECKED = 60  # On each call of a function, one in so many of the distances is checked.
 _FUNCTION = "<a Python function"
 
 
 @dataclass(frozen=True)
 class PythonFunction:
-    """Two are the same if their values are, so an edit of a function is never missed."""
+    """Two are the same if their values are, so an edit of a function is never missed.
+
+    A function may read variables that change later, or differ in another process. So its values are
+    checked again before it is solved, and some of them whenever it is called.
+    """
 
     function: Callable[[Any], Any] = field(compare=False)
     variable: str
-    digest: str = ""
+    digest: str
+    samples: Real = field(compare=False)  # its values at `_places`
 
     @classmethod
     def of(cls, function: Callable[[Any], Any]) -> Self:
@@ -44,29 +50,49 @@ class PythonFunction:
             name = ""
         if name not in VARIABLES:
             raise InputError("call the function's first parameter r for 3D, or x for 1D.")
-        places = np.concatenate([_DISTANCES, -_DISTANCES]) if name == "x" else _DISTANCES
-        values = cls(function, name)(places)
-        return cls(function, name, hashlib.sha256(values.tobytes()).hexdigest()[:20])
+        values = _values_of(function, _places(name))
+        return cls(function, name, hashlib.sha256(values.tobytes()).hexdigest()[:20], values)
 
     @property
     def text(self) -> str:
         return f"{_FUNCTION} of {self.variable}, {self.digest}>"
 
     def __call__(self, x: Real) -> Real:
-        with np.errstate(all="ignore"):
-            try:
-                values = self.function(x.copy())
-            except (TypeError, ValueError):  # It takes one number at a time.
-                values = [self._at(place) for place in x.tolist()]
-        if np.iscomplexobj(values) or np.shape(values) != x.shape:
-            raise InputError("the function must return one real number for each place.")
-        return np.array(values, float)
+        self.check_unchanged(_FEW_CHECKED)
+        return _values_of(self.function, x)
 
-    def _at(self, place: float) -> float:
+    def check_unchanged(self, stride: int = 1) -> None:
+        values = _values_of(self.function, _places(self.variable)[::stride])
+        # Another processor may round otherwise.
+        if not np.allclose(values, self.samples[::stride], 1e-10, 1e-14, equal_nan=True):
+            raise InputError(
+                "atom.potential: the function gives other values than when the target was made, "
+                "as if a variable that it reads had changed. Make the target and the case again."
+            )
+
+
+def _places(variable: str) -> Real:
+    return np.concatenate([_DISTANCES, -_DISTANCES]) if variable == "x" else _DISTANCES
+
+
+def _values_of(function: Callable[[Any], Any], x: Real) -> Real:
+    def at(place: float) -> float:
         try:
-            return self.function(place)
+            return function(place)
         except (OverflowError, ZeroDivisionError):
             return np.nan
+
+    try:
+        with np.errstate(all="ignore"):
+            try:
+                values = np.asarray(function(x.copy()))
+            except (TypeError, ValueError):  # It takes one number at a time.
+                values = np.array([at(place) for place in x.tolist()])
+    except Exception as error:  # It is the user's own code.
+        raise InputError(f"the function fails with {error!r:.200}. Correct it.") from error
+    if values.dtype.kind not in "fiu" or values.shape != x.shape:
+        raise InputError("the function must return one real number for each place.")
+    return values.astype(float)
 
 
 def _curve_of(raw: Any) -> Formula | PythonFunction:
@@ -117,6 +143,10 @@ class FormulaTarget(Target):
     def _as_text(self, curve: Any) -> str:
         return _curve_of(curve).text
 
+    def check_unchanged(self) -> None:
+        if isinstance(curve := _curve_of(self.potential), PythonFunction):
+            curve.check_unchanged()
+
     def potential_at(self, x: Real) -> Real:
         values = _curve_of(self.potential)(x)
         return np.where(np.isfinite(values) | (abs(x) < _FAR), values, 0.0)
@@ -165,8 +195,9 @@ class FormulaTarget(Target):
     @property
     def warnings(self) -> list[str]:
         if self._true_reach <= _FARTHEST:
-            return []
+            return super().warnings
         return [
+            *super().warnings,
             f"the potential meets its tail only slowly, and is taken for it beyond {_FARTHEST:g} "
-            "bohr. That may shift the phases of slow electrons."
+            "bohr. That may shift the phases of slow electrons.",
         ]

@@ -29,33 +29,21 @@ _ROUNDING_SIGMAS = 1.6  # Two standard deviations of a mean of uniform errors, i
 
 class _PotentialFile(FromTable):
     layout = Layout(
-        {"r": Quantity(units.LENGTH, ("radius",)), "x": Quantity(units.LENGTH, ("position",))},
+        {"r": Quantity(units.LENGTH, "radius"), "x": Quantity(units.LENGTH, "position")},
         {
-            "potential": Quantity(units.ENERGY, ("v", "u", "pot", "v_eff", "potential_energy")),
+            "potential": Quantity(units.ENERGY, "v u pot v_eff potential_energy"),
             "r_times_potential": Quantity(
                 units.ENERGY_TIMES_LENGTH,
-                (
-                    "r_v",
-                    "r*v",
-                    "r·v",
-                    "r.v",
-                    "v*r",
-                    "r_v_eff",
-                    "r*v_eff",
-                    "r_times_v",
-                    "r*potential",
-                ),
+                "r_v r*v r·v r.v v*r r_v_eff r*v_eff r_times_v r*potential",
             ),
-            "effective_charge": Quantity(units.NUMBER_ONLY, ("z", "z_eff", "charge")),
+            "effective_charge": Quantity(units.NUMBER_ONLY, "z z_eff charge"),
         },
         allows_jumps=True,
     )
 
-    @cached_property
-    def contents(self) -> Table:
-        read = self._read()
+    def _understood_as(self, table: Table) -> Table:
         with blaming(self.source):
-            return _as_potential(read)
+            return _as_potential(table)
 
 
 class TabulatedTarget(_PotentialFile, Target):
@@ -141,7 +129,7 @@ class TabulatedTarget(_PotentialFile, Target):
                 "rV states no unit, and in hartree its tail is that of an ion. For a neutral atom "
                 "in rydberg, add units: {r_times_potential: Ry}."
             )
-        return [f"{self.source}: {text}" for text in found]
+        return [*super().warnings, *(f"{self.source}: {text}" for text in found)]
 
     def potential_at(self, x: Real) -> Real:
         axis = self.contents.axis

@@ -11,6 +11,7 @@ from tscpipe.arrays import Real
 from tscpipe.errors import InputError
 from tscpipe.io.settings import Registry, Settings, canonical_keys
 from tscpipe.io.text import canonical_name
+from tscpipe.io.units import degrees_warning
 from tscpipe.physics.geometry import Geometry
 from tscpipe.physics.superposition import Term
 
@@ -55,7 +56,13 @@ class Target(Settings):
     @property
     def warnings(self) -> list[str]:
         """Likely slips in the settings."""
-        return []
+        phases = (
+            [each.phase for each in getattr(self, "initial", ())] if self.is_superposition else []
+        )
+        return degrees_warning("initial.phase", max(phases, key=abs, default=0.0))
+
+    def check_unchanged(self) -> None:
+        """Raise `InputError` if what it stands for is no longer what it was made from."""
 
     @property
     def has_parity(self) -> bool:

@@ -33,7 +33,7 @@ class Colour:
 def direction_of(raw: Any) -> str | tuple[float, ...]:
     if isinstance(raw, str) and canonical_name(raw) in tuple(AXES):
         return canonical_name(raw)
-    if isinstance(raw, list | tuple | np.ndarray) and len(raw) == 3:
+    if isinstance(raw, list | tuple | np.ndarray) and np.iterable(raw) and len(raw) == 3:
         numbers = tuple(units.convert(part, units.NUMBER_ONLY) for part in raw)
         if 1e-100 < max(map(abs, numbers)) < 1e100:
             return numbers

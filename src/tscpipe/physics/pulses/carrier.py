@@ -20,7 +20,13 @@ from tscpipe.io.settings import (
     PositiveLength,
     Time,
 )
-from tscpipe.io.units import ATOMIC_INTENSITY, HARTREE_IN_EV, LENGTH, SPEED_OF_LIGHT
+from tscpipe.io.units import (
+    ATOMIC_INTENSITY,
+    HARTREE_IN_EV,
+    LENGTH,
+    SPEED_OF_LIGHT,
+    degrees_warning,
+)
 from tscpipe.physics.pulses.base import AXES, BasePulse, Colour, Direction, unit_vector
 
 FREQUENCY_KEYS = ("omega", "wavelength", "photon_energy")
@@ -128,9 +134,7 @@ class Pulse(BasePulse):
             )
         if self.intensity and self.intensity < 1e4:
             found.append(f"intensity: {self.intensity:g} is in W/cm2. For another unit, write it.")
-        if self.phase and abs(self.phase) >= 10 and self.phase % 5 == 0:
-            found.append(f"phase: {self.phase:g} is in radians. If you meant degrees, write 'deg'.")
-        return found
+        return found + degrees_warning("phase", self.phase or 0.0)
 
 
 class CarrierPulse(Pulse):

@@ -88,6 +88,12 @@ def profile_of(axis: Real, values: Real, phase: Real, is_intensity: bool, readin
 
     on_rows = np.interp(axis, points, size, 0, 0)
     is_lit = on_rows >= floor ** (1 / power)
+    if _steps_by_half_turns(phase, on_rows):
+        phase = np.unwrap(np.nan_to_num(phase - np.pi * np.arange(len(phase)))) + 0 * phase
+        warnings.append(
+            "its phase steps by about π a row, as a transform without fftshift gives it. Those "
+            "steps are taken out, which moves the pulse to the middle of its window."
+        )
     phase = _continued_phase(axis, phase, on_rows / size.max(), is_lit, reading)
     return Profile(
         interpolate(points, size, 0 if noise else reading).polynomial,
@@ -161,6 +167,11 @@ def _warnings(values: Real, noise: float, to_intensity: float) -> list[str]:
     return found
 
 
+def _steps_by_half_turns(phase: Real, size: Real) -> bool:
+    turn = np.average(np.nan_to_num(np.exp(1j * np.diff(phase))), weights=size[1:] ** 2 + 1e-300)
+    return bool(abs(turn) > 0.5 and abs(np.angle(turn)) > 0.75 * np.pi)
+
+
 def _continued_phase(axis: Real, phase: Real, size: Real, is_lit: Array, reading: int) -> Real:
     """Unwrapped, with a value in every row. `size` is the amplitude over its peak."""
     if not np.nan_to_num(phase).any():
@@ -198,7 +209,7 @@ def _unwrapped(phase: Real) -> Real:
 
 def _phase_warnings(phase: Real, size: Real) -> list[str]:
     bends = abs(np.diff(phase, 2))[size[1:-1] ** 2 > _STRONG]
-    if len(bends) and np.median(bends) > 0.5:
+    if len(bends) and (np.median(bends) > 0.5 or bends.max() > 1.5 * np.pi):
         return [
             "the rows do not resolve its phase. If that is in degrees, add units: {phase: deg}."
         ]

@@ -6,6 +6,7 @@ E(t) = Re ∫ √S exp(i(ωt - φ(ω))) dω. So a spectral phase that curves upw
 
 import math
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,17 +19,39 @@ from tscpipe.physics.pulses.profile import Profile, profile_of
 
 _SAMPLES_PER_CYCLE = 32
 _MOST_SAMPLES = 1 << 20
+_FAINT_DARK = 1e-3  # of the largest amplitude: with less, it does not matter where it was added
 _PULSE_END = 1e-3  # of the largest field: the pulse that a spectrum gives is ended there
 _ABOVE_PEDESTAL = 5.0  # Noise in a spectrum spreads over all times. The pulse must exceed that.
 
 
-def profile_in(table: Table, phase_sign: int, reading: int) -> Profile:
+class Conventions(NamedTuple):
+    """What the rows cannot say."""
+
+    phase_sign: int
+    per_wavelength: bool
+    dark_level: str | None  # what the background of an amplitude was added to, if that is known
+
+
+def profile_in(table: Table, conventions: Conventions, reading: int) -> Profile:
     """Along the table's own axis, on which its rows and their noise are evenly spread."""
     name, values = next(iter(table.columns.items()))
     if not np.ptp(values):
         raise InputError(f"the column '{name}' is constant. Give a pulse that rises and falls.")
-    phase = phase_sign * table.columns.get("phase", 0 * values)
-    return profile_of(table.axis, values, phase, name == "intensity", reading)
+    phase = conventions.phase_sign * table.columns.get("phase", 0 * values)
+    profile = profile_of(table.axis, values, phase, name == "intensity", reading)
+    if name == "intensity" or values.min() < 0 or profile.removed["a dark level"] < _FAINT_DARK:
+        return profile
+    # A spectrometer counts photons, so there an amplitude is likely the root of its counts.
+    # Unless a key settles it, one other reading takes the opposite, so the error bar holds both.
+    choices = ["amplitude", "intensity"][:: 1 if table.axis_name == "time" else -1]
+    if (added_to := conventions.dark_level or choices[reading < 0]) == "intensity":
+        profile = profile_of(table.axis, values**2, phase, True, reading)
+    if not conventions.dark_level:
+        profile.warnings.append(
+            f"its dark level is taken to have been added to the {added_to}. Settle that with "
+            f"dark_level: {' or '.join(choices)}."
+        )
+    return profile
 
 
 def field_in_time(table: Table, profile: Profile, omega: float) -> tuple[Real, Real]:
@@ -53,7 +76,7 @@ def _on_axis(name: str, omega: Real) -> Real:
 
 
 def field_from_spectrum(
-    table: Table, profile: Profile, per_wavelength: bool, reading: int
+    table: Table, profile: Profile, conventions: Conventions, reading: int
 ) -> tuple[Real, Real]:
     name, (low, high) = table.axis_name, profile.extent
     lit = _as_omega(name, table.axis[(table.axis >= low) & (table.axis <= high)])
@@ -66,7 +89,7 @@ def field_from_spectrum(
         raise InputError("the spectrum's rows are too close for its colour. Keep fewer of them.")
     omega = np.pi / period * np.arange(1, count // 2 + 1)
     amplitude = profile(_on_axis(name, omega), partial(_as_omega, name))
-    if per_wavelength:  # dλ/dω goes like 1/ω².
+    if conventions.per_wavelength:  # dλ/dω goes like 1/ω².
         amplitude /= omega
     values = np.fft.fftshift(np.fft.irfft(np.append(0, amplitude), count))
     times, size = 2 * period * (np.arange(count) / count - 0.5), abs(values)

@@ -17,19 +17,33 @@ from tscpipe.io.headers import Quantity, base_name
 from tscpipe.io.settings import Dispersion, Energy, PositiveEnergy, Settings, check_order
 from tscpipe.io.table_files import is_absolute
 from tscpipe.io.tables import FromTable
-from tscpipe.io.text import canonical_name
 from tscpipe.physics.pulses.base import Colour, unit_vector
 from tscpipe.physics.pulses.carrier import FREQUENCY_KEYS, STRENGTH_KEYS, Pulse
+from tscpipe.physics.pulses.retrieved import Conventions
 from tscpipe.physics.pulses.waveform import FIELDS, Waveform, reshaped, values_of, waveform_of
 
-_PHASE = {
-    "phase": Quantity(
-        units.ANGLE,
-        ("phi", "φ", "spectral_phase", "temporal_phase"),
-        words=("phase", "phi"),
-        telling_units=("rad", "radians", "deg", "degrees"),
-    )
+_AXES = {
+    "time": Quantity(units.TIME, "t", "time", "fs ps as"),
+    "wavelength": Quantity(units.LENGTH, "lambda wl λ", "wavelength wavelengths lambda", "nm"),
+    "frequency": Quantity(units.FREQUENCY, "freq nu f wave_number", telling_units="thz phz"),
+    "omega": Quantity(units.ANGULAR_FREQUENCY, "angular_frequency w ω", telling_units="rad/fs"),
+    "photon_energy": Quantity(units.ENERGY, "energy"),
 }
+_VALUES = {
+    "vector_potential": Quantity(units.VECTOR_POTENTIAL, "a ac ac_ext", vector=True),
+    "electric_field": Quantity(units.FIELD, "e field e_field e_ext", vector=True),
+    "envelope": Quantity(units.FIELD, "amplitude amp", "amplitude envelope", decibels=20),
+    "intensity": Quantity(
+        units.INTENSITY,
+        short_names="i spectrum spectral_intensity temporal_intensity s power",
+        words="intensity intensities spectrum power counts irradiance",
+        telling_units="counts db dbm",
+        decibels=10,
+    ),
+}
+_PHASE = Quantity(
+    units.ANGLE, "phi φ spectral_phase temporal_phase", "phase phi", "rad radians deg degrees"
+)
 _WORTH_A_WARNING = 1e-4  # of the peak
 
 
@@ -49,10 +63,6 @@ def _sign(raw: Any) -> int:
     return int(number)
 
 
-def _lower_case(raw: Any) -> Any:
-    return canonical_name(raw) if isinstance(raw, str) else raw
-
-
 class TabulatedPulse(FromTable, Pulse):
     """A pulse from a file or from arrays: its field, its vector potential, or a retrieval.
 
@@ -63,6 +73,7 @@ class TabulatedPulse(FromTable, Pulse):
         band: The photon energies that are kept, as {min, max}.
         phase_sign: 1 for Trebino's convention, or −1 for the opposite.
         spectral_density: What a spectrum counts per: "wavelength" or "frequency".
+        dark_level: What an amplitude's background was added to: "intensity" or "amplitude".
         gdd: Group-delay dispersion, added to the table's. `intensity` holds before it.
         **beam: The keys of every [`Pulse`][tscpipe.Pulse]. `phase` is added to the table's own.
 
@@ -73,49 +84,18 @@ class TabulatedPulse(FromTable, Pulse):
     """
 
     layout = Layout(
-        {
-            "time": Quantity(units.TIME, ("t",), words=("time",), telling_units=("fs", "ps", "as")),
-            "wavelength": Quantity(
-                units.LENGTH,
-                ("lambda", "wl", "λ"),
-                words=("wavelength", "wavelengths", "lambda"),
-                telling_units=("nm",),
-            ),
-            "frequency": Quantity(
-                units.FREQUENCY,
-                ("freq", "nu", "f", "wave_number"),
-                telling_units=("thz", "phz"),
-            ),
-            "omega": Quantity(
-                units.ANGULAR_FREQUENCY, ("angular_frequency", "w", "ω"), telling_units=("rad/fs",)
-            ),
-            "photon_energy": Quantity(units.ENERGY, ("energy",)),
-        },
-        {
-            "vector_potential": Quantity(units.VECTOR_POTENTIAL, ("a", "ac", "ac_ext"), True),
-            "electric_field": Quantity(units.FIELD, ("e", "field", "e_field", "e_ext"), True),
-            "envelope": Quantity(
-                units.FIELD, ("amplitude", "amp"), words=("amplitude", "envelope"), decibels=20
-            ),
-            "intensity": Quantity(
-                units.INTENSITY,
-                ("i", "spectrum", "spectral_intensity", "temporal_intensity", "s", "power"),
-                words=("intensity", "intensities", "spectrum", "power", "counts", "irradiance"),
-                telling_units=("counts", "db", "dbm"),
-                decibels=10,
-            ),
-        },
-        {"envelope": _PHASE, "intensity": _PHASE},
-        spectral_axes=("wavelength", "frequency", "omega", "photon_energy"),
+        _AXES,
+        _VALUES,
+        {"phase": _PHASE},
+        spectral_axes=_AXES.keys() - {"time"},
         spectral_values=("intensity", "envelope"),
     )
 
     band: Band | None = None
     gdd: Dispersion | None = None
     phase_sign: Annotated[int, BeforeValidator(_sign)] | None = None
-    spectral_density: Annotated[
-        Literal["wavelength", "frequency"] | None, BeforeValidator(_lower_case)
-    ] = None
+    spectral_density: Literal["wavelength", "frequency", None] = None
+    dark_level: Literal["intensity", "amplitude", None] = None
 
     @model_validator(mode="after")
     def _understood(self) -> Self:
@@ -131,6 +111,8 @@ class TabulatedPulse(FromTable, Pulse):
                 raise InputError("'phase_sign' needs a phase. Name one in 'columns', or drop it.")
             if self.spectral_density and in_time:
                 raise InputError("'spectral_density' is for a spectrum, not for time. Remove it.")
+            if self.dark_level and self.quantity != "envelope":
+                raise InputError("'dark_level' is for a column of amplitudes. Remove it.")
             if not (scaled or self._has_scale):
                 raise InputError("its values have no absolute scale. Add the key 'intensity'.")
             self._take_density_from_unit()
@@ -178,8 +160,8 @@ class TabulatedPulse(FromTable, Pulse):
     @cached_property
     def _as_read(self) -> Waveform:
         band = (self.band.min, self.band.max) if self.band else None
-        conventions = self.phase_sign or 1, self._per_wavelength
-        return waveform_of(self.contents, band, self._carrier, *conventions, self._reading)
+        conventions = Conventions(self.phase_sign or 1, self._per_wavelength, self.dark_level)
+        return waveform_of(self.contents, band, self._carrier, conventions, self._reading)
 
     @cached_property
     def _field(self) -> Waveform:
@@ -256,6 +238,11 @@ class TabulatedPulse(FromTable, Pulse):
             found.append(
                 f"'{first}' states no unit, and in atomic units its peak is "
                 f"{peak**2 * units.ATOMIC_INTENSITY:.2g} W/cm2. Add 'units', or 'intensity'."
+            )
+        if axis == "omega" and "hz" in table.units[axis].lower():
+            found.append(
+                f"'omega' is in {table.units[axis]}, and is read as cycles and not as radians. "
+                "If they are radians, write a unit such as rad/fs."
             )
         if table.units[axis]:
             return found

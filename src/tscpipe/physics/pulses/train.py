@@ -10,12 +10,14 @@ from tscpipe.arrays import Real
 from tscpipe.errors import InputError
 from tscpipe.io.settings import Angle, Duration, Number, Positive
 from tscpipe.io.text import canonical_name
+from tscpipe.io.units import degrees_warning
 from tscpipe.physics.pulses.base import BasePulse, Colour
 from tscpipe.physics.pulses.carrier import FREQUENCY_KEYS, STRENGTH_KEYS, Pulse
 from tscpipe.physics.pulses.envelopes import ENVELOPES, with_exponent
 from tscpipe.physics.pulses.formula import Exponent
 
 _BY_HARMONIC = ("harmonics", "phases", "weights")
+_FEW = Field(min_length=1, max_length=200)
 
 
 class PulseTrain(Pulse):
@@ -37,9 +39,9 @@ class PulseTrain(Pulse):
         ... )
     """
 
-    harmonics: Annotated[tuple[Positive, ...], Field(min_length=1, max_length=200)]
-    phases: tuple[Angle, ...] | None = None
-    weights: tuple[Annotated[Number, Field(ge=0, le=1e6)], ...] | None = None
+    harmonics: Annotated[tuple[Positive, ...], _FEW]
+    phases: Annotated[tuple[Angle, ...], _FEW] | None = None
+    weights: Annotated[tuple[Annotated[Number, Field(ge=0, le=1e6)], ...], _FEW] | None = None
     envelope: str = "cos2"
     cycles: Positive | None = None
     duration: Duration | None = None
@@ -95,6 +97,10 @@ class PulseTrain(Pulse):
     @property
     def colours(self) -> tuple[Colour, ...]:
         return tuple(colour for each in self._members for colour in each.colours)
+
+    @property
+    def warnings(self) -> list[str]:
+        return super().warnings + degrees_warning("phases", max(self.phases or [0.0], key=abs))
 
     def without_tails(self, level: float) -> Self:
         cut = self.replaced()

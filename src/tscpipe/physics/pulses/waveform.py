@@ -45,19 +45,18 @@ def waveform_of(
     table: Table,
     band: tuple[float, float] | None,
     omega: float,
-    phase_sign: int,
-    per_wavelength: bool,
+    conventions: retrieved.Conventions,
     reading: int,
 ) -> Waveform:
     times, quantity = table.axis, base_name(next(iter(table.columns)))
     columns = {name.removeprefix(quantity)[1:]: values for name, values in table.columns.items()}
     removed, warnings = dict[str, float](), list[str]()
     if quantity not in FIELDS:
-        profile = retrieved.profile_in(table, phase_sign, reading)
+        profile = retrieved.profile_in(table, conventions, reading)
         if table.axis_name == "time":
             times, values = retrieved.field_in_time(table, profile, omega)
         else:
-            times, values = retrieved.field_from_spectrum(table, profile, per_wavelength, reading)
+            times, values = retrieved.field_from_spectrum(table, profile, conventions, reading)
         columns, removed, warnings = {"": values}, dict(profile.removed), profile.warnings
     largest = max(float(np.ptp(values)) for values in columns.values())
     if not 1e-100 < np.ptp(times) < 1e100 or largest > 1e100:

@@ -102,7 +102,8 @@ class Diatomic(TwoCentres):
     @classmethod
     def prepared(cls, named: dict[str, Any]) -> dict[str, Any]:
         charges = named.get("charges", (1, 1))
-        if not (isinstance(charges, list | tuple | np.ndarray) and len(charges) == 2):
+        is_list = isinstance(charges, list | tuple | np.ndarray) and np.iterable(charges)
+        if not (is_list and len(charges) == 2):
             raise InputError(f"charges: {charges!r:.40} is not a pair. Give one, such as [2, 1].")
         return named | ({"charges": tuple(charges)} if "charges" in named else {})
 
@@ -143,6 +144,11 @@ class Diatomic(TwoCentres):
         if isinstance(self.axis, float):
             return np.array([np.sin(self.axis), 0.0, np.cos(self.axis)]).round(15)
         return _TYPICAL_TILT if self.axis == "all" else unit_vector(self.axis)
+
+    @property
+    def warnings(self) -> list[str]:
+        angle = self.axis if isinstance(self.axis, float) else 0.0
+        return super().warnings + units.degrees_warning("axis", angle)
 
     def in_lowest_state(self) -> Self:
         return self.replaced(initial=0, m=None)

@@ -1,0 +1,2 @@
+atom: hydrogen
+pulse: {file: angular_frequency.csv, intensity: 1e13}

@@ -1,0 +1,2 @@
+atom: hydrogen
+pulse: {file: unit_in_prose.dat}
