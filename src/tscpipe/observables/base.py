@@ -12,7 +12,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 import xarray as xr
 
-from tscpipe.arrays import Real
+from tscpipe.arrays import Real, padded
 from tscpipe.engine.stage import Part
 from tscpipe.io.datasets import scalar, variable
 from tscpipe.io.text import canonical_name
@@ -21,6 +21,7 @@ from tscpipe.observables.solution import Comparison, Curves, Operators, Problem,
 
 # Another reading of a table errs too, and often the same way, so its distance is too small.
 TABLE_FACTOR = 2.0
+_LABELS = ("l", "side", "ion_level", "state")  # dimensions along which there is no curve
 _SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -59,6 +60,7 @@ class Estimate(NamedTuple):
     from_tables: float
     obstacle: str = ""  # why no finer run would help
     excuse: str = ""  # a warning that takes the place of the promise
+    name: str = ""  # of the variable, if a warning should say it
 
 
 class Observable(Check):
@@ -66,7 +68,7 @@ class Observable(Check):
 
     key: ClassVar[str]
     is_default: ClassVar[bool] = False
-    estimates: ClassVar[dict[str, str]]  # for each variable with an error bar, its estimate's name
+    estimates: ClassVar[dict[str, str]]  # the variables held to the accuracy, with their estimates
     means: ClassVar[tuple[str, ...]] = ()  # the further variables that average as they are
 
     @classmethod
@@ -121,6 +123,10 @@ class Observable(Check):
         variables = self.variables(solution)
         return {name: variables[name].values for name in self.estimates}
 
+    def yields(self, solution: Solution) -> Variables:
+        """Those of its variables that `yields.py` gives an error bar, with the levels' labels."""
+        return {}
+
     def comparison(self, solution: Solution, spacing: float) -> Comparison:
         """`spacing` is that of the energies on which a pulse this long needs to be compared."""
         return Curves(self.curves(solution))
@@ -135,20 +141,18 @@ class Observable(Check):
         """From the coarser of the two `solutions`, and from a table's `readings`, best first."""
         coarse, estimates = self.curves(solutions[0]), {}
         read = [coarse if each is solutions[0] else self.curves(each) for each in readings]
-        for name, values in coarse.items():
-            fine = result[name]
-            total = max(float(fine.values.sum()), 1e-300)
-            numerical = abs(values - fine.values) + self.rounding(fine.values)
-            others = [abs(other[name] - read[0][name]) for other in read[1:]]
-            from_tables = TABLE_FACTOR * np.max([0 * values, *others], axis=0)
-            estimates[name] = Estimate(numerical.sum() / total, from_tables.sum() / total)
-            result[self.estimates[name]] = scalar(
-                sum(estimates[name][:2]), "1", "estimated error, sum|P - P0| / sum P0"
-            )
-            spread, dims = _smoothed(numerical + from_tables), list(map(str, fine.dims))
-            result[f"{name}_error"] = variable(
-                dims, spread, fine.units, f"estimated error of {name}"
-            )
+        for name in (name for name in coarse if name in result):
+            fine = result[name].values
+            numerical = abs(padded(coarse[name], fine.shape) - fine) + self.rounding(fine)
+            others = [padded(abs(other[name] - read[0][name]), fine.shape) for other in read[1:]]
+            from_tables = TABLE_FACTOR * np.max([0 * fine, *others], axis=0)
+            result[f"{name}_error"] = error_variable(result[name], numerical + from_tables)
+            if name in self.estimates:
+                total = max(float(fine.sum()), 1e-300)
+                estimates[name] = Estimate(numerical.sum() / total, from_tables.sum() / total)
+                result[self.estimates[name]] = scalar(
+                    sum(estimates[name][:2]), "1", "estimated error, sum|P - P0| / sum P0"
+                )
         return estimates
 
     def aligned(self, results: list[xr.Dataset]) -> list[xr.Dataset]:
@@ -157,9 +161,8 @@ class Observable(Check):
 
     def averaged(self, members: Sequence[xr.Dataset], weights: Sequence[float]) -> Variables:
         """Its variables, for a target that is a mixture of these members."""
-        errors = [f"{name}_error" for name in self.estimates]
-        means = {}
-        for name in (*self.estimates, *errors, *self.means):
+        names, means = (*self.estimates, *self.means), {}
+        for name in (*names, *(f"{name}_error" for name in names)):
             if name in members[0]:
                 mean = sum(w * each[name].values for w, each in zip(weights, members, strict=True))
                 means[name] = members[0][name].variable.copy(data=np.asarray(mean))
@@ -186,13 +189,13 @@ def variables_of(solution: Solution, observables: Sequence[Observable]) -> Varia
     return variables
 
 
-def _smoothed(values: Real) -> Real:
+def error_variable(of: xr.DataArray, distances: Real) -> xr.Variable:
     """A mean over three points keeps the sum, and fills the zeros where two curves cross."""
-    for axis in range(values.ndim):
-        rows = np.moveaxis(values, axis, 0)
+    for axis in (n for n, dim in enumerate(of.dims) if dim not in _LABELS):
+        rows = np.moveaxis(distances, axis, 0)
         rows = np.concatenate([rows[:1], rows, rows[-1:]])
-        values = np.moveaxis((rows[:-2] + 2 * rows[1:-1] + rows[2:]) / 4, 0, axis)
-    return values
+        distances = np.moveaxis((rows[:-2] + 2 * rows[1:-1] + rows[2:]) / 4, 0, axis)
+    return variable(list(map(str, of.dims)), distances, of.units, f"estimated error of {of.name}")
 
 
 def recording(observables: Sequence[Observable]) -> tuple[Observable, ...]:

@@ -66,6 +66,7 @@ class Sampler(ABC):
     levels: Real
     waves: Integer  # the l of each level
     projections: Integer | None = None  # its |m|, where that tells levels apart
+    beats: bool = False  # whether the initial state moves without a field
     removed: Real  # what it must remember of the pieces that have left the box
 
     @abstractmethod
@@ -74,6 +75,10 @@ class Sampler(ABC):
     @abstractmethod
     def before_field(self, time: float) -> Sample:
         """At a time before the propagation begins."""
+
+    def free_position(self, time: float) -> Real:
+        """⟨r⟩ of an initial state that `beats`, as it would be without the field."""
+        raise NotImplementedError
 
     def notice_removal(self, whole: Complex, rest: Complex, time: float) -> None:
         raise NotImplementedError
@@ -140,7 +145,11 @@ class Solution(ABC):
 
     @abstractmethod
     def spectra(self, energies: EnergyGrid) -> dict[str, Real]:
-        """Those of the variables that get an error bar."""
+        """Those of the variables whose error bar is their distance from a coarser run's."""
+
+    def yields(self, energies: EnergyGrid) -> Variables:
+        """Any variables that hold the yields. A system may have them sooner than the spectrum."""
+        return self.spectrum_variables(energies)
 
     def spectrum_comparison(self, energies: EnergyGrid) -> Comparison:
         return Curves(self.spectra(energies))
@@ -149,8 +158,8 @@ class Solution(ABC):
         """The spectra that `accuracy` does not bound in this case, each with its warning."""
         return {}
 
-    def further_errors(self, coarse: Self) -> Variables:
-        """Of what is read with the spectrum, but is not among its `spectra`."""
+    def further_errors(self, result: xr.Dataset, coarse: Self, energies: EnergyGrid) -> Variables:
+        """Of what is read with the spectrum, but is not among its `spectra` or its yields."""
         return {}
 
     def field(self, times: Real) -> Real:

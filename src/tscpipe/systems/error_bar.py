@@ -4,11 +4,15 @@ import xarray as xr
 
 from tscpipe.engine.job import Job
 from tscpipe.engine.stage import Context, Demand, Inputs, Stage, joined
-from tscpipe.io.datasets import dataset
-from tscpipe.observables.base import Estimate, Observable, variables_of
+from tscpipe.io.datasets import dataset, scalar
+from tscpipe.observables.base import TABLE_FACTOR, Estimate, Observable, variables_of
 from tscpipe.observables.faint_parts import FAINT_ACCURACY
+from tscpipe.observables.solution import Solution, Variables
+from tscpipe.observables.yields import add_yield_errors
 from tscpipe.systems.refinement import Refinement
 from tscpipe.systems.time_loop import total_cost
+
+_LEVEL_ROUNDING = 1e-10  # The narrowest elements have levels that are far higher.
 
 
 class ErrorBarStage(Stage):
@@ -34,6 +38,10 @@ class ErrorBarStage(Stage):
             for observable in self.observables
             for estimate in observable.add_errors(result, (coarse, fine), readings).values()
         ]
+        estimates += add_yield_errors(
+            result, self._yields(coarse), list(map(self._yields, readings))
+        )
+        result["initial_energy_error"] = _energy_error(fine, coarse, readings)
         warnings = [estimate.excuse for estimate in estimates if estimate.excuse]
         warnings += self._misses([each for each in estimates if not each.excuse], data)
         if (faint := float(data.attrs["faint_difference"])) > FAINT_ACCURACY:
@@ -45,6 +53,9 @@ class ErrorBarStage(Stage):
         return result.assign_attrs(
             numerics=data.attrs["numerics"], runs=data.attrs["runs"], warnings=joined(warnings)
         )
+
+    def _yields(self, solution: Solution) -> Variables:
+        return {k: v for each in self.observables for k, v in each.yields(solution).items()}
 
     def _misses(self, estimates: list[Estimate], data: xr.Dataset) -> list[str]:
         accuracy = self.refinement.accuracy
@@ -59,13 +70,23 @@ class ErrorBarStage(Stage):
         )
         if numerical <= max(accuracy, *(each.from_tables for each in estimates)):
             reason = "the sampling, noise or rounding of a table makes it that uncertain"
+        missed = [each.name for each in estimates if each.numerical + each.from_tables > accuracy]
+        subject = f" of {missed[0]}" if missed and all(missed) else ""
         return [
-            f"ACCURACY NOT MET: the estimated error is {worst:.1e}, where {accuracy:.1e} was "
-            f"asked, because {reason}. This is the best result; see its error bars."
+            f"ACCURACY NOT MET: the estimated error{subject} is {worst:.1e}, where {accuracy:.1e} "
+            f"was asked, because {reason}. This is the best result; see its error bars."
         ]
 
     def demand(self) -> Demand:
         return self.refinement.reading_demand(self.observables)
+
+
+def _energy_error(fine: Solution, coarse: Solution, readings: list[Solution]) -> xr.Variable:
+    levels = [each.initial_energy for each in readings]
+    from_tables = TABLE_FACTOR * max((abs(level - levels[0]) for level in levels), default=0.0)
+    rounding = _LEVEL_ROUNDING * max(1.0, abs(fine.initial_energy))
+    error = abs(fine.initial_energy - coarse.initial_energy) + from_tables + rounding
+    return scalar(error, "hartree", "estimated error of initial_energy")
 
 
 def with_error_bar(refinement: Refinement, observables: tuple[Observable, ...]) -> Job:

@@ -15,6 +15,8 @@ uncertainty of the table itself, which no refinement can reduce.
 import json
 import math
 from abc import abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar, Self
@@ -32,7 +34,7 @@ from tscpipe.engine.stage import (
     log,
     memory_lacking,
 )
-from tscpipe.errors import StalledError
+from tscpipe.errors import DivergedError, StalledError
 from tscpipe.io.datasets import nested, unnested
 from tscpipe.io.settings import Positive
 from tscpipe.io.tables import OTHER_READINGS, FromTable
@@ -90,6 +92,18 @@ def _with_shorter_steps(numerics: Numerics, coarse: Run) -> Numerics:
         propagator.max_step or math.inf, tidy(factor * float(coarse.kept["typical_step"]))
     )
     return numerics.replaced(propagator=propagator.replaced(max_step=longest))
+
+
+@contextmanager
+def _chosen_automatically() -> Iterator[None]:
+    """A failure must not blame numerics that the user has never set."""
+    try:
+        yield
+    except DivergedError as error:
+        raise DivergedError(
+            f"{str(error).partition('. ')[0]}. The automatic numerics do not suit this case. Ask "
+            "for a tighter accuracy, or set the dry run's numerics with shorter steps."
+        ) from None
 
 
 def _report(number: int, fine: Run, other: Run) -> None:
@@ -188,7 +202,9 @@ class Refinement(Stage):
             spent.append(self.run_demand(numerics).seconds)
             total = max(planned, sum(spent)) or 1.0  # It grows if a further run is needed.
             part = context.within(sum(spent[:-1]) / total, spent[-1] / total)
-            propagated, kept = stage.propagate(numerics, part, context.named(f"run {len(spent)}"))
+            with _chosen_automatically():
+                label = context.named(f"run {len(spent)}")
+                propagated, kept = stage.propagate(numerics, part, label)
             costs.append(xr.Dataset(attrs=propagated.attrs))
             solution = stage.solution(numerics, kept)
             comparisons = [each.comparison(solution, self.spacing) for each in self.observables]

@@ -33,6 +33,14 @@ class PartialWaves:
         unfolded = amplitudes[places] * factors[:, None]
         return cls(channels.l[places], m, 0 * m, unfolded, orientation.axes)
 
+    def distance(self, other: Self) -> Real:
+        """The norm of their difference by energy, apart from a phase that all channels share."""
+        rows = {wave: n for n, wave in enumerate(zip(other.l, other.m, strict=True))}
+        places = np.array([rows.get(wave, -1) for wave in zip(self.l, self.m, strict=True)])
+        matched = other.amplitudes[places] * (places >= 0)[:, None]
+        turn = np.exp(1j * np.angle((matched.conj() * self.amplitudes).sum(axis=0)))
+        return np.linalg.norm(self.amplitudes - turn * matched, axis=0)
+
     def distribution(self, directions: Real) -> Real:
         """d²P/dE dΩ by (..., energy), for unit vectors (..., 3) in the laboratory."""
         flat, energies = directions.reshape(-1, 3), self.amplitudes.shape[1]

@@ -13,7 +13,7 @@ import numpy as np
 import xarray as xr
 from pydantic import Field, model_validator
 
-from tscpipe.arrays import Array, Integer, Real, relative_error
+from tscpipe.arrays import Array, Integer, Real, padded, relative_error
 from tscpipe.errors import InputError
 from tscpipe.io.datasets import TIME, complex_values, scalar, variable
 from tscpipe.io.settings import Count, Energy, Time, check_order
@@ -25,6 +25,7 @@ from tscpipe.observables.base import (
     Needs,
     Observable,
     Recorder,
+    error_variable,
 )
 from tscpipe.observables.dynamics.grid import Grid
 from tscpipe.observables.dynamics.recorder import SampleRecorder
@@ -38,6 +39,7 @@ _MOST_VALUES = 5e7  # of the packet, at all times together
 # A piece that has left the box no longer feels the ion. That error of the dipole falls only like
 # the mask's distance, which grows by 1.45 from run to run. So it is up to 1/0.45 of their gap.
 _BEYOND_MASK = 2.2
+_ROUNDING = 1e-11  # of a population
 Moment = Annotated[Time, Field(ge=-1e8, le=1e8)]
 
 
@@ -119,9 +121,8 @@ class Dynamics(Observable):
     key = "dynamics"
     estimates: ClassVar = {}
     means = (
-        "dipole", "dipole_change", "population_history", "population_history_error",
-        "survival_history", "density", "population", "survival",
-        "dynamics_error_estimate", "density_error_estimate",
+        "dipole", "dipole_change", "free_dipole", "population_history", "survival_history",
+        "density", "population", "survival", "dynamics_error_estimate", "density_error_estimate",
     )  # fmt: skip
 
     min: Moment | None = None
@@ -234,10 +235,20 @@ class Dynamics(Observable):
             "survival_history": variable(
                 "t", records["sampled_survival"], "1", "of the initial state, in the length gauge"
             ),
-            "survival": scalar(
-                float(records["last_survival"]), "1", "probability left in the initial state"
-            ),
         }
+        if "free_dipole" in records:
+            text = "the dipole that the superposition would have without the field"
+            variables["free_dipole"] = variable("t axis", records["free_dipole"], "bohr", text)
+        if len(records["followed_level"]):
+            variables["population_history"] = variable(
+                "t state", records["sampled_population"], "1", "in the length gauge"
+            )
+        return variables | self.yields(solution) | self._packet_variables(solution)
+
+    def yields(self, solution: Solution) -> Variables:
+        records = {name: values.values for name, values in solution.records.data_vars.items()}
+        survival = float(records["last_survival"])
+        variables = {"survival": scalar(survival, "1", "probability left in the initial state")}
         if len(levels := records["followed_level"]):
             variables |= {
                 "level": variable("state", levels, "hartree", "energy of the bound state"),
@@ -247,13 +258,10 @@ class Dynamics(Observable):
                 "population": variable(
                     "state", records["last_population"], "1", "final population"
                 ),
-                "population_history": variable(
-                    "t state", records["sampled_population"], "1", "in the length gauge"
-                ),
             }
         if "followed_m" in records:
             variables["state_m"] = variable("state", records["followed_m"], "1", "its |m|")
-        return variables | self._packet_variables(solution)
+        return variables
 
     def _packet_variables(self, solution: Solution) -> Variables:
         if (grid := self.grid) is None:
@@ -290,16 +298,17 @@ class Dynamics(Observable):
         result["dipole_change"] = variable(
             "t axis", change, "bohr", "its estimated error, with a sign"
         )
-        if "population_history" in result:
-            spreads = [
-                TABLE_FACTOR * other.spread(read[0].population_errors(other), fine.times)
-                for other in read[1:]
-            ]
-            errors = coarse.spread(fine.population_errors(coarse), fine.times)
-            errors += np.max([0 * errors, *(s for s in spreads if s.shape == errors.shape)], axis=0)
-            result["population_history_error"] = variable(
-                "t state", errors[:, 1:], "1", "estimated error of population_history"
-            )
+        errors = coarse.spread(fine.population_errors(coarse), fine.times)
+        spreads = [
+            padded(other.spread(read[0].population_errors(other), fine.times), errors.shape)
+            for other in read[1:]
+        ]
+        errors += TABLE_FACTOR * np.max([0 * errors, *spreads], axis=0) + _ROUNDING
+        # A phase that has gone wrong stays wrong, though a later error may hide it for a while.
+        errors[:, 0] = np.maximum.accumulate(errors[:, 0])
+        for name, columns in (("survival_history", 0), ("population_history", slice(1, None))):
+            if name in result:
+                result[f"{name}_error"] = error_variable(result[name], errors[:, columns])
         if self.has_packet:
             estimates["density"] = Estimate(numerical[1], from_tables[1])
             result["density_error_estimate"] = scalar(

@@ -60,10 +60,13 @@ class SampleRecorder(Recorder):
         sampler, columns = self._sampler, self._columns()
         rows, last = np.searchsorted(self.stops, self._wanted), self.stops.index(self._end)
         position, survival, populations, values = (column[rows] for column in columns)
-        labels = {}
+        further = {}
+        if sampler.beats:
+            free = [sampler.free_position(time) for time in self._wanted.tolist()]
+            further["free_dipole"] = variable("instant axis", free, "bohr", "<r> without a field")
         if sampler.projections is not None:
-            labels["followed_m"] = variable("followed", sampler.projections, "1", "its |m|")
-        return labels | {
+            further["followed_m"] = variable("followed", sampler.projections, "1", "its |m|")
+        return further | {
             "sampled_time": variable("instant", self._wanted, TIME, "time of a sample"),
             "sampled_dipole": variable("instant axis", position, "bohr", "<r>"),
             "sampled_survival": variable("instant", survival, "1", "of the initial state"),

@@ -9,15 +9,16 @@ import xarray as xr
 from tscpipe.arrays import Real
 from tscpipe.io.datasets import scalar, variable
 from tscpipe.numerics.projection.angles import PartialWaves
-from tscpipe.observables.base import OBSERVABLES, Check, Estimate, Needs, Observable
+from tscpipe.observables.base import OBSERVABLES, Check, Estimate, Needs, Observable, error_variable
 from tscpipe.observables.energies import EnergyGrid, fundamental
 from tscpipe.observables.faint_parts import trusted_level
 from tscpipe.observables.solution import Comparison, Problem, Solution, Variables
 from tscpipe.observables.spectrum.amplitudes import stored_waves, wave_variables
+from tscpipe.observables.yields import level_labels
 
 _WHOLE = 0.97  # of the yield, which the default energies should hold
 _ROUNDING = 1e-16  # A smaller yield is partly rounding, which lies at every energy.
-_AMPLITUDE_ROUNDING = 3e-14  # that a thousand steps leave of a packet of norm one
+_AMPLITUDE_ROUNDING = 1e-13  # that some thousand steps leave of a packet of norm one
 
 
 class Spectrum(EnergyGrid, Observable):
@@ -39,6 +40,7 @@ class Spectrum(EnergyGrid, Observable):
     estimates: ClassVar = {"dP_dE": "error_estimate", "d2P_dE1dE2": "double_error_estimate"}
     means = (
         "dP_dE_wave",
+        "directions_error",
         "d2P_dEdOmega",
         "legendre_moment",
         "ionization",
@@ -64,11 +66,14 @@ class Spectrum(EnergyGrid, Observable):
     def curves(self, solution: Solution) -> dict[str, Real]:
         return solution.spectra(self)
 
+    def yields(self, solution: Solution) -> Variables:
+        return solution.yields(self)
+
     def comparison(self, solution: Solution, spacing: float) -> Comparison:
         return solution.spectrum_comparison(self.for_comparison(spacing))
 
     def rounding(self, values: Real) -> Real:
-        return 2 * _AMPLITUDE_ROUNDING * np.sqrt(abs(values))
+        return _AMPLITUDE_ROUNDING * (2 * np.sqrt(abs(values)) + _AMPLITUDE_ROUNDING)
 
     def add_errors(
         self, result: xr.Dataset, solutions: Sequence[Solution], readings: Sequence[Solution]
@@ -76,9 +81,12 @@ class Spectrum(EnergyGrid, Observable):
         estimates, (coarse, fine) = super().add_errors(result, solutions, readings), solutions
         for name, warning in fine.unconverged(result, coarse, self).items():
             estimates[name] = estimates[name]._replace(excuse=warning)
-        result.update(fine.further_errors(coarse))
-        curves = result["dP_dE"].values, result["dP_dE_error"].values
-        level = trusted_level(self.values, *curves, fundamental(fine.laser))
+        result.update(fine.further_errors(result, coarse, self))
+        spectrum, error = result["dP_dE"].values, result["dP_dE_error"].values
+        for name in result.keys() & {"dP_dE_wave_error", "dP_dE_channel_error"}:
+            # An exit may hold nothing but error, up to the square of the whole amplitude's.
+            result[name].values += (np.sqrt(spectrum + error) - np.sqrt(spectrum)) ** 2
+        level = trusted_level(self.values, spectrum, error, fundamental(fine.laser))
         result["trusted_level"] = scalar(
             level, "1/hartree", "above it, the mean of dP_dE is right to 10%"
         )
@@ -104,6 +112,14 @@ def spectrum_among(observables: Sequence[Observable]) -> Spectrum:
     """With `spectrum: false`, it is one without energies."""
     empty = Spectrum.model_construct(min=0.0, max=0.0, points=0)
     return next((each for each in observables if isinstance(each, Spectrum)), empty)
+
+
+def directions_error(spectrum: xr.DataArray, moved: Real, result: xr.Dataset) -> xr.Variable:
+    """`moved` is the distance of two runs' distributions, integrated over all directions."""
+    error = error_variable(spectrum, moved)
+    least = result[f"{spectrum.name}_error"].values  # It also holds the uncertainty of a table.
+    text = "estimated error of d2P_dEdOmega, integrated over all directions"
+    return variable(list(map(str, error.dims)), np.maximum(error.values, least), "1/hartree", text)
 
 
 class HoldsTheYield(Check):
@@ -150,17 +166,18 @@ def _joined_waves(members: Sequence[xr.Dataset], weights: Sequence[float]) -> Pa
 def _mean_levels(members: Sequence[xr.Dataset], weights: Sequence[float]) -> dict[str, xr.Variable]:
     """Those that fit the box of every member that can reach them."""
     fullest = min(members, key=lambda member: int(member["state_l"].min()))
-    waves, total = fullest["state_l"].values, np.zeros(fullest.sizes["state"])
-    for weight, member in zip(weights, members, strict=True):
-        for l in np.unique(waves[waves >= int(member["state_l"].min())]):
-            places = np.flatnonzero(waves == l)
-            own = member["population"].values[member["state_l"].values == l][: len(places)]
-            total[places] += weight * np.pad(
-                own, (0, len(places) - len(own)), constant_values=np.nan
-            )
-    columns = {"level": fullest["level"].values, "state_l": waves, "population": total}
+    labels = level_labels(fullest)
+    columns = {name: fullest[name].values for name in ("level", "state_l")}
+    for name in (name for name in ("population", "population_error") if name in fullest):
+        columns[name] = np.zeros(len(labels))
+        for weight, member in zip(weights, members, strict=True):
+            own = dict(zip(level_labels(member), member[name].values, strict=True))
+            lowest = int(member["state_l"].min())  # A member's m rules out the waves below it.
+            values = [own.get(label, 0.0 if label[0] < lowest else np.nan) for label in labels]
+            columns[name] += weight * np.array(values)
+    is_common = np.isfinite(columns["population"])
     return {
-        name: variable("state", values[np.isfinite(total)], **fullest[name].attrs)
+        name: variable("state", values[is_common], **fullest[name].attrs)
         for name, values in columns.items()
     }
 

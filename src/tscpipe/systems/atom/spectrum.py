@@ -1,13 +1,18 @@
 """In three dimensions an electron leaves in partial waves, which give its angles."""
 
+from typing import Self
+
 import numpy as np
+import xarray as xr
 
 from tscpipe.arrays import Real
 from tscpipe.io.datasets import variable
 from tscpipe.numerics.projection.angles import PartialWaves
 from tscpipe.numerics.projection.readouts import Spectrum
+from tscpipe.observables.energies import EnergyGrid
 from tscpipe.observables.solution import Variables
-from tscpipe.observables.spectrum.amplitudes import angle_variables, wave_variables
+from tscpipe.observables.spectrum.amplitudes import angle_variables, stored_waves, wave_variables
+from tscpipe.observables.spectrum.observable import directions_error
 from tscpipe.physics.spherical import unit_vectors
 from tscpipe.systems.one_electron.solution import OneElectronSolution
 from tscpipe.systems.one_electron.stages.spectrum import SpectrumStage
@@ -30,6 +35,18 @@ class AtomSolution(OneElectronSolution):
         waves = PartialWaves.of(spectrum.amplitudes, channels, orientation)
         angles = angle_variables(waves.distribution, by_wave.shape[1], orientation.is_axial)
         return variables | wave_variables(waves) | angles
+
+    def partial_spectra(self, spectrum: Spectrum) -> dict[str, Real]:
+        return {"dP_dE_wave": self.setup.space.channels.by_wave(spectrum.parts)}
+
+    def further_errors(self, result: xr.Dataset, coarse: Self, energies: EnergyGrid) -> Variables:
+        """Amplitudes a that err by ε move at most 2|a|ε + ε² between the directions."""
+        amplitudes = coarse.unphased(energies).amplitudes
+        assert amplitudes is not None
+        other = PartialWaves.of(amplitudes, coarse.setup.space.channels, coarse.setup.orientation)
+        distance = stored_waves(result).distance(other)
+        moved = distance * (2 * np.sqrt(result["dP_dE"].values) + distance)
+        return {"directions_error": directions_error(result["dP_dE"], moved, result)}
 
     def some_directions(self, spectrum: Spectrum) -> Real:
         assert spectrum.amplitudes is not None

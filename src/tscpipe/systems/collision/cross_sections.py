@@ -132,8 +132,11 @@ class CrossSectionStage(Stage):
                 )
         missing = ((0, 0), (0, most + 1 - areas.shape[1]), (0, 0))
         for name, (output, outcome) in _PROBABILITIES.items():
-            values = np.pad(stacked(name), missing, constant_values=np.nan)
-            variables[output] = variable(
-                "spin wave incident_energy", values, "1", f"that this wave ends in {outcome}"
-            )
+            texts = {"": f"that this wave ends in {outcome}"}
+            texts |= {"_error": "its estimated error"} if self.accuracy else {}
+            for ending, text in texts.items():
+                values = np.pad(stacked(name + ending), missing, constant_values=np.nan)
+                variables[output + ending] = variable(
+                    "spin wave incident_energy", values, "1", text
+                )
         return variables

@@ -123,7 +123,7 @@ class PartialWaveStage(Stage):
 
     def _errors(self, coarse: xr.Dataset, fine: xr.Dataset) -> dict[str, xr.DataArray]:
         """The levels of one shell go on mixing, by an amount that falls only like 1/t."""
-        errors = {name: abs(fine[name] - coarse[name]) for name in PROBABILITIES[:3]}
+        errors = {name: abs(fine[name] - coarse[name]) for name in PROBABILITIES}
         errors["excitation"] *= 1 / (float(fine["collision_time"] / coarse["collision_time"]) - 1)
         text = {"units": "1", "long_name": "its estimated error"}
         return {

@@ -21,6 +21,9 @@ class LineSolution(OneElectronSolution):
             ),
         }
 
+    def partial_spectra(self, spectrum: Spectrum) -> dict[str, Real]:
+        return {"dP_dE_side": spectrum.parts}
+
     def some_directions(self, spectrum: Spectrum) -> Real:
         return spectrum.parts
 

@@ -14,13 +14,14 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from tscpipe.arrays import Real, relative_error
+from tscpipe.arrays import Real, padded, relative_error
 from tscpipe.engine.job import Job
 from tscpipe.engine.stage import Context, Demand, Inputs, Stage, joined, log, warnings_of
 from tscpipe.io.datasets import scalar, variable
 from tscpipe.observables.base import Observable
 from tscpipe.observables.results import from_moments
 from tscpipe.observables.spectrum.amplitudes import angle_variables, stored_waves
+from tscpipe.observables.yields import level_labels
 from tscpipe.physics.spherical import unit_vectors
 from tscpipe.systems.average import AverageStage
 from tscpipe.systems.error_bar import with_error_bar
@@ -32,7 +33,7 @@ _MOST_LINEAR, _MOST_TURNING, _USUAL = 64, 16, 8  # intervals in θ
 _LOOSER_DIRECTIONS = 5  # as between two runs
 _SHARE = 0.5  # of the accuracy. The members' own errors are mostly far below the other half.
 _VECTORS = ("acceleration", "harmonic_amplitude", "dipole", "dipole_change")
-_BY_STATE = ("population", "population_history", "population_history_error")
+_BY_STATE = ("population", "population_error", "population_history", "population_history_error")
 _SPECTRA = {"dP_dE": "error_estimate", "harmonic_spectrum": "harmonic_error_estimate"}
 
 
@@ -154,10 +155,7 @@ def _on_common_levels(members: Sequence[xr.Dataset]) -> list[xr.Dataset]:
         return list(members)
     places, energies = list[dict[tuple[int, ...], int]](), dict[tuple[int, ...], float]()
     for member in members:
-        labels = list(
-            zip(member["state_l"].values.tolist(), member["state_m"].values.tolist(), strict=True)
-        )
-        keys = [(*label, labels[:n].count(label)) for n, label in enumerate(labels)]
+        keys = level_labels(member)
         places.append({key: n for n, key in enumerate(keys)})
         energies |= zip(keys, member["level"].values.tolist(), strict=True)
 
@@ -190,20 +188,36 @@ def _dynamics_change(coarse: xr.Dataset, fine: xr.Dataset) -> float:
 
 def _change(coarse: xr.Dataset, fine: xr.Dataset) -> float:
     """In the measures that `accuracy` bounds."""
-    looser = dict.fromkeys(_SPECTRA, 1) | {"d2P_dEdOmega": _LOOSER_DIRECTIONS}
+    looser = dict.fromkeys((*_SPECTRA, "ionization"), 1) | {"d2P_dEdOmega": _LOOSER_DIRECTIONS}
     changes = [
         relative_error(coarse[n].values, fine[n].values) / looser[n] for n in looser if n in fine
     ]
     return max([*changes, _dynamics_change(coarse, fine)])
 
 
+def _level_changes(coarse: xr.Dataset, fine: xr.Dataset, name: str) -> Real:
+    """A level that the coarser mean lacks is uncertain by all that it holds."""
+    rows = {label: n for n, label in enumerate(level_labels(coarse))}
+    places = np.array([rows.get(label, -1) for label in level_labels(fine)])
+    return abs(fine[name].values - coarse[name].values[..., places] * (places >= 0))
+
+
 def _with_change(coarse: xr.Dataset, fine: xr.Dataset) -> xr.Dataset:
     """The finer mean, whose error bars gain its distance from the coarser."""
     gains: dict[str, Real | float] = {}
+    for name in map(str, fine.data_vars):
+        if f"{name}_error" in fine and "state" in fine[name].dims:
+            gains[f"{name}_error"] = _level_changes(coarse, fine, name)
+        elif f"{name}_error" in fine:
+            gains[f"{name}_error"] = abs(
+                fine[name].values - padded(coarse[name].values, fine[name].shape)
+            )
     for name, estimate in _SPECTRA.items():
         if name in fine:
-            gains[f"{name}_error"] = abs(fine[name].values - coarse[name].values)
             gains[estimate] = relative_error(coarse[name].values, fine[name].values)
+    if "d2P_dEdOmega" in fine:
+        moved = abs(fine["d2P_dEdOmega"] - coarse["d2P_dEdOmega"])
+        gains["directions_error"] = 4 * np.pi * moved.max(moved.dims[:-1]).values
     if "dipole" in fine:
         gains["dynamics_error_estimate"] = _dynamics_change(coarse, fine)
     return fine.assign(

@@ -58,7 +58,7 @@ _FINER_SMALL_BOX = (
     0.7  # digits. A packet crosses this box many times, and elements are cheap in it.
 )
 _MESH_STEP, _MESH_PER_DIGIT, _MESH_LIMITS = 1.15, 0.8, (0.2, 1.3)  # radians
-_MESH_REACH = 0.8  # of the cut-off, at least
+_MESH_REACH, _MESH_REACH_PER_RUN = 0.8, 1.1  # of the cut-off, at least
 
 # The absorber, for harmonics alone. Electrons return from two quiver radii, and Rydberg states
 # from the orbit whose period is the time for which the field is above a tenth of its peak.
@@ -77,6 +77,10 @@ _CORE_DIGITS = 3.5  # The potential is followed to this many more digits than th
 
 # The step: the angle through which a wave may turn in it. Its error goes like the eighth power.
 _FAINT_TURN, _STRONG_TURN, _HARMONIC_TURN, _STEP_PER_DIGIT = 4, 2.2, 3, 0.78
+# Steps of length h shake electrons out of the dressed initial state, with energies of about 2π/h.
+# Their probability is this times A² (νh)⁹ for each unit of time, where the state turns at the rate
+# ν. It fits hydrogen at 800 nm, and matters only for yields below about 1e-8.
+_SHAKEN, _SHAKEN_POWER = 2e-13, 9
 _TOLERANCE_SHARE = 0.01  # of the signal's amplitude
 _FINEST_TOLERANCE = 3e-15  # The iteration of a step cannot get below rounding.
 
@@ -243,6 +247,7 @@ class AutomaticNumerics:
         shortest = 1.1 * half_cycle if is_linear else _TURNING_CROSSINGS * crossing
         longest = _MOST_CROSSINGS * crossing
         top = 1.01 * max(self.top_energy, _MESH_REACH * cutoff(self.laser))
+        top *= _MESH_REACH_PER_RUN**number
         mesh_step = _MESH_STEP * _MESH_PER_DIGIT ** (digits - _USUAL_DIGITS)
         return Mask(
             centre=tidy(centre),
@@ -272,6 +277,12 @@ class AutomaticNumerics:
             core_tolerance=tidy(max(1e-14, 10 ** -(digits + _CORE_DIGITS))),
         )
 
+    def _gentle_step(self, centre: float, allowed: float) -> float:
+        """The longest that frees no more than the `allowed` probability by itself."""
+        rate = centre - self.initial.energy + fundamental(self.laser)
+        exposure = self.laser.peak**2 * sum(end - start for start, end in self.laser.stretches)
+        return (allowed / (_SHAKEN * exposure + 1e-300)) ** (1 / _SHAKEN_POWER) / rate
+
     def _gauss(self, digits: float, number: int, signal: float) -> Gauss:
         typical = self.main_energy / 2
         centre = (self.initial.energy + typical) / 2
@@ -282,6 +293,7 @@ class AutomaticNumerics:
         if self.needs.frequency:
             steps.append(_HARMONIC_TURN / self.needs.frequency)
         step = min(steps) * _STEP_PER_DIGIT ** (digits - _USUAL_DIGITS)
+        step = min(step, self._gentle_step(centre, max(signal * 10**-digits, ROUNDING_YIELD)))
         amplitude = _TOLERANCE_SHARE * math.sqrt(signal)
         iteration = threshold = amplitude * 10**-digits
         if self.has_plateau:

@@ -7,10 +7,9 @@ from typing import ClassVar, Self
 import xarray as xr
 
 from tscpipe.engine.stage import Context, Demand, Stage, log, memory_lacking
-from tscpipe.io.datasets import complex_values, variable
+from tscpipe.io.datasets import nested, unnested
 from tscpipe.numerics.bases.multiresolution import Multiresolution
 from tscpipe.numerics.projection.bound import BoundStates
-from tscpipe.numerics.projection.initial import InitialLevels
 from tscpipe.numerics.settings import Numerics
 from tscpipe.observables.base import Needs, Observable
 from tscpipe.observables.energies import resolution
@@ -19,7 +18,7 @@ from tscpipe.systems.base import InitialState
 from tscpipe.systems.one_electron.automatic import MASK_PER_RUN, AutomaticNumerics
 from tscpipe.systems.one_electron.cost import projection_seconds, pulse_demand
 from tscpipe.systems.one_electron.initial_state import initial_state
-from tscpipe.systems.one_electron.propagation import initial_packet, through_pulse
+from tscpipe.systems.one_electron.propagation import OUTCOME, initial_packet, through_pulse
 from tscpipe.systems.one_electron.solution import ROUNDING_YIELD
 from tscpipe.systems.one_electron.stages.bound_states import BoundStatesStage
 from tscpipe.systems.one_electron.stages.spectrum import SpectrumStage
@@ -106,28 +105,23 @@ class OneElectronRefinement(Refinement):
             setup, self.atom, start, numerics.propagator, self.observables, context, label
         )
         kept = data[["time", "refinements", "initial_energy", *data.attrs["records"].split()]]
-        if numerics.absorber:
+        if not self.spectrum.max:
             return data, kept
-        if numerics.splitting:
-            return data, kept.assign(outflow=data["outflow"].variable)
-        # The initial level's rounding would drown a faint spectrum.
-        initial = InitialLevels.of(states, basis, self.atom, setup.orientation)
-        state = initial.taken_out(basis, complex_values(data["coefficients"]))
-        dims = list(map(str, data["coefficients"].dims[:2]))
-        return data, kept.assign(
-            coefficients=variable(dims, state, "1", "without the initial level")
-        )
+        # This also takes out the initial level, whose rounding would drown a faint spectrum.
+        subtraction = SubtractStage(atom=self.atom, setup=setup)
+        ionized = subtraction.compute({"packet": data}, Context())
+        names = ("outflow" if numerics.splitting else "coefficients", *OUTCOME)
+        kept = kept.assign({name: ionized[name].variable for name in names if name in ionized})
+        return data if numerics.splitting else data.assign(nested(kept, "fine")), kept
 
     def solution(self, numerics: Numerics, kept: xr.Dataset) -> Solution:
-        return self.spectrum_stage.solution_type(self.setup(numerics), kept, kept)
+        return self.spectrum_stage.solution_type(self.setup(numerics), kept, kept, kept)
 
     def full_solution(self, numerics: Numerics, propagated: xr.Dataset) -> Solution:
-        setup = self.setup(numerics)
-        if numerics.absorber:
-            return self.solution(numerics, propagated)
-        subtraction = SubtractStage(atom=self.atom, setup=setup)
-        outcome = subtraction.compute({"packet": propagated}, Context())
-        return self.spectrum_stage.solution_type(setup, propagated, outcome, outcome)
+        is_subtracted = self.spectrum.max and not numerics.splitting
+        return self.solution(
+            numerics, unnested(propagated, "fine") if is_subtracted else propagated
+        )
 
     def parts(self, numerics: Numerics) -> dict[str, Stage]:
         space = self.setup(numerics).space

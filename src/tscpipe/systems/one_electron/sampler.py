@@ -40,7 +40,7 @@ class OneElectronSampler(Sampler):
         self._points = points @ self._axes.T  # in the frame of the channels
         self._followed = self._follow(max_level)
         self.levels, self.waves = self._followed.energies, self._followed.waves
-        self.removed = np.zeros(7)
+        self.removed, self.beats = np.zeros(7), len(atom.initial_terms) > 1
         self._pairs, self._vectors = direction_couplings(basis.channels, setup.orientation)
         states = BoundStates.in_initial_waves(basis, atom)
         self._initial = InitialLevels.of(states, basis, atom, setup.orientation)
@@ -65,6 +65,9 @@ class OneElectronSampler(Sampler):
     def before_field(self, time: float) -> Sample:
         turn = np.exp(-1j * self._initial.energy * (time - self._setup.start))
         return self._sample(self._initial.at(time) * turn, time)
+
+    def free_position(self, time: float) -> Real:
+        return self._position(self._initial.at(time)) @ self._axes
 
     def _sample(self, state: Complex, time: float) -> Sample:
         potential, rows = self._laser.vector(np.array([time]))[:, 0], self._followed.rows

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -31,6 +32,7 @@ class _Comparison(Comparison):
     spectrum: Real
     directions: Real
     faint: FaintParts
+    ionization: Real
     signal: float
 
     def faint_distance(self, coarse: Self) -> float:
@@ -40,6 +42,7 @@ class _Comparison(Comparison):
         return max(
             relative_error(coarse.spectrum, self.spectrum),
             relative_error(coarse.directions, self.directions) / _LOOSER_DIRECTIONS,
+            relative_error(coarse.ionization, self.ionization),
         )
 
 
@@ -47,12 +50,16 @@ class _Comparison(Comparison):
 class OneElectronSolution(Solution):
     setup: Setup
     packet: xr.Dataset
-    outcome: xr.Dataset | None = None  # of the subtraction, which only the variables need
+    outcome: xr.Dataset  # of the subtraction
     stored_basis: xr.Dataset | None = None
     readout: Readout = "scattering"
 
     @abstractmethod
     def direction_variables(self, spectrum: Spectrum) -> Variables: ...
+
+    @abstractmethod
+    def partial_spectra(self, spectrum: Spectrum) -> dict[str, Real]:
+        """The variable that splits the spectrum by its exits."""
 
     @abstractmethod
     def some_directions(self, spectrum: Spectrum) -> Real:
@@ -91,7 +98,6 @@ class OneElectronSolution(Solution):
         return readouts.PROJECTIONS[self.readout](packet, energies)
 
     def spectrum_variables(self, energies: EnergyGrid) -> Variables:
-        assert self.outcome is not None
         spectrum = self._read(energies.values)
         if spectrum.amplitudes is not None:  # The initial state is to be real at t = 0.
             turn = np.exp(-1j * self.initial_energy * self.setup.start)
@@ -99,18 +105,35 @@ class OneElectronSolution(Solution):
         variables = {
             "dP_dE": variable("energy", spectrum.total, "1/hartree", "photoelectron spectrum"),
             **self.direction_variables(spectrum),
-            **{name: self.outcome[name].variable for name in OUTCOME if name in self.outcome},
+            **self.yields(energies),
         }
         if self.readout == "density":  # Its phases are those of the scaled packet.
             del variables["amplitude"]
         return variables
 
+    def yields(self, energies: EnergyGrid) -> Variables:
+        return {name: self.outcome[name].variable for name in OUTCOME if name in self.outcome}
+
     def spectra(self, energies: EnergyGrid) -> dict[str, Real]:
-        return {"dP_dE": self._projected(energies.values, phased=False).total}
+        spectrum = self.unphased(energies)
+        return {"dP_dE": spectrum.total, **self.partial_spectra(spectrum)}
+
+    def unphased(self, energies: EnergyGrid) -> Spectrum:
+        """Its amplitudes lack a phase that all channels share. Several error bars need it."""
+        if energies not in self._unphased:
+            self._unphased[energies] = self._projected(energies.values, phased=False)
+        return self._unphased[energies]
+
+    @cached_property
+    def _unphased(self) -> dict[EnergyGrid, Spectrum]:
+        return {}
 
     def spectrum_comparison(self, energies: EnergyGrid) -> Comparison:
         spectrum = self._projected(energies.values, phased=False)
         signal = max(ROUNDING_YIELD, float(np.trapezoid(spectrum.total, energies.values)))
         limits = classical_cutoff(self.laser), energies.promised_decades, _FAINTEST
         faint = FaintParts(energies.values, fundamental(self.laser), *limits)
-        return _Comparison(spectrum.total, self.some_directions(spectrum), faint, signal)
+        ionization = self.outcome["ionization"].values
+        return _Comparison(
+            spectrum.total, self.some_directions(spectrum), faint, ionization, signal
+        )

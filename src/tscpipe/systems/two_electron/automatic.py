@@ -37,6 +37,7 @@ _COARSEST = -1.5  # fineness: below it the runs no longer converge in order
 _NEGLIGIBLE = Rule(DEFAULT_ACCURACY / 4, 1 / _GAIN)  # a process, beside the leading one
 _DEGREE = 8  # Higher ones make the repulsion's splitting stiffer than they save in functions.
 _BOX = Rule(1.0, 1.07)  # of the distance that the fastest electron covers
+_TOP_PER_RUN = 1.15  # of the highest energy that is read
 _TAIL_DECAY = 11  # e-folds of the ground state within the box
 _SMOOTH_START = (
     0.7  # of the fastest speed, since hardly any electron leaves as a smooth pulse begins
@@ -46,6 +47,7 @@ _CORE, _LINE_CORE = Rule(2.6, 0.87), Rule(0.1, 1.0)  # sizes
 _CORE_TOLERANCE, _LINE_CORE_TOLERANCE = Rule(1e-4, 0.2), Rule(1e-6, 0.2)
 _ION_TAIL, _ION_EXTENT = 5, Rule(1.0, 1.15)  # e-folds beyond the turning point, and their factor
 _FEWEST_WAVES = 3  # that the correlation of the ground state needs
+_WAVES_PER_RUN = 1.25  # The correlation converges only like 1/l³, and this halves its error.
 _STEP_TURN = Rule(0.4, 0.68)  # radians of the fastest wave. The error goes like its square.
 _STEP_GROWTH = Rule(0.035, 0.75)
 _SERIES_TOLERANCE = Rule(1e-7, 0.2)
@@ -87,9 +89,9 @@ class AutomaticPairNumerics:
         )
         # Beyond all that is there, the faint electrons of further photons are the whole signal.
         shell = absorption.highest_shell(top if low > there else there)
-        max_l, max_total_l = self._waves(absorption.photons, fineness)
+        max_l, max_total_l = self._waves(absorption.photons, fineness - number, number)
         projected = PairNumerics(
-            basis=self._basis(laser, top, fineness),
+            basis=self._basis(laser, top, fineness, number),
             max_l=max_l,
             max_total_l=max_total_l,
             scaling=ScalingSettings(
@@ -97,7 +99,7 @@ class AutomaticPairNumerics:
             ),
             propagator=self._strang(top, fineness, shell),
             after_pulse=AfterPulse(duration=tidy(flight)),
-            splitting=self._mask(top, fineness),
+            splitting=self._mask(top * _TOP_PER_RUN**number, fineness),
             single_ionization=SingleIonization(
                 levels=min(_MOST_ION_LEVELS, math.ceil(_ION_LEVELS.at(fineness))),
                 tolerance=tidy(max(1e-6, _RECURRENCE_TOLERANCE.at(fineness))),
@@ -111,7 +113,7 @@ class AutomaticPairNumerics:
             "density": projected.replaced(readout="density", after_pulse=later),
         }
 
-    def _basis(self, laser: Laser, top: float, fineness: float) -> Multiresolution:
+    def _basis(self, laser: Laser, top: float, fineness: float, number: int) -> Multiresolution:
         fastest, on_line = math.sqrt(2 * top), self.atom.geometry is LINE
         tail = _TAIL_DECAY / rough_ground_state(self.atom).decay
         speed = fastest * (_SMOOTH_START if len(laser.kinks) == 2 else 1.0) + laser.peak
@@ -120,22 +122,29 @@ class AutomaticPairNumerics:
         core, tolerance = (
             (_LINE_CORE, _LINE_CORE_TOLERANCE) if on_line else (_CORE, _CORE_TOLERANCE)
         )
+        widest = min(_ELEMENT_PHASE / fastest, _WIDEST * self._size)
+        width = widest * _WIDTH.at(fineness)
+        # A box is rounded up to whole elements, which must not give two runs the same wall.
+        extent = reach * _BOX.at(fineness) / (1 - FRINGE) + number * width
         return Multiresolution(
-            extent=tidy(reach * _BOX.at(fineness) / (1 - FRINGE)),
-            width=tidy(min(_ELEMENT_PHASE / fastest, _WIDEST * self._size) * _WIDTH.at(fineness)),
+            extent=tidy(extent),
+            width=tidy(width),
             degree=_DEGREE,
             core_width=tidy(self._size * core.at(fineness)),
             core_tolerance=tidy(max(1e-14, tolerance.at(fineness))),
         )
 
-    def _waves(self, photons: int, fineness: float) -> tuple[int | None, int | None]:
+    def _waves(self, photons: int, first: float, number: int) -> tuple[int | None, int | None]:
+        """The highest l and L. `first` is the first run's fineness. Every run raises both."""
         assert isinstance(self.atom, PairAtom)
         if self.atom.geometry is LINE:
             return None, None
         photons += self.atom.level.total_l
-        correlated = max(_FEWEST_WAVES, photons + 1) + round(fineness)
-        waves = correlated if self.atom.repulsion else photons
-        return min(waves, MOST_WAVES), min(photons, MOST_WAVES)
+        correlated = max(_FEWEST_WAVES, photons + 1) + max(-1, round(first))
+        for _ in range(number):
+            correlated = math.ceil(_WAVES_PER_RUN * correlated)
+        waves = correlated if self.atom.repulsion else photons + number
+        return min(waves, MOST_WAVES), min(photons + number, MOST_WAVES)
 
     def _strang(self, top: float, fineness: float, shell: float) -> Strang:
         fastest = max(top, 1 / self._size**2, *(colour.omega for colour in self.laser.colours))

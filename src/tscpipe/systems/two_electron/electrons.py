@@ -19,6 +19,7 @@ from tscpipe.systems.two_electron.electron_kernels import add_gradient, apply_ra
 
 _GAUSS_NODES = 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3)
 _ABSORPTION = 9.0  # the fastest wave of the grid then returns with exp(-6) of its amplitude
+_ELEMENTS_PAST_CORNER = 2  # A step's solve carries nothing farther than this.
 _STIFF_TOLERANCE = 1e-3  # of the field's series on the fastest waves, which only must not grow
 
 
@@ -60,6 +61,8 @@ class Electrons:
         self._degree = unrolled(electron.degree)
         wall = electron.degree * int(reach.min()) - 1
         self._wall_rows = slice(wall, wall + LANES)
+        is_cut = reach.min() < reach.max()
+        self._corner = wall + _ELEMENTS_PAST_CORNER * electron.degree if is_cut else 0
         self._views = np.array(
             [[basis.view(c, swapped) for c in stored] for swapped in (False, True)]
         )
@@ -111,6 +114,20 @@ class Electrons:
 
         act(0)
         act(1)
+        if self._corner:
+            self._restore_exchange(state)
+
+    def _restore_exchange(self, state: Complex) -> None:
+        """At the corner of a cut box, the two electrons' moves do not commute.
+
+        That breaks the symmetry of exchange, which the repulsion takes for granted. What has the
+        wrong symmetry would then grow from step to step.
+        """
+        channels = self._basis.channels
+        for part, (first, second, _) in zip(state, channels.stored, strict=True):
+            if first == second:
+                near = part[: self._corner, : self._corner]
+                near[...] = (near + channels.exchange * near.T) / 2
 
     @cached_property
     def _couplings(self) -> list[tuple[Array, Real]]:

@@ -12,10 +12,11 @@ import numpy as np
 import scipy
 import xarray as xr
 
-from tscpipe.arrays import Real, relative_error
+from tscpipe.arrays import Real, padded, relative_error
 from tscpipe.io.datasets import scalar, variable
 from tscpipe.observables.energies import EnergyGrid
 from tscpipe.observables.solution import Comparison, Solution, Variables
+from tscpipe.observables.spectrum.observable import directions_error
 from tscpipe.physics.geometry import RADIUS
 from tscpipe.systems.two_electron import angles
 from tscpipe.systems.two_electron.double_ionization import quadrature
@@ -24,7 +25,7 @@ from tscpipe.systems.two_electron.single_ionization import LevelSpectra
 
 FEWEST_NODES = 60  # of the mesh on which double ionization is read
 _MOST_JOINT_POINTS = 400  # along each axis of the result
-_SHARES, _ANGLES = 41, 37
+_SHARES, _ANGLES = np.linspace(0, 1, 41), np.linspace(0, 180, 37)
 _COMPARED_MOMENTS = 3  # The spectrum, its asymmetry and its β.
 _LOOSER_ANGLES = 2  # The mean cosine may differ by this many times the accuracy.
 _FAINTEST = 1e-7  # double over single ionization: the flight's damping leaves about this much
@@ -51,6 +52,9 @@ class _Comparison(Comparison):
         fine, total = self.solution, max(float(self._singles[0].sum()), 1e-300)
         pairs = zip(coarse._singles, self._singles, strict=False)
         errors = [float(abs(other - own).sum()) / total for other, own in pairs]
+        errors.append(
+            abs(coarse.solution.ionization - fine.ionization) / (fine.ionization + 1e-300)
+        )
         if fine.has_doubles and not fine.is_faint:
             errors.append(fine.double_distance(coarse.solution, self.energies))
             errors.append(abs(coarse.solution.mean_cosine - fine.mean_cosine) / _LOOSER_ANGLES)
@@ -87,6 +91,10 @@ class PairSolution(Solution):
     @property
     def _moments(self) -> Real:
         return self.records["moments"].values
+
+    @property
+    def ionization(self) -> float:
+        return float(self.singles.totals.sum() + (self._moments[0] if self.has_doubles else 0.0))
 
     @property
     def mean_cosine(self) -> float:
@@ -136,10 +144,48 @@ class PairSolution(Solution):
         return _Comparison(self, energies)
 
     def spectra(self, energies: EnergyGrid) -> dict[str, Real]:
-        spectra = {"dP_dE": self.by_level(energies.values).sum(axis=0)}
+        by_level = self.by_level(energies.values)
+        spectra = {"dP_dE": by_level.sum(axis=0), "dP_dE_channel": by_level}
+        if not self._is_radial:
+            spectra["dP_dE_side"] = self._sides(energies.values)
         if self.has_doubles:
             spectra["d2P_dE1dE2"] = self.joint(_joint_energies(energies))
+            spectra["dP_dshare"] = self.sharing(_SHARES)
+        if self.has_doubles and self._is_radial:
+            spectra["dP_dcos"] = self._by_cosine
         return spectra
+
+    def yields(self, energies: EnergyGrid) -> Variables:
+        freed = "one electron leaves, or both" if self.has_doubles else "just one electron leaves"
+        variables = {
+            "single_ionization": variable(
+                "ion_level", self.singles.totals, "1", "probability of that level"
+            ),
+            "ionization": scalar(self.ionization, "1", f"probability that {freed}"),
+            "survival": self.records["survival"].variable,
+        }
+        if self.has_doubles:
+            text = "probability that both electrons leave"
+            variables["double_ionization"] = scalar(self._moments[0], "1", text)
+        return variables
+
+    @property
+    def _is_radial(self) -> bool:
+        return self.setup.space.atom.geometry is RADIUS
+
+    def _legendre_moments(self, energies: Real) -> Real:
+        """By (level, order, energy)."""
+        orders = range(len(self.singles.moments))
+        return np.stack([self.by_level(energies, order) for order in orders], axis=1)
+
+    def _sides(self, energies: Real) -> Real:
+        moments = self._legendre_moments(energies).sum(axis=0)
+        return (np.array([[1, -1], [1, 1]]) @ moments / 2).clip(0)
+
+    @property
+    def _by_cosine(self) -> Real:
+        series = self._moments * (np.arange(len(self._moments)) + 0.5)
+        return np.polynomial.legendre.legval(np.cos(np.radians(_ANGLES)), series).clip(0)
 
     def unconverged(self, result: xr.Dataset, coarse: Self, energies: EnergyGrid) -> dict[str, str]:
         if not self.has_doubles:
@@ -158,13 +204,8 @@ class PairSolution(Solution):
         }
 
     def spectrum_variables(self, energies: EnergyGrid) -> Variables:
-        data, by_level, singles = self.records, self.by_level(energies.values), self.singles.totals
-        levels = np.arange(len(singles)) + (self.setup.space.atom.geometry is RADIUS)
-        doubles, total = {}, scalar(singles.sum(), "1", "probability that just one electron leaves")
-        if self.has_doubles:
-            doubles = self._double_variables(_joint_energies(energies))
-            either = singles.sum() + self._moments[0]
-            total = scalar(either, "1", "probability that one electron leaves, or both")
+        data, by_level = self.records, self.by_level(energies.values)
+        levels = np.arange(len(by_level)) + self._is_radial
         return {
             "ion_level": variable("ion_level", levels, "1", "the ion's shell; on the line, level"),
             "ion_energy": variable("ion_level", data["ion_energy"].values, "hartree", "its energy"),
@@ -172,23 +213,21 @@ class PairSolution(Solution):
             "dP_dE_channel": variable(
                 "ion_level energy", by_level, "1/hartree", "the same, by level"
             ),
-            "single_ionization": variable("ion_level", singles, "1", "probability of that level"),
             **self._direction_variables(energies.values),
-            **doubles,
-            "ionization": total,
-            **{name: data[name].variable for name in ("survival", "initial_energy")},
+            **(self._double_variables(_joint_energies(energies)) if self.has_doubles else {}),
+            **self.yields(energies),
+            "initial_energy": data["initial_energy"].variable,
         }
 
     def _direction_variables(self, energies: Real) -> Variables:
         """Of single ionization."""
-        orders = np.arange(len(self.singles.moments))
-        moments = np.stack([self.by_level(energies, order) for order in orders.tolist()], axis=1)
-        if self.setup.space.atom.geometry is not RADIUS:
-            sides = (np.array([[1, -1], [1, 1]]) @ moments.sum(axis=0) / 2).clip(0)
+        if not self._is_radial:
+            sides = self._sides(energies)
             return {
                 "side": variable("side", ["left", "right"], "1", "direction; right is +x"),
                 "dP_dE_side": variable("side energy", sides, "1/hartree", "spectrum by side"),
             }
+        orders, moments = np.arange(len(self.singles.moments)), self._legendre_moments(energies)
         variables = {
             "legendre_order": variable("legendre_order", orders, "1", "n"),
             "legendre_moment": variable(
@@ -213,34 +252,42 @@ class PairSolution(Solution):
     def _pair_angles(self) -> Real:
         return angles.distribution(self.setup.channels, self.records["pair_density"].values)
 
-    def further_errors(self, coarse: Self) -> Variables:
-        if "pair_density" not in self.records:
-            return {}
-        gaps, peaks = abs(self._pair_angles - coarse._pair_angles), self._pair_angles
-        errors = gaps.max(axis=(2, 3)) / (peaks.max(axis=(2, 3)) + 1e-300)
-        text = "largest error over the second electron's directions, as a share of the peak"
-        return {"pair_angles_error_estimate": variable("pair_share theta_1", errors, "1", text)}
+    def further_errors(self, result: xr.Dataset, coarse: Self, energies: EnergyGrid) -> Variables:
+        errors = {}
+        if self._is_radial:  # By Parseval's and Schwarz's inequalities.
+            moments = result["legendre_moment"].values
+            gaps = moments - padded(coarse._legendre_moments(energies.values), moments.shape)
+            moved = np.sqrt((2 * np.arange(moments.shape[1]) + 1) @ gaps**2)
+            errors["directions_error"] = directions_error(result["dP_dE_channel"], moved, result)
+        if self.has_doubles:  # All moments cannot agree by chance, as the first alone could.
+            own, other = (each._moments / (each._moments[0] + 1e-300) for each in (self, coarse))
+            gap = abs(own - padded(other, own.shape)).max()
+            errors["mean_cosine_error"] = scalar(gap, "1", "estimated error of mean_cosine")
+        if "pair_density" in self.records:
+            gaps, peaks = abs(self._pair_angles - coarse._pair_angles), self._pair_angles
+            errors["pair_angles_error_estimate"] = variable(
+                "pair_share theta_1",
+                gaps.max(axis=(2, 3)) / (peaks.max(axis=(2, 3)) + 1e-300),
+                "1",
+                "largest error over the second electron's directions, as a share of the peak",
+            )
+        return errors
 
     def _double_variables(self, energies: Real) -> Variables:
-        shares, moments = np.linspace(0, 1, _SHARES), self._moments
         variables = {
             "energy_1": variable("energy_1", energies, "hartree", "energy of one electron"),
             "energy_2": variable("energy_2", energies, "hartree", "energy of the other"),
             "d2P_dE1dE2": variable(
                 "energy_1 energy_2", self.joint(energies), "1/hartree^2", "double ionization"
             ),
-            "double_ionization": scalar(moments[0], "1", "probability that both electrons leave"),
             "mean_cosine": scalar(self.mean_cosine, "1", "of the angle between their momenta"),
-            "share": variable("share", shares, "1", "one electron's share of their energy"),
-            "dP_dshare": variable("share", self.sharing(shares), "1", "energy sharing"),
+            "share": variable("share", _SHARES, "1", "one electron's share of their energy"),
+            "dP_dshare": variable("share", self.sharing(_SHARES), "1", "energy sharing"),
         }
-        if self.setup.space.atom.geometry is RADIUS:
+        if self._is_radial:
             variables |= angles.angle_variables(self._pair_angles)
-            between, series = (
-                np.linspace(0, 180, _ANGLES),
-                moments * (np.arange(len(moments)) + 0.5),
+            variables["theta_12"] = variable("theta_12", _ANGLES, "degree", "between their momenta")
+            variables["dP_dcos"] = variable(
+                "theta_12", self._by_cosine, "1", "per cosine of that angle"
             )
-            values = np.polynomial.legendre.legval(np.cos(np.radians(between)), series).clip(0)
-            variables["theta_12"] = variable("theta_12", between, "degree", "between their momenta")
-            variables["dP_dcos"] = variable("theta_12", values, "1", "per cosine of that angle")
         return variables
