@@ -24,10 +24,11 @@ if TYPE_CHECKING:
     from tscpipe.observables.harmonics.observable import Harmonics
     from tscpipe.observables.laboratory_units import in_ev_and_fs
     from tscpipe.observables.spectrum.cross_section import cross_section
-    from tscpipe.observables.spectrum.delays import sideband_phases, wigner_delay
+    from tscpipe.observables.spectrum.delays import wigner_delay
     from tscpipe.observables.spectrum.focus import focal_average
     from tscpipe.observables.spectrum.momenta import momentum_distribution, velocity_map
     from tscpipe.observables.spectrum.observable import Spectrum
+    from tscpipe.observables.spectrum.sidebands import sideband_phases
     from tscpipe.observables.spectrum.waves import anisotropy, partial_amplitudes
     from tscpipe.observables.summary import summary
     from tscpipe.physics.projectile import Projectile
@@ -71,10 +72,11 @@ _HOMES = {
     "observables.harmonics.observable": "Harmonics",
     "observables.laboratory_units": "in_ev_and_fs",
     "observables.spectrum.cross_section": "cross_section",
-    "observables.spectrum.delays": "sideband_phases wigner_delay",
+    "observables.spectrum.delays": "wigner_delay",
     "observables.spectrum.focus": "focal_average",
     "observables.spectrum.momenta": "momentum_distribution velocity_map",
     "observables.spectrum.observable": "Spectrum",
+    "observables.spectrum.sidebands": "sideband_phases",
     "observables.spectrum.waves": "anisotropy partial_amplitudes",
     "observables.summary": "summary",
     "physics.projectile": "Projectile",

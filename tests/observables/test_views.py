@@ -4,6 +4,7 @@ import json
 import shutil
 import subprocess
 
+import matplotlib
 import numpy as np
 import pytest
 import xarray as xr
@@ -136,3 +137,12 @@ def test_the_gallery_at_reduced_sizes(tmp_path):
     assert (
         np.diff(abs(rabbit.sideband_phase)) < 0
     ).all()  # The atom's delay falls with the energy.
+
+
+def test_a_picture_keeps_its_range_and_its_style(tmp_path):
+    result = tscpipe.solve({**QUICK, "spectrum": {"min": 0.5, "max": 0.7}})
+    with matplotlib.rc_context({"text.usetex": True, "savefig.dpi": 10}):
+        figure = tscpipe.plot(result, unit="hartree")
+        figure.savefig(tmp_path / "later.png")
+    assert figure.axes[0].get_xlim() == pytest.approx((0.5, 0.7))
+    assert Image.open(tmp_path / "later.png").size == (1040, 700)

@@ -155,7 +155,7 @@ def test_an_overview_has_the_user_s_labels(scans):
 
     assert [label.get_text() for label in yields_of("m").get_xticklabels()] == ["0", "all"]
     colour = yields_of("colour")
-    assert colour.get_xlabel() == "pulse.wavelength (nm)"
+    assert colour.get_xlabel() == "wavelength (nm)"
     assert colour.lines[0].get_xdata().tolist() == pytest.approx([50, 60])
 
 

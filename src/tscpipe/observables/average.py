@@ -4,9 +4,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from tscpipe.errors import InputError
-from tscpipe.io.text import canonical_name, suggestion
-from tscpipe.observables.results import Result, opened, scanned
+from tscpipe.errors import InputError, blaming
+from tscpipe.observables.results import Result, of_a_result, opened, scan_dimension, scanned
 
 _BY_CHANNEL = ("amplitude", "channel_l", "channel_m", "channel_member", "channel_frame")
 _BY_SAMPLE = ("sample_time", "vector_potential", "electric_field")
@@ -31,6 +30,7 @@ _RATIOS = {
 }
 
 
+@of_a_result
 def average(scan: Result, over: str, weights: ArrayLike | None = None) -> xr.Dataset:
     """The incoherent mean over one dimension of a scan, which every view and picture accepts.
 
@@ -46,11 +46,9 @@ def average(scan: Result, over: str, weights: ArrayLike | None = None) -> xr.Dat
         >>> phases = tscpipe.scan(case, {"pulse.phase": ["0 deg", "90 deg", "180 deg", "270 deg"]})
         >>> image = tscpipe.velocity_map(tscpipe.average(phases, "pulse.phase"))
     """
-    data, name = opened(scan, remedy="Name the result of a scan."), str(over)
-    name, names = canonical_name(name.replace(".", "_")), scanned(data)
-    if name not in names:
-        advice = suggestion(name, names) if names else "Give the result of a scan."
-        raise InputError(f"over: the result is not a scan over '{over}'. {advice}")
+    data = opened(scan, remedy="Name the result of a scan.")
+    with blaming("over"):
+        name, names = scan_dimension(data, over), scanned(data)
     shares = _shares(weights, data[name])
 
     special = {*_BY_CHANNEL, *_BY_SAMPLE, *_BY_COLOUR, *_NO_MEAN, "sample_weight"}
@@ -82,8 +80,9 @@ def _shares(weights: ArrayLike | None, axis: xr.DataArray) -> xr.DataArray:
     if isinstance(weights, xr.DataArray) and axis.name in weights.coords:
         weights = weights.reindex({axis.name: axis})
     try:
-        values = np.ones(len(axis)) if weights is None else np.asarray(weights, float)
-    except (TypeError, ValueError):
+        is_sized = np.iterable(weights) and len(weights) == len(axis)
+        values = np.asarray(weights, float) if is_sized else np.full(len(axis), weights is None)
+    except (TypeError, ValueError, OverflowError):
         values = np.zeros(0)
     if values.shape != axis.shape or not (values.min() >= 0 and 0 < values.sum() < np.inf):
         raise InputError(f"weights: give {len(axis)} numbers, none negative and not all zero.")

@@ -3,12 +3,13 @@
 import numpy as np
 import xarray as xr
 
-from tscpipe.observables.results import Result, one_point
+from tscpipe.observables.results import Result, of_a_result, one_point
 from tscpipe.observables.spectrum.amplitudes import angle_variables, stored_waves
 
 _NEEDS_MOLECULE = "Solve a molecule with one axis."
 
 
+@of_a_result
 def in_molecular_frame(result: Result) -> xr.Dataset:
     """A copy in which z joins the nuclei. Every view and picture accepts it.
 

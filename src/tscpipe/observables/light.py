@@ -2,7 +2,7 @@
 
 import json
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -23,6 +23,8 @@ _DRESSING = 0.3  # A colour below this share of the highest one dresses the atom
 _SAMPLES_PER_CYCLE = 48
 _FEWEST_SAMPLES_PER_CYCLE = 6  # of those that are stored
 _LEAST_ERROR = 1e-4  # The kinks at the ends of a pulse alias about this much into its band.
+_OF_HALVED = 0.25  # Twice an eighth, since the two errors may partly cancel.
+_CUT = 0.01  # of the peak of A: with more at an end, samples are missing
 _BATCH = 1 << 22  # values of an exponential at a time
 
 
@@ -38,12 +40,13 @@ class Light:
     """Of one point. The mean of a scan has a field for each member, with its weight."""
 
     data: xr.Dataset
+    stride: int = 1  # of the samples that are used
 
     @classmethod
     def of(cls, data: xr.Dataset) -> Self:
         if "electric_field" not in data:
             raise InputError("the result does not hold its field. Solve the case again.")
-        if "colour_energy" not in data:  # Releases up to 0.2.0 recorded only the case.
+        if "colour_energy" not in data and "case" in data.attrs:  # as releases up to 0.2.0 wrote
             pulses = TypeAdapter(Pulses).validate_python(json.loads(data.attrs["case"])["pulse"])
             data = data.assign(colour_variables(Laser(pulses)))
         return cls(data.isel(colour=np.isfinite(data["colour_energy"].values)))
@@ -83,17 +86,22 @@ class Light:
                 > 2 * math.pi / self.colours.max() / _FEWEST_SAMPLES_PER_CYCLE
             ):
                 raise InputError("the stored field is too coarse for so long a pulse. Shorten it.")
-            count = math.ceil(_SAMPLES_PER_CYCLE * np.ptp(times[own]) / period)
+            is_cut = abs(potential[[0, -1]]).max() > _CUT * abs(potential).max()
+            if is_cut or np.diff(times[own]).min() <= 0:
+                raise InputError("the result's field was cut along 'sample'. Give it whole.")
+            count = math.ceil(_SAMPLES_PER_CYCLE * np.ptp(times[own]) / period / self.stride)
             even = np.linspace(times[own][0], times[own][-1], count)
-            curve = scipy.interpolate.CubicHermiteSpline(times[own], potential, -field)
+            used = np.union1d(np.arange(0, len(field), self.stride), len(field) - 1)
+            curve = scipy.interpolate.CubicHermiteSpline(
+                times[own][used], potential[used], -field[used]
+            )
             members.append((float(weights[own][0]), even, curve(even)))
         return members
 
-    @property
-    def sampling_error(self) -> float:
-        """Of the power. A cubic between the samples loses (ωh)⁴/720 of the amplitude."""
-        step = np.nanmedian(np.diff(self.data["sample_time"].values))
-        return max(_LEAST_ERROR, 2 * float(self.colours.max() * step) ** 4 / 720)
+    def sampling_error(self, omega: Real) -> Real:
+        """Of the power, as a share. Half the samples err by eight times as much, or more."""
+        halved = replace(self, stride=2).power(omega)
+        return _LEAST_ERROR + _OF_HALVED * abs(halved / (self.power(omega) + 1e-300) - 1)
 
     def transform(self, omega: Real) -> Complex:
         """∫ E exp(iωt) dt by (ω, axis)."""
@@ -108,6 +116,17 @@ class Light:
         """The square of the transform, summed over the axes."""
         parts = (w * (abs(fourier(t, a, omega)) ** 2).sum(axis=1) for w, t, a in self._members)
         return omega**2 * sum(parts, np.zeros(len(omega)))
+
+    def power_with_volkov_phase(self, omega: Real, speed: float) -> Real:
+        """The same of A sin k·α and of A cos k·α, for electrons along the field's main axis."""
+        total = np.zeros((2, len(omega)))
+        for weight, times, potential in self._members:
+            along = potential @ np.linalg.svd(potential, full_matrices=False)[2][0]
+            phase = speed * scipy.integrate.cumulative_trapezoid(along, times, initial=0)[:, None]
+            sources = np.hstack([potential * np.sin(phase), potential * np.cos(phase)])
+            squares = abs(fourier(times, sources, omega)) ** 2
+            total += weight * squares.reshape(len(omega), 2, 3).sum(axis=2).T
+        return omega**2 * total
 
     def covers(self, omega: Real, power: Real) -> Array:
         """Where the field, whose `power` this is, is strong enough to divide by."""

@@ -5,16 +5,21 @@ import math
 import numpy as np
 import xarray as xr
 
+from tscpipe.errors import InputError
 from tscpipe.io.units import ENERGY_UNITS
 from tscpipe.observables.results import scanned
 from tscpipe.observables.scans import is_numeric, label_of, shown_unit
-from tscpipe.observables.spectrum.pictures import draw_error_band, spectrum_label, use_log_scale
+from tscpipe.observables.spectrum.pictures import draw_error_band, label_spectrum, use_log_scale
 from tscpipe.plotting.style import COLOUR_MAP, PAGE, Axes, Canvas, verbatim
 
 OVERVIEW_SIZE = (PAGE + 1.5, 3.8)
 _MOST_IN_LEGEND = 7
 _ROUNDING = 1e-9  # of an asymmetry
 _WIDE_RANGE = 30  # Values that span more than this factor get a logarithmic axis.
+_WORDS = {
+    "omega": "photon energy", "fwhm": "FWHM", "gdd": "group-delay dispersion", "atom": "target",
+    "kind": "target", "initial": "initial state", "max_l": "highest l", "axis": "molecular axis",
+}  # fmt: skip
 
 Curve = tuple[xr.DataArray, xr.DataArray]  # values and their errors
 
@@ -25,6 +30,8 @@ def draw_overview(data: xr.Dataset, unit: str, canvas: Canvas, spectra: bool = T
     data = data.sortby(main) if is_numeric(data[main]) else data
     spectra = spectra and "dP_dE" in data
     curves, left = _curves(data), ["spectra"] if spectra else []
+    if not curves:
+        raise InputError("the result holds no yield. Give it whole.")
     panels = canvas.subplot_mosaic(
         [[*left, name] for name in curves], width_ratios=[1.3, 1] if spectra else [1]
     )
@@ -43,10 +50,9 @@ def _curves(data: xr.Dataset) -> dict[str, Curve]:
     if "ionization" not in data:
         return _curves_without_spectrum(data)
     error = data.get("error_estimate", xr.zeros_like(data["ionization"]))
-    curves = {"ionization": (data["ionization"], error * data["ionization"])}
+    curves = {"ionization": _with_errors(data, "ionization")}
     if "double_ionization" in data:
-        doubles = data["double_ionization"]
-        curves["double\nionization"] = doubles, data.get("double_error_estimate", error) * doubles
+        curves["double\nionization"] = _with_errors(data, "double_ionization")
     asymmetry = _asymmetry(data)
     if asymmetry is not None and abs(asymmetry).max() > _ROUNDING:
         sides = "forward-backward" if "theta" in data else "right-left"
@@ -54,10 +60,14 @@ def _curves(data: xr.Dataset) -> dict[str, Curve]:
     return curves
 
 
+def _with_errors(data: xr.Dataset, name: str) -> Curve:
+    return data[name], data.get(f"{name}_error", xr.zeros_like(data[name]))
+
+
 def _curves_without_spectrum(data: xr.Dataset) -> dict[str, Curve]:
     curves, none = {}, xr.zeros_like(data["initial_energy"])
     if "survival" in data:
-        curves["survival"] = data["survival"], data.get("dynamics_error_estimate", none)
+        curves["survival"] = _with_errors(data, "survival")
     if "harmonic_spectrum" in data:
         total = data["harmonic_spectrum"].integrate("photon_energy")
         curves["harmonic yield (a.u.)"] = total, total * data.get("harmonic_error_estimate", none)
@@ -99,12 +109,12 @@ def _draw_spectra(canvas: Canvas, axes: Axes, data: xr.Dataset, main: str, unit:
         canvas.colorbar(shades, ax=axes, label=axis_label(axis))
     else:
         labels = [verbatim(label_of(axis, value)) for value in axis.values]
-        title = verbatim(axis.long_name)
+        title = verbatim(quantity_of(axis))
         axes.legend(lines, labels, title=title, loc="upper left", bbox_to_anchor=(1, 1))
     for place, line in enumerate(lines):
         draw_error_band(axes, data.isel({main: place}), size, line.get_color())
     use_log_scale(axes, spectra)
-    axes.set(xlabel=f"electron energy ({unit})", ylabel=spectrum_label(unit), xlim=(0, None))
+    label_spectrum(axes, unit)
 
 
 def _asymmetry(data: xr.Dataset) -> xr.DataArray | None:
@@ -123,11 +133,23 @@ def spans_decades(values: xr.DataArray) -> bool:
     return values.dtype.kind == "f" and bool(0 < _WIDE_RANGE * values.min() <= values.max())
 
 
+def quantity_of(axis: xr.DataArray) -> str:
+    """In words: the key pulse.0.delay is the delay of pulse 0."""
+    *owners, key = str(axis.attrs.get("long_name", axis.name)).split(".")
+    if key.isdecimal() and owners:
+        return f"{owners[-1].removesuffix('s')} {key}"
+    words = _WORDS.get(key, key.replace("_", " "))
+    owner = " ".join(each for each in owners if each not in ("atom", "numerics"))
+    if owner in ("", "pulse"):
+        return "carrier-envelope phase" if (owner, key) == ("pulse", "phase") else words
+    return f"{words} of {owner.replace('initial', 'state').replace('_', ' ')}"
+
+
 def axis_label(axis: xr.DataArray) -> str:
     unit = shown_unit(axis)[0].replace("^2", "²").replace("cm2", "cm²").replace("pi", "π")
-    return verbatim(axis.long_name + (f" ({unit})" if unit else ""))
+    return verbatim(quantity_of(axis) + (f" ({unit})" if unit else ""))
 
 
 def point_label(data: xr.Dataset | xr.DataArray, names: list[str]) -> str:
-    parts = (f"{data[n].long_name} = {label_of(data[n], data[n].item())}" for n in names)
+    parts = (f"{quantity_of(data[n])} = {label_of(data[n], data[n].item())}" for n in names)
     return verbatim(", ".join(parts))

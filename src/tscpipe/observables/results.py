@@ -1,8 +1,10 @@
 """What the views share: reading a result, and the axes that a user names."""
 
 import os
+import traceback
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import partial, wraps
+from typing import ParamSpec, TypeVar
 
 import numpy as np
 import xarray as xr
@@ -10,12 +12,16 @@ import xarray as xr
 from tscpipe.arrays import Array, Real
 from tscpipe.errors import InputError
 from tscpipe.io.datasets import read_dataset, variable
-from tscpipe.io.text import user_path
+from tscpipe.io.settings import canonical_key
+from tscpipe.io.text import suggestion, user_path
 from tscpipe.observables.laboratory_units import in_atomic_units
+from tscpipe.observables.selections import honoured
 from tscpipe.observables.spectrum.amplitudes import stored_waves
 from tscpipe.physics.pulses.base import direction_of, unit_vector
 
 Result = xr.Dataset | str | os.PathLike[str]
+Parameters = ParamSpec("Parameters")
+Returned = TypeVar("Returned")
 Axis = str | Sequence[float]
 NEEDS_ANGLES = "Directions need a target in 3D, and a readout with phases."
 NEEDS_SPECTRUM = "Solve the case without 'spectrum: false'."
@@ -28,7 +34,29 @@ def is_result(data: xr.Dataset) -> bool:
     return any(name in data for name in ("dP_dE", "electric_field", "ionization_cross_section"))
 
 
-def opened(result: Result, needed: str = "", remedy: str = _ANY_RESULT) -> xr.Dataset:
+def of_a_result(function: Callable[Parameters, Returned]) -> Callable[Parameters, Returned]:
+    """For a public function that reads a result, from which a user may have dropped variables."""
+
+    @wraps(function)
+    def reading(*arguments: Parameters.args, **keywords: Parameters.kwargs) -> Returned:
+        try:
+            return function(*arguments, **keywords)
+        except RecursionError:
+            raise InputError("an argument is nested too deeply. Give a plain value.") from None
+        except KeyError as error:
+            *_, (frame, _) = traceback.walk_tb(error.__traceback__)
+            if not frame.f_globals["__name__"].startswith("xarray"):
+                raise
+            missing = str(error.args[0]).partition(". ")[0].removeprefix("No variable named ")
+            raise InputError(f"the result lacks {missing:.100}. Give it whole.") from None
+
+    return reading
+
+
+def opened(
+    result: Result, needed: str = "", remedy: str = _ANY_RESULT, single: str = ""
+) -> xr.Dataset:
+    """In atomic units, and with any selection honoured. `single` is as for `honoured`."""
     if isinstance(result, str | os.PathLike):
         data = read_dataset(user_path(result))
     elif isinstance(result, xr.Dataset):
@@ -41,14 +69,47 @@ def opened(result: Result, needed: str = "", remedy: str = _ANY_RESULT) -> xr.Da
     if not needed and not is_result(data):
         raise InputError(f"this dataset holds no result. {remedy}")
     if needed and needed not in data.variables:
+        if "ionization_cross_section" in data:
+            remedy = "It is a collision's. Its cross sections are among its own variables."
         raise InputError(f"the result has no '{needed}'. {remedy}")
+    return honoured(data, single)
+
+
+def with_spectrum(result: Result) -> xr.Dataset:
+    return opened(result, "dP_dE", NEEDS_SPECTRUM)
+
+
+def with_amplitudes(result: Result) -> xr.Dataset:
+    data = with_spectrum(result)
+    if "ion_energy" in data:
+        raise InputError("two electrons give no phases. Take a one-electron model, such as helium.")
+    remedy = "Solve the case with the readout 'scattering', and a molecule with one axis."
+    check_amplitudes(opened(data, "amplitude", remedy), "amplitude", "dP_dE")
     return data
+
+
+def threshold_of(data: xr.Dataset) -> xr.DataArray:
+    """The least energy that frees an electron."""
+    ion = data["ion_energy"].isel(ion_level=0, drop=True) if "ion_energy" in data else 0.0
+    return ion - data["initial_energy"]
 
 
 def scanned(data: xr.Dataset) -> list[str]:
     """The dimensions of the scan that are left."""
     single_valued = "ionization" if "ionization" in data else "initial_energy"
     return [str(name) for name in data[single_valued].dims]
+
+
+def scan_dimension(data: xr.Dataset, key: object) -> str:
+    """From a varied key, as `pulse.cep` or `pulse_phase`."""
+    text, names = str(key), scanned(data)
+    name = "_".join(
+        map(canonical_key, text.split("." if "." in text else "_", 1 + text.count(".")))
+    )
+    if name not in names:
+        advice = suggestion(name, names) if names else "Give the result of a scan."
+        raise InputError(f"the result is not a scan over {text!r:.60}. {advice}")
+    return name
 
 
 def one_point(result: Result, needed: str = "", remedy: str = _ANY_RESULT) -> xr.Dataset:
@@ -59,7 +120,7 @@ def one_point(result: Result, needed: str = "", remedy: str = _ANY_RESULT) -> xr
 
 
 def holding_angles(result: Result) -> xr.Dataset:
-    data = opened(result)
+    data = with_spectrum(result)
     return data if "legendre_moment" in data else opened(data, "d2P_dEdOmega", NEEDS_ANGLES)
 
 
@@ -150,4 +211,5 @@ def labelled(
 def with_error(values: xr.DataArray, errors: Array) -> xr.DataArray:
     """The error bar travels as a coordinate, so that it follows every selection."""
     dims = list(map(str, values.dims))
-    return values.assign_coords(error=variable(dims, errors, values.units, "estimated error"))
+    unit = values.attrs.get("units", "")
+    return values.assign_coords(error=variable(dims, errors, unit, "estimated error"))

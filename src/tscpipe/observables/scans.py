@@ -10,8 +10,8 @@ import xarray as xr
 from tscpipe.engine.stage import log
 from tscpipe.errors import InputError
 from tscpipe.io import units
-from tscpipe.io.text import canonical_name, suggestion
-from tscpipe.observables.results import scanned
+from tscpipe.io.text import canonical_name
+from tscpipe.observables.results import scan_dimension, scanned
 
 _DIMENSIONS = {
     "W/cm^2": units.INTENSITY,
@@ -50,10 +50,7 @@ def label_of(axis: xr.DataArray, value: Any) -> str:
 
 def place_of(data: xr.Dataset, key: str, text: str) -> tuple[str, int]:
     """The dimension that `key` names, and the point on it that is nearest to the value."""
-    name, names = canonical_name(key.replace(".", "_")), scanned(data)
-    if name not in names:
-        advice = suggestion(name, names) if names else "Remove the flag."
-        raise InputError(f"the result is not a scan over '{key}'. {advice}")
+    name = scan_dimension(data, key)
     axis = data[name]
     if is_numeric(axis):
         places = (_near(axis.values, value) for value in _meanings(axis, text))
@@ -108,10 +105,18 @@ def at_each_point(
     return xr.concat(parts, data[first], coords="different", compat="equals", join="outer")
 
 
+def _as_text(value: object) -> str:
+    """A number may come with a unit of its own, as a coordinate of the scan does."""
+    with suppress(InputError):
+        if not isinstance(value, str):
+            return "{!r} {}".format(*units.split_quantity(value)).removesuffix(".0 ")
+    return str(value)
+
+
 def point_at(data: xr.Dataset, choices: Mapping[str, object]) -> xr.Dataset:
     """The nearest point of a scan, along the axes that are named."""
     for key, value in choices.items():
-        name, place = place_of(data, key.strip(), str(value))
+        name, place = place_of(data, key, _as_text(value))
         log.info("at %s = %s", key, label_of(data[name], data[name].values[place]))
         data = data.isel({name: place}, drop=True)
     return data

@@ -6,7 +6,8 @@ import numpy as np
 import xarray as xr
 
 from tscpipe.engine.stage import warnings_of
-from tscpipe.observables.results import Result, opened, scanned
+from tscpipe.io.settings import checked
+from tscpipe.observables.results import Result, of_a_result, opened, scanned
 
 _YIELDS = {"ionization": "ionization", "double_ionization": "double", "survival": "survival"}
 _ESTIMATES = {
@@ -15,6 +16,7 @@ _ESTIMATES = {
     "harmonic_error_estimate": " for the harmonics",
     "dynamics_error_estimate": " for the dynamics",
     "density_error_estimate": " for the density",
+    "focal_error_estimate": " from the scan's intensities",
 }
 
 _LEVELS = (
@@ -34,6 +36,7 @@ class Summary(dict[str, str]):
         return f"<table>{''.join(f'<tr><th>{a}</th><td>{b}</td></tr>' for a, b in cells)}</table>"
 
 
+@of_a_result
 def summary(result: Result, *, warnings: bool = True) -> Summary:
     """The yields, the estimated errors and the warnings of a result or a scan.
 
@@ -48,10 +51,13 @@ def summary(result: Result, *, warnings: bool = True) -> Summary:
         >>> print(tscpipe.summary(result))
         ionization ...
     """
-    data, rows = opened(result), Summary()
+    data, rows = opened(result, single="incident_energy"), Summary()
     if names := scanned(data):
         rows["scan"] = " × ".join(f"{data.sizes[name]} of {name}" for name in names)
-    rows |= {label: _range(data[name], 6) for name, label in _YIELDS.items() if name in data}
+    for name in (name for name in _YIELDS if name in data):
+        rows[_YIELDS[name]] = _range(data[name], 6)
+        if f"{name}_error" in data and not names:
+            rows[_YIELDS[name]] += f" ± {float(data[f'{name}_error']):.1e}"
     if "ionization_cross_section" in data:
         rows["ionization"] = f"{_range(data['ionization_cross_section'].sum('spin'), 4)} bohr²"
     errors = [f"{np.nanmax(data[n].data):.1e}{text}" for n, text in _ESTIMATES.items() if n in data]
@@ -62,7 +68,7 @@ def summary(result: Result, *, warnings: bool = True) -> Summary:
     )
     if levels := [_depth(data, *names) for names in _LEVELS if names[0] in data]:
         rows["trusted"] = "; ".join(levels)
-    notes = warnings_of(data) if warnings else []
+    notes = warnings_of(data) if checked("warnings", bool, warnings) else []
     return Summary(rows | {f"warning {n}": text for n, text in enumerate(notes, 1)})
 
 

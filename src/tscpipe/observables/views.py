@@ -13,7 +13,7 @@ from tscpipe.errors import InputError
 from tscpipe.io.text import canonical_name, suggestion
 from tscpipe.io.units import ENERGY_UNITS
 from tscpipe.observables.frames import in_molecular_frame
-from tscpipe.observables.results import NEEDS_SPECTRUM, one_point, opened
+from tscpipe.observables.results import NEEDS_SPECTRUM, one_point, opened, scanned
 from tscpipe.plotting.movie import Animation, save_movie
 from tscpipe.plotting.style import COLUMN, PAGE, Canvas, save_picture
 
@@ -60,6 +60,10 @@ class View(ABC):
     def suits(cls, data: xr.Dataset) -> bool:
         return True
 
+    @classmethod
+    def has_plane(cls, data: xr.Dataset) -> bool:
+        return False
+
     @abstractmethod
     def columns(self) -> Columns:
         """A density in the electron's energy is per the chosen unit."""
@@ -84,10 +88,17 @@ class View(ABC):
         table = xr.Dataset(columns).reset_coords(drop=True)
         energies = [name for name in ENERGY_DIMENSIONS if name in table.dims]
         table = table.assign_coords({name: table[name] * self.hartree for name in energies})
+        texts = [name for name in table.coords if table[name].dtype.kind in "OU"]
+        table = table.assign_coords({n: list(map(_as_cell, table[n].values)) for n in texts})
         rows = table.to_dataframe(dim_order=next(iter(columns.values())).dims)
         if unit == "hartree":
             return rows
         return rows.rename_axis(index={name: f"{name} ({unit})" for name in energies})
+
+
+def _as_cell(text: str) -> str:
+    """A spreadsheet would evaluate it, unless an apostrophe marks it as text."""
+    return f"'{text}" if text.lstrip().startswith(tuple("=+-@")) else text
 
 
 VIEWS: dict[str, list[type[View]]] = {}
@@ -95,16 +106,24 @@ VIEWS: dict[str, list[type[View]]] = {}
 
 def view_of(data: xr.Dataset, show: str | None, options: Options) -> View:
     """By default it is of the spectrum, or else of whatever the result holds."""
-    show = show or next(name for name in _DEFAULTS if VIEWS[name][-1].needs[0] in data)
+    show = show or next((n for n in _DEFAULTS if VIEWS[n][-1].needs[0] in data), _DEFAULTS[0])
     if (name := canonical_name(show)) not in VIEWS:
         raise InputError(f"show: unknown view {show!r:.60}. {suggestion(name, VIEWS)}")
     if (frame := canonical_name(options.frame or "laboratory")) not in FRAMES:
         raise InputError(f"frame: {options.frame!r:.40} is not known. {suggestion(frame, FRAMES)}")
     data = in_molecular_frame(data) if frame == "molecule" else data
-    return next(kind for kind in VIEWS[name] if kind.suits(data))(data, options)
+    kind = next(kind for kind in VIEWS[name] if kind.suits(data))
+    if options.plane is not None and not kind.has_plane(data):
+        raise InputError(
+            f"plane: the view '{name}' has none here. Use it with 'momentum' or 'vmi'."
+        )
+    return kind(data, options)
 
 
 def drawing_of(results: Mapping[str, xr.Dataset], show: str | None, options: Options) -> Drawing:
+    first = next(iter(results.values()))
+    if not show and scanned(first) and "dP_dE" not in first:
+        show = "yield"
     views = {name: view_of(data, show, options) for name, data in results.items()}
     return next(iter(views.values())).drawing(views)
 

@@ -29,6 +29,8 @@ Axes = Any
 Canvas = Any  # a matplotlib.figure.Figure
 
 _STYLE: dict[Any, Any] = {
+    "text.usetex": False,
+    "text.parse_math": True,
     "font.family": "STIXGeneral",
     "mathtext.fontset": "stix",
     "font.size": 10,
@@ -57,7 +59,7 @@ def canvas(size: tuple[float, float]) -> Iterator[Canvas]:
     from tscpipe.plotting.figure import ShownFigure
 
     with matplotlib.rc_context(_STYLE):
-        yield ShownFigure(figsize=size, layout="constrained")
+        yield ShownFigure(_STYLE, figsize=size, layout="constrained")
 
 
 def save_picture(

@@ -8,7 +8,6 @@ import xarray as xr
 from tscpipe.engine.stage import Context, Inputs
 from tscpipe.io.units import FEMTOSECOND, HARTREE_IN_EV, TIME
 from tscpipe.observables.harmonics.pictures import draw_emission, draw_harmonics
-from tscpipe.observables.spectrum.delays import sideband_phases
 from tscpipe.observables.spectrum.focus import focal_average
 from tscpipe.observables.spectrum.momenta import momentum_distribution, velocity_map
 from tscpipe.observables.spectrum.pictures import (
@@ -17,6 +16,7 @@ from tscpipe.observables.spectrum.pictures import (
     spectrum_label,
     use_log_scale,
 )
+from tscpipe.observables.spectrum.sidebands import sideband_phases
 from tscpipe.planning.case import Case
 from tscpipe.planning.gather import GatherStage
 from tscpipe.plotting.picture import Picture

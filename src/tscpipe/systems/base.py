@@ -13,6 +13,7 @@ from tscpipe.errors import InputError
 from tscpipe.numerics.settings import Numerics
 from tscpipe.observables.base import Check, Observable
 from tscpipe.observables.energies import cutoff
+from tscpipe.observables.kinks import Kinks
 from tscpipe.observables.spectrum.observable import spectrum_among
 from tscpipe.physics.projectile import Projectile
 from tscpipe.physics.pulses import BasePulse, Laser
@@ -112,7 +113,7 @@ class System(ABC):
     @property
     def checks(self) -> list[Check]:
         """Of the result, for signs that the model has left the physics."""
-        return []
+        return [*Kinks.of(self.pulses)]
 
     @property
     def facts(self) -> dict[str, str]:

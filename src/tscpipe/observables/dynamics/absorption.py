@@ -7,25 +7,30 @@ A bound level rings for ever, so after the probe has ended the dipole is faded o
 
 import math
 from functools import partial
+from itertools import islice
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from tscpipe.arrays import Real
-from tscpipe.errors import InputError
+from tscpipe.arrays import Complex, Real
+from tscpipe.errors import InputError, blaming
 from tscpipe.io.datasets import variable
-from tscpipe.io.units import MEGABARN, SPEED_OF_LIGHT
+from tscpipe.io.units import ENERGY, MEGABARN, SPEED_OF_LIGHT, convert
+from tscpipe.observables.first_order import check_single_level
 from tscpipe.observables.light import Light, fourier, within_band
-from tscpipe.observables.results import Result, labelled, opened, with_error
+from tscpipe.observables.results import Result, labelled, of_a_result, opened, with_error
 from tscpipe.observables.scans import at_each_point, points_of
 
 NEEDS_DYNAMICS = "Solve the case with 'dynamics: true'."
 _POINTS_PER_LINE, _FEWEST_POINTS, _MOST_POINTS = 8, 200, 8000
+_MOST_GIVEN = 100_000  # energies
 _FEWEST_CYCLES = 3  # of the probe, for which the dipole must be followed after it
 _FEWEST_TIMES_PER_CYCLE = 2.5  # of the highest photon energy
 
 
+@of_a_result
 def absorption(result: Result, photon_energy: ArrayLike | None = None) -> xr.DataArray:
     """The absorption cross section of the probe, also under a second pulse. Emission is negative.
 
@@ -34,7 +39,8 @@ def absorption(result: Result, photon_energy: ArrayLike | None = None) -> xr.Dat
 
     Args:
         result: With `dynamics`, whose `max` lies after the probe. It may be a scan.
-        photon_energy: In hartree. By default they resolve the lines, over the probe's band.
+        photon_energy: In hartree, or with a unit. By default they resolve the lines, over the
+            probe's band.
 
     Returns:
         In Mb, against `photon_energy`. The coordinate `error` is its error bar, for that width.
@@ -48,7 +54,11 @@ def absorption(result: Result, photon_energy: ArrayLike | None = None) -> xr.Dat
         10 eV
     """
     data = opened(result, "dipole", NEEDS_DYNAMICS)
+    if "free_dipole" not in data:
+        check_single_level(data, "Solve the case again: this result lacks its free dipole.")
     times, lights = data["t"].values, list(map(Light.of, points_of(data)))
+    if np.ptp(np.diff(times)) > 1e-6 * np.ptp(times) / len(times):
+        raise InputError("the selected times are not evenly spaced. Give all of them.")
     spans = np.array([light.probe_span for light in lights])
     end, period = max(light.probe_end for light in lights), 2 * math.pi / lights[0].colours.max()
     if times[0] > float(data["sample_time"].min()) + 1e-6 * period:
@@ -62,7 +72,7 @@ def absorption(result: Result, photon_energy: ArrayLike | None = None) -> xr.Dat
     if photon_energy is None:
         count = np.clip(_POINTS_PER_LINE * (high - low) / resolution, _FEWEST_POINTS, _MOST_POINTS)
         photon_energy = np.linspace(low, high, round(count))[1:]
-    photons = np.atleast_1d(np.asarray(photon_energy, float))
+    photons = _energies_in(photon_energy)
     values = at_each_point(data, partial(_of_one_field, photons, fade))
     values = within_band(
         values, "photon_energy", "Give photon energies in hartree, near the probe's."
@@ -75,6 +85,16 @@ def absorption(result: Result, photon_energy: ArrayLike | None = None) -> xr.Dat
     return values.assign_attrs(resolution=resolution)
 
 
+def _energies_in(given: Any) -> Real:
+    """One or several. Each may have its unit, or an array one for all."""
+    is_list = np.iterable(given) and not isinstance(given, str)
+    values = list(islice(given, _MOST_GIVEN + 1)) if is_list else [given]
+    if not 0 < len(values) <= _MOST_GIVEN:
+        raise InputError(f"photon_energy: give 1 to {_MOST_GIVEN} energies.")
+    with blaming("photon_energy"):
+        return np.array([convert(each, ENERGY) for each in values])
+
+
 def _of_one_field(photons: Real, fade: float, data: xr.Dataset) -> xr.DataArray:
     light, times = Light.of(data), data["t"].values
     field = light.transform(photons)
@@ -83,12 +103,27 @@ def _of_one_field(photons: Real, fade: float, data: xr.Dataset) -> xr.DataArray:
     factor = 4 * math.pi * photons / SPEED_OF_LIGHT * MEGABARN
     factor /= np.where(light.covers(photons, power), power, np.nan)
 
-    def work(name: str) -> Real:
-        dipole = data[name].transpose("t", "axis").values
-        moment = fourier(times, -(dipole - dipole[0]) * window, photons)  # of a negative charge
-        return factor * (moment * field.conj()).sum(axis=1)
+    def moment(values: xr.DataArray, omega: Real) -> Complex:
+        dipole = values.transpose("t", "axis").values
+        return fourier(times, -(dipole - dipole[0]) * window, omega)  # of a negative charge
+
+    def work(values: xr.DataArray) -> Complex:
+        return factor * (moment(values, photons) * field.conj()).sum(axis=1)
+
+    # A superposition beats without any field, and takes no energy from it for that.
+    driven = (
+        data["dipole"] - data["free_dipole"].fillna(0) if "free_dipole" in data else data["dipole"]
+    )
+    response = work(driven)
+    errors = abs(work(data["dipole_change"])) if "dipole_change" in data else photons * np.nan
+    errors += light.sampling_error(photons) * abs(response)
+
+    # The times mistake 2π/Δt − ω for ω. Beyond π/Δt the dipole falls at least like 1/ω⁴.
+    highest = math.pi / (times[1] - times[0])
+    at_highest = np.linalg.norm(moment(driven, highest * np.linspace(0.85, 1, 30)), axis=1).max()
+    aliased = at_highest * (highest / (2 * highest - photons).clip(highest)) ** 4
+    errors += factor * aliased * np.sqrt(power)
 
     axis = {"photon_energy": variable("photon_energy", photons, "hartree", "photon energy")}
-    values = labelled(work("dipole").imag, axis, "absorption", "Mb", "absorption cross section")
-    errors = abs(work("dipole_change")) if "dipole_change" in data else photons * np.nan
-    return with_error(values, errors + light.sampling_error * abs(values.values))
+    values = labelled(response.imag, axis, "absorption", "Mb", "absorption cross section")
+    return with_error(values, errors)

@@ -3,30 +3,29 @@
 import numpy as np
 import xarray as xr
 
-from tscpipe.errors import InputError
 from tscpipe.io.datasets import variable
+from tscpipe.io.settings import Duration, checked
 from tscpipe.observables.harmonics.observable import SPECTRAL_UNIT
-from tscpipe.observables.results import Result, check_amplitudes, labelled, one_point
+from tscpipe.observables.results import Result, check_amplitudes, labelled, of_a_result, one_point
 
 _PHOTON_ENERGIES, _MOST_TIMES = 160, 3000
 
 
-def time_frequency(result: Result, width: float | None = None) -> xr.DataArray:
+@of_a_result
+def time_frequency(result: Result, width: float | str | None = None) -> xr.DataArray:
     """The Gabor transform of the acceleration, squared and summed over the axes.
 
     Args:
         result: Of a case with `harmonics`.
-        width: The Gaussian window's σ, in atomic units. The default, 1/3ω, parts the short paths
-            from the long ones.
+        width: The Gaussian window's σ, in atomic units or with a unit. The default, 1/3ω, parts
+            the short paths from the long ones.
 
     Examples:
         >>> emission = tscpipe.time_frequency(tscpipe.solve({**case, "harmonics": True}))
     """
     data = one_point(result, "acceleration", "Solve the case with 'harmonics: true'.")
     check_amplitudes(data, "harmonic_amplitude", "harmonic_spectrum")
-    width = 1 / (3 * float(data["fundamental"])) if width is None else width
-    if not width > 0:
-        raise InputError(f"width: {width} is not a time. Give one above 0.")
+    sigma = checked("width", Duration | None, width) or 1 / (3 * float(data["fundamental"]))
     times, step = data["time"].values, float(data["time"][1] - data["time"][0])
     omega = np.linspace(
         float(data["photon_energy"][0]), float(data["photon_energy"][-1]), _PHOTON_ENERGIES
@@ -38,12 +37,14 @@ def time_frequency(result: Result, width: float | None = None) -> xr.DataArray:
     frequencies = 2 * np.pi * np.fft.fftfreq(size, step)
     rows = []
     for centre in omega:
-        window = np.sqrt(2 * np.pi) * width * np.exp(-((width * (frequencies - centre)) ** 2) / 2)
+        window = np.sqrt(2 * np.pi) * sigma * np.exp(-((sigma * (frequencies - centre)) ** 2) / 2)
         rows.append(
             (abs(np.fft.ifft(transform * window)[:, : len(times) : every]) ** 2).sum(axis=0)
         )
     coordinates = {
-        "photon_energy": variable("photon_energy", omega, **data["photon_energy"].attrs),
+        "photon_energy": variable(
+            "photon_energy", omega, "hartree", "energy of the emitted photon"
+        ),
         "time": data["time"].variable[::every],
     }
     return labelled(np.array(rows), coordinates, "emission", SPECTRAL_UNIT, "time-frequency map")

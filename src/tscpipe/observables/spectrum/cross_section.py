@@ -15,20 +15,30 @@ from tscpipe.arrays import Real
 from tscpipe.errors import InputError
 from tscpipe.io.datasets import variable
 from tscpipe.io.units import MEGABARN, SPEED_OF_LIGHT
-from tscpipe.observables.first_order import check_first_order
+from tscpipe.observables.first_order import beyond_first_order, check_single_level
 from tscpipe.observables.light import Light, within_band
-from tscpipe.observables.results import NEEDS_SPECTRUM, Result, labelled, opened, with_error
+from tscpipe.observables.results import (
+    Result,
+    labelled,
+    of_a_result,
+    threshold_of,
+    with_error,
+    with_spectrum,
+)
 from tscpipe.observables.scans import at_each_point
 
 _NEAR_THRESHOLD = 0.05  # of the highest energy
+_SAME_ENERGY = 1e-3  # of the spacing. The points of a scan differ a little in their threshold.
 
 
+@of_a_result
 def cross_section(result: Result) -> xr.DataArray:
     """The cross section of one-photon ionization, over the band in which the pulse determines it.
 
     That is where the pulse has 1% of its peak spectral power or more. For two electrons it is the
-    sum of single and double ionization, or the first alone if the second was left out. A pulse
-    that is too strong gives an `AccuracyWarning`.
+    sum of single and double ionization, or the first alone if the second was left out.
+    `result.sel(ion_level=2)` gives one level's. A pulse that is too strong gives an
+    `AccuracyWarning`.
 
     Args:
         result: Of a weak pulse, or a scan of them. The shorter the pulse, the wider the band.
@@ -41,42 +51,58 @@ def cross_section(result: Result) -> xr.DataArray:
         >>> print(f"{float(sigma.interp(photon_energy=25)):.2f} Mb")
         1.19 Mb
     """
-    data = opened(result, "dP_dE", NEEDS_SPECTRUM)
-    check_first_order(data)
-    thresholds = -data["initial_energy"]
-    if "ion_energy" in data:
-        thresholds = thresholds + data["ion_energy"].isel(ion_level=0)
-    energies = data["energy"].values
-    step = (energies[-1] - energies[0]) / max(1, len(energies) - 1)
+    data = with_spectrum(result)
+    check_single_level(data)
+    thresholds, energies = threshold_of(data), data["energy"].values
+    step = (energies[-1] - energies[0]) / (len(energies) - 1)
     extra = step * np.arange(1, round(float(thresholds.max() - thresholds.min()) / step) + 1)
     photons = np.append(energies, energies[-1] + extra) + float(thresholds.min())
     values = at_each_point(data, partial(_of_one_pulse, photons))
     return within_band(values, "photon_energy", "Raise the photon energy, or widen the spectrum.")
 
 
-def _of_one_pulse(photons: Real, data: xr.Dataset) -> xr.DataArray:
-    light = Light.of(data)
-    power = light.power(photons)
-    per_megabarn = np.where(light.covers(photons, power), response(power, photons), np.nan)
-    if "ion_energy" in data:
-        parts = np.array(absorbed_by_two(data, photons))
-        estimates = [float(data.get(f"{n}error_estimate", np.nan)) for n in ("", "double_")]
-        absorbed, errors = parts.sum(axis=0), estimates[: len(parts)] @ parts
-        ground = float(data["ion_energy"][0] - data["initial_energy"])
-        absorbed += 0 * _shifted(data["dP_dE"], photons - ground)  # NaN beyond the spectrum
-        _check_range(data, photons[np.isfinite(absorbed * per_megabarn)] - ground)
-    else:
-        ground = -float(data["initial_energy"])
-        absorbed, errors = _shifted(data["dP_dE"], photons - ground), 0 * photons
-    if "dP_dE_error" in data:
-        errors = np.maximum(errors, abs(_shifted(data["dP_dE_error"], photons - ground)))
-    else:
-        errors = photons * np.nan
-    # First order takes the initial state for undepleted.
-    errors = errors + absorbed * (1 - float(data["survival"]) + light.sampling_error)
-    axis = {"photon_energy": variable("photon_energy", photons, "hartree", "photon energy")}
-    values = labelled(absorbed / per_megabarn, axis, "cross_section", "Mb", "cross section")
-    return with_error(values, errors / per_megabarn)
+def _of_one_pulse(wanted: Real, data: xr.Dataset) -> xr.DataArray:
+    """It is found at the point's own energies, where the spectrum needs no interpolation."""
+    values, errors = np.full((2, data.sizes["energy"]), np.nan)
+    photons = data["energy"].values + float(threshold_of(data))
+    if np.isfinite(photons).all():  # A point of a scan may have failed.
+        light = Light.of(data)
+        power = light.power(photons)
+        covered = light.covers(photons, power)
+        if "ion_energy" in data:
+            _check_range(data, data["energy"].values[covered])
+            absorbed, uncertain = _absorbed_with_errors(data, photons)
+        else:
+            absorbed, uncertain = data["dP_dE"].values, _error_of(data, "dP_dE")
+        per_megabarn = response(power, photons)[covered]
+        share = beyond_first_order(light, photons[covered]) + light.sampling_error(photons[covered])
+        values[covered] = absorbed[covered] / per_megabarn
+        errors[covered] = uncertain[covered] / per_megabarn + share * values[covered]
+    values, errors = _on_energies(wanted, photons, values, errors)
+    axis = {"photon_energy": variable("photon_energy", wanted, "hartree", "photon energy")}
+    return with_error(labelled(values, axis, "cross_section", "Mb", "cross section"), errors)
+
+
+def _error_of(data: xr.Dataset, name: str) -> Real:
+    """Numerics that were set by hand give none."""
+    return data[f"{name}_error"].values if f"{name}_error" in data else data[name].values * np.nan
+
+
+def _on_energies(wanted: Real, photons: Real, values: Real, errors: Real) -> Real:
+    """Both, within each stretch of the band. The distance from a straight line joins the error."""
+    found = np.full((2, len(wanted)), np.nan)
+    margin = _SAME_ENERGY * np.diff(photons).min()
+    for (own,) in scipy.ndimage.find_objects(scipy.ndimage.label(np.isfinite(values))[0]):
+        x, y = photons[own], values[own]
+        inside = (wanted > x[0] - margin) & (wanted < x[-1] + margin)
+        places = wanted[inside].clip(x[0], x[-1])
+        straight = np.interp(places, x, y)
+        if len(x) > 2:
+            best, other = scipy.interpolate.CubicSpline(x, y)(places), straight
+        else:
+            best, other = straight, y[abs(places[:, None] - x).argmin(axis=1)]
+        found[:, inside] = best, np.interp(places, x, errors[own]) + abs(best - other)
+    return found
 
 
 def _check_range(data: xr.Dataset, energies: Real) -> None:
@@ -90,14 +116,6 @@ def _check_range(data: xr.Dataset, energies: Real) -> None:
         )
 
 
-def _shifted(spectrum: xr.DataArray, energies: Real) -> Real:
-    own = spectrum["energy"].values
-    margin = 1e-3 * (own[1] - own[0])  # The points of a scan differ a little in their threshold.
-    is_inside = (energies > own[0] - margin) & (energies < own[-1] + margin)
-    values = scipy.interpolate.CubicSpline(own, np.nan_to_num(spectrum.values))(energies)
-    return np.where(is_inside, values, np.nan)
-
-
 def response(power: Real, photons: Real) -> Real:
     """The probability per absorbed energy that a cross section of 1 Mb would give."""
     return power * SPEED_OF_LIGHT / (4 * math.pi**2 * photons * MEGABARN)
@@ -105,16 +123,46 @@ def response(power: Real, photons: Real) -> Real:
 
 def absorbed_by_two(data: xr.Dataset, photons: Real) -> tuple[Real, ...]:
     """Single and any double ionization of two electrons, per energy taken from the field."""
-    totals, energies = photons + float(data["initial_energy"]), data["energy"].values
-    levels = zip(data["ion_energy"].values, data["dP_dE_channel"].values, strict=True)
-    single = sum(
-        np.interp((totals - level).clip(energies[0]), energies, row) * (totals > level)
-        for level, row in levels
+    totals = photons + float(data["initial_energy"])
+    single = _over_levels(data, data["dP_dE_channel"].values, totals)
+    if "d2P_dE1dE2" not in data:
+        return (single,)
+    return single, _over_shares(data["energy_1"].values, data["d2P_dE1dE2"].values, totals)
+
+
+def _absorbed_with_errors(data: xr.Dataset, photons: Real) -> tuple[Real, Real]:
+    """The higher levels and the pairs need interpolation, which every other energy tests."""
+    totals = photons + float(data["initial_energy"])
+    single, *double = absorbed_by_two(data, photons)
+    errors = float(data.get("error_estimate", np.nan)) * single
+    if "dP_dE_channel_error" in data:
+        errors = np.maximum(errors, _over_levels(data, data["dP_dE_channel_error"].values, totals))
+    higher = data.isel(ion_level=slice(1, None))
+    full, halved = (
+        _over_levels(part, part["dP_dE_channel"].values, totals)
+        for part in (higher, higher.isel(energy=slice(None, None, 2)))
+    )
+    errors += abs(full - halved)
+    if double:
+        axis, joint = data["energy_1"].values, data["d2P_dE1dE2"].values
+        below_spectrum = 2 * axis[0] / totals.clip(2 * axis[0] + 1e-300)
+        errors += (float(data.get("double_error_estimate", np.nan)) + below_spectrum) * double[0]
+        errors += abs(double[0] - _over_shares(axis[::2], joint[::2, ::2], totals))
+    return single + sum(double), errors
+
+
+def _over_levels(data: xr.Dataset, spectra: Real, totals: Real) -> Real:
+    """The sum of the levels' spectra, against the total energy."""
+    parts = (
+        np.interp(totals - level, data["energy"].values, row) * (totals >= level)
+        for level, row in zip(data["ion_energy"].values, spectra, strict=True)
         if np.isfinite(level)
     )
-    if "d2P_dE1dE2" not in data:
-        return (np.asarray(single),)
-    axis, joint = data["energy_1"].values, data["d2P_dE1dE2"].values
+    return sum(parts, np.zeros(len(totals)))
+
+
+def _over_shares(axis: Real, joint: Real, totals: Real) -> Real:
+    """The integral of the joint spectrum along each line of one total energy."""
     sums = np.linspace(2 * axis[0], 2 * axis[-1], 2 * len(axis) - 1)
     along = [np.trapezoid(joint[::-1].diagonal(n)) for n in range(1 - len(axis), len(axis))]
-    return np.asarray(single), np.interp(totals, sums, along, 0, 0) * (axis[1] - axis[0])
+    return np.interp(totals, sums, along, 0, 0) * np.ptp(axis) / max(1, len(axis) - 1)

@@ -9,7 +9,8 @@ from tscpipe.observables.curves import CurveView
 from tscpipe.observables.overview import spans_decades
 from tscpipe.observables.results import distribution_of, field_axis, with_angles
 from tscpipe.observables.spectrum.cross_section import cross_section
-from tscpipe.observables.spectrum.delays import sideband_phases, wigner_delay
+from tscpipe.observables.spectrum.delays import wigner_delay
+from tscpipe.observables.spectrum.sidebands import sideband_phases
 from tscpipe.observables.views import Columns, View
 from tscpipe.physics.pulses.laser import frame_of
 from tscpipe.physics.spherical import unit_vectors
@@ -48,7 +49,8 @@ class SidebandsView(CurveView):
         return sideband_phases(self.data)
 
     def columns(self) -> Columns:
-        more = {f"sideband_{name}": self.values[name] for name in ("energy", "delay", "contrast")}
+        names = ("energy", "delay", "contrast", "delay_error")
+        more = {f"sideband_{name}": self.values[name] for name in names}
         more["sideband_energy"] = more["sideband_energy"] * self.hartree
         return super().columns() | more
 

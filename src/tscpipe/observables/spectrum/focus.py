@@ -6,22 +6,23 @@ the area is π w₀² ln(I₀/I) / 2. Between the scan's points the yield is tak
 log axes, and the spectrum's shape as linear.
 """
 
-import warnings
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import scipy
 import xarray as xr
+from pydantic import Field
 
 from tscpipe.arrays import Real
-from tscpipe.errors import AccuracyWarning, InputError
-from tscpipe.io.datasets import scalar, stamped
-from tscpipe.observables.results import Result, opened
+from tscpipe.errors import InputError, warn
+from tscpipe.io.datasets import scalar, stamped, variable
+from tscpipe.io.settings import Intensity, Number, checked
+from tscpipe.observables.results import Result, of_a_result, with_spectrum
 
 _AVERAGED = (
-    "dP_dE", "dP_dE_error", "dP_dE_side", "dP_dE_wave", "d2P_dEdOmega", "ionization",
-    "trusted_level",
+    "dP_dE", "dP_dE_side", "dP_dE_wave", "d2P_dEdOmega", "ionization", "trusted_level",
 )  # fmt: skip
+_WITH_ERRORS = ("dP_dE", "ionization")
 _FEWEST_POINTS, _SHELLS = 5, 4000
 
 
@@ -40,9 +41,10 @@ def _weights(intensities: Real, yields: Real, peak: float, thin: bool, end: floa
     )
 
 
+@of_a_result
 def focal_average(
     scan: Result,
-    peak: float | None = None,
+    peak: float | str | None = None,
     *,
     target: Literal["thick", "thin"] = "thick",
     tolerance: float = 0.05,
@@ -51,7 +53,7 @@ def focal_average(
 
     Args:
         scan: Over the intensity, from near zero up to the peak.
-        peak: The intensity at the centre, in W/cm². By default it is the scan's highest.
+        peak: The intensity at the centre, in W/cm² or with a unit. By default the scan's highest.
         target: The result is per atom in a volume π w₀² z_R, or in an area π w₀² if it is "thin".
         tolerance: A larger `focal_error_estimate` gives an `AccuracyWarning`. That estimate is what
             the scan's spacing and its lower end leave open.
@@ -60,27 +62,28 @@ def focal_average(
         >>> ramp = tscpipe.scan(case, {"pulse.intensity": np.geomspace(1e10, 1e12, 9)})
         >>> focus = tscpipe.focal_average(ramp, target="thin")
     """
-    data = opened(scan, "ionization", "Name the result of a scan.")
+    data = with_spectrum(scan)
+    is_thin = checked("target", Literal["thick", "thin"], target) == "thin"
+    tolerance = checked("tolerance", Annotated[Number, Field(ge=0)], tolerance)
     names = [str(name) for name in data["ionization"].dims if str(name).endswith("intensity")]
-    if (
-        len(names) != 1
-        or (data[names[0]] > 0).sum() < _FEWEST_POINTS
-        or target not in ("thick", "thin")
-    ):
+    if len(names) != 1 or (data[names[0]] > 0).sum() < _FEWEST_POINTS:
         raise InputError(
-            f"a focal average needs a scan over one intensity, with {_FEWEST_POINTS} points or "
-            "more, and the target 'thick' or 'thin'."
+            f"a focal average needs a scan over one intensity, of {_FEWEST_POINTS} points or more."
         )
+    if not np.isfinite(data["ionization"].values).all():
+        raise InputError("some points of the scan have failed. Solve them, or select the others.")
     (name,) = names
     data = data.isel({name: data[name].values > 0}).sortby(name)
     intensities = data[name].values
-    peak = float(intensities[-1]) if peak is None else peak
-    if not intensities[1] <= peak <= intensities[-1] * (1 + 1e-9):
-        raise InputError(f"peak: {peak:g} is outside the scan. Give up to {intensities[-1]:g}.")
+    top = float(intensities[-1]) if peak is None else checked("peak", Intensity, peak)
+    if not intensities[1] <= top <= intensities[-1] * (1 + 1e-9):
+        raise InputError(
+            f"peak: {top:g} is outside the scan. Give {intensities[1]:g} to {intensities[-1]:g}."
+        )
 
     def summed(points: xr.Dataset, variables: Any, end: float = 1.0) -> xr.Dataset:
         weights = xr.apply_ufunc(
-            lambda yields: _weights(points[name].values, yields, peak, target == "thin", end),
+            lambda yields: _weights(points[name].values, yields, top, is_thin, end),
             points["ionization"],
             input_core_dims=[[name]],
             output_core_dims=[[name]],
@@ -90,29 +93,31 @@ def focal_average(
             {v: (points[v] * weights).sum(name).assign_attrs(points[v].attrs) for v in variables}
         )
 
-    average = summed(data, [variable for variable in _AVERAGED if variable in data])
+    names = [*_AVERAGED, *(f"{each}_error" for each in _WITH_ERRORS)]
+    average = summed(data, [each for each in names if each in data])
     halved = data.isel({name: np.union1d(0, np.arange(len(intensities) - 1, 0, -2))})
-    spacing, beyond = (
-        float(
-            (
-                abs(other["dP_dE"] - average["dP_dE"]).sum("energy")
-                / average["dP_dE"].sum("energy")
-            ).max()
-        )
-        for other in (summed(halved, ["dP_dE"]), summed(data, ["dP_dE"], 0.01))
-    )
+    from_spacing = abs(summed(halved, _WITH_ERRORS) - average)
+    from_end = abs(summed(data, _WITH_ERRORS, 0.01) - average)
+    spacing, end = (_share(gaps["dP_dE"], average) for gaps in (from_spacing, from_end))
     average["focal_error_estimate"] = scalar(
-        spacing + beyond, "1", "from the scan's spacing and its end"
+        float((spacing + end).max()), "1", "from the scan's spacing and its end"
     )
-    text = ""
-    if spacing + beyond > tolerance:
-        remedy = (
-            "Add points between its intensities"
-            if spacing > beyond
-            else "Extend it to lower intensities"
+    if "dP_dE_error" in average:
+        for each in (each for each in _WITH_ERRORS if f"{each}_error" in average):
+            average[f"{each}_error"] += from_spacing[each] + from_end[each]
+        whole = _share(average["dP_dE_error"], average)
+        average["error_estimate"] = variable(
+            list(map(str, whole.dims)), whole, "1", "estimated error, sum|P - P0| / sum P0"
         )
-        text = f"the scan leaves {spacing + beyond:.0%} of the focal average open. {remedy}."
-        warnings.warn(text, AccuracyWarning, stacklevel=2)
-    return stamped(
-        average, title="Focal average", peak_intensity=peak, target=target, warnings=text
-    )
+    text = ""
+    if (open_share := float(average["focal_error_estimate"])) > tolerance:
+        is_coarse = spacing.max() > end.max()
+        remedy = (
+            "Add points between its intensities" if is_coarse else "Extend it to lower intensities"
+        )
+        warn(text := f"the scan leaves {open_share:.0%} of the focal average open. {remedy}.")
+    return stamped(average, title="Focal average", peak_intensity=top, target=target, warnings=text)
+
+
+def _share(gaps: xr.DataArray, average: xr.Dataset) -> xr.DataArray:
+    return gaps.sum("energy") / (average["dP_dE"].sum("energy") + 1e-300)

@@ -1,14 +1,17 @@
 """Momentum distributions: a cut through a plane, and its projection as a velocity-map image."""
 
 from collections.abc import Sequence
+from typing import Annotated
 
 import numpy as np
 import scipy
 import xarray as xr
+from pydantic import Field
 
 from tscpipe.arrays import Real
 from tscpipe.errors import InputError
 from tscpipe.io.datasets import variable
+from tscpipe.io.settings import Count, Positive, checked
 from tscpipe.observables.results import (
     Axis,
     Result,
@@ -17,6 +20,7 @@ from tscpipe.observables.results import (
     field_axis,
     field_rank,
     labelled,
+    of_a_result,
     vector_of,
     with_angles,
 )
@@ -43,8 +47,12 @@ def _field_plane(data: xr.Dataset) -> Plane:
 def _plane(data: xr.Dataset, plane: Plane | None) -> tuple[Real, dict[str, str]]:
     """Three axes as rows, the last one normal to the plane. The first two also by name."""
     plane = _field_plane(data) if plane is None else plane
-    if len(plane) != 2:
-        raise InputError(f"plane: {plane!r} is not a plane. Give two axes, such as 'xz'.")
+    if not (
+        isinstance(plane, str | list | tuple | np.ndarray)
+        and np.iterable(plane)
+        and len(plane) == 2
+    ):
+        raise InputError(f"plane: {plane!r:.40} is not a plane. Give two axes, such as 'xz'.")
     first, second = (vector_of(axis) for axis in plane)
     if np.linalg.norm(normal := np.cross(first, second)) < 1e-6:
         raise InputError("plane: its two axes are parallel. Give two different ones.")
@@ -72,8 +80,8 @@ def _shells(data: xr.Dataset, points: int, k_max: float | None) -> tuple[Real, R
 
     Averaging keeps the probability where fringes are finer than a pixel.
     """
-    if not (3 <= points <= 4001 and (k_max is None or k_max > 0)):
-        raise InputError("points must be from 3 to 4001, and k_max above 0.")
+    points = checked("points", Annotated[Count, Field(ge=3, le=4001)], points)
+    k_max = checked("k_max", Positive | None, k_max)
     energies, total = data["energy"].values, data["dP_dE"].values
     k_max = k_max or float(
         np.sqrt(2 * energies[total >= total.max() * 10.0 ** -plateau_decades(data)][-1])
@@ -117,6 +125,7 @@ def _cartesian(
     }
 
 
+@of_a_result
 def momentum_distribution(
     result: Result, plane: Plane | None = None, *, points: int = 301, k_max: float | None = None
 ) -> xr.DataArray:
@@ -138,6 +147,7 @@ def momentum_distribution(
     return labelled(*_cartesian(polar, radii, names), "d3P_dk3", "bohr^3", "momentum distribution")
 
 
+@of_a_result
 def velocity_map(
     result: Result, plane: Plane | None = None, *, points: int = 301, k_max: float | None = None
 ) -> xr.DataArray:

@@ -8,6 +8,7 @@ import xarray as xr
 from tscpipe.arrays import Real
 from tscpipe.io.units import ENERGY_UNITS
 from tscpipe.observables.spectrum.momenta import momentum_distribution, plateau_decades
+from tscpipe.observables.views import Options
 from tscpipe.plotting.style import BLACK, COLOUR_MAP, COLUMN, GREY, Axes, Canvas, verbatim
 
 _MAP_DECADES, _MOST_DECADES, _MOST_MAPS = 5, 16, 3
@@ -15,6 +16,7 @@ _STRONGEST_WAVES = 5
 _FAINTEST = 1e-4  # of the peak
 _WORTH_FADING = 4.0  # The axis itself ends a factor 3 below the lowest value.
 _ABOVE_ERROR = 10.0
+_NEAR_THRESHOLD = 0.1  # of the highest energy
 
 
 def _maps(results: Mapping[str, xr.Dataset]) -> list[str]:
@@ -25,11 +27,9 @@ def picture_size(results: Mapping[str, xr.Dataset]) -> tuple[float, float]:
     return COLUMN + 0.6 + 3.9 * len(_maps(results)), 3.5
 
 
-def draw_results(
-    results: Mapping[str, xr.Dataset], unit: str, linear: bool, canvas: Canvas
-) -> None:
+def draw_results(results: Mapping[str, xr.Dataset], options: Options, canvas: Canvas) -> None:
     """The spectra with their error bands, and beside them the momentum maps of 3D atoms."""
-    maps, size = _maps(results), ENERGY_UNITS[unit]
+    maps, unit, size = _maps(results), options.unit, ENERGY_UNITS[options.unit]
     axes, *others = canvas.subplots(
         1, 1 + len(maps), width_ratios=[1.5] + [1] * len(maps), squeeze=False
     )[0]
@@ -38,15 +38,15 @@ def draw_results(
         error = f" (error {float(data['error_estimate']):.0e})" if "error_estimate" in data else ""
         (line,) = axes.plot(energy, values, lw=1.0, label=verbatim(name) + error)
         draw_error_band(axes, data, size, line.get_color())
-    if not linear:
+    if not options.linear:
         use_log_scale(
             axes, np.concatenate([data["dP_dE"].values for data in results.values()]) / size
         )
         fade_below(axes, max(float(d.get("trusted_level", 0)) for d in results.values()) / size)
-    axes.set(xlabel=f"electron energy ({unit})", ylabel=spectrum_label(unit), xlim=(0, None))
+    label_spectrum(axes, unit)
     axes.legend(loc="upper right")
     for panel, name in zip(others, maps, strict=True):
-        cut = momentum_distribution(results[name], points=401)
+        cut = momentum_distribution(results[name], options.plane, points=401)
         draw_momenta(canvas, panel, cut, decades=map_decades(results[name]))
         panel.set_title(verbatim(name))
 
@@ -74,6 +74,13 @@ def map_decades(data: xr.Dataset) -> int:
 
 def spectrum_label(unit: str) -> str:
     return rf"$\mathrm{{d}}P/\mathrm{{d}}E$ (1/{unit})"
+
+
+def label_spectrum(axes: Axes, unit: str) -> None:
+    """The axis begins at the threshold, if the energies nearly do."""
+    low, high = axes.dataLim.intervalx
+    start = 0 if low < _NEAR_THRESHOLD * high else low
+    axes.set(xlabel=f"electron energy ({unit})", ylabel=spectrum_label(unit), xlim=(start, high))
 
 
 def use_log_scale(axes: Axes, values: Real) -> None:

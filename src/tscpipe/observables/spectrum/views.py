@@ -20,7 +20,10 @@ from tscpipe.plotting.style import PAGE, Canvas
 
 _POLAR_ANGLES = (0, 90, 180)
 _DIRECTIONS = ((0, 0), (90, 0), (90, 90), (90, 180), (90, 270), (180, 0))  # θ and φ
-_YIELDS = ("ionization", "double_ionization", "survival", "error_estimate")
+_YIELDS = (
+    "ionization", "double_ionization", "survival", "error_estimate",
+    "ionization_error", "double_ionization_error", "survival_error",
+)  # fmt: skip
 _PARTS = {  # variables that split the spectrum, with their dimension and their columns' prefix
     "dP_dE_wave": ("l", "l_"),
     "dP_dE_channel": ("ion_level", "level_"),
@@ -30,6 +33,10 @@ _PARTS = {  # variables that split the spectrum, with their dimension and their 
 class SpectrumView(View):
     name = "spectrum"
     size = OVERVIEW_SIZE
+
+    @classmethod
+    def has_plane(cls, data: xr.Dataset) -> bool:
+        return "d2P_dEdOmega" in data and not scanned(data)
 
     @property
     def shown(self) -> xr.Dataset:
@@ -53,7 +60,7 @@ class SpectrumView(View):
         if any(map(scanned, results.values())):
             return Drawing(alone(views).draw, OVERVIEW_SIZE)
         options = next(iter(views.values())).options
-        draw = partial(pictures.draw_results, results, options.unit, options.linear)
+        draw = partial(pictures.draw_results, results, options)
         return Drawing(draw, pictures.picture_size(results))
 
 
@@ -104,6 +111,10 @@ class MomentumView(View):
     name = "momentum"
     size = SQUARE
 
+    @classmethod
+    def has_plane(cls, data: xr.Dataset) -> bool:
+        return True
+
     @property
     def values(self) -> xr.DataArray:
         return momentum_distribution(self.data, self.options.plane)
@@ -136,7 +147,9 @@ class AnisotropyView(View):
         return beta
 
     def columns(self) -> Columns:
-        return spread(self.values, "order", "beta_")
+        beta = self.values
+        errors = spread(beta["error"].drop_vars("error"), "order", "beta_error_")
+        return spread(beta.drop_vars("error"), "order", "beta_") | errors
 
     def draw(self, canvas: Canvas) -> None:
         pictures.draw_anisotropy(self.data, self.values, self.options.unit, canvas)

@@ -1,31 +1,41 @@
 """Anisotropy parameters and partial-wave amplitudes."""
 
+from typing import Annotated
+
 import numpy as np
 import xarray as xr
+from pydantic import Field
 
+from tscpipe.arrays import Integer, Real
 from tscpipe.errors import InputError
 from tscpipe.io.datasets import complex_values, variable
+from tscpipe.io.settings import Count, checked
 from tscpipe.observables.results import (
     Axis,
     Result,
     axis_name,
-    check_amplitudes,
     distribution_of,
     field_axis,
     field_rank,
     holding_angles,
     labelled,
+    of_a_result,
     one_point,
     scanned,
     vector_of,
+    with_amplitudes,
     with_angles,
+    with_error,
 )
 from tscpipe.observables.scans import at_each_point, points_of
 from tscpipe.observables.spectrum.amplitudes import AMPLITUDE_UNIT, stored_waves
 from tscpipe.physics.pulses.laser import frame_of
 from tscpipe.physics.spherical import turning_matrix, unit_vectors
 
+_ROUNDING = 1e-12
 
+
+@of_a_result
 def anisotropy(result: Result, orders: int = 6, axis: Axis | None = None) -> xr.DataArray:
     """The β of dP/dΩ ∝ 1 + Σ βₙ Pₙ(cos θ), averaged over φ.
 
@@ -38,15 +48,15 @@ def anisotropy(result: Result, orders: int = 6, axis: Axis | None = None) -> xr.
             field's plane. Where a scan has both kinds of field, the normal serves all its points.
 
     Returns:
-        Against `order` and `energy`. The coordinate `about` names the axis.
+        Against `order` and `energy`. The coordinate `error` is its error bar, and `about` names
+        the axis.
 
     Examples:
         >>> beta = tscpipe.anisotropy(result).sel(order=2)
         >>> print(f"{float(beta.interp(energy=0.4)):.2f}")
         2.00
     """
-    if not 1 <= orders <= 200:
-        raise InputError(f"orders: {orders} is not allowed. Give 1 to 200.")
+    orders = checked("orders", Annotated[Count, Field(ge=1, le=200)], orders)
     data = holding_angles(result)
     if scanned(data):
         points = points_of(data)
@@ -57,7 +67,8 @@ def anisotropy(result: Result, orders: int = 6, axis: Axis | None = None) -> xr.
     direction = field_axis(data) if axis is None else vector_of(axis)
     axes = frame_of(direction[None])[1]
     axes = axes * np.sign(axes[2] @ direction)
-    top = int(data["l"].max()) if "l" in data else data.sizes["legendre_order"] // 2
+    has_moments = "legendre_moment" in data
+    top = data.sizes["legendre_order"] // 2 if has_moments else int(data["l"].max())
     distribution = distribution_of(data)
     cosines, weights = np.polynomial.legendre.leggauss(top + orders // 2 + 1)
     phi = 2 * np.pi * np.arange(2 * top + 1) / (2 * top + 1)
@@ -72,9 +83,20 @@ def anisotropy(result: Result, orders: int = 6, axis: Axis | None = None) -> xr.
     }
     values = moments[1:] / (moments[0] + 1e-300)
     beta = labelled(values, coordinates, "beta", "1", "anisotropy parameter")
+    beta = with_error(beta, _beta_errors(data, n[1:, None], values))
     return beta.assign_coords(about=axis_name(direction)).assign_attrs(axis=direction)
 
 
+def _beta_errors(data: xr.Dataset, orders: Integer, beta: Real) -> Real:
+    """A Legendre polynomial is at most 1, which bounds what a change of the directions can do."""
+    if "directions_error" not in data:
+        return beta * np.nan
+    moved = data["directions_error"].values.reshape(-1, data.sizes["energy"]).sum(axis=0)
+    errors = (2 * orders + 1) * moved + abs(beta) * data["dP_dE_error"].values
+    return errors / (data["dP_dE"].values + 1e-300) + _ROUNDING
+
+
+@of_a_result
 def partial_amplitudes(result: Result) -> xr.DataArray:
     """The complex amplitudes, whose sum with Y_lm is ⟨ψ⁻|Ψ⟩ at t = 0.
 
@@ -89,8 +111,7 @@ def partial_amplitudes(result: Result) -> xr.DataArray:
     Examples:
         >>> p_wave = tscpipe.partial_amplitudes(result).sel(l=1, m=0)
     """
-    data = one_point(result, "amplitude", "Solve the case again, with a readout that projects.")
-    check_amplitudes(data, "amplitude", "dP_dE")
+    data = one_point(with_amplitudes(result))
     energy, text = data["energy"].variable, "photoelectron amplitude"
     if "side" in data.coords:
         coordinates = {"side": data["side"].variable, "energy": energy}

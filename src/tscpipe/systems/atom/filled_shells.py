@@ -10,6 +10,7 @@ from tscpipe.physics.shells import name_of_shell
 
 _FILLED_SHARE = 0.01  # of all that left the initial state
 _ROUNDING = 1e-10  # of a population
+_NEAR = 3.0  # half-widths of a colour from a transition
 _RABI_ANGLE = 1.0  # radians. From here on a level may have been filled, and emptied again.
 
 
@@ -41,9 +42,18 @@ class FilledShells(Check):
                 continue
             found.append(
                 f"{event}, which is {state}. The one-electron model does not hold here. "
-                "Move the photon energy away from that transition, or weaken the pulse."
+                + _remedy(result, abs(level - initial))
             )
         return found
+
+
+def _remedy(result: xr.Dataset, gap: float) -> str:
+    if (abs(result["colour_energy"].values - gap) < _NEAR * result["colour_width"].values).any():
+        return "Move the photon energy away from that transition, or weaken the pulse."
+    return (
+        "No colour is near that transition, so the kinks of the envelope or several photons "
+        "drive it. Choose a smoother envelope, such as cos4, or weaken the pulse."
+    )
 
 
 def _rabi_angle(result: xr.Dataset, gap: float) -> float:

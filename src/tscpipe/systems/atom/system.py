@@ -45,7 +45,7 @@ class Atom(OneElectron):
     @property
     def checks(self) -> list[Check]:
         shells = self.atom.filled_shells
-        return [] if shells == () else [FilledShells(names=shells)]
+        return super().checks + ([] if shells == () else [FilledShells(names=shells)])
 
     @property
     def facts(self) -> dict[str, str]:

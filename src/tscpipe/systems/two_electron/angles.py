@@ -5,15 +5,19 @@ has a fast Coulomb phase. So the products are interpolated, and summed along a l
 sharing. That density matrix, between the coupled harmonics, gives the distribution.
 """
 
+from typing import Annotated
+
 import numpy as np
 import scipy
 import xarray as xr
+from pydantic import Field
 
 from tscpipe.arrays import Complex, Real
-from tscpipe.errors import InputError
+from tscpipe.errors import blaming
 from tscpipe.io import units
 from tscpipe.io.datasets import variable
-from tscpipe.observables.results import Result, opened, with_error
+from tscpipe.io.settings import Number, checked
+from tscpipe.observables.results import Result, of_a_result, opened, with_error
 from tscpipe.physics.spherical import spherical_harmonics, unit_vectors
 from tscpipe.systems.two_electron.channels import PairChannels
 from tscpipe.systems.two_electron.double_ionization import quadrature
@@ -66,6 +70,7 @@ def angle_variables(values: Real) -> dict[str, xr.Variable]:
     }
 
 
+@of_a_result
 def pair_angles(result: Result, theta_1: float | str = 0.0, share: float = 0.5) -> xr.DataArray:
     """The directions of the second electron, when the first one's and the sharing are fixed.
 
@@ -87,11 +92,11 @@ def pair_angles(result: Result, theta_1: float | str = 0.0, share: float = 0.5) 
         >>> bool(opposite < 0.01 * angles.max())
         True
     """
-    data = opened(result, NAME, NEEDS_PAIR)
-    if isinstance(theta_1, str):
-        theta_1 = float(np.degrees(units.convert(theta_1, units.ANGLE)))
-    if not (0 <= theta_1 <= 180 and 0 <= share <= 1):
-        raise InputError("give theta_1 from 0 to 180 degrees, and share from 0 to 1.")
+    data = opened(opened(result, NAME, NEEDS_PAIR), NAME, "Give it with all levels of the ion.")
+    with blaming("theta_1"):
+        theta_1 = units.in_degrees(theta_1)
+    theta_1 = checked("theta_1", Annotated[float, Field(ge=0, le=180)], theta_1)
+    share = checked("share", Annotated[Number, Field(ge=0, le=1)], share)
     by_share = scipy.interpolate.CubicSpline(_SHARES, np.eye(len(_SHARES)))(share)
     ring = xr.dot(data[NAME].astype(float), xr.DataArray(by_share, dims="pair_share"))
     # Past the pole, θ₁ goes on in the opposite half-plane. On that circle it is a Fourier series.

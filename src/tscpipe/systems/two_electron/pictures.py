@@ -9,7 +9,7 @@ from tscpipe.io.units import ENERGY_UNITS
 from tscpipe.observables.spectrum.pictures import (
     draw_map,
     fade_below,
-    spectrum_label,
+    label_spectrum,
     use_log_scale,
 )
 from tscpipe.plotting.style import BLUE, PAGE, SHADE, VERMILION, Axes, Canvas
@@ -31,7 +31,7 @@ def draw_levels(axes: Axes, data: xr.Dataset, unit: str, linear: bool = False) -
         use_log_scale(axes, total.clip(total.max() * 10.0**-_DECADES))
         axes.set_ylim(top=1000 * total.max() or None)
         fade_below(axes, float(data.get("trusted_level", 0)) / size)
-    axes.set(xlabel=f"electron energy ({unit})", ylabel=spectrum_label(unit), xlim=(0, None))
+    label_spectrum(axes, unit)
     axes.set_title("single ionization, by the level of the ion" + _error(data, "error_estimate"))
     axes.legend(loc="upper left", ncols=3, fontsize=7, columnspacing=1, handlelength=1.2)
 

@@ -21,6 +21,10 @@ class PairSpectrumView(SpectrumView):
         return "dP_dE_channel" in data
 
     @classmethod
+    def has_plane(cls, data: xr.Dataset) -> bool:
+        return False
+
+    @classmethod
     def drawing(cls, views: Mapping[str, Self]) -> Drawing:
         view, *others = views.values()
         if others or scanned(view.data):
