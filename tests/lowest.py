@@ -11,6 +11,7 @@ ROOT = Path(__file__).parent.parent
 TESTS = [
     "tests/io/test_inputs.py",
     "tests/io/test_storage.py",
+    "tests/api/test_lost_work.py",
     "tests/workflow/test_workflow.py::test_a_scan_grows_by_its_new_points_alone",
 ]
 

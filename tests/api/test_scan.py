@@ -10,9 +10,11 @@ import numpy as np
 import psutil
 import pytest
 import xarray as xr
-from helpers import QUICK, command, rules_in, snakemake, write
+from helpers import QUICK, SMALL_MOLECULE, command, rules_in, snakemake, write
 
 import tscpipe
+from tscpipe import cli
+from tscpipe.io.console import BarProgress
 
 VARY = {"pulse.intensity": [1e12, 2e12], "pulse.phase": ["0 deg", "90 deg"]}
 STUDY = {"cases": {"well": QUICK}, "scans": {"ramp": {"case": "well", "vary": VARY}}}
@@ -154,3 +156,47 @@ def test_the_workers_end_with_a_caller_that_is_killed(tmp_path):
     caller.wait()
     alive = psutil.wait_procs(workers, timeout=30)[1]
     assert all(worker.status() == psutil.STATUS_ZOMBIE for worker in alive)
+
+
+def test_two_targets_of_one_kind_are_told_apart():
+    wells = [tscpipe.GaussianWell(depth=depth, beta=1) for depth in (1, 2)]
+    data = tscpipe.scan(QUICK, {"atom": wells}, threads=1)
+    assert ["depth=2" in label for label in data.atom.values] == [False, True]
+    assert data.initial_energy[1] < data.initial_energy[0]
+
+
+def test_an_entry_of_a_default_list_may_vary():
+    facts = tscpipe.estimate(SMALL_MOLECULE, {"atom.charges.1": [0, 2]}).facts
+    assert "atom.charges.1" in facts["points"]
+
+
+def test_a_slip_at_any_point_is_said():
+    with pytest.warns(tscpipe.AccuracyWarning, match="degrees"):
+        data = tscpipe.scan(QUICK, {"pulse.phase": [90, 0]}, threads=1)
+    assert "degrees" in data.warnings
+
+
+def test_a_usual_key_names_a_scan_s_dimension(expected):
+    xr.testing.assert_equal(*(tscpipe.average(expected, k) for k in ("pulse.cep", "pulse_phase")))
+
+
+def test_a_scan_without_a_spectrum_is_drawn():
+    data = tscpipe.scan({**QUICK, "spectrum": False, "dynamics": True}, {"pulse.cycles": [2, 3]})
+    assert tscpipe.plot(data).axes[0].get_ylabel() == "survival"
+
+
+def test_a_scanned_formula_is_exported_as_text(tmp_path):
+    case = {**QUICK, "atom": {"kind": "formula", "potential": "-exp(-x^2)"}}
+    data = tscpipe.scan(case, {"atom.potential": ["-exp(-x^2)", "-2*exp(-x^2)"]}, threads=1)
+    data.to_netcdf(tmp_path / "scan.nc")
+    assert cli.main(["export", str(tmp_path / "scan.nc"), "--show", "yield"]) == 0
+    assert (tmp_path / "scan.csv").read_text().splitlines()[1].startswith("'-exp(-x^2),")
+
+
+def test_the_bar_counts_the_points(capsys):
+    bar = BarProgress(1.0)
+    for done in (1, 2):
+        bar(f"{done} of 3 points", done / 3, done / 3)
+        time.sleep(0.15)
+    bar.close()
+    assert "2 of 3 points" in capsys.readouterr().err

@@ -30,6 +30,7 @@ CONFIG = {
 SNAKEMAKE = [sys.executable, "-m", "snakemake", "--configfile", REDUCED, "mine.yaml"]
 PROFILE = ["--profile", "workflow/profiles/slurm", "--local-cores", "2", "--jobs", "6"]
 HURRY = ["--slurm-init-seconds-before-status-checks", "1", "--seconds-between-status-checks", "1"]
+PROFILE += ["--slurm-status-command", "squeue"]  # This cluster has no accounting database.
 TARGETS = ["--", "all_figures", "scans", "results/spectra/hit.nc"]
 
 

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
-from tscpipe.api.solving import PathLike
+from tscpipe.api.solving import PathLike, optional_path
 from tscpipe.errors import InputError, blaming
-from tscpipe.io.text import canonical_name, user_path
-from tscpipe.observables.results import Result, opened
+from tscpipe.io.settings import checked
+from tscpipe.io.text import canonical_name
+from tscpipe.observables.results import Result, of_a_result, opened
 from tscpipe.observables.scans import point_at
 from tscpipe.observables.views import Drawing, Options, drawing_of, save_drawing
 from tscpipe.planning import preview_picture
@@ -26,6 +27,7 @@ CASE_SUFFIXES = (".yaml", ".yml", ".json")
 PICTURE_SUFFIXES = (".png", ".pdf", ".svg", ".gif")
 
 
+@of_a_result
 def plot(
     result: Result | Sequence[Result] | Mapping[str, Result] | CaseSource,
     show: str | None = None,
@@ -57,20 +59,23 @@ def plot(
         >>> figure = tscpipe.plot(result, show="momentum")
         >>> figure.savefig("momenta.png")
     """
-    path = user_path(output) if output else None
+    path, at = optional_path(output, "output"), checked("at", dict[str, Any] | None, at)
     if path and path.suffix.lower() not in PICTURE_SUFFIXES:
         raise InputError(
             f"output: cannot draw a '{path.suffix}'. Use {', '.join(PICTURE_SUFFIXES)}."
         )
     if (name := {"ev": "eV", "hartree": "hartree"}.get(canonical_name(unit))) is None:
         raise InputError(f"unit: {unit!r:.40} is not known. Give 'eV' or 'hartree'.")
+    show, frame = checked("show", str | None, show), checked("frame", str | None, frame)
+    options = Options(name, checked("linear", bool, linear), plane, frame)
     if (case := _case_in(result)) is not None:
+        check_case_options(show, options, bool(at))
         drawing = case_drawing(case)
     else:
         results = _named(result)
         with blaming("at"):
             points = {label: point_at(data, at or {}) for label, data in results.items()}
-        drawing = drawing_of(points, view_for(show, path), Options(name, linear, plane, frame))
+        drawing = drawing_of(points, view_for(show, path), options)
     if path:
         save_drawing(drawing, path)
     with canvas(drawing.size) as figure:
@@ -81,6 +86,15 @@ def plot(
 
 def view_for(show: str | None, output: Path | None) -> str | None:
     return show or ("movie" if output and output.suffix.lower() == ".gif" else None)
+
+
+def check_case_options(show: str | None, options: Options, is_selected: bool) -> None:
+    is_other = show and canonical_name(show) != "field"
+    if is_other or is_selected or options.plane is not None or options.frame:
+        raise InputError(
+            "a case is drawn as its field and its potential. Remove show, at, plane and frame, "
+            "or give its result."
+        )
 
 
 def case_drawing(case: Case) -> Drawing:

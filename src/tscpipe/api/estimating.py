@@ -1,7 +1,8 @@
 """`tscpipe.estimate`, which is also the dry run."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import yaml
@@ -12,8 +13,10 @@ from tscpipe.io.units import FEMTOSECOND, energy_text
 from tscpipe.physics.pulses import Laser
 from tscpipe.physics.pulses.summary import laboratory_rows, table_rows
 from tscpipe.planning.case import CaseSource, load_case
-from tscpipe.planning.forecast import early_warnings, predicted_seconds, savings
+from tscpipe.planning.forecast import early_warnings, predicted_seconds, savings, scan_warnings
+from tscpipe.planning.gather import scan_job
 from tscpipe.planning.plan import Plan
+from tscpipe.planning.scan import Scan
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,18 +54,34 @@ class Estimate:
         return "\n".join([*lines, text.rstrip()])
 
 
-def estimate(case: CaseSource) -> Estimate:
+def estimate(case: CaseSource, vary: Mapping[str, Any] | None = None) -> Estimate:
     """The physical scales of a case, and its likely time, memory and numerics. Nothing is solved.
 
     Args:
         case: A `Case`, a mapping with the same keys, or the path of a YAML file.
+        vary: As for `scan`. The time is then that of all its points, and the memory that of its
+            largest. The scales and the numerics are those of its longest.
 
     Examples:
         >>> print(tscpipe.estimate(case))
         # ionization potential  0.5 ...
+        >>> tscpipe.estimate(case, {"pulse.cycles": [4, 8, 16]}).facts["points"]
+        '3, of which pulse.cycles = 16 is the longest'
     """
-    plan = Plan(load_case(case))
-    return estimate_of(plan, tuple(early_warnings(plan)))
+    if vary is None:
+        plan = Plan(load_case(case))
+        return estimate_of(plan, tuple(early_warnings(plan)))
+    scan = Scan.of(load_case(case), vary)
+    job = scan_job(scan)
+    longest = max(scan.points, key=lambda label: job.inputs[label].total_seconds())
+    one = estimate_of(Plan(scan.points[longest]), tuple(scan_warnings(scan)))
+    seconds = predicted_seconds(job)
+    megabytes = (job.peak_demand().memory + INTERPRETER_MEMORY) / 1e6
+    facts = {"points": f"{len(scan.points)}, of which {longest} is the longest", **one.facts}
+    facts["estimated memory"] = f"{megabytes:.0f} MB for each thread"
+    facts["estimated time"] = f"{duration_text(seconds)} on one thread, for all points"
+    facts.pop("quicker, with less", None)
+    return replace(one, seconds=seconds, megabytes=megabytes, facts=facts)
 
 
 def _field_facts(laser: Laser, binding: float) -> dict[str, str]:

@@ -58,7 +58,7 @@ def gathered(
 
 def reason(failure: Exception) -> str:
     if isinstance(failure, BrokenExecutor | MemoryError):
-        return "its process was killed, or ran out of memory. Use fewer workers."
+        return "its process was killed, or ran out of memory. Give fewer 'threads'."
     return str(failure) if isinstance(failure, TscpipeError) else f"{failure!r}."
 
 

@@ -1,25 +1,30 @@
 """`tscpipe.solve`."""
 
-import numbers
 import os
-import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from concurrent.futures import Executor
+from pathlib import Path
+from typing import Annotated
 
 import xarray as xr
+from pydantic import Field
 
 from tscpipe.api.gathering import check_executor, gathered
 from tscpipe.engine.stage import Context, refuse_if_too_large, warnings_of
 from tscpipe.engine.store import Store
-from tscpipe.errors import AccuracyWarning, InputError
+from tscpipe.errors import InputError, warn, within_memory
+from tscpipe.io.atomic import check_room
 from tscpipe.io.checkpoints import DEFAULT_INTERVAL, Checkpoints
 from tscpipe.io.console import chosen_progress
+from tscpipe.io.settings import Count, checked
 from tscpipe.io.text import user_path
 from tscpipe.planning.case import CaseSource, load_case
 from tscpipe.planning.forecast import early_warnings, predicted_seconds
 from tscpipe.planning.plan import Plan
 
 PathLike = str | os.PathLike[str]
+Threads = Annotated[Count, Field(ge=1, le=1024)]
+_Seconds = Annotated[float, Field(ge=0)]
 
 
 def solve(
@@ -58,21 +63,30 @@ def solve(
         >>> print(f"{float(result.ionization):.1e}")
         7.7e-05
     """
-    if not (isinstance(threads, numbers.Integral) and threads >= 1):
-        raise InputError(f"threads: {threads!r} is not a count. Give 1 or more.")
-    if not (isinstance(checkpoint_every, numbers.Real) and checkpoint_every >= 0):
-        raise InputError(f"checkpoint_every: {checkpoint_every!r} is no duration. Give seconds.")
+    cores = checked("threads", Threads, threads)
+    interval = checked("checkpoint_every", _Seconds, checkpoint_every)
     check_executor(executor)
     plan = Plan(load_case(case))
     if executor and not plan.result.inputs["spectrum"].stage.has_parallel_inputs:
         raise InputError("executor: only a collision has jobs for it. Use threads instead.")
-    issue(early := early_warnings(plan))
+    wants_bar = checked("progress", bool | None, progress)
+    path = optional_path(checkpoint, "checkpoint")
+    for text in (early := early_warnings(plan)):
+        warn(text)
     refuse_if_too_large(plan.result.peak_demand())
-    checkpoints = Checkpoints(user_path(checkpoint) if checkpoint else None, checkpoint_every)
-    with chosen_progress(progress, lambda: predicted_seconds(plan)) as bar:
-        result = solved(plan, Context(int(threads), checkpoints, bar), executor=executor)
-    issue(text for text in warnings_of(result) if text not in early)
+    if path:
+        check_room(path.absolute().parent, "checkpoint")
+    with within_memory(), chosen_progress(wants_bar, lambda: predicted_seconds(plan)) as bar:
+        result = solved(plan, Context(cores, Checkpoints(path, interval), bar), executor=executor)
+    for text in warnings_of(result):
+        if text not in early:
+            warn(text)
     return result
+
+
+def optional_path(given: object, key: str) -> Path | None:
+    is_absent = given is None or given is False or (isinstance(given, str) and not given)
+    return None if is_absent else user_path(given, key)
 
 
 def solved(
@@ -102,14 +116,10 @@ def _side_by_side(
         if path
         else None
     )
-    data = gathered(last, context.progress, executor, store, context.threads)
+    if store:
+        check_room(store.root, "checkpoint")
+    data = gathered(last, context.progress, executor, store, None if executor else context.threads)
     save(result := plan.result.run({"spectrum": data}, Context()))
     if store:
         store.remove(last.inputs.values())
     return result
-
-
-def issue(texts: Iterable[str]) -> None:
-    """As warnings of the line that called the public function."""
-    for text in texts:
-        warnings.warn(text, AccuracyWarning, stacklevel=3)

@@ -16,9 +16,9 @@ _LONGEST_LINE = 1 << 16  # bytes
 _OUR_HEADING = re.compile(
     r"(?:photon_|incident_)?energy(?:_[12])?(?: \(eV\))?"
     r"|(?:pulse|atom|numerics|projectile)_\w+|accuracy|readout"
-    r"|d[23]?P_d\w+|left|right|theta_\w+|(?:l|level|beta|helicity)_-?\d+|k_\w|l|m|side|real|imag"
+    r"|d[23]?P_d\w+|left|right|theta_\w+|(?:l|level|beta(?:_error)?|helicity)_-?\d+|k_\w|l|m|side|real|imag"
     r"|point|share|probability|time|acceleration_[xyz]|harmonic_\w+|order|phase_[xyz]|emission"
-    r"|\w*ionization|survival|\w*error_estimate"
+    r"|(?:\w*ionization|survival)(?:_error)?|\w*error_estimate"
     r"|(?:cross_section|wigner_delay|absorption|sideband_[a-z]+|pair_angles)(?:_error)?|sideband"
     r"|spin|state|(?:\w+_cross_section|dsigma_dshare)(?:_error)?"
     r"|theta|phi_2|pair_share"

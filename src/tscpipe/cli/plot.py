@@ -2,7 +2,13 @@
 
 from pathlib import Path
 
-from tscpipe.api.drawing import CASE_SUFFIXES, PICTURE_SUFFIXES, case_drawing, view_for
+from tscpipe.api.drawing import (
+    CASE_SUFFIXES,
+    PICTURE_SUFFIXES,
+    case_drawing,
+    check_case_options,
+    view_for,
+)
 from tscpipe.cli.files import checked_output, read_point, tables_behind
 from tscpipe.engine.stage import log
 from tscpipe.errors import InputError, blaming
@@ -37,6 +43,7 @@ def execute(
     default = results[0].with_suffix(".gif" if canonical_name(show) == "movie" else ".png")
     show = view_for(show, output)
     if len(results) == 1 and results[0].suffix.lower() in CASE_SUFFIXES:
+        check_case_options(show, Options(unit, linear, plane, frame), bool(at))
         case = load_case(results[0])
         with blaming(results[0]):
             for text in Plan(case).warnings:

@@ -9,6 +9,7 @@ from tscpipe.api.solving import solved
 from tscpipe.cli.files import checked_output, is_our_dataset
 from tscpipe.engine.stage import Context, log, refuse_if_too_large, warnings_of
 from tscpipe.errors import InputError, blaming
+from tscpipe.io.atomic import check_room
 from tscpipe.io.checkpoints import DEFAULT_INTERVAL, Checkpoints
 from tscpipe.io.console import chosen_progress
 from tscpipe.io.datasets import write_dataset
@@ -53,6 +54,7 @@ def execute(
     for name, text in table_rows(settings.atom, settings.pulse).items():
         log.info("%s: %s", name, text)
     output = checked_output(output, case.with_suffix(".nc"), inputs, is_our_dataset)
+    check_room(output.absolute().parent, "--output")
     interval = DEFAULT_INTERVAL if checkpoint_every is None else checkpoint_every
     checkpoints = Checkpoints(output.with_name(f"{output.name}.checkpoint"), interval)
     seconds = partial(predicted_seconds, plan)

@@ -13,10 +13,11 @@ from tscpipe.engine.pool import outcomes
 from tscpipe.engine.stage import Context, log, refuse_if_too_large, warnings_of
 from tscpipe.engine.store import Store
 from tscpipe.errors import InputError, ScanError, TscpipeError, blaming
+from tscpipe.io.atomic import check_room
 from tscpipe.io.checkpoints import DEFAULT_INTERVAL
 from tscpipe.io.console import chosen_progress, duration_text
 from tscpipe.observables.summary import Summary, summary
-from tscpipe.planning.forecast import early_warnings
+from tscpipe.planning.forecast import early_warnings, predicted_seconds
 from tscpipe.planning.gather import ScanOverview, scan_job
 from tscpipe.planning.plan import Plan
 from tscpipe.planning.study import Study
@@ -66,7 +67,7 @@ class StudyRun:
                 log.warning("%s: %s", name, warning)
             print(f"--- # {name}\n{estimate_of(plan)}")
         for name, job in self._scans.items():
-            time = duration_text(job.total_seconds())
+            time = duration_text(predicted_seconds(job))
             print(f"# {name}: {len(job.inputs)} points, about {time} on one thread")
 
     def solve(self) -> None:
@@ -75,6 +76,7 @@ class StudyRun:
         for name, job in self._jobs.items():
             with blaming(name):
                 refuse_if_too_large(job.peak_demand())
+        check_room(self._store.root / paths.STAGES, str(self._file))
         for name, plan in self._plans.items():
             for warning in early_warnings(plan)[len(plan.warnings) :]:  # The result has the others.
                 log.warning("%s: %s", name, warning)

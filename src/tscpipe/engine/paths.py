@@ -26,4 +26,4 @@ def checkpoint_file(key: str) -> Path:
 
 def product_file(product: str, suffix: str = "nc") -> str:
     """A product is named like `spectra/NAME` or `figures/fig1`."""
-    return f"{RESULTS}/{product}.{suffix}"
+    return f"{RESULTS.as_posix()}/{product}.{suffix}"

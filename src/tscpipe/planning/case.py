@@ -156,6 +156,12 @@ class Case(Settings):
         return spectrum_among(self.observables)
 
     @property
+    def slips(self) -> list[str]:
+        """The warnings about its pulses and its target."""
+        of_pulses = [f"pulse: {text}" for pulse in self.pulse for text in pulse.warnings]
+        return [*dict.fromkeys(of_pulses), *(f"atom: {text}" for text in self.atom.warnings)]
+
+    @property
     def table_files(self) -> list[Path]:
         parts = (self.atom, *self.pulse)
         return [part.file for part in parts if isinstance(part, FromTable) and part.file]

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from tscpipe.engine.job import Job
 from tscpipe.errors import InputError
 from tscpipe.io.console import duration_text
 from tscpipe.io.machine import machine_memory
@@ -16,6 +17,7 @@ from tscpipe.physics.channels import Channels
 from tscpipe.physics.pulses.formula import LENGTH_KEYS
 from tscpipe.planning.case import Case
 from tscpipe.planning.plan import Plan
+from tscpipe.planning.scan import Scan
 from tscpipe.systems.atom.targets import Hydrogen
 
 _START = 0.9  # seconds of imports
@@ -35,9 +37,9 @@ def _pace() -> float:
     return float(np.median(seconds)) / _PROBE_SECONDS or 1.0  # A coarse clock may give zero.
 
 
-def predicted_seconds(plan: Plan) -> float:
+def predicted_seconds(plan: Plan | Job) -> float:
     """On one thread, if the first two runs agree."""
-    seconds = _START + plan.result.total_seconds()
+    seconds = _START + (plan.result if isinstance(plan, Plan) else plan).total_seconds()
     return seconds * _pace() if seconds > _WORTH_A_PROBE else seconds
 
 
@@ -85,6 +87,12 @@ def savings(case: Case, seconds: float) -> str:
     if len(case.requested) > 1 and Spectrum.key in case.requested:
         keys["spectrum: false"] = {Spectrum.key: False}
     return _shorter(case, keys.items(), seconds)
+
+
+def scan_warnings(scan: Scan) -> list[str]:
+    """The slips of any point, and all that is worth saying of the last."""
+    last = list(scan.points.values())[-1]
+    return [*scan.slips, *early_warnings(Plan(last))[len(last.slips) :]]
 
 
 def early_warnings(plan: Plan) -> list[str]:

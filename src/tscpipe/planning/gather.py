@@ -14,7 +14,7 @@ from tscpipe.observables.base import Check, Observable
 from tscpipe.observables.overview import OVERVIEW_SIZE, draw_overview
 from tscpipe.planning.plan import Plan
 from tscpipe.planning.publish import all_warnings
-from tscpipe.planning.scan import Axis, Scan
+from tscpipe.planning.scan import Axis, Scan, without_numbers
 from tscpipe.plotting.picture import Picture
 from tscpipe.plotting.style import Canvas
 
@@ -28,6 +28,7 @@ _UNITS = {
     "1/atomic_unit_of_time^2": "chirp",
     "atomic_unit_of_time": "delay fwhm duration final_time max_step fixed_step",
 }
+_MOST_ALIKE = 2
 _FILLS = {
     "state_l": -1,
     "state_m": -1,
@@ -44,6 +45,7 @@ class GatherStage(Stage):
     point_bytes: float
     observables: tuple[Observable, ...]
     checks: tuple[tuple[Check, ...], ...]  # by point
+    slips: tuple[str, ...] = ()
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
         points = list(inputs.values())
@@ -62,11 +64,7 @@ class GatherStage(Stage):
         labels = itertools.product(
             *([f"{a.key} = {a.as_given(v)}" for v in a.values] for a in self.axes)
         )
-        warnings = [
-            f"At {', '.join(label)}: {warning}"
-            for label, own in zip(labels, notes, strict=True)
-            for warning in own
-        ]
+        warnings = [*self.slips, *_by_point(dict(zip(map(", ".join, labels), notes, strict=True)))]
         scanned = " ".join(axis.name for axis in self.axes)
         return dataset(
             variables, "Scan", case=self.case, scanned=scanned, warnings=joined(warnings)
@@ -100,6 +98,22 @@ class ScanOverview(GatherStage, Picture):
         draw_overview(data, "eV", canvas)
 
 
+def _by_point(notes: dict[str, list[str]]) -> list[str]:
+    """A warning that many points share, but for its numbers, is given once."""
+    kinds: dict[str, list[tuple[str, str]]] = {}
+    for label, texts in notes.items():
+        for text in texts:
+            kinds.setdefault(without_numbers(text), []).append((label, text))
+    warnings = []
+    for alike in kinds.values():
+        if len(alike) <= _MOST_ALIKE:
+            warnings += [f"At {label}: {text}" for label, text in alike]
+        else:
+            (label, text), last = alike[0], alike[-1][0]
+            warnings.append(f"At {label}, and {len(alike) - 1} more points up to {last}: {text}")
+    return warnings
+
+
 def scan_job(scan: Scan, kind: type[GatherStage] = GatherStage) -> Job:
     plans = {label: Plan(case) for label, case in scan.points.items()}
     observables, first = scan.observables, next(iter(scan.points.values()))
@@ -109,6 +123,7 @@ def scan_job(scan: Scan, kind: type[GatherStage] = GatherStage) -> Job:
         point_bytes=first.system.result_bytes(observables),
         observables=observables,
         checks=tuple((*plan.case.system.checks, *observables) for plan in plans.values()),
+        slips=tuple(scan.slips),
     )
     return Job(stage, {label: plan.spectrum(observables) for label, plan in plans.items()})
 

@@ -43,7 +43,8 @@ def overridden(base: Any, changes: Any) -> Any:
             "In a superposition, it is atom.initial.0."
         )
     if isinstance(base, Settings):
-        base = base.given_keys()
+        lists = {key: value for key, value in base if key in changes and isinstance(value, tuple)}
+        base = lists | base.given_keys()
     if isinstance(base, str):  # `atom: hydrogen`, or `1s` in a superposition
         base = {"state" if base[:1].isdigit() else "kind": base}
     merged = canonical_keys(base) if isinstance(base, Mapping) else {}

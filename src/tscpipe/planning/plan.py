@@ -22,15 +22,13 @@ class Plan:
     case: Case
 
     def __post_init__(self) -> None:
+        self.case.atom.check_unchanged()
         self.case.system.check_initial_state()
 
     @cached_property
     def warnings(self) -> list[str]:
         """Likely slips, which are worth saying before any long work."""
-        case = self.case
-        of_pulses = [f"pulse: {text}" for pulse in case.pulse for text in pulse.warnings]
-        of_target = [f"atom: {text}" for text in case.atom.warnings]
-        return [*dict.fromkeys(of_pulses), *of_target, *case.system.warnings]
+        return [*self.case.slips, *self.case.system.warnings]
 
     @property
     def checks(self) -> tuple[Check, ...]:

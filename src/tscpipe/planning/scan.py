@@ -2,8 +2,11 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -13,13 +16,14 @@ from pydantic import Field, model_validator
 
 from tscpipe.errors import InputError
 from tscpipe.io.settings import Count, Settings, canonical_key
-from tscpipe.io.text import suggestion
+from tscpipe.io.text import NUMBER, suggestion
 from tscpipe.io.units import in_one_unit, split_quantity
 from tscpipe.observables.base import OBSERVABLES, Observable
 from tscpipe.planning.case import Case
 from tscpipe.planning.overrides import nested, overridden
 
 MOST_POINTS = 10_000
+_DEEPEST_KEY = 8
 _LABELS = ("kind", "method", "text")  # What stands for a target, a propagator or a formula.
 
 
@@ -89,6 +93,10 @@ class Scan:
         """`case` is a `Case`, or its settings as they were written."""
         vary: dict[str, list[Any]] = {}
         for written, values in ScanSettings.parse({"case": "", "vary": varied}).vary.items():
+            if written.count(".") > _DEEPEST_KEY:
+                raise InputError(
+                    f"{prefix}.vary: no key is as deep as {written!r:.40}. Correct it."
+                )
             key = ".".join(map(canonical_key, written.split(".")))
             if key in vary:
                 raise InputError(f"{prefix}.vary: the key '{key}' is repeated. Keep one.")
@@ -96,11 +104,13 @@ class Scan:
         shape = [len(values) for values in vary.values()]
         if math.prod(shape) > MOST_POINTS:
             raise InputError(f"{prefix}: over the limit of {MOST_POINTS} points. Split the scan.")
+        if any(part.isdecimal() for key in vary for part in key.split(".")):
+            case = Case.parse(case)  # The list may be a default, as a molecule's charges are.
         labels, points = [], []
         for values in itertools.product(*vary.values()):
             changes = dict(zip(vary, values, strict=True))
-            labels.append(", ".join(f"{key} = {value}" for key, value in changes.items()))
-            points.append(_point(case, changes, f"{prefix} at {labels[-1]}"))
+            labels.append(", ".join(f"{key} = {_text(value)}" for key, value in changes.items()))
+            points.append(_point(case, changes, f"{prefix} at {labels[-1]:.200}"))
         if len({(point.atom.system, point.atom.geometry) for point in points}) > 1:
             raise InputError(
                 f"{prefix}: it mixes targets whose results differ in kind, such as 1D and 3D "
@@ -112,6 +122,12 @@ class Scan:
             axes.append(_axis(key, vary[key], points[: stride * shape[place] : stride], prefix))
         return cls(tuple(axes), dict(zip(labels, points, strict=True)))
 
+    @cached_property
+    def slips(self) -> list[str]:
+        """Of any point. Of those that differ only in their numbers, the last one stands for all."""
+        texts = (text for case in self.points.values() for text in case.slips)
+        return list({without_numbers(text): text for text in texts}.values())
+
     @property
     def observables(self) -> tuple[Observable, ...]:
         """As all points are read."""
@@ -119,6 +135,19 @@ class Scan:
         by_point = zip(*(case.observables for case in cases), strict=True)
         requested = cases[0].requested.values()
         return tuple(each.shared_by(own) for each, own in zip(requested, by_point, strict=True))
+
+
+def without_numbers(text: str) -> str:
+    return re.sub(rf"{NUMBER}(?![a-z\d])", "", text)
+
+
+def _text(value: object) -> str:
+    """A target or a pulse is told from others of its kind by the keys that it was given."""
+    if not isinstance(value, Settings):
+        return str(value)
+    plain = value.plain()
+    given = [key for key in value.given_keys() if key in plain and key != "table"]
+    return " ".join(f"{key}={plain[key]}" for key in [*given, *plain.keys() & {"digest"}])
 
 
 def _values(key: str, raw: object, prefix: str) -> list[Any]:
@@ -131,11 +160,21 @@ def _values(key: str, raw: object, prefix: str) -> list[Any]:
         )
     if isinstance(raw, Mapping):
         return Range.parse(raw, prefix=prefix).values
-    if isinstance(raw, Iterable) and not isinstance(raw, str):
-        raw = [v.item() if isinstance(v, np.generic | xr.DataArray) else v for v in raw]
+    if np.iterable(raw) and not isinstance(raw, str | bytes | Settings):
+        raw = list(map(_plain, itertools.islice(raw, MOST_POINTS + 1)))
     if not (isinstance(raw, list) and raw) or any(isinstance(v, Mapping | list) for v in raw):
         raise InputError(f"{prefix}: expected a list of single values, or {{min, max, points}}.")
     return raw
+
+
+def _plain(value: Any) -> Any:
+    """An entry of a DataArray keeps its unit, which may be eV or fs."""
+    if isinstance(value, xr.DataArray) and value.size == 1 and value.dtype.kind == "f":
+        with suppress(InputError):
+            number, unit = split_quantity(value)
+            return f"{number!r} {unit}" if unit else number
+    is_single = isinstance(value, np.generic | np.ndarray | xr.DataArray) and value.size == 1
+    return value.item() if is_single else value
 
 
 def _point(raw: Any, changes: Mapping[str, Any], prefix: str) -> Case:
@@ -148,16 +187,22 @@ def _point(raw: Any, changes: Mapping[str, Any], prefix: str) -> Case:
 
 
 def _axis(key: str, written: list[Any], points: list[Case], prefix: str) -> Axis:
-    values = []
+    values, texts = [], []
     for point in points:
         value: Any = point
         for part in key.split("."):
             if isinstance(value, tuple) and not part.isdecimal():
                 value = value[0]
             value = value[int(part)] if part.isdecimal() else getattr(value, part)
+        value = value[0] if key == "pulse" and len(value) == 1 else value
+        texts.append(_text(value))
         is_number = isinstance(value, int | float) and not isinstance(value, bool)
         value = next((getattr(value, n) for n in _LABELS if hasattr(value, n)), value)
-        values.append(value if is_number else value.name if isinstance(value, Path) else str(value))
+        values.append(
+            value if is_number else value.name if isinstance(value, Path) else _text(value)
+        )
+    if len(set(values)) < len(values) and isinstance(values[0], str):
+        values = list(texts)  # such as two targets of one kind, or two files of one name
     if len(set(values)) < len(values):
         raise InputError(f"{prefix}.vary.{key}: a value is repeated. Keep each one once.")
     for text, value in zip(written, values, strict=True):

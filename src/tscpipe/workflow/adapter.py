@@ -154,7 +154,7 @@ class Snakemake:
         persistence = self._workflow.persistence
 
         def is_exempt(job: Any) -> bool:
-            return any(is_ours(str(file)) for file in job.output)
+            return any(is_ours(Path(file).as_posix()) for file in job.output)
 
         def unless_exempt(ask: Callable[..., Any]) -> Callable[..., Any]:
             return lambda job, *more, **named: () if is_exempt(job) else ask(job, *more, **named)

@@ -11,6 +11,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import IO
 
+_MAY_FORK = sys.platform == "linux"  # On macOS the system's libraries do not survive a fork.
+
 
 def python_command(module: str) -> list[str]:
     """With -P, a file such as `random.py` in the user's folder does not shadow a library."""
@@ -35,7 +37,7 @@ class Launcher:
 
     def __str__(self) -> str:
         words = python_command("tscpipe.workflow.runner")
-        if (lock := self._lock()) and hasattr(os, "fork"):
+        if (lock := self._lock()) and _MAY_FORK:
             with self._starting:
                 self._server = self._server or self._start(lock)
             client = Path(__file__).with_name("client.py")

@@ -141,7 +141,7 @@ class Run:
         return spec.inputs
 
     def _claim(self, file: str) -> None:
-        self._ours.add(str(self.root / file))
+        self._ours.add((self.root / file).as_posix())
 
     def _judge(self, product: str) -> None:
         is_page = product == "claims" or product.startswith("jobs/")
@@ -160,7 +160,7 @@ class Run:
             self._force(witness)
 
     def _force(self, *files: str) -> None:
-        is_news = self.snakemake.force(str(self.root / file) for file in files)
+        is_news = self.snakemake.force((self.root / file).as_posix() for file in files)
         if is_news and self.snakemake.only_touches:
             say(f"warning: {files[0]} is out of date. A run without --touch makes it again.")
 
@@ -203,7 +203,7 @@ class Run:
         """A short rule stays off the cluster if all of its jobs in this run are small."""
         is_light: dict[str, bool] = {}
         for rule, output in self.snakemake.pending_jobs():
-            if str(output) in self._ours and output.parent.name in _SHORT_STAGES:
+            if output.as_posix() in self._ours and output.parent.name in _SHORT_STAGES:
                 small = output.stem in self._specs and resources.is_light(self.spec(output.stem))
                 is_light[rule] = small and is_light.get(rule, True)
         self.snakemake.keep_local(rule for rule, light in is_light.items() if light)

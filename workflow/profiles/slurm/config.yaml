@@ -8,8 +8,8 @@ retries: 3
 # A preempted job returns to the queue. The plugin would wait for ever for one that does not.
 slurm-requeue: true
 latency-wait: 30
-# squeue works with or without an accounting database.
-slurm-status-command: squeue
+# Jobs are followed with sacct. Only a cluster without an accounting database needs this line:
+# slurm-status-command: squeue
 
 # default-resources:
 #   slurm_partition: NAME
