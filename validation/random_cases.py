@@ -50,7 +50,7 @@ class Outcome(NamedTuple):
         return "ACCURACY NOT MET" in self.warning and self.error <= 2 * self.estimate
 
 
-def _log_uniform(random: Random, low: float, high: float) -> float:
+def log_uniform(random: Random, low: float, high: float) -> float:
     return float(low * (high / low) ** random.random())
 
 
@@ -60,7 +60,7 @@ def _save(path: Path, header: str, axis: Real, values: Real) -> str:
 
 
 def _atom(random: Random, kind: str, folder: Path) -> dict[str, Any]:
-    level, size = int(random.integers(2)), _log_uniform(random, 0.6, 2)
+    level, size = int(random.integers(2)), log_uniform(random, 0.6, 2)
     if kind == "gaussian":
         return {"kind": kind, "depth": random.uniform(1, 3), "beta": 0.2 / size, "initial": level}
     if kind == "soft_coulomb":
@@ -89,8 +89,8 @@ def _atom(random: Random, kind: str, folder: Path) -> dict[str, Any]:
 
 
 def _pulse(random: Random, kind: str, folder: Path, lowest_omega: float) -> Any:
-    omega, cycles = _log_uniform(random, lowest_omega, 2.5), random.uniform(2, 8)
-    amplitude = _log_uniform(random, 0.003, 0.8)
+    omega, cycles = log_uniform(random, lowest_omega, 2.5), random.uniform(2, 8)
+    amplitude = log_uniform(random, 0.003, 0.8)
     carrier = {
         "omega": omega,
         "intensity": 3.51e16 * (amplitude * omega) ** 2,
@@ -133,7 +133,7 @@ def random_long_case(seed: int, folder: Path) -> dict[str, Any]:
     """Long enough that splitting pays: tens of cycles, or two pulses far apart."""
     random = np.random.default_rng(seed)
     atom = _atom(random, ATOM_KINDS[seed % len(ATOM_KINDS)], folder)
-    omega, kind = _log_uniform(random, 0.08, 0.3), seed % 5
+    omega, kind = log_uniform(random, 0.08, 0.3), seed % 5
     carrier = {"omega": omega, "intensity": 3.51e16 * (omega * random.uniform(0.4, 0.9)) ** 2}
     cycles = round(random.uniform(1000, 2000) * omega / (2 * math.pi))
     pulses: list[Any] = [
@@ -180,7 +180,7 @@ def random_strong_case(seed: int, folder: Path) -> dict[str, Any]:
     kind = ("hydrogen", "argon", "soft_coulomb", "neon", "r table", "helium")[seed // 2 % 6]
     kind = "xenon" if seed >= _FIRST_ELLIPSE and kind == "soft_coulomb" else kind
     atom = {"kind": kind} if kind == "hydrogen" else _atom(random, kind, folder)
-    omega, amplitude = _log_uniform(random, 0.06, 0.12), random.uniform(0.7, 1.4)
+    omega, amplitude = log_uniform(random, 0.06, 0.12), random.uniform(0.7, 1.4)
     pulse = {
         "omega": omega,
         "intensity": 3.51e16 * (omega * amplitude) ** 2,
@@ -199,7 +199,7 @@ def random_molecule_case(seed: int, folder: Path) -> dict[str, Any]:
     charges = [1.0, 1.0] if seed % 2 else random.uniform([0.8, -0.3], [2, 1.2]).tolist()
     atom = {
         "kind": "diatomic",
-        "separation": _log_uniform(random, 0.7, 6),
+        "separation": log_uniform(random, 0.7, 6),
         "charges": charges,
         "initial": int(random.integers(2)),
         "m": int(random.choice([0, 0, 0, 1, -1])),
@@ -282,6 +282,12 @@ def _much_finer(numerics: dict[str, Any]) -> dict[str, Any]:
     return numerics
 
 
+def much_finer(case: dict[str, Any], result: xr.Dataset) -> xr.Dataset:
+    """The yardstick of one electron's result."""
+    numerics = _much_finer(json.loads(result.attrs["numerics"]))
+    return tscpipe.solve({**case, "numerics": _in_plain_box(numerics, case)})
+
+
 def faint_error(result: xr.Dataset, finer: xr.Dataset, laser: Laser) -> float:
     """Above 1e-8 of the peak and below the classical cut-off, for the electrons and the light."""
     errors, photon = [0.0], min(colour.omega for colour in laser.colours)
@@ -309,8 +315,7 @@ def check(case: dict[str, Any]) -> Outcome:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", tscpipe.AccuracyWarning)
         result = tscpipe.solve(case)
-        numerics = _much_finer(json.loads(result.attrs["numerics"]))
-        finer = tscpipe.solve({**case, "numerics": _in_plain_box(numerics, case)})
+        finer = much_finer(case, result)
     directions = "dP_dE_side" if "side" in result.dims else "d2P_dEdOmega"
     errors = [
         (relative_error(result[name].values, finer[name].values), float(result[estimate]))
