@@ -62,6 +62,7 @@ nav:
       - Settings: settings.md
       - Numerics by hand: numerics.md
       - Results: results.md
+      - Error bars: error_bars.md
   - Background:
       - Theory: theory.md
       - Numerical method: method.md

@@ -40,6 +40,7 @@ PARTS: dict[str, Callable[[Options], str]] = {
     "impact": impact.measure,
     "impact_scaling": impact.scaling,
     "sweep": sweep.measure,
+    "error_bars": sweep.error_bars,
     "tables": sweep.tables,
     "workflow": workflow.measure,
 }

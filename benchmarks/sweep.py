@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.timing import Options, table
+from validation.error_bars import SEEDS, findings
 from validation.random_cases import (
     check,
     random_case,
@@ -62,6 +63,19 @@ def measure(_options: Options) -> str:
         "most runs",
     )
     return table(header, rows) + "\n" * bool(failed) + "".join(failed)
+
+
+def error_bars(_options: Options) -> str:
+    rows, missed = [], []
+    with tempfile.TemporaryDirectory() as name:
+        for family, seeds in SEEDS.items():
+            found = [(seed, each) for seed in seeds for each in findings(family, seed, Path(name))]
+            worst = max(each.ratio for _, each in found if not each.is_warned)
+            silent = [(seed, each) for seed, each in found if each.is_silent_miss]
+            rows.append((family, len(seeds), len(found), f"{worst:.2g}", len(silent)))
+            missed += [f"\n- {family}, seed {seed}: {each}" for seed, each in silent]
+    header = ("cases", "seeds", "quantities", "worst error / bar", "beyond twice their bar")
+    return table(header, rows) + "\n" * bool(missed) + "".join(missed)
 
 
 def tables(_options: Options) -> str:

@@ -262,7 +262,7 @@ def _finer_pair(numerics: Case) -> Case:
 def two_electrons(seed: int, _folder: Path) -> list[Finding]:
     result = tscpipe.solve(case := pair_case(seed))
     numerics = _finer_pair(json.loads(result.attrs["numerics"]))
-    numerics["after_pulse"]["duration"] *= 4
+    numerics["after_pulse"]["duration"] *= 4 if "max_l" in numerics else 2  # A line is dear to project.
     mask, single = numerics["splitting"], numerics["single_ionization"]
     mask.update(centre=1.3 * mask["centre"], width=1.3 * mask["width"])
     mask.update(max_energy=1.2 * mask["max_energy"], interval=mask["interval"] / 1.1)

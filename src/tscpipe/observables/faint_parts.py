@@ -42,8 +42,22 @@ class FaintParts:
         return float((gaps[promised] / means[promised]).max(initial=0.0))
 
 
+def _window(energies: Real, photon: float) -> float:
+    return min(photon, float(np.ptp(energies)) / _FEWEST_WINDOWS)
+
+
+def without_dips(energies: Real, values: Real, errors: Real, photon: float) -> Real:
+    """Two runs' errors may cancel over a whole peak, but hardly over its neighbours as well.
+
+    So the amplitude's error is at least half of its mean over the two photons around it.
+    """
+    sizes = np.sqrt(values)
+    means = _running_mean(np.sqrt(values + errors) - sizes, energies, 2 * _window(energies, photon))
+    return np.maximum(errors, means * (sizes + means / 4))
+
+
 def trusted_level(energies: Real, values: Real, errors: Real, photon: float) -> float:
     """Wherever the mean of the spectrum is above it, its error bar is within 10%."""
-    width = min(photon, float(np.ptp(energies)) / _FEWEST_WINDOWS)
+    width = _window(energies, photon)
     means, bars = (_running_mean(each, energies, width) for each in (values, errors))
     return float(means[bars > FAINT_ACCURACY * means].max(initial=values.min()))

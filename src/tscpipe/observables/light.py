@@ -98,10 +98,15 @@ class Light:
             members.append((float(weights[own][0]), even, curve(even)))
         return members
 
-    def sampling_error(self, omega: Real) -> Real:
-        """Of the power, as a share. Half the samples err by eight times as much, or more."""
-        halved = replace(self, stride=2).power(omega)
-        return _LEAST_ERROR + _OF_HALVED * abs(halved / (self.power(omega) + 1e-300) - 1)
+    @cached_property
+    def halved(self) -> Self:
+        """From every other sample."""
+        return replace(self, stride=2)
+
+    def uncertain_share(self, omega: Real) -> Real:
+        """Of the power, from its sampling."""
+        power = self.power(omega)
+        return sampling_error(power, self.halved.power(omega)) / power
 
     def transform(self, omega: Real) -> Complex:
         """∫ E exp(iωt) dt by (ω, axis)."""
@@ -137,6 +142,11 @@ class Light:
             peak = self.power(centre + width * np.linspace(-0.5, 0.5, 21)).max()
             covered |= (abs(omega - centre) < _BAND_REACH * width) & (power > _WEAKEST_POWER * peak)
         return covered
+
+
+def sampling_error(values: Real, from_half: Real) -> Real:
+    """Of what follows from the field's samples. Half of them err at least eight times as much."""
+    return _LEAST_ERROR * abs(values) + _OF_HALVED * abs(from_half - values)
 
 
 def within_band(values: xr.DataArray, dimension: str, remedy: str) -> xr.DataArray:

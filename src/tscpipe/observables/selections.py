@@ -33,6 +33,7 @@ _BY_LEVEL = (
     "ion_energy", "legendre_moment", "directions_error",
 )  # fmt: skip
 _OF_ALL_LEVELS = ("theta", "side", "energy_1", "energy_2", "share", "theta_12", "pair_share")
+_OF_THE_WHOLE = ("double_", "mean_cosine", "trusted_level")
 
 
 def honoured(data: xr.Dataset, single: str = "") -> xr.Dataset:
@@ -91,7 +92,7 @@ def _of_selected_levels(data: xr.Dataset) -> xr.Dataset:
             {n: part.expand_dims("ion_level", len(scan)) for n, part in parts.items()}
         )
         data = data.assign_coords(ion_level=variable("ion_level", [label], "1", "of the ion"))
-    of_both = [name for name in map(str, data) if name.startswith(("double_", "mean_cosine"))]
+    of_both = [name for name in map(str, data) if name.startswith(_OF_THE_WHOLE)]
     data = data.drop_dims(_OF_ALL_LEVELS, errors="ignore").drop_vars(of_both)
     for whole, part in (("dP_dE", "dP_dE_channel"), ("ionization", "single_ionization")):
         for ending in ("", "_error"):

@@ -23,6 +23,8 @@ SPECTRA = {
 YIELDS = (*SPECTRA, "survival", "population")
 _NORM_ROUNDING = 3e-12  # of a probability near one, after some thousand steps
 _AMPLITUDE_ROUNDING = 1e-13
+# A level that fits has up to 1e-11 at the wall, and the packet up to 1e-6 of what has left.
+_OVERLAP_AT_WALL = 3e-9
 
 
 def add_yield_errors(
@@ -81,6 +83,7 @@ def _population_distances(fine: Variables, other: Variables) -> Real:
     known = dict(zip(level_labels(other), other["population"].values, strict=True))
     labels, own = level_labels(fine), fine["population"].values
     gaps = abs(own - np.array([known.get(label, np.nan) for label in labels]))
+    at_wall = _OVERLAP_AT_WALL * np.sqrt(abs(1 - fine["survival"].values))
     shares = (gaps / (own + 1e-300)).clip(max=1)
     for symmetry in {label[:2] for label in labels}:
         alike = np.array([label[:2] == symmetry for label in labels])
@@ -88,8 +91,9 @@ def _population_distances(fine: Variables, other: Variables) -> Real:
         is_missing = alike & ~is_compared
         if is_compared.any():
             gaps[alike] = np.fmax(gaps, own * np.median(shares[is_compared]))[alike]
-        gaps[is_missing] = own[is_missing] * (shares[is_compared].max() if is_compared.any() else 1)
-    return gaps
+        worst = shares[is_compared].max() if is_compared.any() else 1.0
+        gaps[is_missing] = worst * own[is_missing]
+    return gaps + 2 * at_wall * np.sqrt(own)
 
 
 def _spectrum_error(result: xr.Dataset, name: str) -> Real | float:

@@ -19,7 +19,7 @@ from tscpipe.errors import InputError, blaming
 from tscpipe.io.datasets import variable
 from tscpipe.io.units import ENERGY, MEGABARN, SPEED_OF_LIGHT, convert
 from tscpipe.observables.first_order import check_single_level
-from tscpipe.observables.light import Light, fourier, within_band
+from tscpipe.observables.light import Light, fourier, sampling_error, within_band
 from tscpipe.observables.results import Result, labelled, of_a_result, opened, with_error
 from tscpipe.observables.scans import at_each_point, points_of
 
@@ -97,33 +97,39 @@ def _energies_in(given: Any) -> Real:
 
 def _of_one_field(photons: Real, fade: float, data: xr.Dataset) -> xr.DataArray:
     light, times = Light.of(data), data["t"].values
-    field = light.transform(photons)
-    power = (abs(field) ** 2).sum(axis=1)
     window = np.cos(np.pi / 2 * np.clip((times - light.probe_end) / fade, 0, 1))[:, None] ** 2
-    factor = 4 * math.pi * photons / SPEED_OF_LIGHT * MEGABARN
-    factor /= np.where(light.covers(photons, power), power, np.nan)
+    is_covered = light.covers(photons, light.power(photons))
 
-    def moment(values: xr.DataArray, omega: Real) -> Complex:
+    def moment(values: xr.DataArray, omega: Real = photons) -> Complex:
         dipole = values.transpose("t", "axis").values
         return fourier(times, -(dipole - dipole[0]) * window, omega)  # of a negative charge
 
-    def work(values: xr.DataArray) -> Complex:
-        return factor * (moment(values, photons) * field.conj()).sum(axis=1)
+    def per_moment(light: Light) -> Complex:
+        """By (ω, axis): its product with the moment has σ as its imaginary part."""
+        field = light.transform(photons)
+        power = np.where(is_covered, (abs(field) ** 2).sum(axis=1), np.nan)
+        return (4 * math.pi * photons / SPEED_OF_LIGHT * MEGABARN / power)[:, None] * field.conj()
 
-    # A superposition beats without any field, and takes no energy from it for that.
-    driven = (
-        data["dipole"] - data["free_dipole"].fillna(0) if "free_dipole" in data else data["dipole"]
+    driven = data["dipole"]
+    if "free_dipole" in data:  # A superposition beats without any field, and at no cost to it.
+        driven = driven - data["free_dipole"].fillna(0)
+    weights, response = per_moment(light), moment(driven)
+    values, rougher = (
+        (each * response).sum(axis=1).imag for each in (weights, per_moment(light.halved))
     )
-    response = work(driven)
-    errors = abs(work(data["dipole_change"])) if "dipole_change" in data else photons * np.nan
-    errors += light.sampling_error(photons) * abs(response)
+    errors = sampling_error(values, rougher)
+    if "dipole_change" in data:
+        errors += abs((weights * moment(data["dipole_change"])).sum(axis=1))
+    else:
+        errors += np.nan
 
     # The times mistake 2π/Δt − ω for ω. Beyond π/Δt the dipole falls at least like 1/ω⁴.
     highest = math.pi / (times[1] - times[0])
     at_highest = np.linalg.norm(moment(driven, highest * np.linspace(0.85, 1, 30)), axis=1).max()
     aliased = at_highest * (highest / (2 * highest - photons).clip(highest)) ** 4
-    errors += factor * aliased * np.sqrt(power)
+    errors += aliased * np.linalg.norm(weights, axis=1)
 
     axis = {"photon_energy": variable("photon_energy", photons, "hartree", "photon energy")}
-    values = labelled(response.imag, axis, "absorption", "Mb", "absorption cross section")
-    return with_error(values, errors)
+    return with_error(
+        labelled(values, axis, "absorption", "Mb", "absorption cross section"), errors
+    )

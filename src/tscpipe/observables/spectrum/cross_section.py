@@ -75,7 +75,9 @@ def _of_one_pulse(wanted: Real, data: xr.Dataset) -> xr.DataArray:
         else:
             absorbed, uncertain = data["dP_dE"].values, _error_of(data, "dP_dE")
         per_megabarn = response(power, photons)[covered]
-        share = beyond_first_order(light, photons[covered]) + light.sampling_error(photons[covered])
+        share = beyond_first_order(light, photons[covered]) + light.uncertain_share(
+            photons[covered]
+        )
         values[covered] = absorbed[covered] / per_megabarn
         errors[covered] = uncertain[covered] / per_megabarn + share * values[covered]
     values, errors = _on_energies(wanted, photons, values, errors)

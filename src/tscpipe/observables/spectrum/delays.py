@@ -57,7 +57,7 @@ def _wigner_delay(data: xr.Dataset) -> xr.DataArray:
     sizes = abs(amplitudes)
     uncertain = float(data.get("error_estimate", np.nan)) * sizes.max() + 0 * energies
     share = beyond_first_order(light, photons[is_covered], by_direction="side" in exits)
-    share += light.sampling_error(photons[is_covered])
+    share += light.uncertain_share(photons[is_covered])
     uncertain[is_covered] += share * sizes.max(axis=0)[is_covered]
     # An amplitude's error changes with the energy no faster than the pulse's length allows.
     length = float(data["sample_time"].max() - data["sample_time"].min())

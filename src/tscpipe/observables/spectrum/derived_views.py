@@ -10,6 +10,7 @@ from tscpipe.observables.overview import spans_decades
 from tscpipe.observables.results import distribution_of, field_axis, with_angles
 from tscpipe.observables.spectrum.cross_section import cross_section
 from tscpipe.observables.spectrum.delays import wigner_delay
+from tscpipe.observables.spectrum.pictures import use_log_scale
 from tscpipe.observables.spectrum.sidebands import sideband_phases
 from tscpipe.observables.views import Columns, View
 from tscpipe.physics.pulses.laser import frame_of
@@ -30,7 +31,7 @@ class CrossSectionView(CurveView):
     def draw_curve(self, axes: Axes, curve: xr.DataArray, label: str) -> None:
         super().draw_curve(axes, curve, label)
         if spans_decades(self.values) and not self.options.linear:
-            axes.set_yscale("log")
+            use_log_scale(axes, self.values.values)
 
 
 class DelayView(CurveView):

@@ -11,7 +11,7 @@ from tscpipe.io.datasets import scalar, variable
 from tscpipe.numerics.projection.angles import PartialWaves
 from tscpipe.observables.base import OBSERVABLES, Check, Estimate, Needs, Observable, error_variable
 from tscpipe.observables.energies import EnergyGrid, fundamental
-from tscpipe.observables.faint_parts import trusted_level
+from tscpipe.observables.faint_parts import trusted_level, without_dips
 from tscpipe.observables.solution import Comparison, Problem, Solution, Variables
 from tscpipe.observables.spectrum.amplitudes import stored_waves, wave_variables
 from tscpipe.observables.yields import level_labels
@@ -81,8 +81,9 @@ class Spectrum(EnergyGrid, Observable):
         estimates, (coarse, fine) = super().add_errors(result, solutions, readings), solutions
         for name, warning in fine.unconverged(result, coarse, self).items():
             estimates[name] = estimates[name]._replace(excuse=warning)
-        result.update(fine.further_errors(result, coarse, self))
         spectrum, error = result["dP_dE"].values, result["dP_dE_error"].values
+        error[...] = without_dips(self.values, spectrum, error, fundamental(fine.laser))
+        result.update(fine.further_errors(result, coarse, self))
         for name in result.keys() & {"dP_dE_wave_error", "dP_dE_channel_error"}:
             # An exit may hold nothing but error, up to the square of the whole amplitude's.
             result[name].values += (np.sqrt(spectrum + error) - np.sqrt(spectrum)) ** 2

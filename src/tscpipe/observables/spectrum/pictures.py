@@ -16,6 +16,7 @@ _STRONGEST_WAVES = 5
 _FAINTEST = 1e-4  # of the peak
 _WORTH_FADING = 4.0  # The axis itself ends a factor 3 below the lowest value.
 _ABOVE_ERROR = 10.0
+_NARROW = 0.05  # of the energies
 _NEAR_THRESHOLD = 0.1  # of the highest energy
 
 
@@ -84,8 +85,10 @@ def label_spectrum(axes: Axes, unit: str) -> None:
 
 
 def use_log_scale(axes: Axes, values: Real) -> None:
-    if (peak := float(values.max())) > 0:
-        axes.set(yscale="log", ylim=(max(values.min() / 3, peak * 10.0**-_MOST_DECADES), 10 * peak))
+    """A narrow zero, such as that of a Fano line, does not stretch the axis."""
+    if (peak := float(np.nanmax(values))) > 0:
+        lowest = max(np.nanmin(values), np.nanquantile(values, _NARROW) / 10)
+        axes.set(yscale="log", ylim=(max(lowest / 3, peak * 10.0**-_MOST_DECADES), 10 * peak))
 
 
 def draw_momenta(

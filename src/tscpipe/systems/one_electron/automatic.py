@@ -293,7 +293,8 @@ class AutomaticNumerics:
         if self.needs.frequency:
             steps.append(_HARMONIC_TURN / self.needs.frequency)
         step = min(steps) * _STEP_PER_DIGIT ** (digits - _USUAL_DIGITS)
-        step = min(step, self._gentle_step(centre, max(signal * 10**-digits, ROUNDING_YIELD)))
+        allowed = max(signal * 10**-digits, math.sqrt(signal * ROUNDING_YIELD))
+        step = min(step, self._gentle_step(centre, allowed))
         amplitude = _TOLERANCE_SHARE * math.sqrt(signal)
         iteration = threshold = amplitude * 10**-digits
         if self.has_plateau:

@@ -17,6 +17,7 @@ from tscpipe.systems.two_electron.angles import pair_angles
 
 SIZE = (PAGE + 1.2, 6.2)
 _LEVELS_SHOWN, _DECADES = 4, 7
+_ROOM_FOR_LEGEND = 0.12  # of the axis
 
 
 def draw_levels(axes: Axes, data: xr.Dataset, unit: str, linear: bool = False) -> None:
@@ -29,7 +30,8 @@ def draw_levels(axes: Axes, data: xr.Dataset, unit: str, linear: bool = False) -
         axes.plot(energies, own["dP_dE_channel"] / size, lw=0.9, label=label)
     if not linear:
         use_log_scale(axes, total.clip(total.max() * 10.0**-_DECADES))
-        axes.set_ylim(top=1000 * total.max() or None)
+        bottom, top = axes.get_ylim()
+        axes.set_ylim(top=top * (top / bottom) ** _ROOM_FOR_LEGEND if total.max() else None)
         fade_below(axes, float(data.get("trusted_level", 0)) / size)
     label_spectrum(axes, unit)
     axes.set_title("single ionization, by the level of the ion" + _error(data, "error_estimate"))
