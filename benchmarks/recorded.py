@@ -25,6 +25,8 @@ _UV = {"omega": 0.7, "intensity": 1e13, "cycles": 3}
 _BLUE = {"wavelength": "400 nm", "intensity": 1e14, "cycles": 4}
 _XUV = {"photon_energy": "130 eV", "intensity": 1e12, "cycles": 4}
 _LONG = {"wavelength": "400 nm", "intensity": 5e13, "envelope": "gaussian", "fwhm": "10 fs"}
+_HARD_UV = {"omega": 1.6, "intensity": 1e13, "cycles": 3}
+_MOLECULE = {"kind": "diatomic", "separation": 2}
 _ELEMENTS = {"basis": {"extent": 60, "width": 2}}
 _HERMITE = {"basis": {"kind": "hermite", "size": 150, "alpha": 0.1}}
 _SCALED = {"scaling": {"asymptotic_velocity": 0.2}, "after_pulse": {"final_time": 300}}
@@ -63,6 +65,22 @@ CASES: dict[str, Any] = {
         "atom": "two_electron", "pulse": _XUV, "accuracy": 0.3, "readout": "density"
     },
     "two_electrons_line": {"atom": "two_electron_1d", "pulse": _XUV, "accuracy": 0.5},
+    "two_electrons_single": {
+        "atom": {"kind": "two_electron", "initial": "2^3S"},
+        "pulse": {"photon_energy": "15 eV", "intensity": 1e11, "cycles": 4},
+        "double_ionization": False,
+        "accuracy": 0.3,
+    },
+    "molecule": {"atom": _MOLECULE, "pulse": _HARD_UV, "harmonics": True, "accuracy": 0.1},
+    "molecule_tilted": {"atom": {**_MOLECULE, "axis": [1, 0, 1]}, "pulse": _HARD_UV, "accuracy": 0.1},
+    "molecule_mean": {"atom": {**_MOLECULE, "axis": "all"}, "pulse": _HARD_UV, "accuracy": 0.3},
+    "molecule_dynamics": {"atom": _MOLECULE, "pulse": _HARD_UV, "dynamics": True, "accuracy": 0.1},
+    "dynamics": {"atom": "hydrogen", "pulse": [_UV, {**_UV, "delay": 200}], "dynamics": True},
+    "collision": {
+        "atom": "hydrogen",
+        "projectile": {"energy": {"min": 1, "max": 1.3, "points": 4}, "model": "s_wave"},
+        "accuracy": 0.2,
+    },
 }  # fmt: skip
 
 
@@ -75,9 +93,14 @@ def _distance(result: xr.Dataset, record: xr.Dataset) -> float:
         if name not in result.variables or result[name].shape != old.shape:
             return np.inf
         if old.dtype.kind == "f" and old.size:
-            size = abs(record[str(name).removesuffix("_error")].values).max()
+            if not np.array_equal(np.isnan(result[name].values), np.isnan(old.values)):
+                return np.inf
+            measured = {"directions_error": "dP_dE"}.get(
+                str(name), str(name).removesuffix("_error")
+            )
+            size = np.nanmax(abs(record.variables.get(measured, old).values))
             size = 1.0 if str(name).endswith("estimate") else size
-            distances.append(abs(result[name].values - old.values).max() / (size or 1.0))
+            distances.append(np.nanmax(abs(result[name].values - old.values)) / (size or 1.0))
     return float(max(distances))
 
 

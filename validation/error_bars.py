@@ -262,7 +262,9 @@ def _finer_pair(numerics: Case) -> Case:
 def two_electrons(seed: int, _folder: Path) -> list[Finding]:
     result = tscpipe.solve(case := pair_case(seed))
     numerics = _finer_pair(json.loads(result.attrs["numerics"]))
-    numerics["after_pulse"]["duration"] *= 4 if "max_l" in numerics else 2  # A line is dear to project.
+    numerics["after_pulse"]["duration"] *= (
+        4 if "max_l" in numerics else 2
+    )  # A line is dear to project.
     mask, single = numerics["splitting"], numerics["single_ionization"]
     mask.update(centre=1.3 * mask["centre"], width=1.3 * mask["width"])
     mask.update(max_energy=1.2 * mask["max_energy"], interval=mask["interval"] / 1.1)
@@ -299,6 +301,19 @@ FAMILIES: dict[str, Callable[[int, Path], list[Finding]]] = {
     "scans": scans,
     "two electrons": two_electrons,
     "collisions": collision,
+}
+SEEDS: dict[str, range] = {
+    "short, linear": range(3000, 3040),
+    "faint yields": range(3000, 3012),
+    "long": range(3001, 3003),
+    "polarised, harmonics": range(3000, 3004),
+    "molecules": range(3000, 3006),
+    "dynamics": range(3008, 3016),
+    "one photon": range(3000, 3018),
+    "absorption": range(3000, 3006),
+    "scans": range(3000, 3004),
+    "two electrons": range(3000, 3008),
+    "collisions": range(3001, 3005),
 }
 
 
