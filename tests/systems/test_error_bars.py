@@ -14,7 +14,7 @@ from validation.error_bars import findings
 
 INFRARED = {"wavelength": "800 nm", "intensity": 4e12, "cycles": 4, "envelope": "cos4"}
 QUICK_SEEDS = {
-    "short, linear": (1006, 1007),
+    "short, linear": (1006, 3010, 3016),
     "faint yields": (2, 3),
     "polarised, harmonics": (1002,),
     "dynamics": (1024, 1029),

@@ -25,6 +25,7 @@ _NORM_ROUNDING = 3e-12  # of a probability near one, after some thousand steps
 _AMPLITUDE_ROUNDING = 1e-13
 # A level that fits has up to 1e-11 at the wall, and the packet up to 1e-6 of what has left.
 _OVERLAP_AT_WALL = 3e-9
+_MOST_OF_A_LEVEL = 0.01  # Two runs would hardly agree by chance on a level that errs by more.
 
 
 def add_yield_errors(
@@ -47,6 +48,8 @@ def add_yield_errors(
         errors[name] += _NORM_ROUNDING * value + 2 * _AMPLITUDE_ROUNDING * np.sqrt(value)
         if name == "ionization" and value:
             estimates.append(Estimate(float(gap / value), float(from_tables / value), name=name))
+    if {"population", "ionization"} <= errors.keys():
+        errors["population"] = np.maximum(errors["population"], _like_continuum(result, errors))
     if "survival" in errors:
         errors = _within_unit_norm(result, errors)
     for name, error in errors.items():
@@ -93,7 +96,17 @@ def _population_distances(fine: Variables, other: Variables) -> Real:
             gaps[alike] = np.fmax(gaps, own * np.median(shares[is_compared]))[alike]
         worst = shares[is_compared].max() if is_compared.any() else 1.0
         gaps[is_missing] = worst * own[is_missing]
-    return gaps + 2 * at_wall * np.sqrt(own)
+    # A wave that was too faint to be carried holds nothing, but less than any wave that was.
+    gaps[own == 0] += own[own > 0].min(initial=1.0)
+    return gaps + at_wall * (2 * np.sqrt(own) + at_wall)
+
+
+def _like_continuum(result: xr.Dataset, errors: dict[str, Real]) -> Real:
+    """A level's amplitude may err by as much as that of the whole continuum does."""
+    own, ionization = result["population"].values, result["ionization"].values
+    alike = errors["ionization"] * np.sqrt(own / (ionization + 1e-300))
+    is_initial = np.isclose(own, result["survival"].values, 1e-9, 0)
+    return np.minimum(alike, _MOST_OF_A_LEVEL * own) * ~is_initial
 
 
 def _spectrum_error(result: xr.Dataset, name: str) -> Real | float:
