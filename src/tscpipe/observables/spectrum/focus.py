@@ -16,7 +16,7 @@ from pydantic import Field
 from tscpipe.arrays import Real
 from tscpipe.errors import InputError, warn
 from tscpipe.io.datasets import scalar, stamped, variable
-from tscpipe.io.settings import Intensity, Number, checked
+from tscpipe.io.settings import Intensity, checked
 from tscpipe.observables.results import Result, of_a_result, with_spectrum
 
 _AVERAGED = (
@@ -64,7 +64,7 @@ def focal_average(
     """
     data = with_spectrum(scan)
     is_thin = checked("target", Literal["thick", "thin"], target) == "thin"
-    tolerance = checked("tolerance", Annotated[Number, Field(ge=0)], tolerance)
+    tolerance = checked("tolerance", Annotated[float, Field(ge=0)], tolerance)
     names = [str(name) for name in data["ionization"].dims if str(name).endswith("intensity")]
     if len(names) != 1 or (data[names[0]] > 0).sum() < _FEWEST_POINTS:
         raise InputError(
