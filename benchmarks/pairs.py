@@ -13,9 +13,10 @@ from tscpipe.planning.plan import Plan
 from tscpipe.studies.helium.spectra import LIU
 from tscpipe.systems.two_electron.basis import PairBasis
 from tscpipe.systems.two_electron.electrons import UNITARY, Electrons
-from tscpipe.systems.two_electron.repulsion import Repulsion
+from tscpipe.systems.two_electron.repulsion import RepulsionKick
 from tscpipe.systems.two_electron.settings import PairNumerics
 from tscpipe.systems.two_electron.setup import PairSetup
+from tscpipe.systems.two_electron.targets import TwoElectrons
 from validation.references import reference_case, share_of_allowance
 
 _STEP, _REPEATS = 0.05, 20
@@ -50,8 +51,9 @@ def cross_section(options: Options) -> str:
 
 def _seconds(setup: PairSetup, basis: PairBasis) -> tuple[float, float]:
     """Of the electrons' own motion and of the repulsion, on one thread."""
-    common = basis, 1e-7, basis.reach(None)
-    electrons, repulsion = Electrons(setup.hamiltonian(basis), *common), Repulsion(*common)
+    common = 1e-7, basis.reach(None)
+    electrons = Electrons(setup.hamiltonian(basis), *common)
+    repulsion = RepulsionKick(basis, *common)
     state = np.random.default_rng(0).random(basis.shape).astype(complex)
     own, repelled = [], []
     for _ in range(_REPEATS):
@@ -69,8 +71,8 @@ def step(_options: Options) -> str:
     assert isinstance(numerics, PairNumerics)
     for extent in (60, 120, 240, 480):
         settings = Multiresolution(extent=extent, width=4, degree=8, core_width=2)
-        setup = PairSetup.of_pair(case.atom, case.pulse, numerics, None, settings)
-        own, repelled = _seconds(setup, basis := setup.basis())
+        setup = PairSetup.of(TwoElectrons(), case.pulse, numerics.replaced(basis=settings))
+        own, repelled = _seconds(setup, basis := setup.space_at())
         # Each electron and pole takes two sweeps, with (degree + 3) complex products and sums.
         flops = np.prod(basis.shape) * 2 * len(UNITARY.poles) * 8 * (settings.degree + 3)
         times = f"{1e3 * (own + repelled):.1f}", f"{1e3 * own:.1f}"

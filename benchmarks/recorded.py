@@ -72,7 +72,10 @@ CASES: dict[str, Any] = {
         "accuracy": 0.3,
     },
     "molecule": {"atom": _MOLECULE, "pulse": _HARD_UV, "harmonics": True, "accuracy": 0.1},
-    "molecule_tilted": {"atom": {**_MOLECULE, "axis": [1, 0, 1]}, "pulse": _HARD_UV, "accuracy": 0.1},
+    "molecule_tilted": {
+        "atom": {**_MOLECULE, "axis": [1, 0, 1]}, "pulse": _HARD_UV,
+        "accuracy": 0.1
+    },
     "molecule_mean": {"atom": {**_MOLECULE, "axis": "all"}, "pulse": _HARD_UV, "accuracy": 0.3},
     "molecule_dynamics": {"atom": _MOLECULE, "pulse": _HARD_UV, "dynamics": True, "accuracy": 0.1},
     "dynamics": {"atom": "hydrogen", "pulse": [_UV, {**_UV, "delay": 200}], "dynamics": True},

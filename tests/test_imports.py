@@ -19,8 +19,10 @@ MODULES = {
 
 
 def imported_by(path):
-    """Within functions too."""
-    for node in ast.walk(ast.parse(path.read_bytes())):
+    """Within functions too, but not those that only a type checker makes."""
+    nodes = list(ast.walk(ast.parse(path.read_bytes())))
+    guards = [n for n in nodes if isinstance(n, ast.If) and ast.unparse(n.test) == "TYPE_CHECKING"]
+    for node in set(nodes) - {line for guard in guards for line in guard.body}:
         if isinstance(node, ast.ImportFrom):
             for alias in node.names:
                 whole = f"{node.module}.{alias.name}"
@@ -30,9 +32,7 @@ def imported_by(path):
 
 
 def test_there_is_no_circle_of_imports():
-    """The package itself names everything, but only for type checkers."""
     graph = {name: MODULES.keys() & set(imported_by(path)) for name, path in MODULES.items()}
-    graph["tscpipe"] = set()
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(MODULES) > 100
 
 

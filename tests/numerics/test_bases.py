@@ -7,14 +7,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tscpipe.numerics.projection.bound import BoundStates
-from tscpipe.systems.space import Space
+from tscpipe.systems.space import SpaceSettings
 
 DEEP_WELL = {"kind": "gaussian", "depth": 4, "beta": 0.1}
 SPLINES = {"kind": "bspline", "size": 400, "extent": 60, "gamma": 2}
 
 
 def build(atom, max_l=None, **basis):
-    return Space.parse({"atom": atom, "basis": basis, "max_l": max_l}).build()
+    return SpaceSettings.parse({"atom": atom, "basis": basis, "max_l": max_l}).build()
 
 
 def random_state(basis, seed):

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tscpipe.numerics.bases.condensed import Condensed
 from tscpipe.numerics.bases.elements import ElementBasis
+from tscpipe.numerics.condensed import Condensed
 from tscpipe.numerics.kernels.elements import WALL
 from tscpipe.physics.channels import Channels
 from tscpipe.systems.line.targets import SoftCoulomb

@@ -9,11 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tscpipe.numerics.bases.elements import ElementBasis
-from tscpipe.numerics.bases.matrices import Diagonals, LowRank, product
 from tscpipe.numerics.kernels import simd, single
 from tscpipe.numerics.kernels.compiler import kernel
 from tscpipe.numerics.kernels.elements import WALL, factor_count, forward
 from tscpipe.numerics.kernels.lowering import llvm_module
+from tscpipe.numerics.matrices import Diagonals, LowRank, product
 from tscpipe.physics.channels import Channels
 from tscpipe.systems.atom.targets import Hydrogen
 

@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 
 import tscpipe
 from tscpipe.errors import DivergedError, StalledError
-from tscpipe.numerics.bases.base import doublings_of
 from tscpipe.numerics.hamiltonian import Hamiltonian
 from tscpipe.numerics.kernels.exponential_fit import fatunla_step
+from tscpipe.physics.scaling import doublings_of
 from tscpipe.planning.case import load_case
 from tscpipe.studies.paper.claims.measurements.trials import Trial
 

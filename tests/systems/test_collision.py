@@ -14,6 +14,7 @@ from tscpipe.physics.channels import Channels
 from tscpipe.studies.impact import S_WAVE, S_WAVE_SHARING, SHAH, SHAH_UNIT, SHARING_UNIT
 from tscpipe.systems.collision.automatic import bands
 from tscpipe.systems.collision.cross_sections import _tail
+from tscpipe.systems.collision.partial_wave import PartialWaveStage
 from tscpipe.systems.two_electron.channels import PairChannels
 from tscpipe.systems.two_electron.ground_state import ground_state
 
@@ -118,9 +119,8 @@ def test_every_wave_of_the_full_problem_adds_up_to_one(charge):
 
 
 def test_a_wave_that_lacks_the_memory_for_a_finer_run_is_marked(monkeypatch):
-    module = "tscpipe.systems.collision.partial_wave"
-    monkeypatch.setattr(f"{module}.PartialWaveStage._excess", lambda *_: 2.0)
-    monkeypatch.setattr(f"{module}.memory_lacking", lambda _: 5e9)
+    monkeypatch.setattr(PartialWaveStage, "excess", lambda *_: 2.0)
+    monkeypatch.setattr("tscpipe.systems.convergence.memory_lacking", lambda _: 5e9)
     assert solve_quietly(s_wave(accuracy=0.3)).attrs["short_of_memory"] == 5e9
 
 
@@ -184,7 +184,7 @@ def test_what_is_out_of_reach_is_refused_at_once(case, words):
 def test_the_metastable_levels_of_helium(name, level):
     settings = Multiresolution(extent=40, width=6, degree=8, core_width=1.2, core_tolerance=1e-4)
     basis = settings.build(tscpipe.TwoElectrons(initial=name), Channels(3), None)
-    assert ground_state(basis).energy == pytest.approx(level, abs=1e-4)
+    assert ground_state(basis.atom, basis).energy == pytest.approx(level, abs=1e-4)
 
 
 @pytest.mark.parametrize(("name", "outer"), [("2^3S", "2s"), ("2^3P", "2p"), ("2^1P", "2p")])

@@ -10,16 +10,15 @@ from helpers import QUICK, error, solve_quietly
 import tscpipe
 from tscpipe import InputError
 from tscpipe.io.units import HARTREE_IN_EV, TIME
+from tscpipe.numerics.evolution import Evolution
 from tscpipe.numerics.hamiltonian import Hamiltonian
-from tscpipe.numerics.operators import along_radius
 from tscpipe.numerics.projection.bound import BoundStates
-from tscpipe.numerics.propagators.evolution import Evolution
 from tscpipe.observables.spectrum.amplitudes import stored_waves
 from tscpipe.physics.spherical import spherical_harmonics, unit_vectors
 from tscpipe.planning.case import load_case
 from tscpipe.planning.plan import Plan
 from tscpipe.systems.one_electron.initial_state import initial_state
-from tscpipe.systems.one_electron.propagation import initial_packet
+from tscpipe.systems.one_electron.propagation import initial_among
 
 PULSE = {"omega": 0.6, "intensity": 2e14, "cycles": 3}
 CASE = {"atom": "hydrogen", "spectrum": {"min": 0.02, "max": 1.5, "points": 50}}
@@ -215,19 +214,19 @@ def test_the_acceleration_is_the_second_derivative_of_the_dipole(atom):
     result, plan = solve_quietly(raw), Plan(load_case(raw))
     setup = plan.case.system.chain(()).pulse.setup
     basis = setup.space.build()
-    packet, conditions = initial_packet(setup, basis, BoundStates.of(basis), plan.case.atom)
+    state, conditions = initial_among(setup, basis, BoundStates.of(basis))
     evolution = Evolution(
         Hamiltonian(basis, setup.laser),
         plan.case.numerics.propagator,
         conditions,
-        packet.time,
-        packet.state,
+        setup.start,
+        state,
     )
     dipole = []
     for time in result.time.values:
         while evolution.time < time:
             evolution.advance(time)
-        moved = along_radius(basis.channels, np.array([0, 0, 1.0]), evolution.state)
+        moved = basis.channels.coupled(np.array([0, 0, 1.0]), evolution.state)
         dipole.append(np.vdot(evolution.state, basis.quadrature[0][:, None] * moved).real)
     expected = scipy.interpolate.make_interp_spline(result.time, dipole, k=7)(result.time, 2)
     np.testing.assert_allclose(result.acceleration.sum("axis")[3:-3], expected[3:-3], atol=2e-5)

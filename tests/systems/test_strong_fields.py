@@ -126,7 +126,7 @@ def test_fading_out_the_high_waves_leaves_the_harmonics_alone(monkeypatch):
     case = {"atom": "hydrogen", "pulse": pulse, "harmonics": True, "spectrum": False}
     case["numerics"] = tscpipe.estimate({**case, "accuracy": 1e-2}).numerics
     faded = solve_quietly(case)
-    monkeypatch.setattr("tscpipe.numerics.propagators.absorbed._KEPT_WAVES", 1000)
+    monkeypatch.setattr("tscpipe.numerics.actions.absorber._KEPT_WAVES", 1000)
     assert 0 < error(faded.harmonic_spectrum, solve_quietly(case).harmonic_spectrum) < 1e-5
 
 

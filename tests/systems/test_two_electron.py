@@ -38,7 +38,7 @@ ROUGH = {"atom": HELIUM, "pulse": XUV, "accuracy": 0.3}
 )
 def test_ground_states(atom, max_l, exact, within):
     settings = Multiresolution(extent=60, width=4, degree=10, core_width=0.5)
-    found = ground_state(settings.build(atom, Channels(max_l), None))
+    found = ground_state(atom, settings.build(atom, Channels(max_l), None))
     assert found.energy == pytest.approx(exact, abs=within)
 
 

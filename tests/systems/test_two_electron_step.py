@@ -5,8 +5,8 @@ import pytest
 import scipy
 from helpers import SMALL_PAIR, solve_quietly
 
+from tscpipe.numerics.evolution import Evolution
 from tscpipe.planning.case import Case
-from tscpipe.systems.two_electron.evolution import PairEvolution
 from tscpipe.systems.two_electron.setup import PairSetup
 from tscpipe.systems.two_electron.strang import PairConditions, Strang
 
@@ -23,12 +23,12 @@ ON_LINE = {
 @pytest.fixture(scope="module")
 def setup():
     case = Case.parse(ON_LINE)
-    return PairSetup.of_pair(case.atom, case.pulse, case.numerics)
+    return PairSetup.of(case.atom, case.pulse, case.numerics)
 
 
 @pytest.fixture(scope="module")
 def packet(setup):
-    x, weights = setup.basis().electron.quadrature
+    x, weights = setup.space_at().electron.quadrature
     first, second = (np.exp(-((x - x0) ** 2) / 2) * np.sqrt(weights) for x0 in (-0.7, 1.0))
     state = np.outer(first, second) + np.outer(second, first) + 0j
     return state / np.linalg.norm(state)
@@ -37,7 +37,7 @@ def packet(setup):
 @pytest.fixture(scope="module")
 def exact(setup, packet):
     """H = Σ [p²/2 - 2/√(x² + 1) + A p] + 1/√((x₁ - x₂)² + 1), by an adaptive method of order 8."""
-    electron = setup.basis().electron
+    electron = setup.space_at().electron
     x, (kinetic, gradient) = electron.quadrature[0], (m.toarray() for m in electron.integrals())
     repulsion = 1 / np.hypot(x[:, None] - x, 1)
 
@@ -53,16 +53,12 @@ def exact(setup, packet):
 
 
 def stepped(setup, packet, step):
-    basis, count = setup.basis(), len(packet)
+    basis, count = setup.space_at(), len(packet)
     state = np.zeros(basis.shape, complex)
     state[0, :count, :count] = packet
-    settings, pair = (
-        Strang(fixed_step=step, tolerance=1e-12),
-        PairConditions(channels=setup.channels),
-    )
-    evolution = PairEvolution(setup.hamiltonian(basis), settings, pair, setup.laser.start, state)
-    while not evolution.has_reached(setup.laser.end):
-        evolution.advance(setup.laser.end)
+    settings, start = Strang(fixed_step=step, tolerance=1e-12), setup.laser.start
+    evolution = Evolution(setup.hamiltonian(basis), settings, PairConditions(), start, state)
+    evolution.run(setup.laser.end)
     return evolution.packet[0, :count, :count]
 
 

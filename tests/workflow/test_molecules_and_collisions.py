@@ -6,7 +6,7 @@ from helpers import SMALL_COLLISION, SMALL_MOLECULE, rules_in, snakemake, write
 
 import tscpipe
 from tscpipe.cli import main
-from tscpipe.numerics.propagators.evolution import Evolution
+from tscpipe.numerics.evolution import Evolution
 
 MASKED = {
     **SMALL_MOLECULE,

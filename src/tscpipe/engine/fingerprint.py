@@ -57,10 +57,13 @@ def _analysed(module: str) -> tuple[str, list[str], list[str]]:
     tree = ast.parse(_SOURCES[module])
     imported: list[tuple[str, str]] = []
     members: set[str] = set()
+    unused: set[ast.stmt] = set()  # by any run, since only annotations need them
     for node in ast.walk(tree):
         if isinstance(node, _HAS_DOCSTRING) and ast.get_docstring(node, clean=False) is not None:
             node.body = node.body[1:]
-        elif isinstance(node, ast.ImportFrom):
+        elif isinstance(node, ast.If) and getattr(node.test, "id", "") == "TYPE_CHECKING":
+            unused.update(node.body)
+        elif isinstance(node, ast.ImportFrom) and node not in unused:
             for alias in node.names:
                 submodule = f"{node.module}.{alias.name}"
                 imported.append(

@@ -1,112 +1,114 @@
-"""i ∂Φ/∂t = [p²/2R² + V(Rξ) + A p/R + A Ṙ ξ + R R̈ ξ²/2] Φ, which corrects Eq. 8."""
+"""A Hamiltonian is a list of terms on a space. Those of any electron are here:
+
+    i ∂Φ/∂t = [p²/2R² + V(Rξ) + A·p/R + R R̈ ξ²/2 + Ṙ A·ξ] Φ.
+
+This is the paper's Eq. 8, with the last term that it lacks. Without scaling R is 1.
+"""
 
 import math
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, Generic
 
 import numpy as np
 
 from tscpipe.arrays import Real
-from tscpipe.numerics.bases.base import Basis, doublings_of
-from tscpipe.numerics.bases.matrices import Matrix, Operator
-from tscpipe.numerics.shrinking_potential import ShrinkingPotential
+from tscpipe.numerics.matrices import Operator, Parts
+from tscpipe.numerics.space import AnySpace, Instant, Space, Term
 from tscpipe.physics.pulses.laser import Laser
 from tscpipe.physics.scaling import Scaling
 from tscpipe.physics.series import Series
 
 
-class Weights(NamedTuple):
-    """What multiplies each matrix: numbers, arrays over times, or Taylor series."""
-
-    kinetic: Any
-    coulomb: Any
-    confinement: Any  # of ξ²
-    laser: Any  # of p
-    drift: Any  # of ξ
+def weighted(weight: Any, parts: Parts) -> Parts:
+    return [(weight * own, matrix) for own, matrix in parts]
 
 
 @dataclass(frozen=True)
-class Hamiltonian:
-    basis: Basis
+class Kinetic(Term):
+    def within(self, space: Space, now: Instant) -> Parts:
+        inverse = now.scale**-1
+        return weighted(inverse * inverse, space.kinetic_energy())
+
+
+@dataclass(frozen=True)
+class Nuclei(Term):
+    def within(self, space: Space, now: Instant) -> Parts:
+        return space.potential_energy(now.scale)
+
+
+@dataclass(frozen=True)
+class Light(Term):
+    """In the velocity gauge, without the phase A²/2."""
+
+    def between(self, space: Space, now: Instant) -> Parts:
+        return weighted(now.scale**-1 * -1j, space.gradient_along(now.potential))
+
+
+@dataclass(frozen=True)
+class Confinement(Term):
+    """The force that an accelerated expansion of the coordinates brings."""
+
+    def within(self, space: Space, now: Instant) -> Parts:
+        if not now.acceleration:
+            return ()
+        return weighted(now.scale * now.acceleration * 0.5, space.squared_position())
+
+
+@dataclass(frozen=True)
+class Drift(Term):
+    """The field's work on the flow of the expanding coordinates."""
+
+    def between(self, space: Space, now: Instant) -> Parts:
+        return weighted(now.rate, space.position_along(now.potential)) if now.rate else ()
+
+
+ELECTRON_TERMS = (Kinetic(), Confinement(), Nuclei(), Light(), Drift())
+
+
+@dataclass(frozen=True)
+class Hamiltonian(Generic[AnySpace]):
+    """It has the space's own terms, and those that are `added`."""
+
+    space: AnySpace
     laser: Laser
     scaling: Scaling = field(default_factory=Scaling)
-    _shrinking: dict[int, ShrinkingPotential | None] = field(default_factory=dict, init=False)
+    added: tuple[Term, ...] = ()
 
-    def _weights(self, scale: Any, rate: Any, acceleration: Any, potential: Any) -> Weights:
-        inverse = scale**-1
-        return Weights(
-            kinetic=inverse * inverse,
-            coulomb=inverse,
-            confinement=scale * acceleration * 0.5,
-            laser=potential * inverse,
-            drift=potential * rate * float(self.scaling.drift_term),
+    @property
+    def terms(self) -> list[Term]:
+        """Eq. 8 as printed has no drift."""
+        omitted = () if self.scaling.drift_term else (Drift(),)
+        return [term for term in (*self.space.terms, *self.added) if term not in omitted]
+
+    def instants(self, times: Real) -> list[Instant]:
+        """At increasing times."""
+        pairs = zip(self.laser.vector(times).T, times.tolist(), strict=True)
+        return [Instant(potential, *self.scaling.motion(time)) for potential, time in pairs]
+
+    def parts(self, now: Instant) -> tuple[Parts, Parts]:
+        """Those within the channels, and those between them."""
+        space, terms = self.space, self.terms
+        return (
+            [part for term in terms for part in term.within(space, now) if part[0]],
+            [part for term in terms for part in term.between(space, now) if part[0]],
         )
-
-    def weights(self, times: Real, potential: Real | float) -> Weights:
-        """At increasing times, for these values of A."""
-        scale, rate, acceleration = np.array([self.scaling.motion(t) for t in times.tolist()]).T
-        return self._weights(scale, rate, acceleration, potential)
 
     def at(self, times: Real) -> list[Operator]:
         """H at increasing times."""
-        rows = np.array(self.weights(times, self.laser.vector_potential(times))).T.tolist()
-        potentials = [self._potential(self.scaling(time)) for time in times.tolist()]
-        return [self._operator(Weights(*w), v) for w, v in zip(rows, potentials, strict=True)]
+        return [self.space.operator(*self.parts(now)) for now in self.instants(times)]
 
     def series(self, time: float, order: int, moving: bool = True) -> list[Operator]:
-        """The Taylor coefficients of H, without trailing zeros. R is frozen unless `moving`."""
+        """The Taylor coefficients of H in a linear field. R is frozen unless `moving`."""
         moving = moving and self.scaling.active(time)
         if not (moving or self.laser.is_on(time)):
             return self.at(np.array([time]))
-        laser = self.laser.series(time, order)
-        potentials: list[Matrix | None] = [None] * (order + 1)
+        motion: tuple[Any, ...] = self.scaling.motion(time)
         if moving:
             scale = self.scaling.series(time, order + 2)
-            rate = scale.derivative()
-            weights = self._weights(scale, rate, rate.derivative(), laser)
-            if shrinking := self._shrinking_at(self.scaling(time)):
-                potentials[:] = shrinking.series(scale, order)
-        else:
-            constant = np.eye(order + 1)[0]
-            scale, rate, acceleration = (Series(x * constant) for x in self.scaling.motion(time))
-            weights = self._weights(scale, rate, acceleration, laser)
-            potentials[0] = self._potential(self.scaling(time))
-        rows = np.array([weight.coefficients[: order + 1] for weight in weights]).T.tolist()
-        return [self._operator(Weights(*w), v) for w, v in zip(rows, potentials, strict=True)]
-
-    def _operator(self, weights: Weights, potential: Matrix | None) -> Operator:
-        matrices = self.basis.matrices
-        field_free = (
-            (weights.kinetic, matrices.kinetic),
-            (weights.coulomb, matrices.coulomb),
-            (weights.confinement, matrices.position_squared),
-            (1.0, potential),
-        )
-        laser = ((-1j * weights.laser, matrices.gradient), (weights.drift, matrices.position))
-        return self.basis.operator(
-            [(weight, matrix) for weight, matrix in field_free if weight and matrix],
-            [(weight, matrix) for weight, matrix in laser if weight],
-        )
-
-    def _potential(self, scale: float) -> Matrix | None:
-        if scale == 1:
-            return self._unscaled_potential
-        shrinking = self._shrinking_at(scale)
-        return shrinking.at(scale) if shrinking else None
-
-    @cached_property
-    def _unscaled_potential(self) -> Matrix | None:
-        family = self.basis.potential_family(0)
-        return family.matrix(family.numbers(1.0)) if family else None
-
-    def _shrinking_at(self, scale: float) -> ShrinkingPotential | None:
-        doublings = max(1, doublings_of(scale))
-        if doublings not in self._shrinking:
-            family = self.basis.potential_family(doublings)
-            self._shrinking[doublings] = ShrinkingPotential(family, doublings) if family else None
-            self._shrinking.pop(doublings - 2, None)
-        return self._shrinking[doublings]
+            motion = scale, scale.derivative(), scale.derivative().derivative()
+        groups = self.parts(Instant((0.0, 0.0, self.laser.series(time, order)), *motion))
+        by_power = (_by_power(parts, order) for parts in groups)
+        return [self.space.operator(*pair) for pair in zip(*by_power, strict=True)]
 
     @property
     def kinks(self) -> list[float]:
@@ -127,3 +129,14 @@ class Hamiltonian:
         if time != self.scaling.start or self.scaling.exponent >= 2:
             return time
         return time + 1e-9 + 4 * math.ulp(time)
+
+
+def _by_power(parts: Parts, order: int) -> list[Parts]:
+    """From weights that are series or constants, the parts of each power of the time."""
+    found: list[Any] = [[] for _ in range(order + 1)]
+    for weight, matrix in parts:
+        coefficients = weight.coefficients.tolist() if isinstance(weight, Series) else [weight]
+        for own, coefficient in zip(found, coefficients, strict=False):
+            if coefficient:
+                own.append((coefficient, matrix))
+    return found

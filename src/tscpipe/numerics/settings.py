@@ -1,7 +1,7 @@
 """Numerical settings, as a user sets them by hand or as the automatic choice records them."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -84,6 +84,24 @@ class Absorber(Settings):
 
 class Numerics(Settings):
     """A system that has keys of its own adds them in a subclass."""
+
+    # The parameters that a refinement makes finer, each with the keys that it sets.
+    parameters: ClassVar[dict[str, tuple[str, ...]]] = {
+        "waves": ("max_l",),
+        "elements": ("basis.width", "basis.degree", "basis.core_width", "basis.core_tolerance"),
+        "box": (
+            "basis.extent",
+            "absorber",
+            "splitting.centre",
+            "splitting.width",
+            "splitting.interval",
+        ),
+        "highest energy": ("splitting.max_energy",),
+        "energy mesh": ("splitting.resolution",),
+        "step": ("propagator",),
+        "tails": ("tails",),
+        "flight": ("scaling", "after_pulse", "readout"),
+    }
 
     basis: AnyBasis
     max_l: MaxL | None = None

@@ -1,18 +1,27 @@
 """The matrix of V(Rξ) as a smooth function of R, so that no step has to integrate it anew."""
 
 import math
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from tscpipe.arrays import Real
-from tscpipe.numerics.bases.base import PotentialFamily
-from tscpipe.numerics.bases.matrices import Matrix
+from tscpipe.numerics.matrices import Matrix, Parts
 from tscpipe.physics.series import Series
 
 _NODES = 24
 _MOST_DERIVATIVES = 4
 _ORDERS = np.arange(_NODES)
+
+
+@dataclass(frozen=True)
+class PotentialFamily:
+    """V(Rξ) for one doubling of R, as an array of numbers in which the matrix is linear."""
+
+    numbers: Callable[[float], Real]
+    matrix: Callable[[Real], Matrix]
 
 
 class ShrinkingPotential:
@@ -38,8 +47,9 @@ class ShrinkingPotential:
     def at(self, scale: float) -> Matrix:
         return self._family.matrix((self._polynomials(scale) @ self._table).reshape(self._shape))
 
-    def series(self, scale: Series, order: int) -> list[Matrix]:
-        """The Taylor coefficients in time, given those of R."""
+    def series(self, scale: Series) -> Parts:
+        """The Taylor coefficients in time, each with its power of the time, given those of R."""
+        order = _MOST_DERIVATIVES
         rate = (scale.derivative() * scale**-1).coefficients[:order]
         shift = Series(np.append(0.0, rate / np.arange(1, order + 1)) * (2 / math.log(2)))
         powers = [Series(np.eye(order + 1)[0])]
@@ -47,4 +57,5 @@ class ShrinkingPotential:
             powers.append(powers[-1] * shift)
         by_power = self._polynomials(scale.coefficients[0]) @ self._taylor[: order + 1]
         numbers = np.array([power.coefficients for power in powers]).T @ by_power @ self._table
-        return [self._family.matrix(row.reshape(self._shape)) for row in numbers]
+        matrices = [self._family.matrix(row.reshape(self._shape)) for row in numbers]
+        return list(zip(map(Series, np.eye(order + 1)), matrices, strict=True))

@@ -16,7 +16,7 @@ from tscpipe.arrays import Real, padded
 from tscpipe.engine.stage import Part
 from tscpipe.io.datasets import scalar, variable
 from tscpipe.io.text import canonical_name
-from tscpipe.numerics.propagators.evolution import Observer
+from tscpipe.numerics.evolution import Action
 from tscpipe.observables.solution import Comparison, Curves, Operators, Problem, Solution, Variables
 
 # Another reading of a table errs too, and often the same way, so its distance is too small.
@@ -40,10 +40,10 @@ class Needs(NamedTuple):
         return cls(*map(max, zip(cls(), *(each.needs for each in observables), strict=True)))
 
 
-class Recorder(Observer):
-    @abstractmethod
-    def variables(self) -> Variables:
-        """What it has seen. They become a solution's `records`."""
+class Recorder(Action):
+    """Its variables become a solution's `records`."""
+
+    is_recorder = True
 
 
 class Check(Part):

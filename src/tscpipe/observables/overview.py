@@ -7,6 +7,7 @@ import xarray as xr
 
 from tscpipe.errors import InputError
 from tscpipe.io.units import ENERGY_UNITS
+from tscpipe.observables.outputs import Curve, outputs_of
 from tscpipe.observables.results import scanned
 from tscpipe.observables.scans import is_numeric, label_of, shown_unit
 from tscpipe.observables.spectrum.pictures import draw_error_band, label_spectrum, use_log_scale
@@ -14,14 +15,11 @@ from tscpipe.plotting.style import COLOUR_MAP, PAGE, Axes, Canvas, verbatim
 
 OVERVIEW_SIZE = (PAGE + 1.5, 3.8)
 _MOST_IN_LEGEND = 7
-_ROUNDING = 1e-9  # of an asymmetry
 _WIDE_RANGE = 30  # Values that span more than this factor get a logarithmic axis.
 _WORDS = {
     "omega": "photon energy", "fwhm": "FWHM", "gdd": "group-delay dispersion", "atom": "target",
     "kind": "target", "initial": "initial state", "max_l": "highest l", "axis": "molecular axis",
 }  # fmt: skip
-
-Curve = tuple[xr.DataArray, xr.DataArray]  # values and their errors
 
 
 def draw_overview(data: xr.Dataset, unit: str, canvas: Canvas, spectra: bool = True) -> None:
@@ -47,34 +45,10 @@ def draw_overview(data: xr.Dataset, unit: str, canvas: Canvas, spectra: bool = T
 
 
 def _curves(data: xr.Dataset) -> dict[str, Curve]:
-    if "ionization" not in data:
-        return _curves_without_spectrum(data)
-    error = data.get("error_estimate", xr.zeros_like(data["ionization"]))
-    curves = {"ionization": _with_errors(data, "ionization")}
-    if "double_ionization" in data:
-        curves["double\nionization"] = _with_errors(data, "double_ionization")
-    asymmetry = _asymmetry(data)
-    if asymmetry is not None and abs(asymmetry).max() > _ROUNDING:
-        sides = "forward-backward" if "theta" in data else "right-left"
-        curves[f"{sides}\nasymmetry"] = asymmetry, error
-    return curves
-
-
-def _with_errors(data: xr.Dataset, name: str) -> Curve:
-    return data[name], data.get(f"{name}_error", xr.zeros_like(data[name]))
-
-
-def _curves_without_spectrum(data: xr.Dataset) -> dict[str, Curve]:
-    curves, none = {}, xr.zeros_like(data["initial_energy"])
-    if "survival" in data:
-        curves["survival"] = _with_errors(data, "survival")
-    if "harmonic_spectrum" in data:
-        total = data["harmonic_spectrum"].integrate("photon_energy")
-        curves["harmonic yield (a.u.)"] = total, total * data.get("harmonic_error_estimate", none)
-    if "ionization_cross_section" in data:
-        peak = data["ionization_cross_section"].sum("spin").max("incident_energy")
-        curves["largest cross section (bohr²)"] = peak, peak * data.get("error_estimate", none)
-    return curves
+    """The yields of the electrons, if there are any. Otherwise those of every output."""
+    outputs = outputs_of(data)
+    outputs = outputs[:1] if "ionization" in data else outputs
+    return {name: curve for each in outputs for name, curve in each.curves(data).items()}
 
 
 def _draw_curves(axes: Axes, curve: Curve, main: str, others: list[str]) -> None:
@@ -115,18 +89,6 @@ def _draw_spectra(canvas: Canvas, axes: Axes, data: xr.Dataset, main: str, unit:
         draw_error_band(axes, data.isel({main: place}), size, line.get_color())
     use_log_scale(axes, spectra)
     label_spectrum(axes, unit)
-
-
-def _asymmetry(data: xr.Dataset) -> xr.DataArray | None:
-    if "dP_dE_side" in data:
-        both, signs = data["dP_dE_side"].sum("energy"), xr.DataArray([-1, 1], dims="side")
-    elif "d2P_dEdOmega" in data:
-        both = data["d2P_dEdOmega"].sum("energy") * np.sin(np.radians(data["theta"]))
-        both = both.sum("phi") if "phi" in both.dims else both
-        signs = xr.apply_ufunc(np.sign, 90 - data["theta"])
-    else:
-        return None
-    return (both * signs).sum(signs.dims) / both.sum(signs.dims)
 
 
 def spans_decades(values: xr.DataArray) -> bool:

@@ -15,6 +15,7 @@ from tscpipe.io.datasets import read_dataset, variable
 from tscpipe.io.settings import canonical_key
 from tscpipe.io.text import suggestion, user_path
 from tscpipe.observables.laboratory_units import in_atomic_units
+from tscpipe.observables.outputs import outputs_of
 from tscpipe.observables.selections import honoured
 from tscpipe.observables.spectrum.amplitudes import stored_waves
 from tscpipe.physics.pulses.base import direction_of, unit_vector
@@ -31,7 +32,7 @@ _AMPLITUDE_TOLERANCE = 1e-5  # of the whole spectrum
 
 def is_result(data: xr.Dataset) -> bool:
     """And not the dataset of an earlier stage."""
-    return any(name in data for name in ("dP_dE", "electric_field", "ionization_cross_section"))
+    return bool(outputs_of(data)) or "electric_field" in data
 
 
 def of_a_result(function: Callable[Parameters, Returned]) -> Callable[Parameters, Returned]:
@@ -54,9 +55,9 @@ def of_a_result(function: Callable[Parameters, Returned]) -> Callable[Parameters
 
 
 def opened(
-    result: Result, needed: str = "", remedy: str = _ANY_RESULT, single: str = ""
+    result: Result, needed: str = "", remedy: str = _ANY_RESULT, is_summary: bool = False
 ) -> xr.Dataset:
-    """In atomic units, and with any selection honoured. `single` is as for `honoured`."""
+    """In atomic units, and with any selection honoured."""
     if isinstance(result, str | os.PathLike):
         data = read_dataset(user_path(result))
     elif isinstance(result, xr.Dataset):
@@ -69,10 +70,9 @@ def opened(
     if not needed and not is_result(data):
         raise InputError(f"this dataset holds no result. {remedy}")
     if needed and needed not in data.variables:
-        if "ionization_cross_section" in data:
-            remedy = "It is a collision's. Its cross sections are among its own variables."
+        remedy = next((each.remedy for each in outputs_of(data) if each.remedy), remedy)
         raise InputError(f"the result has no '{needed}'. {remedy}")
-    return honoured(data, single)
+    return honoured(data, is_summary)
 
 
 def with_spectrum(result: Result) -> xr.Dataset:

@@ -9,21 +9,12 @@ import xarray as xr
 
 from tscpipe.errors import InputError
 from tscpipe.io.datasets import variable
+from tscpipe.observables.outputs import OUTPUTS
 
-_PAIR_ANGLES = "d3P_dshare_dOmega1_dOmega2"
-# For each dimension: a variable that has it, and the fewest points that are of any use.
-_DIMENSIONS = {
-    "energy": ("dP_dE", 2), "energy_1": ("d2P_dE1dE2", 2), "energy_2": ("d2P_dE1dE2", 2),
-    "photon_energy": ("harmonic_spectrum", 2), "time": ("acceleration", 2), "t": ("dipole", 2),
-    "theta": ("d2P_dEdOmega", 13), "phi": ("", 24), "side": ("dP_dE_side", 2),
-    "l": ("dP_dE_wave", 1), "channel": ("channel_l", 1), "legendre_order": ("legendre_moment", 3),
-    "axis": ("electric_field", 3), "frame_axis": ("frame", 3), "part": ("amplitude", 2),
-    "sample": ("sample_time", 64), "colour": ("colour_energy", 1), "state": ("level", 1),
-    "helicity": ("harmonic_spectrum_circular", 2), "share": ("dP_dshare", 2),
-    "theta_12": ("dP_dcos", 2), "pair_share": (_PAIR_ANGLES, 21), "theta_1": (_PAIR_ANGLES, 19),
-    "theta_2": (_PAIR_ANGLES, 37), "phi_2": (_PAIR_ANGLES, 7),
-    "spin": ("ionization_cross_section", 2), "incident_energy": ("ionization_cross_section", 1),
-    "wave": ("total_l", 1),
+# Those of the field and of the levels, as in an `Output`.
+_SHARED_DIMENSIONS = {
+    "axis": ("electric_field", 3), "frame_axis": ("frame", 3), "sample": ("sample_time", 64),
+    "colour": ("colour_energy", 1), "state": ("level", 1),
 }  # fmt: skip
 _UNLABELLED = ("channel", "frame_axis", "sample", "colour", "state", "wave")
 _RISING = ("energy", "energy_1", "energy_2", "photon_energy", "time", "t")
@@ -36,10 +27,14 @@ _OF_ALL_LEVELS = ("theta", "side", "energy_1", "energy_2", "share", "theta_12", 
 _OF_THE_WHOLE = ("double_", "mean_cosine", "trusted_level")
 
 
-def honoured(data: xr.Dataset, single: str = "") -> xr.Dataset:
-    """The result of what was selected. Of the dimension `single`, one point may be."""
-    for name in _DIMENSIONS.keys() - {single}:
-        if _is_cut(data, name):
+def honoured(data: xr.Dataset, is_summary: bool = False) -> xr.Dataset:
+    """The result of what was selected."""
+    dimensions = dict(_SHARED_DIMENSIONS)
+    for output in OUTPUTS:
+        exempt = output.separable if is_summary else ()
+        dimensions |= {name: own for name, own in output.dimensions.items() if name not in exempt}
+    for name, (holder, fewest) in dimensions.items():
+        if _is_cut(data, name, holder, fewest):
             raise InputError(
                 f"the result was selected or reduced along '{name}', which cannot be honoured "
                 "here. Give it whole, and select from what is returned."
@@ -49,8 +44,7 @@ def honoured(data: xr.Dataset, single: str = "") -> xr.Dataset:
     return _of_selected_levels(data) if _lacks_levels(data) else data
 
 
-def _is_cut(data: xr.Dataset, name: str) -> bool:
-    holder, fewest = _DIMENSIONS[name]
+def _is_cut(data: xr.Dataset, name: str, holder: str, fewest: int) -> bool:
     if name not in data.dims:
         return name in data.coords or holder in data
     if name not in data.coords and name not in _UNLABELLED:

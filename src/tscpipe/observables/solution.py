@@ -3,13 +3,13 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol, Self
+from typing import Any, NamedTuple, Protocol, Self
 
 import xarray as xr
 
 from tscpipe.arrays import Complex, Integer, Real, relative_error
 from tscpipe.io.datasets import TIME, scalar, variable
-from tscpipe.numerics.propagators.evolution import Evolution
+from tscpipe.numerics.evolution import Evolution
 from tscpipe.observables.colours import colour_variables
 from tscpipe.observables.energies import EnergyGrid
 from tscpipe.physics.pulses import Laser
@@ -70,7 +70,7 @@ class Sampler(ABC):
     removed: Real  # what it must remember of the pieces that have left the box
 
     @abstractmethod
-    def sample(self, evolution: Evolution) -> Sample: ...
+    def sample(self, evolution: Evolution[Any]) -> Sample: ...
 
     @abstractmethod
     def before_field(self, time: float) -> Sample:
@@ -89,7 +89,7 @@ class Operators:
 
     laser: Laser
 
-    def forces(self, evolution: Evolution) -> Real:
+    def forces(self, evolution: Evolution[Any]) -> Real:
         """-⟨∇V⟩ by (stage, axis), at the four stages of the Gauss step that was just taken."""
         raise NotImplementedError
 

@@ -7,22 +7,10 @@ import xarray as xr
 
 from tscpipe.engine.stage import warnings_of
 from tscpipe.io.settings import checked
+from tscpipe.observables.outputs import outputs_of, range_text
 from tscpipe.observables.results import Result, of_a_result, opened, scanned
 
 _YIELDS = {"ionization": "ionization", "double_ionization": "double", "survival": "survival"}
-_ESTIMATES = {
-    "error_estimate": "",
-    "double_error_estimate": " for double ionization",
-    "harmonic_error_estimate": " for the harmonics",
-    "dynamics_error_estimate": " for the dynamics",
-    "density_error_estimate": " for the density",
-    "focal_error_estimate": " from the scan's intensities",
-}
-
-_LEVELS = (
-    ("trusted_level", "dP_dE", "the spectrum"),
-    ("harmonic_trusted_level", "harmonic_spectrum", "the harmonics"),
-)
 
 
 class Summary(dict[str, str]):
@@ -51,33 +39,30 @@ def summary(result: Result, *, warnings: bool = True) -> Summary:
         >>> print(tscpipe.summary(result))
         ionization ...
     """
-    data, rows = opened(result, single="incident_energy"), Summary()
+    data, rows = opened(result, is_summary=True), Summary()
     if names := scanned(data):
         rows["scan"] = " × ".join(f"{data.sizes[name]} of {name}" for name in names)
     for name in (name for name in _YIELDS if name in data):
-        rows[_YIELDS[name]] = _range(data[name], 6)
+        rows[_YIELDS[name]] = range_text(data[name], 6)
         if f"{name}_error" in data and not names:
             rows[_YIELDS[name]] += f" ± {float(data[f'{name}_error']):.1e}"
-    if "ionization_cross_section" in data:
-        rows["ionization"] = f"{_range(data['ionization_cross_section'].sum('spin'), 4)} bohr²"
-    errors = [f"{np.nanmax(data[n].data):.1e}{text}" for n, text in _ESTIMATES.items() if n in data]
+    outputs = outputs_of(data)
+    for output in outputs:
+        rows |= output.rows(data)
+    estimates = [pair for each in outputs for pair in each.estimates.items() if pair[0] in data]
+    errors = [f"{np.nanmax(data[name].data):.1e}{text}" for name, text in estimates]
     if errors and "runs" in data.attrs:
         errors[0] += f", estimated from {data.attrs['runs']} runs"
     rows["error"] = (
         "; ".join(errors) or "not estimated, since 'numerics' takes the place of 'accuracy'"
     )
-    if levels := [_depth(data, *names) for names in _LEVELS if names[0] in data]:
+    trusted = [(each.variable, *each.trusted) for each in outputs if each.trusted]
+    if levels := [_depth(data, *names) for names in trusted if names[1] in data]:
         rows["trusted"] = "; ".join(levels)
     notes = warnings_of(data) if checked("warnings", bool, warnings) else []
     return Summary(rows | {f"warning {n}": text for n, text in enumerate(notes, 1)})
 
 
-def _depth(data: xr.Dataset, level: str, spectrum: str, label: str) -> str:
+def _depth(data: xr.Dataset, spectrum: str, level: str, label: str) -> str:
     peaks = np.nanmax(data[spectrum].values, axis=-1) + 1e-300
     return f"{label} down to {np.nanmax(data[level].values / peaks):.0e} of the peak"
-
-
-def _range(values: xr.DataArray, digits: int) -> str:
-    """By NumPy, since xarray's own reductions import Dask, which is slow."""
-    ends = (f"{float(end):.{digits}g}" for end in (np.nanmin(values.data), np.nanmax(values.data)))
-    return " to ".join(dict.fromkeys(ends))

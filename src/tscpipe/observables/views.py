@@ -13,6 +13,7 @@ from tscpipe.errors import InputError
 from tscpipe.io.text import canonical_name, suggestion
 from tscpipe.io.units import ENERGY_UNITS
 from tscpipe.observables.frames import in_molecular_frame
+from tscpipe.observables.outputs import OUTPUTS, outputs_of
 from tscpipe.observables.results import NEEDS_SPECTRUM, one_point, opened, scanned
 from tscpipe.plotting.movie import Animation, save_movie
 from tscpipe.plotting.style import COLUMN, PAGE, Canvas, save_picture
@@ -20,8 +21,6 @@ from tscpipe.plotting.style import COLUMN, PAGE, Canvas, save_picture
 Columns = dict[str, xr.DataArray]
 WIDE, SQUARE = (PAGE, 3.5), (COLUMN + 0.4, 4.1)  # inches
 FRAMES = ("laboratory", "molecule")
-_DEFAULTS = ("spectrum", "dynamics", "harmonics", "impact", "field")
-ENERGY_DIMENSIONS = ("energy", "energy_1", "energy_2", "photon_energy", "incident_energy")
 
 
 class Drawing(NamedTuple):
@@ -86,7 +85,7 @@ class View(ABC):
     def table(self) -> pd.DataFrame:
         columns, unit = self.columns(), self.options.unit
         table = xr.Dataset(columns).reset_coords(drop=True)
-        energies = [name for name in ENERGY_DIMENSIONS if name in table.dims]
+        energies = [name for each in OUTPUTS for name in each.energies if name in table.dims]
         table = table.assign_coords({name: table[name] * self.hartree for name in energies})
         texts = [name for name in table.coords if table[name].dtype.kind in "OU"]
         table = table.assign_coords({n: list(map(_as_cell, table[n].values)) for n in texts})
@@ -106,7 +105,7 @@ VIEWS: dict[str, list[type[View]]] = {}
 
 def view_of(data: xr.Dataset, show: str | None, options: Options) -> View:
     """By default it is of the spectrum, or else of whatever the result holds."""
-    show = show or next((n for n in _DEFAULTS if VIEWS[n][-1].needs[0] in data), _DEFAULTS[0])
+    show = show or next((each.view for each in outputs_of(data)), "field")
     if (name := canonical_name(show)) not in VIEWS:
         raise InputError(f"show: unknown view {show!r:.60}. {suggestion(name, VIEWS)}")
     if (frame := canonical_name(options.frame or "laboratory")) not in FRAMES:

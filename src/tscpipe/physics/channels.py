@@ -130,6 +130,15 @@ class Channels:
         by_change = {0: z + 0j, 1: (x - 1j * y) / 2, -1: (x + 1j * y) / 2}
         return np.array([by_change[q] for q in self.changes])
 
+    def coupled(self, vector: Real, packet: Complex, weights: Real | None = None) -> Complex:
+        """v·r̂ times a packet by (node, channel), or the same with other `weights`."""
+        factors = (self.weights if weights is None else weights) * self.strengths(vector)[:, None]
+        rows, total = np.ascontiguousarray(packet.T), np.zeros(packet.shape[::-1], complex)
+        factors *= rows.any(axis=1).take(self.sources)  # A turning field fills few of the m.
+        for channel, q, side in np.argwhere(factors).tolist():
+            total[channel] += factors[channel, q, side] * rows[self.sources[channel, q, side]]
+        return total.T
+
     def squared_length(self, strengths: list[complex]) -> float:
         """Of the vector that has these `strengths`."""
         return sum(2 ** abs(q) * abs(s) ** 2 for q, s in zip(self.changes, strengths, strict=True))

@@ -1,17 +1,19 @@
 """How the initial state lies in the frame of the field, and which channels it can reach."""
 
 from dataclasses import dataclass
-from functools import cached_property, singledispatch
+from functools import cached_property
 
 import numpy as np
 
 from tscpipe.arrays import Complex, Integer, Real
-from tscpipe.physics.channels import Channels, Symmetry
+from tscpipe.physics.channels import Channels, Symmetry, upward
 from tscpipe.physics.pulses import Laser
 from tscpipe.physics.spherical import turning_matrix
-from tscpipe.physics.targets import Target
 
 _ABSENT = 1e-10  # of an amplitude: what rounding leaves in a turned state
+
+# r̂ is the sum over q of these vectors times cos θ, and sin θ exp(±iφ).
+_COMPONENTS = {0: np.array([0, 0, 1]), 1: np.array([0.5, -0.5j, 0]), -1: np.array([0.5, 0.5j, 0])}
 
 Wave = tuple[int, int]  # l and m
 
@@ -45,6 +47,11 @@ class Orientation:
     def _is_folded(self) -> bool:
         """In a linear field ±m evolve alike. From a single wave, one channel carries both."""
         return self.rank == 1 and len(self._shares) == 1
+
+    @property
+    def directions(self) -> Real:
+        """As rows: those of its own axes along which a vector's mean need not vanish."""
+        return np.eye(3)
 
     @property
     def is_axial(self) -> bool:
@@ -85,10 +92,18 @@ class Orientation:
         places, signed, factors = map(np.array, zip(*rows, strict=True))
         return places, signed, factors.astype(complex)
 
-
-@singledispatch
-def orientation_of(
-    atom: Target, laser: Laser, waves: tuple[Wave, ...], aligned: bool
-) -> Orientation:
-    """The channels follow the field, unless a target has axes of its own."""
-    return Orientation(laser.rank, atom.geometry.axes(laser.axes), waves, aligned)
+    def direction_couplings(self, channels: Channels) -> tuple[Integer, Complex]:
+        """Pairs of channels (a, b), and the vectors w for which ⟨r̂⟩ = Re Σ w ⟨a|b⟩."""
+        if channels.max_l is None:
+            return np.zeros((1, 2), np.int64), np.array([[0, 0, 1 + 0j]])
+        places, m, factors = self.unfolded(channels)
+        labels = zip(channels.l[places].tolist(), m.tolist(), strict=True)
+        present = dict(zip(labels, zip(places.tolist(), factors, strict=True), strict=True))
+        found: dict[tuple[int, int], Complex] = {}
+        for (l, upper_m), (upper, factor) in present.items():
+            for q, components in _COMPONENTS.items():
+                if (l - 1, upper_m - q) in present:
+                    lower, other = present[l - 1, upper_m - q]
+                    weight = 2 * factor.conjugate() * other * upward(l, upper_m, q) * components
+                    found[upper, lower] = found.get((upper, lower), 0) + weight
+        return np.array(list(found)), np.array(list(found.values()))

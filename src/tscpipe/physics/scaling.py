@@ -7,6 +7,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import BeforeValidator, Field
 
+from tscpipe.arrays import Real
 from tscpipe.errors import InputError
 from tscpipe.io import units
 from tscpipe.io.settings import Number, Positive, Settings
@@ -46,6 +47,10 @@ class Scaling:
         ratio = v * (time - self.start) / scale
         return scale, v * ratio ** (n - 1), (n - 1) * v * v * ratio ** (n - 2) * scale ** (-n - 1)
 
+    def motions(self, times: Real) -> Real:
+        """The same, each by time."""
+        return np.array([self.motion(time) for time in times.tolist()]).T
+
     def longest_step(self, time: float) -> float:
         """Half a doubling of R. A fractional exponent is singular at `start`: steps grade to it."""
         longest = 0.5 * self(time) / self.velocity
@@ -71,6 +76,11 @@ class Scaling:
             if binomial and (ratio > 0 or k <= n):
                 inner[k] = binomial * (self.velocity / scale) ** k * ratio ** (n - k)
         return Series(inner) ** (1 / n) * scale
+
+
+def doublings_of(scale: float) -> int:
+    """The j for which 2^(j-1) < R ≤ 2^j."""
+    return max(0, math.ceil(math.log2(scale) - 1e-12))
 
 
 def _moment(raw: object) -> str | float:

@@ -2,18 +2,22 @@
 
 import numpy as np
 
-from tscpipe.arrays import Real
+from tscpipe.arrays import Array
 
 
 class Series:
-    def __init__(self, coefficients: Real) -> None:
+    def __init__(self, coefficients: Array) -> None:
         self.coefficients = coefficients
 
-    def __mul__(self, other: "Series | float") -> "Series":
+    __array_ufunc__ = None  # A NumPy number then leaves a product to `__rmul__`.
+
+    def __mul__(self, other: "Series | complex") -> "Series":
         if not isinstance(other, Series):
             return Series(self.coefficients * other)
         length = min(len(self.coefficients), len(other.coefficients))
         return Series(np.convolve(self.coefficients, other.coefficients)[:length])
+
+    __rmul__ = __mul__
 
     def __pow__(self, power: float) -> "Series":
         a = self.coefficients.tolist()

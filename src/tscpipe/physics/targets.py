@@ -2,7 +2,7 @@
 
 import difflib
 from abc import abstractmethod
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from pydantic import BeforeValidator, ValidationInfo
@@ -13,7 +13,14 @@ from tscpipe.io.settings import Registry, Settings, canonical_keys
 from tscpipe.io.text import canonical_name
 from tscpipe.io.units import degrees_warning
 from tscpipe.physics.geometry import Geometry
+from tscpipe.physics.orientation import Orientation, Wave
+from tscpipe.physics.pulses.laser import Laser
 from tscpipe.physics.superposition import Term
+
+
+class InitialState(NamedTuple):
+    energy: float  # counted from the threshold of ionization
+    size: float
 
 
 class Target(Settings):
@@ -87,6 +94,15 @@ class Target(Settings):
         """The highest, in a superposition."""
         return max(term.l for term in self.initial_terms)
 
+    @property
+    def own_levels(self) -> list[InitialState]:
+        """Of the initial state's terms, if the target has found them in order to name them."""
+        return []
+
+    def orientation(self, laser: Laser, waves: tuple[Wave, ...], aligned: bool) -> Orientation:
+        """The channels follow the field, unless a target has axes of its own."""
+        return Orientation(laser.rank, self.geometry.axes(laser.axes), waves, aligned)
+
     def level_name(self, index: int, l: int) -> str:
         return str(index)
 
@@ -105,7 +121,7 @@ _OTHER_ELEMENTS = """
 """.split()  # noqa: SIM905
 
 
-def _pick(raw: Any, info: ValidationInfo) -> Any:
+def pick_target(raw: Any, info: ValidationInfo) -> Any:
     """Never offer one element in place of another."""
     if not isinstance(raw, Target):
         kind = canonical_name(raw if isinstance(raw, str) else canonical_keys(raw).get("kind"))
@@ -121,4 +137,4 @@ def _pick(raw: Any, info: ValidationInfo) -> Any:
     return TARGETS.pick(raw, info)
 
 
-AnyTarget = Annotated[Target, BeforeValidator(_pick)]
+AnyTarget = Annotated[Target, BeforeValidator(pick_target)]

@@ -1,6 +1,7 @@
 """The figures of the target `impact`. Their cases are in examples/impact/study.yaml."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -9,12 +10,14 @@ from tscpipe.engine.job import Job
 from tscpipe.engine.stage import Context, Inputs
 from tscpipe.io.datasets import TIME, dataset, variable
 from tscpipe.io.units import HARTREE_IN_EV, MEGABARN
+from tscpipe.numerics.evolution import Evolution
+from tscpipe.numerics.hamiltonian import Hamiltonian
+from tscpipe.observables.impact.views import draw_by_spin
 from tscpipe.planning.scan import Scan
 from tscpipe.plotting.style import BLACK, BLUE, COLOUR_MAP, COLUMN, GREY, PAGE, VERMILION, Canvas
 from tscpipe.studies.base import Plans, StudyFigure
 from tscpipe.systems.collision.partial_wave import PartialWaveStage
-from tscpipe.systems.collision.views import draw_by_spin
-from tscpipe.systems.two_electron.evolution import PairEvolution
+from tscpipe.systems.two_electron.basis import PairBasis
 
 # In 1e-17 cm² by eV, after Shah, Elliott and Gilbody, J. Phys. B 20, 3501 (1987). Its scale is good
 # to 7%.
@@ -129,28 +132,27 @@ class CollidingPacket(ImpactFigure):
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
         assert self.wave is not None
-        wave, frames = self.wave.wave(0), []
-        numerics, places = wave.numerics, np.linspace(0, 0.75 * wave.basis.electron.extent, _PIXELS)
+        numerics, frames = self.wave.numerics_at(0), []
+        chain = self.wave.chain(numerics)
+        setup, basis = chain.scaled, chain.setup.space_at()
+        places = np.linspace(0, 0.75 * setup.space.build().extent, _PIXELS)
 
-        def look(evolution: PairEvolution, time: float) -> None:
-            while not evolution.has_reached(time):
-                evolution.advance(time)
-            functions = evolution.basis.electron.functions(places, 0)
-            state = evolution.basis.channel(evolution.packet, (0, 0, 0))
-            frames.append(
-                (
-                    time,
-                    evolution.hamiltonian.scaling(time),
-                    abs(functions @ (functions @ state).T) ** 2,
-                )
-            )
+        def look(evolution: Evolution[PairBasis], time: float) -> None:
+            evolution.run(time)
+            functions = evolution.space.electron.functions(places, 0)
+            state = evolution.space.channel(evolution.packet, (0, 0, 0))
+            density = abs(functions @ (functions @ state).T) ** 2
+            frames.append((time, setup.scaling_function(time), density))
 
-        collision = wave.collision()
-        look(collision, -numerics.packet.lead)
+        state, conditions = setup.initial(basis, chain.bound_states.evaluate())
+        hamiltonian: Hamiltonian[Any] = chain.setup.hamiltonian(basis)
+        collision = Evolution(hamiltonian, numerics.propagator, conditions, setup.start, state)
+        look(collision, setup.start)
         look(collision, numerics.collision_time)
-        flight = wave.flight(collision.packet)
-        look(flight, numerics.final_time / 4)
-        look(flight, numerics.final_time)
+        end = numerics.final_time
+        flight = setup.flight(basis, collision.packet, xr.Dataset(), numerics.propagator, end)
+        look(flight, end / 4)
+        look(flight, end)
         times, scales, densities = zip(*frames, strict=True)
         variables = {
             "time": variable("time", times, TIME, "time"),

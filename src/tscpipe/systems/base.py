@@ -6,7 +6,7 @@ The planner, the refinement, the workflow and the command know only this interfa
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, NamedTuple, Self
+from typing import ClassVar, Self
 
 from tscpipe.engine.job import Job
 from tscpipe.errors import InputError
@@ -17,16 +17,13 @@ from tscpipe.observables.kinks import Kinks
 from tscpipe.observables.spectrum.observable import spectrum_among
 from tscpipe.physics.projectile import Projectile
 from tscpipe.physics.pulses import BasePulse, Laser
-from tscpipe.physics.targets import Target
+from tscpipe.physics.targets import InitialState, Target
 from tscpipe.systems.error_bar import with_error_bar
 from tscpipe.systems.refinement import Refinement
 
+__all__ = ["SYSTEMS", "InitialState", "Observables", "System"]
+
 Observables = tuple[Observable, ...]
-
-
-class InitialState(NamedTuple):
-    energy: float  # counted from the threshold of ionization
-    size: float
 
 
 @dataclass(frozen=True)

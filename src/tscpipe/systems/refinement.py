@@ -1,12 +1,8 @@
-"""The stage `propagate_converged`: refine the numerics until two runs agree.
+"""The stage `propagate_converged`: the loop of `convergence.py`, for the observables of a pulse.
 
-The first two runs are always made. Each is finer than the last in every respect at once, by enough
-to at least halve the error, so their difference bounds the finer one's error. If it exceeds the
-accuracy, another follows.
-
-That difference is mostly the coarser run's error, so after a near miss the finer one may well be
-good enough. A cheaper run then finds out. It is finer still in what is suspect, and as coarse as
-the first in all else. If it agrees with the finer run, it takes the coarser one's place.
+Two runs differ mostly by the coarser one's error, so after a near miss the finer one may well be
+good enough. A cheaper run then finds out. It is finer still in the parameters that are suspect, and
+as coarse as the first in all others. If it agrees with the finer run, it replaces the coarser one.
 
 If the case has a table, the first run is repeated on the table's other readings. That measures the
 uncertainty of the table itself, which no refinement can reduce.
@@ -15,26 +11,18 @@ uncertainty of the table itself, which no refinement can reduce.
 import json
 import math
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import ClassVar, Self
+from functools import cached_property, partial
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import xarray as xr
 
 from tscpipe.arrays import Real
-from tscpipe.engine.stage import (
-    SHORT_OF_MEMORY,
-    Context,
-    Demand,
-    Inputs,
-    Stage,
-    log,
-    memory_lacking,
-)
-from tscpipe.errors import DivergedError, StalledError
+from tscpipe.engine.stage import Context, Demand, Inputs, Stage, log
+from tscpipe.errors import DivergedError
 from tscpipe.io.datasets import nested, unnested
 from tscpipe.io.settings import Positive
 from tscpipe.io.tables import OTHER_READINGS, FromTable
@@ -46,6 +34,8 @@ from tscpipe.observables.solution import Comparison, Solution
 from tscpipe.observables.spectrum.observable import Spectrum, spectrum_among
 from tscpipe.physics.pulses import Laser, Pulses
 from tscpipe.physics.targets import AnyTarget
+from tscpipe.systems.convergence import Convergence, Fineness, Keys, assembled
+from tscpipe.systems.space import BasisStage, BoundStatesStage, SpaceSettings
 from tscpipe.systems.time_loop import total_cost
 
 _MOST_RUNS = 7
@@ -56,7 +46,6 @@ _BELOW_TABLE = 0.1  # of a table's uncertainty: a numerical error this small nee
 _NEAR_MISS = 2.5  # times the limit
 _CHECK_MARGIN = 0.65  # of the limit. Against a finer check, the difference is below the true error.
 _STEP_ERROR = 0.4  # The steps' error must fall by this factor from one run to the next.
-_NO_ROOM = "a finer run would not fit in this machine's memory"
 
 
 @dataclass(frozen=True)
@@ -117,6 +106,7 @@ class Refinement(Stage):
 
     rule = "propagate_converged"
     numerics_type: ClassVar[type[Numerics]] = Numerics
+    parameters: ClassVar[Keys] = Numerics.parameters
     usual_obstacle: ClassVar[str] = "these energies miss the bulk of the spectrum"
 
     atom: AnyTarget
@@ -130,28 +120,28 @@ class Refinement(Stage):
 
     @abstractmethod
     def propagate(
-        self, numerics: Numerics, context: Context, label: str
+        self, numerics: Any, context: Context, label: str
     ) -> tuple[xr.Dataset, xr.Dataset]:
         """All of a run's data, and the part of it that `solution` needs."""
 
     @abstractmethod
-    def solution(self, numerics: Numerics, kept: xr.Dataset) -> Solution:
+    def solution(self, numerics: Any, kept: xr.Dataset) -> Solution:
         """Good for comparisons and error bars."""
 
     @abstractmethod
-    def full_solution(self, numerics: Numerics, propagated: xr.Dataset) -> Solution:
+    def full_solution(self, numerics: Any, propagated: xr.Dataset) -> Solution:
         """Good for every variable."""
 
     @abstractmethod
-    def run_demand(self, numerics: Numerics) -> Demand: ...
+    def run_demand(self, numerics: Any) -> Demand: ...
 
     def reading_demand(self, observables: tuple[Observable, ...]) -> Demand:
         """Of the result and its error bar."""
         return Demand()
 
-    def parts(self, numerics: Numerics) -> dict[str, Stage]:
-        """The stages `basis` and `bound_states` of these numerics, for those who want a look."""
-        return {}
+    def space(self, numerics: Any) -> SpaceSettings:
+        """For those who want a look at its basis and its bound states."""
+        raise NotImplementedError
 
     @property
     def expected_signal(self) -> float:
@@ -195,129 +185,154 @@ class Refinement(Stage):
         return stage.solution(self.stored_numerics(data, name), unnested(data, name))
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
-        costs, spent = list[xr.Dataset](), list[float]()
-        planned = sum(self.run_demand(self.numerics(n)).seconds for n in self._usual_runs)
-
-        def run(numerics: Numerics, stage: Refinement = self) -> Run:
-            spent.append(self.run_demand(numerics).seconds)
-            total = max(planned, sum(spent)) or 1.0  # It grows if a further run is needed.
-            part = context.within(sum(spent[:-1]) / total, spent[-1] / total)
-            with _chosen_automatically():
-                label = context.named(f"run {len(spent)}")
-                propagated, kept = stage.propagate(numerics, part, label)
-            costs.append(xr.Dataset(attrs=propagated.attrs))
-            solution = stage.solution(numerics, kept)
-            comparisons = [each.comparison(solution, self.spacing) for each in self.observables]
-            return Run(numerics, propagated, kept, comparisons)
-
-        signal = self.expected_signal
-        first = self._for_first_run()
-        fine = run(self.numerics(0, signal), first)
-        while fine.signal < signal / _FAINTER:
-            signal = fine.signal
-            fine = run(self.numerics(0, signal), first)
-        read = {f"reading{n}": run(fine.numerics, first.in_reading(n)) for n in self.readings}
-        from_tables = max(map(fine.distance, read.values()), default=0.0)
-        if read:
-            read["reading0"] = fine
-
-        limit = max(_MARGIN * self.accuracy, _BELOW_TABLE * from_tables)
-
-        def excess(fine: Run, other: Run) -> Real:
-            """Over the limit, of the whole and of the faint parts."""
-            faint = fine.faint_distance(other) / FAINT_ACCURACY
-            return np.array([fine.distance(other) / limit, faint])
-
-        errors: list[float] = []
-        obstacle, notes = None, dict[str, float]()
-        for number in range(1, _MOST_RUNS):
-            signal = min(signal, _SIGNAL_MARGIN * fine.signal)
-            try:
-                coarse, fine = fine, run(_with_shorter_steps(self.numerics(number, signal), fine))
-            except StalledError:
-                if not errors:
-                    raise
-                obstacle = "a finer run stalls at the rounding error"
-                break
-            missed = excess(fine, coarse)
-            errors.append(float(missed.max()) * limit)
-            _report(len(costs), fine, coarse)
-            if missed.max() <= 1:
-                break
-            is_near = missed.max() <= _NEAR_MISS
-            if is_near and (numerics := self._check(coarse, number, signal, missed[1] > 1)):
-                check = run(numerics)
-                _report(len(costs), fine, check)
-                if (excess(fine, check) <= np.where(missed > 1, _CHECK_MARGIN, 1.0)).all():
-                    coarse = check
-                    break
-            if other_way := self._cheaper_way(fine, coarse, number):
-                data = other_way.compute(inputs, replace(context, run="second attempt"))
-                runs = data.attrs["runs"] + len(costs)
-                return data.assign_attrs(total_cost(data, *costs), runs=runs)
-            if obstacle := self._obstacle(errors, signal):
-                break
-            if lacking := memory_lacking(self.run_demand(self.numerics(number + 1, signal))):
-                obstacle, notes[SHORT_OF_MEMORY] = _NO_ROOM, lacking
-                break
+        runs = _Runs(self, context)
+        found = runs.converged()
+        if runs.other_way:
+            data = runs.other_way.compute(inputs, replace(context, run="second attempt"))
+            count = data.attrs["runs"] + len(runs.costs)
+            return data.assign_attrs(total_cost(data, *runs.costs), runs=count)
+        fine, coarse = found.fine, found.coarse
         data = fine.propagated.assign_attrs(
-            total_cost(*costs),
+            total_cost(*runs.costs),
             numerics=json.dumps(fine.numerics.plain()),
-            runs=len(costs),
+            runs=len(runs.costs),
             difference=fine.distance(coarse),
             faint_difference=fine.faint_distance(coarse),
-            obstacle=obstacle or "",
+            obstacle=found.obstacle,
             warnings="",  # The measured error takes the place of the signs of health.
-            **notes,
+            **found.notes,
         )
-        for name, other in {"coarse": coarse, **read}.items():
+        for name, other in {"coarse": coarse, **runs.readings}.items():
             data = data.assign(nested(other.kept, name))
             data.attrs[f"{name}_numerics"] = json.dumps(other.numerics.plain())
         return data
 
-    def _for_first_run(self) -> Self:
+    def for_first_run(self) -> Self:
         if not Needs.of(self.observables).samples:
             return self
         step = self.numerics(0, self.expected_signal).propagator.max_step or 0.0
         return self.replaced(observables=tuple(o.for_first_run(step) for o in self.observables))
 
-    def _check(self, coarse: Run, number: int, signal: float, is_faint: bool) -> Numerics | None:
-        """After a near miss of run `number`, perhaps in its faint parts: those of a cheaper run."""
-        return None
+    def suspects(self, coarse: Numerics, finer: Numerics, is_faint: bool) -> Collection[str]:
+        """The parameters that a near miss is likely to come from. None, if no check is cheap."""
+        return ()
 
-    def _cheaper_way(self, fine: Run, coarse: Run, number: int) -> Self | None:
+    def cheaper_way(self, fine: Run, coarse: Run, number: int) -> Self | None:
         """Another refinement that would reach the accuracy sooner, now that two runs are known."""
         return None
 
-    def _obstacle(self, errors: list[float], signal: float) -> str | None:
-        """Why a finer run would not help."""
-        if len(errors) > 2 and min(errors[-2:]) > min(errors[:-2]) / 2:
-            return "finer runs no longer agree any better"
-        return f"{_MOST_RUNS} refinements are the limit" if len(errors) + 1 == _MOST_RUNS else None
+    def obstacle(self, errors: list[float], signal: float) -> str:
+        """Why a finer run would not help, if there is a reason."""
+        has_stalled = len(errors) > 2 and min(errors[-2:]) > min(errors[:-2]) / 2
+        return "finer runs no longer agree any better" if has_stalled else ""
 
     @property
-    def _usual_runs(self) -> list[int]:
+    def usual_runs(self) -> list[int]:
         return [0] * (1 + len(self.readings)) + [1]
 
     @cached_property
     def _total(self) -> Demand:
         demands = [self.run_demand(self.likely_numerics(number)) for number in (0, 1)]
-        return demands[1]._replace(seconds=sum(demands[n].seconds for n in self._usual_runs))
+        return demands[1]._replace(seconds=sum(demands[n].seconds for n in self.usual_runs))
 
     def demand(self) -> Demand:
         return self._total
+
+
+class _Runs(Convergence[Run]):
+    """The runs of one refinement. The signal, and with it each tolerance, is learnt on the way."""
+
+    def __init__(self, stage: Refinement, context: Context) -> None:
+        self._stage, self._context, self._signal = stage, context, stage.expected_signal
+        self.parameters: Keys = stage.parameters
+        self.most_runs = _MOST_RUNS
+        self.costs: list[xr.Dataset] = []
+        self.readings: dict[str, Run] = {}
+        self.other_way: Refinement | None = None
+        self._limit = _MARGIN * stage.accuracy
+        self._spent: list[float] = []
+        self._planned = sum(stage.run_demand(stage.numerics(n)).seconds for n in stage.usual_runs)
+
+    def _numerics(self, fineness: Fineness) -> Numerics:
+        at_level = partial(self._stage.numerics, signal=self._signal)
+        return assembled(fineness, self.parameters, at_level)
+
+    def _solved(self, numerics: Numerics, stage: Refinement) -> Run:
+        spent = self._spent
+        spent.append(self._stage.run_demand(numerics).seconds)
+        total = max(self._planned, sum(spent)) or 1.0  # It grows if a further run is needed.
+        part = self._context.within(sum(spent[:-1]) / total, spent[-1] / total)
+        with _chosen_automatically():
+            propagated, kept = stage.propagate(numerics, part, part.named(f"run {len(spent)}"))
+        self.costs.append(xr.Dataset(attrs=propagated.attrs))
+        solution, spacing = stage.solution(numerics, kept), self._stage.spacing
+        comparisons = [each.comparison(solution, spacing) for each in self._stage.observables]
+        return Run(numerics, propagated, kept, comparisons)
+
+    def run(self, fineness: Fineness, coarse: Run | None) -> Run:
+        if coarse is None:
+            return self._first(fineness)
+        self._signal = min(self._signal, _SIGNAL_MARGIN * coarse.signal)
+        return self._solved(_with_shorter_steps(self._numerics(fineness), coarse), self._stage)
+
+    def _first(self, fineness: Fineness) -> Run:
+        """It is repeated if its signal is far fainter than expected, and for a table's readings."""
+        stage = self._stage.for_first_run()
+        first = self._solved(self._numerics(fineness), stage)
+        while first.signal < self._signal / _FAINTER:
+            self._signal = first.signal
+            first = self._solved(self._numerics(fineness), stage)
+        for reading in stage.readings:
+            other = self._solved(first.numerics, stage.in_reading(reading))
+            self.readings[f"reading{reading}"] = other
+            self._limit = max(self._limit, _BELOW_TABLE * first.distance(other))
+        if self.readings:
+            self.readings["reading0"] = first
+        return first
+
+    def _excesses(self, fine: Run, other: Run) -> Real:
+        """Of the whole, and of the faint parts."""
+        faint = fine.faint_distance(other) / FAINT_ACCURACY
+        return np.array([fine.distance(other) / self._limit, faint])
+
+    def excess(self, fine: Run, coarse: Run) -> float:
+        _report(len(self.costs), fine, coarse)
+        return float(self._excesses(fine, coarse).max())
+
+    def confirmation(self, fineness: Fineness, fine: Run, coarse: Run) -> Run | None:
+        missed = self._excesses(fine, coarse)
+        if missed.max() > _NEAR_MISS:
+            return None
+        both = coarse.numerics, self._numerics(self.finer(fineness))
+        if not (suspects := self._stage.suspects(*both, is_faint=missed[1] > 1)):
+            return None
+        chosen = {name: int(name in suspects) for name in fineness}
+        check = self._solved(assembled(chosen, self.parameters, both.__getitem__), self._stage)
+        _report(len(self.costs), fine, check)
+        allowed = np.where(missed > 1, _CHECK_MARGIN, 1.0)
+        return check if (self._excesses(fine, check) <= allowed).all() else None
+
+    def obstacle(self, fineness: Fineness, fine: Run, coarse: Run, excesses: list[float]) -> str:
+        self.other_way = self._stage.cheaper_way(fine, coarse, len(excesses))
+        if self.other_way:
+            return "another way is cheaper"
+        return self._stage.obstacle([self._limit * each for each in excesses], self._signal)
+
+    def demand(self, fineness: Fineness) -> Demand:
+        return self._stage.run_demand(self._numerics(fineness))
 
 
 class ChosenBasis(Stage):
     """The basis of the numerics that a refinement has chosen."""
 
     rule = "basis"
+    stage_type: ClassVar[type[BasisStage | BoundStatesStage]] = BasisStage
 
     refinement: Refinement
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
         numerics = self.refinement.stored_numerics(inputs["packet"])
-        return self.refinement.parts(numerics)[self.rule].compute(inputs, context)
+        return self.stage_type(space=self.refinement.space(numerics)).compute(inputs, context)
 
     def demand(self) -> Demand:
         memory, seconds, _ = self.refinement.demand()
@@ -326,3 +341,4 @@ class ChosenBasis(Stage):
 
 class ChosenBoundStates(ChosenBasis):
     rule = "bound_states"
+    stage_type = BoundStatesStage

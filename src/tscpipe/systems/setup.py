@@ -1,25 +1,40 @@
-"""A packet as a dataset, and the setup that gives its coefficients a meaning."""
+"""A setup: all that gives a packet's coefficients their meaning, and says how they move.
 
+The stages of `chain.py` are written once. What differs between one electron, two, and a collision
+is in the methods of their setups.
+"""
+
+from abc import abstractmethod
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Self
+from typing import Any, ClassVar
 
 import xarray as xr
 
-from tscpipe.arrays import Real
-from tscpipe.io.datasets import TIME, complex_values, scalar, variable
-from tscpipe.io.settings import Settings
-from tscpipe.numerics.bases import BasisSettings
-from tscpipe.numerics.projection.packet import Packet
-from tscpipe.numerics.settings import Absorber, Mask, Numerics
-from tscpipe.physics.orientation import Orientation, Wave, orientation_of
+from tscpipe.arrays import Complex, Real
+from tscpipe.engine.stage import Demand, Part
+from tscpipe.io.datasets import complex_values
+from tscpipe.numerics.evolution import Action, Evolution
+from tscpipe.numerics.hamiltonian import Hamiltonian
+from tscpipe.numerics.propagators.base import Conditions
+from tscpipe.numerics.settings import Absorber, Mask
+from tscpipe.numerics.space import AnySpace, Space
+from tscpipe.observables.base import Needs
+from tscpipe.observables.solution import Operators, Variables
+from tscpipe.physics.orientation import Orientation, Wave
 from tscpipe.physics.pulses import Laser, Pulses
 from tscpipe.physics.scaling import Scaling, ScalingSettings, scaling_for
-from tscpipe.physics.targets import AnyTarget, Target
-from tscpipe.systems.space import Space, wave_coordinate
+from tscpipe.physics.targets import AnyTarget
+from tscpipe.systems.space import SpaceSettings
 
 
-class Setup(Settings):
-    space: Space
+class Setup(Part):
+    """A subclass narrows each `Any` to its own kind of space and propagator."""
+
+    during: ClassVar[str] = "pulse"  # what the log calls the first propagation
+
+    atom: AnyTarget  # with its initial state
+    space: SpaceSettings
     pulse: Pulses
     scaling: ScalingSettings | None = None
     splitting: Mask | None = None
@@ -27,38 +42,6 @@ class Setup(Settings):
     tails: float | None = None
     waves: tuple[Wave, ...] = ((0, 0),)  # of the initial state
     aligned: bool = False  # Their m is along the field's own axis.
-    oriented_by: AnyTarget | None = None  # whose axes the channels have, if not the space's target
-
-    @classmethod
-    def of(
-        cls,
-        atom: Target,
-        pulse: Pulses,
-        numerics: Numerics,
-        aligned: bool = False,
-        scaling: ScalingSettings | None = None,
-        basis: BasisSettings | None = None,
-    ) -> Self:
-        laser, waves = Laser(pulse), tuple(sorted({(t.l, t.m) for t in atom.initial_terms}))
-        symmetry = orientation_of(atom, laser, waves, aligned).symmetry
-        space = Space(
-            atom=atom.in_lowest_state(),
-            basis=basis or numerics.basis,
-            max_l=numerics.max_l,
-            rank=symmetry.rank,
-            conserved=symmetry.conserved,
-            mirrored=symmetry.mirrored,
-        )
-        return cls(
-            space=space,
-            pulse=pulse,
-            scaling=scaling,
-            splitting=numerics.splitting,
-            absorber=numerics.absorber,
-            tails=numerics.tails,
-            waves=waves,
-            aligned=aligned,
-        )
 
     @cached_property
     def laser(self) -> Laser:
@@ -66,9 +49,7 @@ class Setup(Settings):
 
     @cached_property
     def orientation(self) -> Orientation:
-        return orientation_of(
-            self.oriented_by or self.space.atom, self.laser, self.waves, self.aligned
-        )
+        return self.atom.orientation(self.laser, self.waves, self.aligned)
 
     @property
     def field_axes(self) -> Real:
@@ -87,21 +68,54 @@ class Setup(Settings):
         """Of the pulse, or of the scaling if that is earlier."""
         return min(self.laser.start, self.scaling_function.start)
 
-    def packet(self, data: xr.Dataset, stored_basis: xr.Dataset | None = None) -> Packet:
-        basis = self.space.restore(stored_basis).after_doublings(int(data["refinements"]))
-        state = complex_values(data["coefficients"])
-        return Packet(basis, state, float(data["time"]), self.scaling_function)
+    def hamiltonian(self, space: AnySpace) -> Hamiltonian[AnySpace]:
+        return Hamiltonian(space, self.orientation.turned(self.laser), self.scaling_function)
 
+    @abstractmethod
+    def space_at(self, doublings: int = 0, stored_basis: xr.Dataset | None = None) -> Space:
+        """Once R has doubled so often."""
 
-def packet_variables(packet: Packet) -> dict[str, xr.Variable]:
-    labels = wave_coordinate(packet.basis)
-    dims = "function l" if "l" in labels else "function channel"
-    return {
-        **labels,
-        "coefficients": variable(dims, packet.state, "1", "the scaled packet in its basis"),
-        "time": scalar(packet.time, TIME, "time of the packet"),
-        "scale": scalar(packet.scale, "1", "scaling function R"),
-        "refinements": scalar(
-            packet.basis.doublings, "1", "doublings of R that the basis is refined for"
-        ),
-    }
+    def restored(
+        self, data: xr.Dataset, stored_basis: xr.Dataset | None = None
+    ) -> tuple[Any, Complex]:
+        """The space and the state of a packet's dataset."""
+        space = self.space_at(int(data["refinements"]), stored_basis)
+        return space, complex_values(data["coefficients"])
+
+    @abstractmethod
+    def packet_variables(self, evolution: Evolution[Any]) -> Variables:
+        """With its `coefficients`."""
+
+    def warnings(self, propagated: xr.Dataset, norm: float) -> list[str]:
+        """Of numerics that were too coarse for a packet that set out with this norm."""
+        return []
+
+    # The pulse.
+
+    @abstractmethod
+    def initial(self, space: Any, bound_states: xr.Dataset) -> tuple[Complex, Conditions]:
+        """The state at `start`."""
+
+    def actions(
+        self, space: Any, state: Complex, propagator: Any, is_recorded: bool
+    ) -> Sequence[Action]:
+        """Besides the recorders, for an evolution that starts in this state."""
+        return ()
+
+    def operators(self, space: Any) -> Operators:
+        """For the recorders."""
+        raise NotImplementedError
+
+    @abstractmethod
+    def pulse_demand(self, propagator: Any, needs: Needs) -> Demand: ...
+
+    # The flight after it.
+
+    @abstractmethod
+    def flight(
+        self, space: Any, state: Complex, before: xr.Dataset, propagator: Any, end: float
+    ) -> Evolution[Any]:
+        """`before` is the dataset of that state."""
+
+    @abstractmethod
+    def flight_demand(self, propagator: Any, end: float) -> Demand: ...

@@ -1,21 +1,26 @@
-"""The space in which a packet lives, and the stage `basis`."""
+"""The settings of the space in which a packet lives, and the stages `basis` and `bound_states`."""
 
+from dataclasses import fields
 from functools import lru_cache
 
 import xarray as xr
 
-from tscpipe.engine.stage import Context, Demand, Inputs, Stage
+from tscpipe.arrays import Real
+from tscpipe.engine.stage import Context, Demand, Inputs, Part, Stage
 from tscpipe.io.datasets import dataset, scalar, variable
-from tscpipe.io.settings import Count, Settings
+from tscpipe.io.settings import Count
 from tscpipe.numerics.bases import AnyBasis, Basis
+from tscpipe.numerics.bases.elements import ElementBasis
+from tscpipe.numerics.bases.multiresolution import Multiresolution
+from tscpipe.numerics.projection.bound import BoundStates
 from tscpipe.physics.channels import Channels, Symmetry
 from tscpipe.physics.targets import AnyTarget
 
 _BYTES_PER_COEFFICIENT = 200  # of a further m: its stages, and some copies of the packet
 
 
-class Space(Settings):
-    """A basis for one atom."""
+class SpaceSettings(Part):
+    """The basis of one electron in one target."""
 
     atom: AnyTarget
     basis: AnyBasis
@@ -27,11 +32,41 @@ class Space(Settings):
     def restore(self, data: xr.Dataset | None) -> Basis:
         """From the dataset of `BasisStage`. What that does not hold is quicker to rebuild."""
         if data is not None and "vectors" in data:
-            return self.basis.build(self.atom, self.channels, data["vectors"].values)
+            return self.constructed(data["vectors"].values)
         return self.build()
 
     def build(self) -> Basis:
         return _built(self)
+
+    def constructed(self, vectors: Real | None = None) -> Basis:
+        """Anew. `build` keeps the last one."""
+        return self.basis.build(self.atom, self.channels, vectors)
+
+    def elements(self) -> ElementBasis:
+        """For numerics that were checked to have the basis 'multiresolution'."""
+        basis = self.build()
+        assert isinstance(basis, ElementBasis)
+        return basis
+
+    def bound_states(self, stored_basis: xr.Dataset) -> xr.Dataset:
+        basis = self.restore(stored_basis)
+        states = BoundStates.of(basis)
+        variables = {
+            "level": variable("state", states.energies, "hartree", "energy of the bound state"),
+            "state_l": variable(
+                "state", basis.channels.l[states.channels], "1", "its partial wave"
+            ),
+            "state_channel": variable("state", states.channels, "1", "that wave's first channel"),
+            "vectors": variable("state function", states.vectors, "1", "its coefficients"),
+        }
+        for name in _further_fields(type(states)):
+            values = getattr(states, name)
+            dims = ["state", f"{name}_column"][: values.ndim]
+            variables[name] = variable(dims, values, "1", "of its angular part")
+        return dataset(variables, "Bound states")
+
+    def bound_states_demand(self) -> Demand:
+        return self.demand()
 
     @property
     def channels(self) -> Channels:
@@ -61,10 +96,26 @@ class Space(Settings):
         return Demand(memory + further, 2e-9 * memory * self.wave_count**0.5)
 
 
+class ElementSpace(SpaceSettings):
+    """For a system that takes no other basis."""
+
+    basis: Multiresolution
+
+
 @lru_cache(maxsize=1)
-def _built(space: Space) -> Basis:
+def _built(space: SpaceSettings) -> Basis:
     """Stages that run in one process share a basis."""
-    return space.basis.build(space.atom, space.channels, None)
+    return space.constructed()
+
+
+def _further_fields(kind: type[BoundStates]) -> list[str]:
+    return [field.name for field in fields(kind)[len(fields(BoundStates)) :]]
+
+
+def restore_states(data: xr.Dataset, basis: Basis) -> BoundStates:
+    kind = basis.states_type
+    names = ["level", "state_channel", "vectors", *_further_fields(kind)]
+    return kind(*(data[name].values for name in names))
 
 
 def wave_coordinate(basis: Basis) -> dict[str, xr.Variable]:
@@ -81,7 +132,7 @@ def wave_coordinate(basis: Basis) -> dict[str, xr.Variable]:
 class BasisStage(Stage):
     rule = "basis"
 
-    space: Space
+    space: SpaceSettings
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
         basis = self.space.build()
@@ -97,3 +148,15 @@ class BasisStage(Stage):
 
     def demand(self) -> Demand:
         return self.space.demand()
+
+
+class BoundStatesStage(Stage):
+    rule = "bound_states"
+
+    space: SpaceSettings
+
+    def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
+        return self.space.bound_states(inputs["basis"])
+
+    def demand(self) -> Demand:
+        return self.space.bound_states_demand()

@@ -1,22 +1,26 @@
 """What every basis provides: its matrices, and its functions on a grid."""
 
-import math
-from abc import ABC, abstractmethod
-from collections.abc import Callable
+from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 import scipy
 from pydantic import Field
 
-from tscpipe.arrays import Complex, Real
+from tscpipe.arrays import Array, Complex, Real
 from tscpipe.io.settings import Count, Settings
 from tscpipe.numerics.bases import mesh
-from tscpipe.numerics.bases.matrices import Diagonals, Matrix, Operator, Solver, Sum, Terms, product
+from tscpipe.numerics.hamiltonian import ELECTRON_TERMS
+from tscpipe.numerics.matrices import Diagonals, Matrix, Operator, Parts, Solver, Sum, product
+from tscpipe.numerics.projection.bound import BoundStates
+from tscpipe.numerics.shrinking_potential import PotentialFamily, ShrinkingPotential
+from tscpipe.numerics.space import Space, Term
 from tscpipe.physics.channels import Channels
 from tscpipe.physics.geometry import Geometry
+from tscpipe.physics.scaling import doublings_of
+from tscpipe.physics.series import Series
 from tscpipe.physics.targets import Target
 
 Size = Annotated[Count, Field(ge=8, le=1_000_000)]
@@ -36,27 +40,18 @@ class Matrices:
     coulomb: Diagonals | None = None  # a part of V that scales exactly like 1/R
 
 
-@dataclass(frozen=True)
-class PotentialFamily:
-    """V(Rξ) for one doubling of R, as an array of numbers in which the matrix is linear."""
+class Basis(Space):
+    """The space of one electron, from functions of ξ. A state is by (function, channel)."""
 
-    numbers: Callable[[float], Real]
-    matrix: Callable[[Real], Matrix]
-
-
-def doublings_of(scale: float) -> int:
-    """The j for which 2^(j-1) < R ≤ 2^j."""
-    return max(0, math.ceil(math.log2(scale) - 1e-12))
-
-
-class Basis(ABC):
-    """Functions of ξ for one atom. A state is an array of shape (functions, channels)."""
-
-    doublings = 0  # of R, for which it has been refined
+    shape: tuple[int, int]
+    terms: tuple[Term, ...] = ELECTRON_TERMS
+    states_type: ClassVar[type[BoundStates]] = BoundStates
+    has_alike_channels = False  # whether a state in any one of them reaches equally far
     vectors: Real | None = None  # if it is made from another basis: what is costly to find
 
     def __init__(self, atom: Target, channels: Channels, size: int) -> None:
         self.atom, self.channels, self.shape = atom, channels, (size, len(channels))
+        self._shrinking: dict[int, ShrinkingPotential | None] = {}
 
     @property
     @abstractmethod
@@ -87,20 +82,56 @@ class Basis(ABC):
         return 0.0
 
     def after_doublings(self, doublings: int) -> "Basis":
-        """The basis to use once R has doubled so often."""
         return self
 
-    def operator(self, field_free: Terms, laser: Terms = ()) -> Operator:
-        return Sum(self.shape, self.matrices.overlap, field_free, laser)
+    def operator(self, within: Parts, between: Parts = ()) -> Operator:
+        return Sum(self.shape, self.overlap, within, between)
+
+    def kinetic_energy(self) -> Parts:
+        return [(1.0, self.matrices.kinetic)]
+
+    def potential_energy(self, scale: float | Series) -> Parts:
+        coulomb = [(scale**-1, self.matrices.coulomb)] if self.matrices.coulomb else []
+        if isinstance(scale, Series):
+            shrinking = self._shrinking_at(scale.coefficients[0])
+            return [*coulomb, *(shrinking.series(scale) if shrinking else ())]
+        if scale == 1:
+            return [*coulomb, *self._unscaled_potential]
+        shrinking = self._shrinking_at(scale)
+        return [*coulomb, (1.0, shrinking.at(scale))] if shrinking else coulomb
+
+    @cached_property
+    def _unscaled_potential(self) -> Parts:
+        family = self.potential_family(0)
+        return [(1.0, family.matrix(family.numbers(1.0)))] if family else []
+
+    def _shrinking_at(self, scale: float) -> ShrinkingPotential | None:
+        """Only the last two doublings are kept."""
+        doublings, known = max(1, doublings_of(scale)), self._shrinking
+        if doublings not in known:
+            family = self.potential_family(doublings)
+            known = {n: each for n, each in known.items() if n == doublings - 1}
+            known[doublings] = ShrinkingPotential(family, doublings) if family else None
+            self._shrinking = known
+        return known[doublings]
+
+    def gradient_along(self, vector: Any) -> Parts:
+        return [(vector[2], self.matrices.gradient)]
+
+    def position_along(self, vector: Any) -> Parts:
+        return [(vector[2], self.matrices.position)]
+
+    def squared_position(self) -> Parts:
+        return [(1.0, self.matrices.position_squared)]
 
     def atomic_hamiltonian(self, scale: float = 1.0) -> Operator:
         """p²/2R² + V(Rξ)."""
-        terms: list[tuple[complex, Matrix]] = [(scale**-2, self.matrices.kinetic)]
+        parts: list[tuple[complex, Matrix]] = [(scale**-2, self.matrices.kinetic)]
         if self.matrices.coulomb:
-            terms.append((1 / scale, self.matrices.coulomb))
+            parts.append((1 / scale, self.matrices.coulomb))
         if family := self.potential_family(doublings_of(scale)):
-            terms.append((1.0, family.matrix(family.numbers(scale))))
-        return self.operator(terms)
+            parts.append((1.0, family.matrix(family.numbers(scale))))
+        return self.operator(parts)
 
     @property
     def overlap(self) -> Diagonals | None:
@@ -109,10 +140,11 @@ class Basis(ABC):
     def apply_overlap(self, state: Complex) -> Complex:
         return state if self.overlap is None else product([(1.0, self.overlap)], state)
 
+    def solve_overlap(self, moments: Complex) -> Complex:
+        return moments if self.overlap is None else self._inverse_overlap(moments)
+
     @cached_property
-    def solve_overlap(self) -> Solver:
-        if self.overlap is None:
-            return lambda state: state
+    def _inverse_overlap(self) -> Solver:
         return Sum(self.shape, self.overlap, ()).preconditioner(0.0)
 
     def inner(self, bra: Complex, ket: Complex) -> complex:
@@ -120,10 +152,6 @@ class Basis(ABC):
         if bra.flags.f_contiguous:  # `vdot` would copy it.
             bra, ket = bra.T, ket.T
         return complex(np.vdot(bra, ket))
-
-    def norm(self, state: Complex) -> float:
-        """The total probability."""
-        return self.inner(state, state).real
 
     def channel_norms(self, state: Complex) -> Real:
         return np.asarray((state.conj() * self.apply_overlap(state)).real.sum(axis=0))
@@ -176,17 +204,16 @@ class Basis(ABC):
         return [(c, slice(s, s + _CHUNK)) for c in range(self.shape[1]) for s in starts]
 
     def take_over(self, source: "Basis", state: Complex) -> Complex:
-        """Transfer a packet from another basis."""
         if source is self:
             return state
-        return self.project(source.evaluate(state, self.quadrature[0]))
+        return self.project(source.evaluate(state, self.places))
 
-    def chirped(self, state: Complex, chirp: float) -> Complex:
-        """The state times exp(-i chirp ξ²)."""
-        if chirp == 0:
-            return state
-        x = self.quadrature[0]
-        return self.project(self.evaluate(state, x) * np.exp(-1j * chirp * x * x)[:, None])
+    @property
+    def places(self) -> Real:
+        return self.quadrature[0]
+
+    def multiply(self, state: Complex, values: Array) -> None:
+        state[...] = self.project(self.evaluate(state, self.places) * values[:, None])
 
 
 class BasisSettings(Settings):

@@ -11,9 +11,10 @@ from tscpipe.arrays import Complex, Real
 from tscpipe.errors import InputError
 from tscpipe.io.settings import Count, Number, PositiveLength
 from tscpipe.numerics.bases import mesh
-from tscpipe.numerics.bases.base import Basis, BasisSettings, PotentialFamily, Size
+from tscpipe.numerics.bases.base import Basis, BasisSettings, Size
 from tscpipe.numerics.bases.local import LocalBasis
-from tscpipe.numerics.bases.matrices import Diagonals
+from tscpipe.numerics.matrices import Diagonals
+from tscpipe.numerics.shrinking_potential import PotentialFamily
 from tscpipe.physics.channels import Channels
 from tscpipe.physics.geometry import Geometry
 from tscpipe.physics.targets import Target

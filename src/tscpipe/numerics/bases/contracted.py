@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from tscpipe.arrays import Complex, Real
-from tscpipe.numerics.bases.base import Basis, Matrices, PotentialFamily
-from tscpipe.numerics.bases.matrices import Operator, Solver, Terms
+from tscpipe.numerics.bases.base import Basis, Matrices
+from tscpipe.numerics.matrices import Operator, Parts, Solver
+from tscpipe.numerics.shrinking_potential import PotentialFamily
 
 
 class ContractedBasis(Basis):
@@ -44,8 +45,8 @@ class ContractedBasis(Basis):
     def potential_family(self, doublings: int) -> PotentialFamily | None:
         return self.parent.potential_family(doublings)
 
-    def operator(self, field_free: Terms, laser: Terms = ()) -> Operator:
-        return _Contracted(self, self.parent.operator(field_free, laser))
+    def operator(self, within: Parts, between: Parts = ()) -> Operator:
+        return _Contracted(self, self.parent.operator(within, between))
 
     def functions(self, x: Real, channel: int) -> Any:
         return self.parent.functions(x, channel) @ self.vectors[channel]

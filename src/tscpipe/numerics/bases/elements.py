@@ -8,8 +8,8 @@ is why a jump or a kink of the potential costs no accuracy if it lies on one.
 """
 
 import math
-from functools import cache, cached_property
-from typing import Any, Literal
+from functools import cached_property
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 import scipy
@@ -17,9 +17,15 @@ from numpy.polynomial import legendre
 
 from tscpipe.arrays import Array, Complex, Integer, Real
 from tscpipe.numerics.bases import mesh
-from tscpipe.numerics.bases.base import PotentialFamily
 from tscpipe.numerics.bases.local import LocalBasis
-from tscpipe.numerics.bases.resolvent import Resolvent
+from tscpipe.numerics.lobatto import lobatto
+from tscpipe.numerics.matrices import Applied, Parts
+from tscpipe.numerics.projection.continuum import Continuum
+from tscpipe.numerics.propagators.gauss_elements import ElementGaussMethod
+from tscpipe.numerics.propagators.modes import Collocation
+from tscpipe.numerics.resolvent import Resolvent
+from tscpipe.numerics.shrinking_potential import PotentialFamily
+from tscpipe.numerics.translation import translated
 from tscpipe.physics.channels import Channels
 from tscpipe.physics.targets import Target
 
@@ -28,22 +34,12 @@ FRINGE = 1 / 6  # of the extent: where a packet is faded out before it is projec
 _STEEPNESS = 8.0  # the fade is then within 1e-8 of one and of zero at the ends of the fringe
 
 
-@cache
-def lobatto(degree: int) -> tuple[Real, Real, Real, Real]:
-    """On [-1, 1]: nodes, weights, and the matrices to derivatives and to Legendre coefficients."""
-    highest = legendre.Legendre.basis(degree)
-    inner: Array = np.sort(highest.deriv().roots().real)  # NumPy 2.5 returns complex roots
-    inner -= highest.deriv()(inner) / highest.deriv(2)(inner)
-    nodes = np.concatenate([[-1.0], (inner - inner[::-1]) / 2, [1.0]])
-    values = highest(nodes)
-    slopes = values[:, None] / values / (nodes[:, None] - nodes + np.eye(degree + 1))
-    slopes -= np.diag(slopes.sum(axis=1))
-    weights = 2 / (degree * (degree + 1) * values**2)
-    return nodes, weights, slopes, np.linalg.inv(legendre.legvander(nodes, degree))
-
-
 class ElementBasis(LocalBasis):
     """`nodes` and `weights` include the two walls, which carry no function."""
+
+    continuum_type: ClassVar[type[Continuum]] = Continuum
+    tuned_step: ClassVar[type[Collocation]] = ElementGaussMethod
+    has_alike_channels = True
 
     def __init__(self, atom: Target, channels: Channels, edges: Real, degree: int = DEGREE) -> None:
         count = len(edges) - 1
@@ -64,6 +60,18 @@ class ElementBasis(LocalBasis):
     def with_edges(self, edges: Real) -> "ElementBasis":
         """Another grid of the same kind."""
         return ElementBasis(self.atom, self.channels, edges, self.degree)
+
+    def after_doublings(self, doublings: int) -> "ElementBasis":
+        return self
+
+    def translated(
+        self, vector: Real, packet: Complex, inner: float, faint: float = 0.0
+    ) -> Complex:
+        """Ψ(r + v) by node, for a packet that stays beyond the radius `inner` as it moves.
+
+        A channel whose amplitude stays below `faint` may be lost.
+        """
+        return translated(self, vector, packet, inner, faint)
 
     def _gather(self, by_element: Real) -> Real:
         return np.bincount(self.members.ravel(), by_element.ravel()).astype(float)
@@ -180,8 +188,28 @@ class ElementBasis(LocalBasis):
     def project(self, values: Complex) -> Complex:
         return np.ascontiguousarray(values * np.sqrt(self.quadrature[1])[:, None])
 
-    def chirped(self, state: Complex, chirp: float) -> Complex:
-        return state * np.exp(-1j * chirp * self.quadrature[0] ** 2)[:, None]
+    def multiply(self, state: Complex, values: Array) -> None:
+        first = int((values != 1).argmax())  # An absorber leaves most of a radius alone.
+        state[first:] *= values[first:, None]
+
+    def gradient_along(self, vector: Any) -> Parts:
+        if self.channels.symmetry.rank == 1:
+            return super().gradient_along(vector)
+        channels, slope = self.channels, self.integrals()[1]
+
+        def gradient(state: Complex) -> Complex:
+            turned = channels.coupled(vector, state, channels.turning)
+            return (
+                slope @ channels.coupled(vector, state) + self.inverse_radius[1:-1, None] * turned
+            )
+
+        return [(1.0, Applied(self.shape, gradient))]
+
+    def position_along(self, vector: Any) -> Parts:
+        if self.channels.symmetry.rank == 1:
+            return super().position_along(vector)
+        radii = self.places[:, None]
+        return [(1.0, Applied(self.shape, lambda own: radii * self.channels.coupled(vector, own)))]
 
     @cached_property
     def _fringe(self) -> tuple[Integer, Real]:

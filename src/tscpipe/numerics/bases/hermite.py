@@ -11,17 +11,11 @@ from tscpipe.arrays import Complex, Real
 from tscpipe.errors import InputError
 from tscpipe.io.settings import Positive
 from tscpipe.numerics.bases import mesh
-from tscpipe.numerics.bases.base import (
-    PANEL_PHASE,
-    Basis,
-    BasisSettings,
-    Matrices,
-    PotentialFamily,
-    Size,
-)
+from tscpipe.numerics.bases.base import PANEL_PHASE, Basis, BasisSettings, Matrices, Size
 from tscpipe.numerics.bases.low_rank import low_rank_family
-from tscpipe.numerics.bases.matrices import Diagonals
 from tscpipe.numerics.kernels.special import recur
+from tscpipe.numerics.matrices import Diagonals
+from tscpipe.numerics.shrinking_potential import PotentialFamily
 from tscpipe.physics.channels import Channels
 from tscpipe.physics.geometry import LINE, Geometry
 from tscpipe.physics.targets import Target

@@ -9,8 +9,9 @@ import numpy as np
 import scipy
 
 from tscpipe.arrays import Complex, Real
-from tscpipe.numerics.bases.base import Basis, Matrices, PotentialFamily
-from tscpipe.numerics.bases.matrices import Diagonals
+from tscpipe.numerics.bases.base import Basis, Matrices
+from tscpipe.numerics.matrices import Diagonals
+from tscpipe.numerics.shrinking_potential import PotentialFamily
 
 
 class LocalBasis(Basis):

@@ -8,9 +8,10 @@ import scipy
 
 from tscpipe.arrays import Real
 from tscpipe.numerics.bases import mesh
-from tscpipe.numerics.bases.base import Basis, PotentialFamily
-from tscpipe.numerics.bases.matrices import LowRank
+from tscpipe.numerics.bases.base import Basis
 from tscpipe.numerics.kernels.banded import ROW_BLOCK
+from tscpipe.numerics.matrices import LowRank
+from tscpipe.numerics.shrinking_potential import PotentialFamily
 
 
 def low_rank_family(

@@ -1,7 +1,6 @@
 """Finite elements that halve toward the nucleus, and once more each time that R doubles."""
 
 import math
-from functools import singledispatch
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -9,7 +8,7 @@ from pydantic import Field
 from tscpipe.arrays import Real
 from tscpipe.io.settings import Count, Number, PositiveLength
 from tscpipe.numerics.bases import mesh
-from tscpipe.numerics.bases.base import Basis, BasisSettings
+from tscpipe.numerics.bases.base import BasisSettings
 from tscpipe.numerics.bases.elements import DEGREE, ElementBasis
 from tscpipe.numerics.kernels.elements import factor_count
 from tscpipe.physics.channels import Channels
@@ -45,7 +44,7 @@ class MultiresolutionBasis(ElementBasis):
         self.settings, self.doublings = settings, doublings
         self._next: MultiresolutionBasis | None = None
 
-    def after_doublings(self, doublings: int) -> Basis:
+    def after_doublings(self, doublings: int) -> ElementBasis:
         if doublings <= self.doublings:
             return self
         if self._next is None:
@@ -65,7 +64,7 @@ class Multiresolution(BasisSettings):
 
     def build(self, atom: Target, channels: Channels, vectors: Real | None) -> ElementBasis:
         edges = mesh.uniform_edges(self.extent, self.width, atom.geometry)
-        return elements_for(atom, channels, self, edges)
+        return MultiresolutionBasis(atom, channels, self, edges, 0)
 
     def function_count(self, geometry: Geometry) -> float:
         levels = max(0.0, math.log2(self.width / self.core_width)) + 4
@@ -76,11 +75,3 @@ class Multiresolution(BasisSettings):
         count, rydberg = self.function_count(geometry), math.sqrt(self.extent)
         each = 64 * factor_count(self.degree) / self.degree + 400 + 16 * rydberg
         return count * (channels * each + 100 * rydberg + 4000)
-
-
-@singledispatch
-def elements_for(
-    atom: Target, channels: Channels, settings: Multiresolution, edges: Real
-) -> ElementBasis:
-    """From equal elements. A target in other coordinates registers its own."""
-    return MultiresolutionBasis(atom, channels, settings, edges, 0)

@@ -1,20 +1,22 @@
 """The bound states of a basis, and their subtraction from a packet."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import singledispatch
-from typing import Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from tscpipe.arrays import Array, Complex, Integer, Real
 from tscpipe.errors import InputError
-from tscpipe.numerics.bases.base import Basis
-from tscpipe.numerics.bases.elements import ElementBasis
 from tscpipe.numerics.kernels.threads import for_each
-from tscpipe.numerics.projection.packet import Packet
 from tscpipe.physics.superposition import Term
 from tscpipe.physics.targets import Target
+
+if TYPE_CHECKING:
+    from tscpipe.numerics.bases.base import Basis
+    from tscpipe.numerics.projection.packet import Packet
 
 _NEARLY_DEGENERATE = 1e-3
 _FIRST_LOBE = 1e-3  # of a state's peak: above rounding, and below its innermost lobe
@@ -30,15 +32,13 @@ class BoundStates:
     vectors: Real  # (states, functions)
 
     @staticmethod
-    def of(
-        basis: Basis, scale: float = 1.0, channels: Iterable[int] | None = None
-    ) -> "BoundStates":
+    def of(basis: Basis, scale: float = 1.0, channels: Iterable[int] | None = None) -> BoundStates:
         """Of all waves, or of those that begin with these channels."""
         wanted = list(basis.channels.bounds[:-1].tolist() if channels is None else channels)
-        return states_type(basis).found(basis, scale, wanted)
+        return basis.states_type.found(basis, scale, wanted)
 
     @classmethod
-    def found(cls, basis: Basis, scale: float, wanted: list[int]) -> Self:
+    def found(cls, basis: Any, scale: float, wanted: list[int]) -> Self:
         found = for_each(lambda channel: basis.bound_states(channel, scale), wanted)
         if basis.atom.has_parity:
             found = [_by_parity(basis, *found[0])]
@@ -53,7 +53,7 @@ class BoundStates:
         )
 
     @classmethod
-    def in_initial_waves(cls, basis: Basis, atom: Target) -> "BoundStates":
+    def in_initial_waves(cls, basis: Basis, atom: Target) -> BoundStates:
         waves = sorted({term.l for term in atom.initial_terms})
         return cls.of(basis, channels=[basis.channels.of_wave(l).start for l in waves])
 
@@ -102,8 +102,7 @@ class BoundStates:
         weights = np.ones((2, len(self.energies)))
         for channel in np.unique(self.channels):
             for place in np.flatnonzero(self.channels == channel).tolist():
-                # The elements treat all channels alike, so one column is enough for them.
-                alone = isinstance(basis, ElementBasis)
+                alone = basis.has_alike_channels  # Then one column is enough.
                 state = self.vectors[place, :, None] + 0j if alone else self.state(basis, place)
                 weights[:, place] = basis.edge_weight(state), basis.norm(state - basis.faded(state))
                 if weights[1, place] > 1e-6:  # The states above reach farther still.
@@ -138,11 +137,6 @@ class BoundStates:
             parts = np.ascontiguousarray(amplitudes[rows, own]).view(float)
             total[:, own] = (self.vectors[rows].T @ parts).view(complex)
         return packet.basis.chirped(total, packet.chirp)
-
-
-@singledispatch
-def states_type(basis: Basis) -> type[BoundStates]:
-    return BoundStates
 
 
 def _by_parity(basis: Basis, energies: Real, vectors: Real) -> tuple[Real, Real]:

@@ -6,19 +6,22 @@ is all that is needed, and no state has to be normalised or matched. That value 
 resolvent times Ψ, and the row serves every packet and every m: projecting is a matrix product.
 """
 
+from __future__ import annotations
+
 import math
-from functools import singledispatch
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from tscpipe.arrays import Array, Complex, Real
-from tscpipe.numerics.bases.condensed import Condensed
-from tscpipe.numerics.bases.elements import ElementBasis
-from tscpipe.numerics.bases.resolvent import Resolvent
+from tscpipe.numerics.condensed import Condensed
 from tscpipe.numerics.kernels.elements import WALL
 from tscpipe.numerics.kernels.threads import for_each
 from tscpipe.numerics.projection.coulomb import common_phase, outgoing_waves
+from tscpipe.numerics.resolvent import Resolvent
+
+if TYPE_CHECKING:
+    from tscpipe.numerics.bases.elements import ElementBasis
 
 THRESHOLD = 1e-7  # lower energies are read here
 _BATCH = 64  # energies whose waves are held at once
@@ -131,8 +134,3 @@ class Continuum:
 
         parts = for_each(part, np.flatnonzero(source.any(axis=0)).tolist())
         return sum(parts, np.zeros(len(energies), complex))
-
-
-@singledispatch
-def continuum_of(grid: ElementBasis, free: bool = False) -> Continuum:
-    return Continuum(grid, free)

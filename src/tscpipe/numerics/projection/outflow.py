@@ -17,7 +17,7 @@ import numpy as np
 from tscpipe.arrays import Array, Complex, Real
 from tscpipe.numerics.bases.elements import ElementBasis
 from tscpipe.numerics.projection.bound import BoundStates
-from tscpipe.numerics.projection.continuum import Continuum, continuum_of
+from tscpipe.numerics.projection.continuum import Continuum
 from tscpipe.numerics.projection.energy_mesh import POINTS, EnergyMesh
 from tscpipe.numerics.projection.initial import InitialLevels
 from tscpipe.numerics.projection.scattering import extended
@@ -64,7 +64,11 @@ class Detector:
 
     @cached_property
     def continuum(self) -> Continuum:
-        return continuum_of(self.grid)
+        return self.grid.continuum_type(self.grid)
+
+    @cached_property
+    def states(self) -> BoundStates:
+        return BoundStates.of(self.rydberg_grid)
 
     @cached_property
     def coarse(self) -> EnergyMesh:
@@ -97,7 +101,7 @@ class Outflow:
 
     def __init__(self, detector: Detector) -> None:
         self.detector, grid = detector, detector.grid
-        self.states = BoundStates.of(detector.rydberg_grid)
+        self.states, self.ionization = detector.states, math.nan  # known once it has finished
         exits = len(grid.atom.geometry.sides) * grid.shape[1]
         self.total = np.zeros((len(detector.fine), exits), complex)
         self.bound = np.zeros((len(self.states.energies), grid.shape[1]), complex)
@@ -122,16 +126,17 @@ class Outflow:
         self._pieces[len(self._times)] = piece
         self._times.append(time - self.detector.centre)
 
-    def finish(self, time: float, rest: Complex, initial: InitialLevels) -> float:
-        """Add what is left in the box, and return the probability in the continuum.
+    def finish(self, time: float, rest: Complex, initial: InitialLevels | None = None) -> None:
+        """Add what is left in the box, and find the probability in the continuum.
 
         The rest may hold resonances too narrow for the mesh, so its own share is taken from a
         contour integral. The initial level is kept out of that, since it would drown the others.
         """
         grid, continuum, fine = self.detector.grid, self.detector.continuum, self.detector.fine
         self._add_bound(time, rest)
-        vectors = self.detector.rydberg_grid.on_grid(initial.vectors.T + 0j, grid)[1:-1].real.T
-        rest[1:-1] = initial.taken_out(grid, rest[1:-1], vectors)
+        if initial:
+            vectors = self.detector.rydberg_grid.on_grid(initial.vectors.T + 0j, grid)[1:-1].real.T
+            rest[1:-1] = initial.taken_out(grid, rest[1:-1], vectors)
         self._queue(time, rest)
         last, weights, probability = self._project(), fine.weights, continuum.probability(rest)
         self._pieces = self._pieces[:0].copy()  # A snapshot's view would keep them all alive.
@@ -142,7 +147,7 @@ class Outflow:
             alone = self.detector.coarse.interpolate(last, energies)
             with_all, with_rest = abs(continuum.amplitudes(energies, np.array([total, alone]))) ** 2
             probability += float((with_all - with_rest).sum(axis=0) @ weights[part])
-        return max(0.0, probability)
+        self.ionization = max(0.0, probability)
 
     def _project(self) -> Complex:
         """Add the waiting pieces to the total. Return the last one's values on the coarse mesh."""
@@ -170,9 +175,11 @@ class Outflow:
     def snapshot(self) -> dict[str, Array]:
         times = np.array(self._times)
         waiting = {"pieces": self._pieces[: len(times)], "piece_times": times}
-        return {"outflow": self.total, "outflow_bound": self.bound, **waiting}
+        found = {"outflow": self.total, "outflow_bound": self.bound}
+        return {**found, **waiting, "outflow_ionization": np.array(self.ionization)}
 
     def resume(self, snapshot: Mapping[str, Array]) -> None:
         self.total, self.bound = snapshot["outflow"], snapshot["outflow_bound"]
+        self.ionization = float(snapshot["outflow_ionization"])
         self._times = snapshot["piece_times"].tolist()
         self._pieces[: len(self._times)] = snapshot["pieces"]

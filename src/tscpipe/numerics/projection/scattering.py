@@ -11,7 +11,6 @@ from tscpipe.errors import InputError
 from tscpipe.numerics.bases import mesh
 from tscpipe.numerics.bases.base import PANEL_PHASE
 from tscpipe.numerics.bases.elements import DEGREE, ElementBasis
-from tscpipe.numerics.projection.continuum import continuum_of
 from tscpipe.numerics.projection.packet import Packet
 from tscpipe.physics.targets import Target
 
@@ -34,7 +33,7 @@ class Projector:
             edges = extended(laboratory_edges(packet, highest_energy), atom)
             grid = ElementBasis(atom, basis.channels, edges)
             self._source = packet.unscaled_values(grid.nodes) * np.sqrt(grid.weights)[:, None]
-        self.continuum = continuum_of(grid, free)
+        self.continuum = grid.continuum_type(grid, free)
 
     def amplitudes(self, energies: Real, time: float | None = None) -> Complex:
         """By (side or channel, energy)."""

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from tscpipe.arrays import Complex
-from tscpipe.numerics.bases.matrices import Solver
+from tscpipe.numerics.matrices import Solver
 
 Images = tuple[Complex, Complex, Complex]  # x, S x and H x
 # It only has to keep up with the corrector's iteration, which removes what it leaves.

@@ -1,7 +1,7 @@
 """Fatunla's explicit method (Eqs. 19 to 29): each component is fitted by two exponentials."""
 
 import math
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -22,7 +22,11 @@ _FACTORIALS = np.array([[math.factorial(k)] for k in range(_DERIVATIVES + 1)], f
 
 class FatunlaMethod(Method):
     def __init__(
-        self, hamiltonian: Hamiltonian, conditions: Conditions, moving: bool, printed: bool = False
+        self,
+        hamiltonian: Hamiltonian[Any],
+        conditions: Conditions,
+        moving: bool,
+        printed: bool = False,
     ) -> None:
         super().__init__(hamiltonian, conditions)
         self._moving, self._printed = moving, printed
@@ -38,7 +42,7 @@ class FatunlaMethod(Method):
             total = self.product(operators[0], terms[k])
             for j, operator in enumerate(operators[1 : k + 1], 1):
                 total += self.product(operator, terms[k - j])
-            np.multiply(self.basis.solve_overlap(total), -1j / (k + 1), out=terms[k + 1])
+            np.multiply(self.space.solve_overlap(total), -1j / (k + 1), out=terms[k + 1])
         return terms.reshape(len(terms), -1) * _FACTORIALS
 
     def attempt(self, time: float, step: float, state: Complex) -> Attempt:
@@ -65,5 +69,5 @@ class Fatunla(PropagatorSettings):
     scaling_derivatives: bool = True
     as_printed: bool = False
 
-    def build(self, hamiltonian: Hamiltonian, conditions: Conditions) -> Method:
+    def build(self, hamiltonian: Hamiltonian[Any], conditions: Conditions) -> Method:
         return FatunlaMethod(hamiltonian, conditions, self.scaling_derivatives, self.as_printed)

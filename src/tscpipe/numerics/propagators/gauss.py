@@ -1,17 +1,16 @@
 """Four-stage Gauss-Legendre collocation: unitary, of order 8, and indifferent to stiffness.
 
-This module solves the stages in any basis. Finite elements have a tuned solver of their own.
+This module solves the stages for any terms, as long as the stiff ones are banded matrices. Finite
+elements have a tuned solver for their own terms.
 """
 
 import math
-from functools import singledispatch
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from tscpipe.arrays import Complex
 from tscpipe.io.settings import Energy
-from tscpipe.numerics.bases.elements import ElementBasis
 from tscpipe.numerics.hamiltonian import Hamiltonian
 from tscpipe.numerics.propagators.base import (
     Attempt,
@@ -20,26 +19,19 @@ from tscpipe.numerics.propagators.base import (
     PropagatorSettings,
     Tolerance,
 )
-from tscpipe.numerics.propagators.gauss_elements import ElementGaussMethod
-from tscpipe.numerics.propagators.modes import (
-    EIGENVALUES,
-    FROM_MODES,
-    MOST_SWEEPS,
-    TO_MODES,
-    Collocation,
-)
+from tscpipe.numerics.propagators.modes import EIGENVALUES, FROM_MODES, MOST_SWEEPS, TO_MODES
 from tscpipe.numerics.propagators.tableau import GAUSS, STAGES
 
 
 class GaussMethod(Method):
     def __init__(
-        self, hamiltonian: Hamiltonian, conditions: Conditions, tolerance: float, shift: float
+        self, hamiltonian: Hamiltonian[Any], conditions: Conditions, tolerance: float, shift: float
     ) -> None:
         super().__init__(hamiltonian, conditions)
         self._tolerance, self._shift = tolerance, shift
 
     def attempt(self, time: float, step: float, state: Complex) -> Attempt:
-        basis, shift = self.basis, self._shift
+        space, shift = self.space, self._shift
         operators = self.hamiltonian.at(time + step * GAUSS.nodes)
         (middle,) = self.hamiltonian.at(np.array([time + step / 2]))
         energies = shift + 1j / (step * EIGENVALUES)
@@ -50,24 +42,19 @@ class GaussMethod(Method):
             self.work["iterations"] += 1
             defects = np.tensordot(to_slopes, stages - state, 1) + shift * stages
             for j, operator in enumerate(operators):
-                defects[j] = self.product(operator, stages[j]) - basis.apply_overlap(defects[j])
+                defects[j] = self.product(operator, stages[j]) - space.apply_overlap(defects[j])
             modes = np.tensordot(TO_MODES, defects, 1)
             for j, solve in enumerate(solvers):
                 modes[j] = solve(modes[j]) / energies[j]
             corrections = np.tensordot(FROM_MODES, modes, 1)
             stages += corrections
-            change = basis.norm(corrections[-1]) + basis.norm(corrections[1])
+            change = space.norm(corrections[-1]) + space.norm(corrections[1])
             if change <= self._tolerance**2:
-                new, error = GAUSS.conclude(basis, stages, state)
+                new, error = GAUSS.conclude(space, stages, state)
                 return Attempt(new * np.exp(-1j * shift * step), error, 2 * sweep / MOST_SWEEPS)
             if not change < 1e20:
                 break
         return Attempt(state, math.inf)
-
-
-@singledispatch
-def tuned_method(basis: ElementBasis) -> type[Collocation]:
-    return ElementGaussMethod
 
 
 class Gauss(PropagatorSettings):
@@ -82,11 +69,10 @@ class Gauss(PropagatorSettings):
     iteration_tolerance: Tolerance | None = None
     threshold: Tolerance | None = None  # the amplitude below which an element is not carried
 
-    def build(self, hamiltonian: Hamiltonian, conditions: Conditions) -> Method:
+    def build(self, hamiltonian: Hamiltonian[Any], conditions: Conditions) -> Method:
         lowest = conditions.lowest_energy
         shift = (lowest + self.typical_energy) / 2 if lowest < 0 else 0.0
         tolerance = self.iteration_tolerance or self.tolerance
-        if isinstance(hamiltonian.basis, ElementBasis):
-            tuned = tuned_method(hamiltonian.basis)
+        if (tuned := hamiltonian.space.tuned_step) and not hamiltonian.added:
             return tuned(hamiltonian, conditions, tolerance, shift, self.threshold or tolerance)
         return GaussMethod(hamiltonian, conditions, tolerance, shift)

@@ -4,16 +4,18 @@ Each channel is carried only in the window of elements that the packet has reach
 a step runs in the time s = ∫ dt / R², in which the kinetic energy is constant.
 """
 
+from __future__ import annotations
+
 import math
 import os
 from collections.abc import Mapping
 from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from tscpipe.arrays import Array, Complex, Integer, Real
-from tscpipe.numerics.bases.condensed import Condensed
-from tscpipe.numerics.bases.elements import ElementBasis
+from tscpipe.numerics.condensed import Condensed
 from tscpipe.numerics.hamiltonian import Hamiltonian
 from tscpipe.numerics.kernels import collocation, laser_term, simd, single, sweeps, windows
 from tscpipe.numerics.kernels.collocation import (
@@ -28,6 +30,9 @@ from tscpipe.numerics.propagators.modes import MOST_SWEEPS, Collocation, among_m
 from tscpipe.numerics.propagators.relaxation import Relaxation
 from tscpipe.numerics.propagators.tableau import GAUSS, STAGES
 
+if TYPE_CHECKING:
+    from tscpipe.numerics.bases.elements import ElementBasis
+
 _MARGIN = 1.5  # of the widest element: about as far as a wave that it carries moves in a step
 _WAVES_PER_THREAD = 4  # with fewer, the threads mostly wait for each other
 
@@ -35,7 +40,7 @@ _WAVES_PER_THREAD = 4  # with fewer, the threads mostly wait for each other
 class ElementGaussMethod(Collocation):
     def __init__(
         self,
-        hamiltonian: Hamiltonian,
+        hamiltonian: Hamiltonian[Any],
         conditions: Conditions,
         tolerance: float,
         shift: float,
@@ -154,19 +159,20 @@ class ElementGaussMethod(Collocation):
     def _prepare_scaled(self, time: float, step: float) -> tuple[float, Complex]:
         """Fill in the terms that come with scaling. Return the length in s and the laser's term."""
         basis, (times, length) = self.basis, self._stretch(time, step)
-        field, weights = self._field(times), self.hamiltonian.weights(times, 1.0)
-        squares = 1 / weights.kinetic
-        drift = among_modes(-squares * weights.drift * field)
+        field, scaling = self._field(times), self.hamiltonian.scaling
+        scales, rates, accelerations = scaling.motions(times)
+        squares = scales**2
+        drift = among_modes(-squares * rates * scaling.drift_term * field)
         self._mixing[DRIFT : DRIFT + len(field), :, :STAGES] = drift
-        values = np.array([basis.potential(scale) for scale in np.sqrt(squares)]).T
-        values += np.outer(basis.nodes**2, weights.confinement) - self._shift
+        values = np.array([basis.potential(scale) for scale in scales]).T
+        values += np.outer(basis.nodes**2, scales * accelerations / 2) - self._shift
         values *= squares
         mean = values @ GAUSS.weights
         np.add(basis.kinetic_diagonal, mean, out=self._arrays.diagonal)
         if not len(self._arrays.deviation):
             self._use(self._arrays._replace(deviation=np.empty(values.shape)))
         np.subtract(values, mean[:, None], out=self._arrays.deviation)
-        return length, among_modes(1j * field * squares * weights.laser)
+        return length, among_modes(1j * field * scales)
 
     def _stretch(self, time: float, step: float) -> tuple[Real, float]:
         """The stages' times and the step in s, from dt/ds = R² by the same collocation."""

@@ -10,14 +10,16 @@ The first guess continues the polynomial of the last step. Energies count from `
 error of a step grows like the ninth power of the angle by which a wave turns in it.
 """
 
+from __future__ import annotations
+
 import math
 from functools import lru_cache
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.polynomial import polynomial
 
 from tscpipe.arrays import Array, Complex, Real
-from tscpipe.numerics.bases.elements import ElementBasis
 from tscpipe.numerics.hamiltonian import Hamiltonian
 from tscpipe.numerics.kernels.collocation import (
     FROM_STAGES,
@@ -29,6 +31,9 @@ from tscpipe.numerics.kernels.collocation import (
 )
 from tscpipe.numerics.propagators.base import Conditions, Method
 from tscpipe.numerics.propagators.tableau import GAUSS, STAGES, lagrange
+
+if TYPE_CHECKING:
+    from tscpipe.numerics.bases.elements import ElementBasis
 
 MOST_SWEEPS = 30  # by then two half steps would have been cheaper
 EIGENVALUES, FROM_MODES = np.linalg.eig(GAUSS.matrix)
@@ -44,17 +49,16 @@ _AHEAD = 32  # steps whose field is found at once. That costs about as much as f
 class Collocation(Method):
     """`threshold` is the amplitude below which an element is not carried."""
 
-    basis: ElementBasis
-
     def __init__(
         self,
-        hamiltonian: Hamiltonian,
+        hamiltonian: Hamiltonian[Any],
         conditions: Conditions,
         tolerance: float,
         shift: float,
         threshold: float,
     ) -> None:
         super().__init__(hamiltonian, conditions)
+        self.basis: ElementBasis = hamiltonian.space
         self._tolerance, self._shift, self._threshold = tolerance, shift, threshold
         self._mixing = np.zeros((MIXING_ROWS, STAGES, STAGES + 1), complex)
         self._mixing[TO_STAGES, :, :STAGES] = FROM_MODES

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.polynomial import polynomial
@@ -11,8 +11,8 @@ from pydantic import Field
 
 from tscpipe.arrays import Array, Complex
 from tscpipe.io.settings import Count
-from tscpipe.numerics.bases.matrices import Operator
 from tscpipe.numerics.hamiltonian import Hamiltonian
+from tscpipe.numerics.matrices import Operator
 from tscpipe.numerics.propagators.base import Attempt, Conditions, Method, PropagatorSettings
 from tscpipe.numerics.propagators.bicg import Images, bicg
 from tscpipe.numerics.propagators.fatunla import FatunlaMethod
@@ -27,7 +27,7 @@ _ITERATION_SHARE = 0.5  # of the tolerance: what the iteration leaves enters the
 
 class PredictorCorrectorMethod(Method):
     def __init__(
-        self, hamiltonian: Hamiltonian, conditions: Conditions, settings: "PredictorCorrector"
+        self, hamiltonian: Hamiltonian[Any], conditions: Conditions, settings: "PredictorCorrector"
     ) -> None:
         super().__init__(hamiltonian, conditions)
         self.settings = settings
@@ -50,7 +50,7 @@ class PredictorCorrectorMethod(Method):
         self._last, self._pause = (length, memory["values"]), int(pause)
 
     def attempt(self, time: float, step: float, state: Complex) -> Attempt:
-        basis, settings = self.basis, self.settings
+        space, settings = self.space, self.settings
         times = time + step * np.minimum(RADAU.nodes, 1 - 1e-12)
         operators = [operator.merged() for operator in self.hamiltonian.at(times)]
         solvers = [
@@ -59,7 +59,7 @@ class PredictorCorrectorMethod(Method):
         ]
         stages = self._predict(time, step, state)
         # S (y - Y) and H Y follow each correction, so that an iteration needs no further products.
-        offsets = np.array([basis.apply_overlap(state - stage) for stage in stages])
+        offsets = np.array([space.apply_overlap(state - stage) for stage in stages])
         products = np.array([self.product(*pair) for pair in zip(operators, stages, strict=True)])
         for iteration in range(1, settings.max_iterations + 1):
             # Eq. 32, written for the correction to each stage.
@@ -78,7 +78,7 @@ class PredictorCorrectorMethod(Method):
             if change <= (_ITERATION_SHARE * settings.tolerance) ** 2:
                 self._tried = step, np.concatenate([state[None], stages])
                 strain = iteration / (0.6 * settings.max_iterations)
-                return Attempt(*RADAU.conclude(basis, stages, state), strain)
+                return Attempt(*RADAU.conclude(space, stages, state), strain)
             if not change < 1e20:
                 break
         return Attempt(state, math.inf)
@@ -88,8 +88,8 @@ class PredictorCorrectorMethod(Method):
         if not self.settings.predictor:
             return unchanged
         if not self._pause:
-            last, norm = self._predictor.attempt(time, step, state).state, self.basis.norm(state)
-            if abs(self.basis.norm(last) - norm) < 0.01 * norm:
+            last, norm = self._predictor.attempt(time, step, state).state, self.space.norm(state)
+            if abs(self.space.norm(last) - norm) < 0.01 * norm:
                 inner = (self._predictor.attempt(time, c * step, state) for c in RADAU.nodes[:-1])
                 return np.array([*(attempt.state for attempt in inner), last])
             self._pause = _PAUSE
@@ -106,7 +106,7 @@ class PredictorCorrectorMethod(Method):
         """For (S + z H) x = b."""
 
         def images(x: Complex) -> Images:
-            return x, self.basis.apply_overlap(x), self.product(operator, x)
+            return x, self.space.apply_overlap(x), self.product(operator, x)
 
         if self.settings.solver == "direct":
             inverse = operator.inverse(z)
@@ -127,5 +127,5 @@ class PredictorCorrector(PropagatorSettings):
     scaling_derivatives: bool = True
     max_iterations: Annotated[Count, Field(ge=1, le=1000)] = 40
 
-    def build(self, hamiltonian: Hamiltonian, conditions: Conditions) -> Method:
+    def build(self, hamiltonian: Hamiltonian[Any], conditions: Conditions) -> Method:
         return PredictorCorrectorMethod(hamiltonian, conditions, self)

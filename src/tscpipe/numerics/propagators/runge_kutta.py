@@ -1,7 +1,11 @@
-"""The embedded pair of orders 5 and 4 by Dormand and Prince. Stiffness sets its step."""
+"""The plain step: the embedded pair of orders 5 and 4 by Dormand and Prince.
+
+It only applies the terms, so it serves every space, and the tests hold each tuned step against it.
+Stiffness sets its step.
+"""
 
 import math
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import scipy
@@ -20,8 +24,8 @@ class RungeKuttaMethod(Method):
         for stage, operator in enumerate([*operators, operators[-1]]):
             weights = pair.A[stage, :stage] if stage < 6 else pair.B
             value = state + (step * weights @ slopes[:stage]).reshape(state.shape)
-            slopes[stage] = -1j * self.basis.solve_overlap(self.product(operator, value)).ravel()
-        error = self.basis.norm((step * pair.E @ slopes).reshape(state.shape))
+            slopes[stage] = -1j * self.space.solve_overlap(self.product(operator, value)).ravel()
+        error = self.space.norm((step * pair.E @ slopes).reshape(state.shape))
         return Attempt(value, math.sqrt(abs(error)))
 
 
@@ -31,5 +35,5 @@ class RungeKutta(PropagatorSettings):
 
     method: Literal["runge_kutta"] = "runge_kutta"
 
-    def build(self, hamiltonian: Hamiltonian, conditions: Conditions) -> Method:
+    def build(self, hamiltonian: Hamiltonian[Any], conditions: Conditions) -> Method:
         return RungeKuttaMethod(hamiltonian, conditions)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial import legendre, polynomial
 
 from tscpipe.arrays import Complex, Real
-from tscpipe.numerics.bases.base import Basis
+from tscpipe.numerics.space import Space
 
 STAGES = 4
 
@@ -52,10 +52,10 @@ class Tableau:
         turn = min(1e3, math.sqrt(abs(fourth) / (abs(third) + 1e-300)))
         return math.sqrt(abs(fourth)) * min(self.error_constant * turn ** (self.order - 3), 1 / 840)
 
-    def conclude(self, basis: Basis, stages: Complex, state: Complex) -> tuple[Complex, float]:
+    def conclude(self, space: Space, stages: Complex, state: Complex) -> tuple[Complex, float]:
         """The new state and its error."""
         new, third, fourth = np.tensordot(self.readout[:, :STAGES], stages - state, 1)
-        return state + new, self.error(basis.norm(third), basis.norm(fourth))
+        return state + new, self.error(space.norm(third), space.norm(fourth))
 
 
 def _zeros(series: list[int]) -> Real:

@@ -1,12 +1,13 @@
 """Samples the packet at given times. The steps end on them, so nothing is interpolated."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from tscpipe.arrays import Array, Complex, Real
 from tscpipe.io.datasets import TIME, scalar, variable
-from tscpipe.numerics.propagators.evolution import Evolution
+from tscpipe.numerics.evolution import Evolution
 from tscpipe.observables.base import Recorder
 from tscpipe.observables.solution import Sample, Sampler, Variables
 
@@ -33,7 +34,7 @@ class SampleRecorder(Recorder):
         density = abs(sample.values) ** 2
         self._samples.append(sample if self._keeps_phase else sample._replace(values=density))
 
-    def observe(self, evolution: Evolution, start: float, step: float) -> None:
+    def after_step(self, evolution: Evolution[Any], start: float, step: float) -> None:
         for time in self._due(start):
             self._keep(self._sampler.before_field(time))
         for _ in self._due(evolution.time):

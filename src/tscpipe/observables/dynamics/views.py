@@ -1,4 +1,4 @@
-"""The views of the dynamics."""
+"""The dynamics as a part of a stored result, and their views."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -9,9 +9,25 @@ import xarray as xr
 from tscpipe.observables.curves import CurveView
 from tscpipe.observables.dynamics import pictures
 from tscpipe.observables.dynamics.absorption import NEEDS_DYNAMICS, absorption
+from tscpipe.observables.outputs import OUTPUTS, Output, with_errors
 from tscpipe.observables.results import opened, scanned
 from tscpipe.observables.views import Columns, Drawing, View, alone, present, spread
 from tscpipe.plotting.style import PAGE, Canvas
+
+OUTPUTS.append(
+    Output(
+        "dipole",
+        "dynamics",
+        {"t": ("dipole", 2)},
+        estimates={
+            "dynamics_error_estimate": " for the dynamics",
+            "density_error_estimate": " for the density",
+        },
+        curves=lambda data: (
+            {"survival": with_errors(data, "survival")} if "survival" in data else {}
+        ),
+    )
+)
 
 
 class DynamicsView(View):

@@ -9,7 +9,7 @@ packet, however long the steps are.
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 import scipy
@@ -17,7 +17,7 @@ import xarray as xr
 
 from tscpipe.arrays import Array, Complex, Real, relative_error
 from tscpipe.io.datasets import TIME, complex_values, scalar, variable
-from tscpipe.numerics.propagators.evolution import Evolution
+from tscpipe.numerics.evolution import Evolution
 from tscpipe.numerics.propagators.tableau import GAUSS
 from tscpipe.observables.base import OBSERVABLES, Estimate, Needs, Observable, Recorder
 from tscpipe.observables.energies import (
@@ -51,7 +51,7 @@ class _ForceRecorder(Recorder):
         self._operators = operators
         self._rows = [np.zeros((0, 5))]  # the time, its weight in an integral, and the force
 
-    def observe(self, evolution: Evolution, start: float, step: float) -> None:
+    def after_step(self, evolution: Evolution[Any], start: float, step: float) -> None:
         times, weights = start + step * GAUSS.nodes, step * GAUSS.weights
         self._rows.append(np.column_stack([times, weights, self._operators.forces(evolution)]))
 

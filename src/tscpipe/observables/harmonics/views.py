@@ -1,4 +1,4 @@
-"""The views of the harmonics."""
+"""The harmonics as a part of a stored result, and their views."""
 
 import numpy as np
 import xarray as xr
@@ -6,10 +6,33 @@ import xarray as xr
 from tscpipe.observables.field import draw_components
 from tscpipe.observables.harmonics.emission import time_frequency
 from tscpipe.observables.harmonics.pictures import draw_emission, draw_harmonics
+from tscpipe.observables.outputs import OUTPUTS, Curve, Output
 from tscpipe.observables.views import Columns, View, present, spread
 from tscpipe.plotting.style import Canvas
 
 _REMEDY = "Solve the case with 'harmonics: true'."
+
+
+def _yield(data: xr.Dataset) -> dict[str, Curve]:
+    total = data["harmonic_spectrum"].integrate("photon_energy")
+    return {"harmonic yield (a.u.)": (total, total * data.get("harmonic_error_estimate", 0.0))}
+
+
+OUTPUTS.append(
+    Output(
+        "harmonic_spectrum",
+        "harmonics",
+        {
+            "photon_energy": ("harmonic_spectrum", 2),
+            "time": ("acceleration", 2),
+            "helicity": ("harmonic_spectrum_circular", 2),
+        },
+        energies=("photon_energy",),
+        estimates={"harmonic_error_estimate": " for the harmonics"},
+        trusted=("harmonic_trusted_level", "the harmonics"),
+        curves=_yield,
+    )
+)
 
 
 class HarmonicsView(View):

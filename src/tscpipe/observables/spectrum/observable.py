@@ -84,9 +84,9 @@ class Spectrum(EnergyGrid, Observable):
         spectrum, error = result["dP_dE"].values, result["dP_dE_error"].values
         error[...] = without_dips(self.values, spectrum, error, fundamental(fine.laser))
         result.update(fine.further_errors(result, coarse, self))
-        for name in result.keys() & {"dP_dE_wave_error", "dP_dE_channel_error"}:
+        for part in result.keys() & {"dP_dE_wave_error", "dP_dE_channel_error"}:
             # An exit may hold nothing but error, up to the square of the whole amplitude's.
-            result[name].values += (np.sqrt(spectrum + error) - np.sqrt(spectrum)) ** 2
+            result[part].values += (np.sqrt(spectrum + error) - np.sqrt(spectrum)) ** 2
         level = trusted_level(self.values, spectrum, error, fundamental(fine.laser))
         result["trusted_level"] = scalar(
             level, "1/hartree", "above it, the mean of dP_dE is right to 10%"

@@ -9,6 +9,7 @@ import xarray as xr
 from tscpipe.arrays import relative_error
 from tscpipe.engine.job import Job
 from tscpipe.engine.stage import Context, Inputs
+from tscpipe.errors import InputError
 from tscpipe.io.datasets import TIME, dataset, variable
 from tscpipe.numerics.bases.elements import FRINGE
 from tscpipe.numerics.settings import AfterPulse
@@ -17,9 +18,12 @@ from tscpipe.planning.scan import Scan
 from tscpipe.plotting.style import BLUE, GREY, PAGE, VERMILION, Canvas, legend_above
 from tscpipe.studies.base import Plans
 from tscpipe.studies.helium.base import HeliumFigure
-from tscpipe.systems.two_electron.chain import PairChain
+from tscpipe.systems.chain import Chain
+from tscpipe.systems.two_electron.reading import PairReading
+from tscpipe.systems.two_electron.refinement import pair_chain
 from tscpipe.systems.two_electron.settings import PairNumerics
 from tscpipe.systems.two_electron.setup import PairSetup
+from tscpipe.systems.two_electron.targets import PairAtom
 
 _SNAPSHOTS = (1.0, 30.0, 300.0, 3e4)  # times after the pulse
 _READINGS = {
@@ -31,18 +35,19 @@ _CONVERGED = 3e3  # the projection against which the others are measured; at 1e4
 _FASTEST_OF_A_PAIR = 1.6  # The unscaled box holds these. Faster single electrons may be absorbed.
 
 
-def _chain(plans: Plans, duration: float, method: str = "scaled, projection") -> PairChain:
+def _chain(plans: Plans, duration: float, method: str = "scaled, projection") -> Chain[PairReading]:
     """With the numerics of the case's first automatic run."""
     case = plans["one_photon"].case
     numerics = case.numerics or plans["one_photon"].refinement().numerics(0)
-    assert isinstance(numerics, PairNumerics)
+    if not (isinstance(case.atom, PairAtom) and isinstance(numerics, PairNumerics)):
+        raise InputError("atom: this figure shows two electrons. Choose the kind 'two_electron'.")
     changes: dict[str, object] = {"readout": "density" if "modulus" in method else "scattering"}
     basis = None
     if method.startswith("unscaled"):
         extent = numerics.basis.plain()["extent"] + _FASTEST_OF_A_PAIR * duration / (1 - FRINGE)
         basis, changes["scaling"] = numerics.basis.replaced(extent=extent), None
     changes["after_pulse"] = AfterPulse(duration=duration, basis=basis)
-    return PairChain(case.atom, case.pulse, numerics.replaced(**changes), case.observables)
+    return pair_chain(case.atom, case.pulse, numerics.replaced(**changes), case.observables)
 
 
 class ScaledPacket(HeliumFigure):
@@ -51,13 +56,12 @@ class ScaledPacket(HeliumFigure):
     setup: PairSetup | None = None
 
     def job(self, plans: Plans, scans: Mapping[str, Scan]) -> Job:
-        chain = _chain(plans, 1.0)
-        stage = self.replaced(setup=chain.setup(chain.numerics.scaling))
+        stage = self.replaced(setup=_chain(plans, 1.0).scaled)
         return Job(stage, self.needs(plans))
 
     def needs(self, plans: Plans) -> dict[str, Job]:
-        packets = {f"packet {time:g}": _chain(plans, time).flight for time in _SNAPSHOTS}
-        return {**packets, "spectrum": _chain(plans, _CONVERGED).spectrum()}
+        packets = {f"packet {time:g}": _chain(plans, time).after_pulse.job for time in _SNAPSHOTS}
+        return {**packets, "spectrum": _chain(plans, _CONVERGED).spectrum}
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
         assert self.setup is not None
@@ -99,10 +103,10 @@ class Readouts(HeliumFigure):
     size = (PAGE + 1.5, 3.8)
 
     def needs(self, plans: Plans) -> dict[str, Job]:
-        jobs = {"converged": _chain(plans, _CONVERGED).spectrum()}
+        jobs = {"converged": _chain(plans, _CONVERGED).spectrum}
         for method, times in _READINGS.items():
             for time in times:
-                job = _chain(plans, time, method).spectrum()
+                job = _chain(plans, time, method).spectrum
                 jobs |= {
                     f"{method} {time:g}": job,
                     f"flight {method} {time:g}": job.inputs["packet"],

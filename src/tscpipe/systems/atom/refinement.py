@@ -5,7 +5,7 @@ import math
 from tscpipe.numerics.settings import MOST_WAVES
 from tscpipe.observables.energies import classical_cutoff
 from tscpipe.physics.pulses.base import Colour
-from tscpipe.systems.atom.spectrum import AtomSpectrumStage
+from tscpipe.systems.atom.spectrum import AtomReading
 from tscpipe.systems.one_electron.automatic import AutomaticNumerics
 from tscpipe.systems.one_electron.refinement import OneElectronRefinement
 
@@ -58,4 +58,4 @@ class AtomNumerics(AutomaticNumerics):
 
 class AtomRefinement(OneElectronRefinement):
     automatic_type = AtomNumerics
-    spectrum_stage = AtomSpectrumStage
+    reading_type = AtomReading

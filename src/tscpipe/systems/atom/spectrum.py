@@ -14,8 +14,7 @@ from tscpipe.observables.solution import Variables
 from tscpipe.observables.spectrum.amplitudes import angle_variables, stored_waves, wave_variables
 from tscpipe.observables.spectrum.observable import directions_error
 from tscpipe.physics.spherical import unit_vectors
-from tscpipe.systems.one_electron.solution import OneElectronSolution
-from tscpipe.systems.one_electron.stages.spectrum import SpectrumStage
+from tscpipe.systems.one_electron.solution import OneElectronReading, OneElectronSolution
 
 _VALUES_PER_ENERGY = 600  # of the angles, with their copies
 
@@ -61,5 +60,5 @@ class AtomSolution(OneElectronSolution):
         return OneElectronSolution.memory(energies, channels) + 8.0 * energies * _VALUES_PER_ENERGY
 
 
-class AtomSpectrumStage(SpectrumStage):
+class AtomReading(OneElectronReading):
     solution_type = AtomSolution

@@ -1,7 +1,6 @@
 """Numerics for a collision from the physics.
 
-Lengths are in the atom's size 1/Z, and times in 1/Z². Each run is finer in all respects. As for two
-electrons in a pulse, a setting is a `Rule`: its first value, and the factor from run to run.
+Lengths are in the atom's size 1/Z, and times in 1/Z². Each run is finer in all respects.
 """
 
 import math
@@ -14,7 +13,7 @@ from tscpipe.numerics.bases.elements import FRINGE
 from tscpipe.numerics.bases.multiresolution import Multiresolution
 from tscpipe.numerics.settings import tidy
 from tscpipe.systems.collision.settings import CollisionNumerics, IncomingPacket
-from tscpipe.systems.two_electron.automatic import Rule
+from tscpipe.systems.convergence import Parameter
 from tscpipe.systems.two_electron.strang import Strang
 
 DEFAULT_ACCURACY = 5e-2  # for which the first run has the fineness 0
@@ -22,14 +21,14 @@ _GAIN, _COARSEST = 2.2, -1.0  # of accuracy from run to run; and the lowest fine
 # A packet's spread of momentum, over its mean. Six times it still stays clear of zero. At the ends
 # of the widest band, the packet has half of its peak weight.
 _SPREAD, _WIDEST_BAND = 0.17, 1.55
-_START, _CLEAR = Rule(12.0, 1.2), 2.5  # sizes between the atom and the packet, and its widths
-_DEPARTURE = Rule(24.0, 1.25)  # sizes that the electron has gone when n = 2 is read
-_FLIGHT, _LATER_FOR_DENSITY = Rule(500.0, _GAIN), 100.0
-_FAST_SPREADS, _BOX_WIDTHS = Rule(2.0, 1.1), 3.0  # of the packet, that the box holds
-_DEGREE, _ELEMENT_PHASE, _WIDEST = 8, Rule(10.0, 0.9), 7.0
-_CORE, _CORE_TOLERANCE = Rule(2.6, 0.87), Rule(1e-4, 0.2)
-_STEP_TURN, _STEP_GROWTH = Rule(0.45, 0.7), Rule(0.06, 0.75)
-_SERIES_TOLERANCE = Rule(1e-5, 0.2)
+_START, _CLEAR = Parameter(12.0, 1.2), 2.5  # sizes between the atom and the packet, and its widths
+_DEPARTURE = Parameter(24.0, 1.25)  # sizes that the electron has gone when n = 2 is read
+_FLIGHT, _LATER_FOR_DENSITY = Parameter(500.0, _GAIN), 100.0
+_FAST_SPREADS, _BOX_WIDTHS = Parameter(2.0, 1.1), 3.0  # of the packet, that the box holds
+_DEGREE, _ELEMENT_PHASE, _WIDEST = 8, Parameter(10.0, 0.9), 7.0
+_CORE, _CORE_TOLERANCE = Parameter(2.6, 0.87), Parameter(1e-4, 0.2)
+_STEP_TURN, _STEP_GROWTH = Parameter(0.45, 0.7), Parameter(0.06, 0.75)
+_SERIES_TOLERANCE = Parameter(1e-5, 0.2)
 _FEWEST_WAVES, _WAVES_PER_RUN = 3, 1.5  # of the slower electron
 _REACH, _REACH_PER_E_FOLD = 2.5, 1.0  # sizes: the impact parameter, and more for each 1/e asked
 _LOTZ = 2.17  # bohr² hartree²: σ is about this times ln(E/I)/EI (Lotz, Z. Phys. 206, 205 (1967))

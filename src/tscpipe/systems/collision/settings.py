@@ -1,6 +1,6 @@
 """The numerical settings of a collision."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import BeforeValidator, Field
 
@@ -24,6 +24,12 @@ class IncomingPacket(Settings):
 
 class CollisionNumerics(Numerics):
     """`max_l` bounds the lower of the two electrons' l. The scaling starts at `collision_time`."""
+
+    parameters: ClassVar = {
+        **{name: Numerics.parameters[name] for name in ("waves", "elements", "step")},
+        "box": ("basis.extent", "packet", "collision_time"),
+        "flight": ("final_time", "readout"),
+    }
 
     basis: Multiresolution
     propagator: Annotated[Strang, BeforeValidator(strang_only)] = Field(default_factory=Strang)

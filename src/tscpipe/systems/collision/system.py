@@ -102,7 +102,7 @@ class Collision(System):
                 readout=self.readout,
                 numerics=self.numerics,
             )
-            for total in range(first.wave(0).numerics.max_total_l + 1):
+            for total in range(first.numerics_at(0).max_total_l + 1):
                 for spin in ("singlet", "triplet"):
                     stage = first.replaced(total_l=total, triplet=spin == "triplet")
                     stages[f"packet {number}, L = {total}, {spin}"] = stage
@@ -121,7 +121,7 @@ class Collision(System):
         return self._job()
 
     def likely_numerics(self, propagated: Observables) -> Numerics:
-        return next(iter(self.waves().values())).wave(1).numerics
+        return next(iter(self.waves().values())).numerics_at(1)
 
     @property
     def facts(self) -> dict[str, str]:

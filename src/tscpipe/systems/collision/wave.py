@@ -9,75 +9,72 @@ flight, as single ionization is after a pulse, and what remains has two free ele
 """
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Sequence
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 import scipy
+import xarray as xr
 
 from tscpipe.arrays import Complex, Real
-from tscpipe.numerics.bases.elements import ElementBasis
-from tscpipe.numerics.hamiltonian import Hamiltonian
-from tscpipe.numerics.projection.packet import Packet
-from tscpipe.physics.channels import Channels
+from tscpipe.engine.stage import Context, Inputs, Stage
+from tscpipe.io.datasets import dataset, variable
+from tscpipe.io.settings import Count, Duration
+from tscpipe.numerics.evolution import Action
+from tscpipe.numerics.settings import AfterPulse, Readout
 from tscpipe.physics.pulses.laser import NoField
-from tscpipe.physics.scaling import Scaling
-from tscpipe.systems.collision.settings import CollisionNumerics
+from tscpipe.physics.scaling import ScalingSettings
+from tscpipe.systems.chain import Chain, SubtractStage
+from tscpipe.systems.collision.settings import CollisionNumerics, IncomingPacket
+from tscpipe.systems.space import ElementSpace, restore_states
+from tscpipe.systems.time_loop import total_cost
 from tscpipe.systems.two_electron.basis import PairBasis
 from tscpipe.systems.two_electron.channels import PairChannels
-from tscpipe.systems.two_electron.double_ionization import (
-    Doubles,
-    by_modulus,
-    by_projection,
-    quadrature,
-)
-from tscpipe.systems.two_electron.electrons import DAMPING, FILTERING
-from tscpipe.systems.two_electron.evolution import PairEvolution
-from tscpipe.systems.two_electron.flight import ScaledFlight
+from tscpipe.systems.two_electron.double_ionization import Doubles, analyser, quadrature
+from tscpipe.systems.two_electron.electrons import FILTERING
 from tscpipe.systems.two_electron.ion import IonLevels
+from tscpipe.systems.two_electron.setup import PairSetup
 from tscpipe.systems.two_electron.single_ionization import overlaps, screened_analyser
 from tscpipe.systems.two_electron.strang import PairConditions
 from tscpipe.systems.two_electron.targets import TwoElectrons
 
 SHARES = np.linspace(0, 1, 41)
 STATES = ((2, 0), (2, 1), (3, 0), (3, 1), (3, 2))  # n and l
+_PACKET = ("coefficients", "time", "scale", "refinements")
 _SHELLS = 12  # that are summed. The higher ones fall like 1/n³.
 _NODES, _SHARE_POINTS = 90, 60  # of one electron's energy, and of the integral over the share
 _FIRST_LOBE = 1e-3  # of a wave's peak
 
 
-@dataclass(frozen=True)
-class Wave:
-    charge: float
-    total_l: int
+class WaveSetup(PairSetup):
+    """The collision takes the place of a pulse. `max_total_l` is its only L."""
+
+    during = "collision"
+
+    pulse: tuple[()] = ()
     triplet: bool
-    numerics: CollisionNumerics
+    max_lesser_l: Count
+    packet: IncomingPacket
+    collision_time: Duration
+
+    @cached_property
+    def laser(self) -> NoField:
+        return NoField(-self.packet.lead, self.collision_time)
 
     @cached_property
     def channels(self) -> PairChannels:
-        lesser, total = self.numerics.max_l or 0, self.total_l
-        return PairChannels(total + lesser, total, total, self.triplet, lesser)
-
-    @cached_property
-    def basis(self) -> PairBasis:
-        atom, waves = TwoElectrons(charge=self.charge), Channels(self.channels.max_l)
-        return PairBasis(self.numerics.basis.build(atom, waves, None), self.channels)
-
-    def _hamiltonian(self, scaling: Scaling) -> Hamiltonian:
-        span = NoField(-self.numerics.packet.lead, self.numerics.collision_time)
-        return Hamiltonian(self.basis.electron, span, scaling)
+        total = self.max_total_l
+        return PairChannels(self.space.max_l, total, total, self.triplet, self.max_lesser_l)
 
     def weight(self, energies: Real) -> Real:
         """The packet's probability per incident energy."""
-        packet, k = self.numerics.packet, np.sqrt(2 * energies)
+        packet, k = self.packet, np.sqrt(2 * energies)
         gaussian = np.exp(-(((k - packet.momentum) / packet.spread) ** 2) / 2)
         return np.asarray(gaussian / (math.sqrt(2 * math.pi) * packet.spread * k))
 
-    def _incoming(self) -> Complex:
-        electron = self.basis.electron
-        screened = TwoElectrons(charge=self.charge).screened()
-        outside = ElementBasis(screened, electron.channels, electron.edges, electron.degree)
-        levels, waves = np.linalg.eigh(outside.resolvent(self.total_l).dense())
+    def _incoming(self, basis: PairBasis) -> Complex:
+        levels, waves = np.linalg.eigh(basis.screened.resolvent(self.max_total_l).dense())
         is_free = levels > 0
         energies, waves = levels[is_free], waves[:, is_free]
         spacings = np.sqrt(2 * energies) * np.gradient(np.sqrt(2 * energies), edge_order=2)
@@ -85,58 +82,120 @@ class Wave:
         sizes = np.sign(waves[lobes, np.arange(len(lobes))]) * np.sqrt(
             abs(self.weight(energies) * spacings)
         )
-        return np.asarray(waves @ (sizes * np.exp(1j * energies * self.numerics.packet.lead)))
+        return np.asarray(waves @ (sizes * np.exp(1j * energies * self.packet.lead)))
 
-    def collision(self) -> PairEvolution:
-        basis, total = self.basis, self.total_l
-        product = np.outer(basis.electron.bound_states(0)[1][:, 0], self._incoming())
+    def initial(self, space: PairBasis, bound_states: xr.Dataset) -> tuple[Complex, PairConditions]:
+        target, total = restore_states(bound_states, space.electron), self.max_total_l
+        product = np.outer(target.vectors[0], self._incoming(space))
         if total == 0:
             product = product + self.channels.exchange * product.T
-        state = np.zeros(basis.shape, complex)
+        state = np.zeros(space.shape, complex)
         place, _ = self.channels.place((0, total, total))
-        state[place, : basis.functions, : basis.functions] = product / math.sqrt(2)
-        hamiltonian = self._hamiltonian(Scaling())
-        conditions = PairConditions(channels=self.channels, exponential=FILTERING)
-        return PairEvolution(
-            hamiltonian, self.numerics.propagator, conditions, hamiltonian.laser.start, state
-        )
+        state[place, : space.functions, : space.functions] = product / math.sqrt(2)
+        return state, PairConditions(float(target.energies[0]), exponential=FILTERING)
 
-    def flight(self, packet: Complex) -> ScaledFlight:
-        """This R leaves no phase in a packet that set out at t = 0."""
-        start, end = self.numerics.collision_time, self.numerics.final_time
-        hamiltonian = self._hamiltonian(Scaling(1 / start, 1.0, start))
-        conditions = PairConditions(channels=self.channels, exponential=DAMPING)
-        return ScaledFlight(hamiltonian, self.numerics.propagator, conditions, packet, end)
+    def actions(self, *_: Any) -> Sequence[Action]:
+        return ()
 
-    def bound_probabilities(self, packet: Complex, energies: Real) -> tuple[Real, Real]:
+
+class LevelsAfterImpact(SubtractStage):
+    """It reads the bound levels. They stay in the packet, since the flight damps them."""
+
+    setup: WaveSetup
+    energies: tuple[float, ...]
+
+    def subtracted(self, inputs: Inputs, context: Context) -> xr.Dataset:
+        shells, states = self._probabilities(*self.setup.restored(inputs["packet"]))
+        variables = {
+            **{name: inputs["packet"][name].variable for name in _PACKET},
+            "excitation": variable("energy state", states.T, "1", "probability of a low level"),
+            "elastic": variable("energy", shells[0], "1", "probability of 1s"),
+            "excited": variable("energy", shells[1:].sum(axis=0), "1", "that of all other levels"),
+        }
+        return dataset(variables, "Packet after the collision")
+
+    def _probabilities(self, basis: PairBasis, packet: Complex) -> tuple[Real, Real]:
         """By (shell, energy), with all higher shells in the last; and by (`STATES`, energy)."""
-        electron, ordered = self.basis.electron, self.channels.ordered
+        electron, ordered, energies = (
+            basis.electron,
+            basis.channels.ordered,
+            np.array(self.energies),
+        )
         ion = IonLevels(electron.atom, electron.channels, _SHELLS)
-        others = overlaps(self.basis, packet, ion.on(electron))
+        others = overlaps(basis, packet, ion.on(electron))
         found = np.zeros((_SHELLS, max(len(electron.channels), len(STATES)), len(energies)))
         for shell, level in enumerate(ion.energies):
             left = energies + ion.energies[0] - level
-            analyser = screened_analyser(electron, left)
+            rows = screened_analyser(basis, left)
             for (bound, free, _), other in zip(ordered, others, strict=True):
-                found[shell, bound] += abs(analyser[free] @ other[shell]) ** 2
-        found /= self.weight(energies)
+                found[shell, bound] += abs(rows[free] @ other[shell]) ** 2
+        found /= self.setup.weight(energies)
         shells = found.sum(axis=1)
         shells[-1] *= _SHELLS**3 * scipy.special.zeta(3, _SHELLS)
         return shells, np.array([found[n - 1, l] for n, l in STATES])
 
-    def ionization(self, flown: PairEvolution, energies: Real) -> tuple[Real, Real]:
+
+class WaveReading(Stage):
+    """`packet` is the last one, and `outcome` has the levels."""
+
+    rule = "spectrum"
+
+    setup: WaveSetup
+    observables: tuple[()] = ()
+    readout: Readout
+    energies: tuple[float, ...]
+
+    def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
+        ionization, sharing = self._ionization(inputs["packet"], np.array(self.energies))
+        variables = {
+            "energy": variable("energy", self.energies, "hartree", "incident energy"),
+            "ionization": variable("energy", ionization, "1", "probability of ionization"),
+            "sharing": variable("energy share", sharing, "1", "the same, per share"),
+            **{
+                name: inputs["outcome"][name].variable
+                for name in ("excitation", "elastic", "excited")
+            },
+        }
+        return dataset(variables, "Partial wave", **total_cost(inputs["packet"]))
+
+    def _ionization(self, flown: xr.Dataset, energies: Real) -> tuple[Real, Real]:
         """By energy, and per share by (energy, `SHARES`)."""
-        basis, excess = flown.basis, energies[:, None] - self.charge**2 / 2
+        setup, (basis, state) = self.setup, self.setup.restored(flown)
+        excess = energies[:, None] - setup.atom.charge**2 / 2
         nodes, _ = quadrature(1.02 * float(excess.max()), _NODES)
-        frame = Packet(basis.electron, np.zeros(0, complex), flown.time, flown.hamiltonian.scaling)
-        is_projected = self.numerics.readout == "scattering"
-        analyser = by_projection(frame, nodes) if is_projected else by_modulus(frame, nodes, 0.0)
-        joint = Doubles(basis, flown.packet, analyser).joint
+        rows = analyser(basis, setup, float(flown["time"]), nodes, self.readout, departure=0.0)
+        joint = Doubles(basis, state, rows).joint
         surface = scipy.interpolate.RectBivariateSpline(np.sqrt(nodes), np.sqrt(nodes), joint)
 
         def per_share(shares: Real) -> Real:
             values = surface(np.sqrt(shares * excess), np.sqrt((1 - shares) * excess), grid=False)
-            return np.asarray(values.clip(0) * excess / self.weight(energies)[:, None])
+            return np.asarray(values.clip(0) * excess / setup.weight(energies)[:, None])
 
         halves, weights = quadrature(0.5, _SHARE_POINTS)
         return 2 * per_share(halves) @ weights, per_share(SHARES)
+
+
+def wave_chain(
+    charge: float,
+    total_l: int,
+    triplet: bool,
+    energies: Sequence[float],
+    numerics: CollisionNumerics,
+) -> Chain[WaveReading]:
+    atom, lesser, start = TwoElectrons(charge=charge), numerics.max_l or 0, numerics.collision_time
+    setup = WaveSetup(
+        atom=atom,
+        space=ElementSpace(atom=atom, basis=numerics.basis, max_l=total_l + lesser),
+        max_total_l=total_l,
+        triplet=triplet,
+        max_lesser_l=lesser,
+        packet=numerics.packet,
+        collision_time=start,
+    )
+    if numerics.final_time > start:
+        # This R leaves no phase in a packet that set out at t = 0.
+        scaling = ScalingSettings(asymptotic_velocity=1 / start, exponent=1, start="pulse_end")
+        flight = AfterPulse(final_time=numerics.final_time)
+        numerics = numerics.replaced(scaling=scaling, after_pulse=flight)
+    stages = partial(LevelsAfterImpact, energies=energies), partial(WaveReading, energies=energies)
+    return Chain(setup, numerics, *stages)

@@ -5,8 +5,7 @@ from tscpipe.io.datasets import variable
 from tscpipe.numerics.projection.readouts import Spectrum
 from tscpipe.observables.solution import Variables
 from tscpipe.observables.spectrum.amplitudes import AMPLITUDE_UNIT
-from tscpipe.systems.one_electron.solution import OneElectronSolution
-from tscpipe.systems.one_electron.stages.spectrum import SpectrumStage
+from tscpipe.systems.one_electron.solution import OneElectronReading, OneElectronSolution
 
 
 class LineSolution(OneElectronSolution):
@@ -28,5 +27,5 @@ class LineSolution(OneElectronSolution):
         return spectrum.parts
 
 
-class LineSpectrumStage(SpectrumStage):
+class LineReading(OneElectronReading):
     solution_type = LineSolution

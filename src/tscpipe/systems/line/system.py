@@ -3,8 +3,9 @@
 from tscpipe.errors import InputError
 from tscpipe.physics.pulses import Laser
 from tscpipe.systems.base import SYSTEMS, Observables
-from tscpipe.systems.line.refinement import LineRefinement
+from tscpipe.systems.line.spectrum import LineReading
 from tscpipe.systems.line.targets import LineAtom
+from tscpipe.systems.one_electron.refinement import OneElectronRefinement
 from tscpipe.systems.one_electron.system import OneElectron
 
 
@@ -15,6 +16,10 @@ def check_along_line(laser: Laser) -> None:
             "pulse: a 1D atom feels only a linear field along its line, x. Remove "
             "'polarization' and 'ellipticity', or choose a 3D atom."
         )
+
+
+class LineRefinement(OneElectronRefinement):
+    reading_type = LineReading
 
 
 class Line(OneElectron):

@@ -12,8 +12,9 @@ On the axis between the nuclei ρ = 0, where f need not vanish and the weight do
 therefore has Radau's points, which leave that end out. Its node 0 is there only to keep the layout.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -22,12 +23,19 @@ from numpy.polynomial import legendre
 
 from tscpipe.arrays import Array, Complex, Integer, Real
 from tscpipe.numerics.bases import mesh
-from tscpipe.numerics.bases.elements import ElementBasis, lobatto
-from tscpipe.numerics.bases.multiresolution import Multiresolution, elements_for
-from tscpipe.numerics.bases.resolvent import Resolvent
+from tscpipe.numerics.bases.elements import ElementBasis
+from tscpipe.numerics.bases.multiresolution import Multiresolution
+from tscpipe.numerics.hamiltonian import Kinetic, Light, Nuclei
+from tscpipe.numerics.lobatto import lobatto
+from tscpipe.numerics.matrices import Applied, Operator, Parts, Sum
+from tscpipe.numerics.resolvent import Resolvent
 from tscpipe.physics.channels import Channels, upward
+from tscpipe.systems.molecule.bound import MolecularStates
+from tscpipe.systems.molecule.continuum import MolecularContinuum
+from tscpipe.systems.molecule.gradient import Gradient, translated
 from tscpipe.systems.molecule.kernels import overlap
 from tscpipe.systems.molecule.nuclei import TwoCentres
+from tscpipe.systems.molecule.step import SpheroidalGaussMethod
 
 
 @cache
@@ -71,6 +79,10 @@ class Sector:
 
 class SpheroidalBasis(ElementBasis):
     atom: TwoCentres
+    terms = (Kinetic(), Nuclei(), Light())  # Scaling would move the nuclei.
+    states_type = MolecularStates
+    continuum_type = MolecularContinuum
+    tuned_step = SpheroidalGaussMethod
 
     def __init__(self, atom: TwoCentres, channels: Channels, edges: Real, degree: int) -> None:
         super().__init__(atom, channels, edges, degree)
@@ -141,6 +153,44 @@ class SpheroidalBasis(ElementBasis):
         overlap(*self._overlap, self.inverse_radius[1:], np.ascontiguousarray(state, complex), out)
         return out
 
+    def _mixed(self, state: Complex, matrix: Callable[[Sector], Array]) -> Complex:
+        """Times an angular matrix, which may be one for each function."""
+        mixed = np.zeros(self.shape, complex)
+        for sector in self.sectors(by_parity=False):
+            mixed[:, sector.channels] = (matrix(sector) @ state[:, sector.channels, None])[..., 0]
+        return mixed
+
+    def solve_overlap(self, moments: Complex) -> Complex:
+        squares = self.inverse_radius[1:-1, None, None] ** 2
+        return self._mixed(moments, lambda s: np.linalg.inv(np.eye(len(s.l)) - squares * s.shape))
+
+    def operator(self, within: Parts, between: Parts = ()) -> Operator:
+        return Sum(self.shape, None, within, between)
+
+    def kinetic_energy(self) -> Parts:
+        radial, l, m = self.integrals()[0], self.channels.l, self.channels.m
+        barrier = np.outer(self.inverse_radius**2, l * (l + 1)) + np.outer(self.axial, m**2)
+        return [(1.0, Applied(self.shape, lambda own: radial @ own + barrier[1:-1] / 2 * own))]
+
+    def potential_energy(self, scale: Any) -> Parts:
+        inverse = self.inverse_radius[1:-1, None]
+
+        def potential(state: Complex) -> Complex:
+            dipole = self._mixed(state, lambda s: s.constant - np.diag(s.constant.diagonal()))
+            return np.asarray(
+                inverse * (inverse * dipole - self.atom.total_charge * state), complex
+            )
+
+        return [(1.0, Applied(self.shape, potential))]
+
+    def gradient_along(self, vector: Any) -> Parts:
+        return [(1.0, Applied(self.shape, partial(Gradient(self).of_state, vector)))]
+
+    def translated(
+        self, vector: Real, packet: Complex, inner: float, faint: float = 0.0
+    ) -> Complex:
+        return translated(self, vector, packet, inner)
+
     def functions(self, x: Real, channel: int) -> Any:
         """The f at these ρ."""
         inside = x.clip(0, self.edges[-1])
@@ -159,10 +209,10 @@ class SpheroidalBasis(ElementBasis):
         return float(volumes @ (abs(highest) ** 2).sum(axis=1)) / (2 * self.degree + 1)
 
 
-@elements_for.register
 def spheroidal_basis(
-    atom: TwoCentres, channels: Channels, settings: Multiresolution, edges: Real
+    atom: TwoCentres, channels: Channels, settings: Multiresolution
 ) -> SpheroidalBasis:
+    edges = mesh.uniform_edges(settings.extent, settings.width, atom.geometry)
     limits = settings.degree, settings.core_width, settings.core_tolerance
     edges = mesh.bisect(edges, atom.potential_at, *limits, far_width=settings.width)
     return SpheroidalBasis(atom, channels, edges, settings.degree)

@@ -5,18 +5,22 @@ Bisection on that count parts the levels, and Newton's method with inverse itera
 A level takes its l from the united atom, which has as many angular nodes.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
 from tscpipe.arrays import Array, Complex, Integer, Real
 from tscpipe.numerics.bases import Basis
 from tscpipe.numerics.kernels.elements import WALL
-from tscpipe.numerics.projection.bound import BoundStates, states_type
+from tscpipe.numerics.projection.bound import BoundStates
 from tscpipe.numerics.projection.packet import Packet
 from tscpipe.physics.spherical import spherical_harmonics
-from tscpipe.systems.molecule.basis import Sector, SpheroidalBasis
+
+if TYPE_CHECKING:
+    from tscpipe.systems.molecule.basis import Sector, SpheroidalBasis
 
 _SHALLOWEST = 1e-9  # hartree
 _TABLE_POINTS, _BISECTIONS, _NEWTON_STEPS = 65, 17, 4
@@ -87,9 +91,8 @@ class MolecularStates(BoundStates):
 
     @classmethod
     def found(
-        cls, basis: Basis, scale: float, wanted: list[int], below: float = -_SHALLOWEST
+        cls, basis: SpheroidalBasis, scale: float, wanted: list[int], below: float = -_SHALLOWEST
     ) -> Self:
-        assert isinstance(basis, SpheroidalBasis)
         l, sectors = basis.channels.l, basis.sectors(by_parity=False)
         no_vectors, no_angles = np.zeros((0, basis.shape[0])), np.zeros((0, l[-1] + 1))
         rows: list[tuple[Array, ...]] = [(np.zeros(0), l[:0], no_vectors, l[:0], no_angles)]
@@ -146,8 +149,3 @@ class MolecularStates(BoundStates):
             angular = self.angular[rows][:, basis.channels.l[own]]
             total[:, own] = self.vectors[rows].T @ (amplitudes[rows, columns, None] * angular)
         return total
-
-
-@states_type.register
-def _states(basis: SpheroidalBasis) -> type[BoundStates]:
-    return MolecularStates

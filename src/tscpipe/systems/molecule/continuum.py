@@ -5,15 +5,21 @@ wave of a fractional or even complex l. An outgoing wave is a smooth function of
 interpolated between those of whole l. What L² still changes beyond the grid enters to first order.
 """
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from tscpipe.arrays import Array, Complex, Real
 from tscpipe.numerics.kernels.elements import WALL
 from tscpipe.numerics.kernels.threads import for_each
-from tscpipe.numerics.projection.continuum import Continuum, continuum_of
+from tscpipe.numerics.projection.continuum import Continuum
 from tscpipe.numerics.projection.coulomb import common_phase, outgoing_waves
 from tscpipe.numerics.projection.energy_mesh import EnergyMesh
-from tscpipe.systems.molecule.basis import Sector, SpheroidalBasis
+
+if TYPE_CHECKING:
+    from tscpipe.systems.molecule.basis import Sector, SpheroidalBasis
 
 _BATCH = 96  # energies whose waves are held at once
 _POINTS = 6  # of the interpolation in L²
@@ -38,7 +44,9 @@ def _interpolated(table: Array, squares: Real) -> Array:
 class MolecularContinuum(Continuum):
     grid: SpheroidalBasis
 
-    def __init__(self, grid: SpheroidalBasis) -> None:
+    def __init__(self, grid: SpheroidalBasis, free: bool = False) -> None:
+        if free:
+            raise NotImplementedError("A molecule is not read by plane waves.")
         super().__init__(grid)
         self._sectors = grid.sectors(by_parity=False)
         self._rho, self._s = float(grid.nodes[-1]), float(grid.distances[-1])
@@ -130,8 +138,3 @@ class MolecularContinuum(Continuum):
         return float(
             (abs(self.amplitudes(mesh.energies, outgoing)) ** 2).sum(axis=0) @ mesh.weights
         )
-
-
-@continuum_of.register
-def _continuum(grid: SpheroidalBasis, free: bool = False) -> Continuum:
-    return MolecularContinuum(grid)

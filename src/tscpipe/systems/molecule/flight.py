@@ -4,7 +4,7 @@ It first moves on freely among both nuclei, until the scaling starts. From then 
 packet, about the centre of charge, where the two nuclei have no dipole.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -14,16 +14,16 @@ from tscpipe.arrays import Complex
 from tscpipe.engine.job import Job
 from tscpipe.engine.stage import Context, Inputs, joined, warnings_of
 from tscpipe.numerics.bases import Basis
-from tscpipe.numerics.hamiltonian import Hamiltonian
-from tscpipe.numerics.propagators.evolution import Evolution
 from tscpipe.physics.spherical import spherical_harmonics, unit_vectors
 from tscpipe.systems.atom.targets import Hydrogen
+from tscpipe.systems.chain import Chain, PacketJob
 from tscpipe.systems.molecule.basis import SpheroidalBasis
 from tscpipe.systems.molecule.sampler import polar_functions
-from tscpipe.systems.one_electron.chain import Chain, PacketJob
-from tscpipe.systems.one_electron.propagation import conditions_after
-from tscpipe.systems.one_electron.stages.propagate import AfterPulseStage
-from tscpipe.systems.setup import Setup, packet_variables
+from tscpipe.systems.one_electron.propagation import coefficient_variables
+from tscpipe.systems.one_electron.solution import OneElectronReading
+from tscpipe.systems.propagation import FlightStage, frame_variables
+from tscpipe.systems.setup import Setup
+from tscpipe.systems.space import SpaceSettings
 from tscpipe.systems.time_loop import run_until, total_cost
 
 _NEAR, _MOST_NEAR = 5.0, 1e-2  # separations, and the share of the packet that may be within them
@@ -50,18 +50,17 @@ def in_spherical_waves(source: SpheroidalBasis, state: Complex, target: Basis) -
     return target.project(np.asarray(values * radii[:, None], complex))
 
 
-class MoleculeFlightStage(AfterPulseStage):
+class MoleculeFlightStage(FlightStage):
     """The packet comes in the basis of `molecule`. `setup` is that of the united atom."""
 
     molecule: Setup
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
-        before, packet = inputs["packet"], self.molecule.packet(inputs["packet"])
-        source, target = packet.basis, self.space.build()
-        assert isinstance(source, SpheroidalBasis)
-        hamiltonian, conditions = Hamiltonian(source, self.molecule.laser), conditions_after(before)
-        evolution = Evolution(hamiltonian, self.propagator, conditions, packet.time, packet.state)
-        cost = run_until(evolution, self.setup.scaling_function.start, context, "among the nuclei")
+        before, target = inputs["packet"], self.space.build()
+        source, state = self.molecule.restored(before)
+        end = self.setup.scaling_function.start
+        evolution = self.molecule.flight(source, state, before, self.propagator, end)
+        cost = run_until(evolution, end, context, "among the nuclei")
         state, whole = evolution.state, source.norm(evolution.state)
         is_near = source.nodes[1:-1, None] < _NEAR * source.atom.separation
         warnings = warnings_of(before)
@@ -76,29 +75,28 @@ class MoleculeFlightStage(AfterPulseStage):
                 "Enlarge numerics.basis."
             )
         state = in_spherical_waves(source, state, target)
-        handed = packet_variables(replace(packet, basis=target, state=state, time=evolution.time))
+        handed = coefficient_variables(target, state) | frame_variables(target, evolution.time, 1.0)
         data = before.drop_vars("coefficients").assign(handed)
         data = data.assign_attrs(total_cost(before, cost), warnings=joined(warnings))
         return super().compute({**inputs, "packet": data}, context)
 
 
 @dataclass(frozen=True)
-class MoleculeChain(Chain):
+class MoleculeChain(Chain[OneElectronReading]):
     @cached_property
     def after_pulse(self) -> PacketJob:
         numerics, after, start = self.numerics, self.numerics.after_pulse, self.ionized
         if not (after and numerics.scaling):
             return super().after_pulse
-        united = Hydrogen(charge=self.atom.tail_charges[0])
-        space = start.setup.space.replaced(atom=united, basis=after.basis or numerics.basis)
-        setup = start.setup.replaced(
-            space=space, scaling=numerics.scaling, oriented_by=start.setup.space.atom
-        )
+        united = Hydrogen(charge=self.setup.atom.tail_charges[0])
+        changes = {"atom": united, "basis": after.basis or numerics.basis}
+        space = SpaceSettings.parse(self.setup.space.given_keys() | changes)
+        setup = self.scaled.replaced(space=space)
         stage = MoleculeFlightStage(
             setup=setup,
             space=space,
             propagator=after.propagator or numerics.propagator,
-            final_time=after.end(self.laser),
+            final_time=self.final_time(after),
             molecule=start.setup,
         )
         return PacketJob(Job(stage, start.inputs), setup, start.basis)

@@ -59,7 +59,6 @@ class MolecularOrientation(Orientation):
 
     @property
     def directions(self) -> Real:
-        """As rows: those of its own axes along which a vector's mean need not vanish."""
         has_x = self.rank > 1
         return np.eye(3)[[has_x, has_x and not self.mirrored, self.rank != 2]]
 

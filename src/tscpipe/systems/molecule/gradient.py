@@ -6,13 +6,19 @@ its radial part between f Y(l', m') and g Y(l, m) is
     ½ ∫ ds { ρ² w' (f g' - g f') + w f g [ l(l + 1) - l'(l' + 1) + (m² - m'²) a²/ρ² ] }.
 """
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from tscpipe.arrays import Complex, Real
 from tscpipe.numerics.kernels import simd
-from tscpipe.numerics.operators import translated, translation_series
+from tscpipe.numerics.translation import translation_series
 from tscpipe.systems.molecule import kernels
-from tscpipe.systems.molecule.basis import SpheroidalBasis
+
+if TYPE_CHECKING:
+    from tscpipe.systems.molecule.basis import SpheroidalBasis
 
 _NEUMANN_TERMS = 2  # of 1/S. Beyond a mask a²/s² is below 1e-2, and mostly far less.
 
@@ -46,10 +52,7 @@ class Gradient:
         return (out[..., 0] + 1j * out[..., simd.LANES]).T
 
 
-@translated.register
-def _translated(
-    grid: SpheroidalBasis, vector: Real, packet: Complex, inner: float, faint: float = 0.0
-) -> Complex:
+def translated(grid: SpheroidalBasis, vector: Real, packet: Complex, inner: float) -> Complex:
     (outside, angle, weights), gradient = translation_series(grid, vector, inner), Gradient(grid)
     current = packet[1:-1]
     earlier, total = 0 * current, weights[0] * current

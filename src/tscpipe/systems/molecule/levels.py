@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from tscpipe.errors import InputError
-from tscpipe.numerics.bases import mesh
 from tscpipe.numerics.bases.multiresolution import Multiresolution
 from tscpipe.physics.channels import Channels, Symmetry
 from tscpipe.physics.shells import name_of_shell, shell_numbers
@@ -69,8 +68,7 @@ def find_level(separation: float, charges: tuple[float, float], m: int, which: i
         settings = Multiresolution(
             extent=extent, width=extent / _ELEMENTS, core_width=0.01, core_tolerance=1e-10
         )
-        edges = mesh.uniform_edges(extent, settings.width, nuclei.geometry)
-        basis = spheroidal_basis(nuclei, channels, settings, edges)
+        basis = spheroidal_basis(nuclei, channels, settings)
         states = MolecularStates.found(basis, 1.0, list(range(highest - m + 1)))
         waves = channels.l[states.channels]
         indices = np.arange(len(waves)) - np.searchsorted(waves, waves)

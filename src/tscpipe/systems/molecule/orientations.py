@@ -6,6 +6,7 @@ error bar. In a linear field the turn about it is done in closed form. In any ot
 steps. Equal charges need only half of the sphere.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -24,9 +25,9 @@ from tscpipe.observables.spectrum.amplitudes import angle_variables, stored_wave
 from tscpipe.observables.yields import level_labels
 from tscpipe.physics.spherical import unit_vectors
 from tscpipe.systems.average import AverageStage
+from tscpipe.systems.convergence import Convergence, Fineness
 from tscpipe.systems.error_bar import with_error_bar
 from tscpipe.systems.molecule.refinement import MoleculeRefinement
-from tscpipe.systems.molecule.targets import Diatomic
 
 Point = tuple[Fraction, Fraction]  # θ over π, and φ over 2π, in the field's frame
 _MOST_LINEAR, _MOST_TURNING, _USUAL = 64, 16, 8  # intervals in θ
@@ -59,38 +60,22 @@ class OrientationStage(Stage):
     refinement: MoleculeRefinement
     observables: tuple[Observable, ...]
 
-    def _rule(self, intervals: int) -> dict[Point, float]:
+    def weights(self, intervals: int) -> dict[Point, float]:
         atom, is_linear = self.refinement.atom, self.refinement.laser.rank == 1
-        assert isinstance(atom, Diatomic)
         # Turning the molecule over reverses its m, which only a turning field can tell.
         is_even = not atom.dipole and (is_linear or not atom.initial_terms[0].m)
         return rule(intervals, is_linear, is_even)
 
-    def _member(self, point: Point) -> Job:
+    def member(self, point: Point) -> Job:
         theta, phi = np.pi * np.array([float(point[0]), 2 * float(point[1])])
         axis = (unit_vectors(theta, phi) @ self.refinement.laser.axes).round(15)
         atom = self.refinement.atom.replaced(axis=tuple(axis.tolist()))
         return with_error_bar(self.refinement.replaced(atom=atom), self.observables)
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
-        is_linear, members = self.refinement.laser.rank == 1, dict[Point, xr.Dataset]()
-        most, means = _MOST_LINEAR if is_linear else _MOST_TURNING, list[xr.Dataset]()
-        for intervals in (2**n for n in range(1, most.bit_length())):
-            weights = self._rule(intervals)
-            for point in sorted(weights.keys() - members.keys()):
-                share = 1 / max(len(weights), len(self._rule(_USUAL)))
-                part = context.within(len(members) * share, share)
-                label = f"orientation {len(members) + 1}"
-                members[point] = self._stripped(
-                    self._member(point).evaluate(replace(part, run=label))
-                )
-            means.append(self._mean([members[point] for point in weights], tuple(weights.values())))
-            if len(means) > 1:
-                change = _change(*means[-2:])
-                log.info("%d orientations change the mean by %.1e", len(members), change)
-                if change <= _SHARE * self.refinement.accuracy:
-                    break
-        result = _with_change(*means[-2:])
+        means = _Means(self, context)
+        found, members = means.converged(), means.members
+        result, change = _with_change(found.coarse, found.fine), _change(found.coarse, found.fine)
         warnings = warnings_of(result)
         if change > self.refinement.accuracy:
             warnings.append(
@@ -100,7 +85,7 @@ class OrientationStage(Stage):
         result["orientations"] = scalar(len(members), "1", "how many were solved")
         return result.assign_attrs(warnings=joined(warnings))
 
-    def _stripped(self, member: xr.Dataset) -> xr.Dataset:
+    def stripped(self, member: xr.Dataset) -> xr.Dataset:
         """Without its amplitudes, and in a linear field as its mean over a turn about that."""
         laser = self.refinement.laser
         if laser.rank == 1:
@@ -115,7 +100,7 @@ class OrientationStage(Stage):
                 )
         return member.drop_dims("channel", errors="ignore").drop_vars("molecule_frame")
 
-    def _mean(self, members: list[xr.Dataset], weights: tuple[float, ...]) -> xr.Dataset:
+    def mean(self, members: list[xr.Dataset], weights: tuple[float, ...]) -> xr.Dataset:
         inputs = dict(enumerate(_on_common_levels(members)))
         stage = AverageStage(weights=weights, observables=self.observables)
         mean = stage.compute({str(n): each for n, each in inputs.items()}, Context())
@@ -126,10 +111,37 @@ class OrientationStage(Stage):
         return mean.assign(angle_variables(distribution, mean.sizes["energy"], axis[2] == 1))
 
     def demand(self) -> Demand:
-        one = self._member((Fraction(1, 4), Fraction(0)))
+        one = self.member((Fraction(1, 4), Fraction(0)))
         return one.peak_demand()._replace(
-            seconds=one.total_seconds() * (len(self._rule(_USUAL)) - 1)
+            seconds=one.total_seconds() * (len(self.weights(_USUAL)) - 1)
         )
+
+
+class _Means(Convergence[xr.Dataset]):
+    """Each doubles the intervals of the last, and solves only the points that are new."""
+
+    parameters = ("orientations",)
+
+    def __init__(self, stage: OrientationStage, context: Context) -> None:
+        self._stage, self._context = stage, context
+        most = _MOST_LINEAR if stage.refinement.laser.rank == 1 else _MOST_TURNING
+        self.most_runs = round(math.log2(most))
+        self.members: dict[Point, xr.Dataset] = {}
+
+    def run(self, fineness: Fineness, coarse: xr.Dataset | None) -> xr.Dataset:
+        stage, members = self._stage, self.members
+        weights = stage.weights(2 * 2 ** fineness["orientations"])
+        share = 1 / max(len(weights), len(stage.weights(_USUAL)))
+        for point in sorted(weights.keys() - members.keys()):
+            part = self._context.within(len(members) * share, share)
+            part = replace(part, run=f"orientation {len(members) + 1}")
+            members[point] = stage.stripped(stage.member(point).evaluate(part))
+        return stage.mean([members[point] for point in weights], tuple(weights.values()))
+
+    def excess(self, fine: xr.Dataset, coarse: xr.Dataset) -> float:
+        change = _change(coarse, fine)
+        log.info("%d orientations change the mean by %.1e", len(self.members), change)
+        return change / (_SHARE * self._stage.refinement.accuracy)
 
 
 def _moments(member: xr.Dataset, axes: Real) -> dict[str, xr.Variable]:

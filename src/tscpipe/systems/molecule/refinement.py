@@ -10,16 +10,18 @@ from tscpipe.observables.solution import Variables
 from tscpipe.systems.atom.refinement import AtomNumerics
 from tscpipe.systems.atom.spectrum import AtomSolution
 from tscpipe.systems.molecule.nuclei import TwoCentres
+from tscpipe.systems.molecule.setup import AnyDiatomic, MoleculeSetup
 from tscpipe.systems.one_electron.refinement import OneElectronRefinement
-from tscpipe.systems.one_electron.stages.spectrum import SpectrumStage
+from tscpipe.systems.one_electron.solution import OneElectronReading
 
 _WAVES_PER_ROOT = 0.8  # A bound state on a nucleus needs l like the root of aκ times the digits.
 
 
 class MoleculeNumerics(AtomNumerics):
+    atom: TwoCentres
+
     def max_l(self, digits: float, number: int) -> int:
         """An electron that leaves a nucleus with the momentum k has an l of up to ak."""
-        assert isinstance(self.atom, TwoCentres)
         half, decay = self.atom.half, math.sqrt(-2 * self.initial.energy)
         further = max(half * self.main_speed, _WAVES_PER_ROOT * math.sqrt(half * decay * digits))
         return super().max_l(digits, number) + math.ceil(further)
@@ -44,10 +46,13 @@ class MoleculeSolution(AtomSolution):
         }
 
 
-class MoleculeSpectrumStage(SpectrumStage):
+class MoleculeReading(OneElectronReading):
     solution_type = MoleculeSolution
 
 
 class MoleculeRefinement(OneElectronRefinement):
     automatic_type = MoleculeNumerics
-    spectrum_stage = MoleculeSpectrumStage
+    setup_type = MoleculeSetup
+    reading_type = MoleculeReading
+
+    atom: AnyDiatomic

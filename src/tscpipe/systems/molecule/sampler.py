@@ -9,12 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from tscpipe.arrays import Complex, Integer, Real
-from tscpipe.numerics.operators import along_radius
 from tscpipe.physics.channels import Channels, Symmetry
 from tscpipe.physics.spherical import spherical_harmonics, unit_vectors
 from tscpipe.systems.molecule.basis import SpheroidalBasis
 from tscpipe.systems.molecule.bound import MolecularStates
-from tscpipe.systems.molecule.frame import MolecularOrientation
 from tscpipe.systems.molecule.gradient import Gradient
 from tscpipe.systems.one_electron.levels import FollowedLevels, edges_for_levels
 from tscpipe.systems.one_electron.sampler import OneElectronSampler
@@ -49,24 +47,19 @@ class MoleculeSampler(OneElectronSampler):
             states.energies[order], waves, states.vectors[order, :count], slice(count)
         )
 
-    @property
-    def _directions(self) -> Real:
-        assert isinstance(self._setup.orientation, MolecularOrientation)
-        return self._setup.orientation.directions
-
     def _position(self, state: Complex) -> Real:
         basis, position = self._basis, np.zeros(3)
         weighted = basis.apply_overlap(state)
-        for direction in self._directions:
+        for direction in self._setup.orientation.directions:
             lengths = (basis.distances if direction[2] else basis.nodes)[1:-1, None]
-            moved = lengths * along_radius(basis.channels, direction, state)
+            moved = lengths * basis.channels.coupled(direction, state)
             position += direction * np.vdot(weighted, moved).real
         return position
 
     def _momentum(self, state: Complex) -> Real:
-        gradient = Gradient(self._basis)
-        means = [np.vdot(state, gradient.of_state(each, state)).imag for each in self._directions]
-        return np.asarray(means @ self._directions)
+        gradient, directions = Gradient(self._basis), self._setup.orientation.directions
+        means = [np.vdot(state, gradient.of_state(each, state)).imag for each in directions]
+        return np.asarray(means @ directions)
 
     @cached_property
     def _grid(self) -> tuple[Real, Real, Integer, Real]:

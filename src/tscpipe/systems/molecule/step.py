@@ -1,7 +1,10 @@
 """The Gauss-Legendre step of a molecule: the arrays that `kernels.py` works with."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,12 +14,13 @@ from tscpipe.numerics.kernels import simd
 from tscpipe.numerics.kernels.collocation import LASER, MIXING_ROWS
 from tscpipe.numerics.kernels.elements import factor_count
 from tscpipe.numerics.propagators.base import Attempt, Conditions
-from tscpipe.numerics.propagators.gauss import tuned_method
 from tscpipe.numerics.propagators.modes import FROM_MODES, MOST_SWEEPS, Collocation
 from tscpipe.numerics.propagators.tableau import GAUSS, STAGES
 from tscpipe.systems.molecule import kernels
-from tscpipe.systems.molecule.basis import SpheroidalBasis
 from tscpipe.systems.molecule.gradient import Gradient
+
+if TYPE_CHECKING:
+    from tscpipe.systems.molecule.basis import SpheroidalBasis
 
 _SPARE_ELEMENTS = 2  # beyond the packet. A wave that they carry crosses about one in a step.
 _ROUNDING = 2e-15  # of an angular transform, over its condition number
@@ -32,7 +36,7 @@ class SpheroidalGaussMethod(Collocation):
 
     def __init__(
         self,
-        hamiltonian: Hamiltonian,
+        hamiltonian: Hamiltonian[SpheroidalBasis],
         conditions: Conditions,
         tolerance: float,
         shift: float,
@@ -161,8 +165,3 @@ class SpheroidalGaussMethod(Collocation):
         self._arrays.stages[:, :nodes] = memory["stages"]
         self._carried = (nodes - 1) // self.basis.degree
         self._previous = tuple(memory["previous"].tolist())
-
-
-@tuned_method.register
-def _method(basis: SpheroidalBasis) -> type[Collocation]:
-    return SpheroidalGaussMethod

@@ -78,8 +78,9 @@ class Molecule(OneElectron):
     def converged(self, propagated: Observables, observables: Observables) -> Job:
         if self.atom.axis != "all":
             return super().converged(propagated, observables)
-        refinement = self.refinement(propagated)
-        assert isinstance(refinement, MoleculeRefinement)
+        refinement = MoleculeRefinement(
+            atom=self.atom, pulse=self.pulses, accuracy=self.accuracy, observables=propagated
+        )
         return Job(OrientationStage(refinement=refinement, observables=observables))
 
     @property

@@ -10,19 +10,14 @@ from tscpipe.errors import InputError
 from tscpipe.io import units
 from tscpipe.io.settings import Count
 from tscpipe.io.text import canonical_name
-from tscpipe.physics.orientation import Orientation, Wave, orientation_of
+from tscpipe.physics.orientation import Orientation, Wave
 from tscpipe.physics.pulses import Laser
 from tscpipe.physics.pulses.base import direction_of, unit_vector
 from tscpipe.physics.superposition import Component, Term, one_or_several, terms_of
-from tscpipe.physics.targets import TARGETS
-from tscpipe.systems.base import InitialState
-
-# These register what the shared code takes for this target and its basis.
-from tscpipe.systems.molecule import continuum, operators  # noqa: F401
+from tscpipe.physics.targets import TARGETS, InitialState
 from tscpipe.systems.molecule.frame import MolecularOrientation
 from tscpipe.systems.molecule.levels import Level, Name, find_level, parsed_name
 from tscpipe.systems.molecule.nuclei import TwoCentres
-from tscpipe.systems.one_electron.initial_state import initial_levels
 
 _HIGHEST_LEVEL = 60
 _TYPICAL_TILT = np.array([0.6, 0.0, 0.8])  # It stands for all orientations in a forecast.
@@ -139,6 +134,13 @@ class Diatomic(TwoCentres):
         return tuple(Term(*level.name[:2], *given[2:]) for level, given in pairs)
 
     @property
+    def own_levels(self) -> list[InitialState]:
+        return [InitialState(level.energy, level.size) for level in self.levels]
+
+    def orientation(self, laser: Laser, waves: tuple[Wave, ...], aligned: bool) -> Orientation:
+        return MolecularOrientation.of(self.direction, bool(self.dipole), laser, waves)
+
+    @property
     def direction(self) -> Real:
         """Of the axis, in the laboratory."""
         if isinstance(self.axis, float):
@@ -152,18 +154,6 @@ class Diatomic(TwoCentres):
 
     def in_lowest_state(self) -> Self:
         return self.replaced(initial=0, m=None)
-
-
-@initial_levels.register
-def _initial_levels(atom: Diatomic) -> list[InitialState]:
-    return [InitialState(level.energy, level.size) for level in atom.levels]
-
-
-@orientation_of.register
-def _orientation(
-    atom: Diatomic, laser: Laser, waves: tuple[Wave, ...], aligned: bool
-) -> Orientation:
-    return MolecularOrientation.of(atom.direction, bool(atom.dipole), laser, waves)
 
 
 TARGETS.add(Diatomic)

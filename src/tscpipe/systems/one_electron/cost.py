@@ -6,10 +6,10 @@
 import math
 
 from tscpipe.engine.stage import Demand
+from tscpipe.numerics.actions.coasting import long_gaps
 from tscpipe.numerics.bases.multiresolution import Multiresolution
 from tscpipe.numerics.projection.outflow import batch_size
 from tscpipe.numerics.propagators import PropagatorSettings
-from tscpipe.numerics.propagators.masked import long_gaps
 from tscpipe.observables.base import Needs
 from tscpipe.systems.setup import Setup
 

@@ -1,9 +1,15 @@
 """The signs that a basis or a step was too coarse, and the warnings that they give."""
 
+from collections.abc import Mapping
+
+import numpy as np
 import xarray as xr
 
+from tscpipe.arrays import Array, Complex
 from tscpipe.io.datasets import scalar
-from tscpipe.numerics.projection.packet import Packet
+from tscpipe.numerics.bases import Basis
+from tscpipe.numerics.bases.elements import ElementBasis
+from tscpipe.numerics.evolution import Action, Evolution
 
 # For each sign: its description, the share of the signal that it may reach, and the warning.
 _SIGNS = {
@@ -37,17 +43,49 @@ _SIGNS = {
 _ROUNDING = {"norm_error": 1e-9}  # a step rounds the norm by up to 1e-12
 
 
-def health_variables(
-    packet: Packet, edge_weight: float, norm_error: float, noise: float
-) -> dict[str, xr.Variable]:
-    basis, state = packet.basis, packet.state
+class EdgeWatch(Action):
+    """It keeps the largest weight that there has been at the edge of the basis."""
+
+    def __init__(self) -> None:
+        self.weight = 0.0
+
+    def at_edge(self, basis: Basis, state: Complex) -> float:
+        return basis.edge_weight(state)
+
+    def after_step(self, evolution: Evolution[Basis], start: float, step: float) -> None:
+        self.weight = max(self.weight, self.at_edge(evolution.space, evolution.state))
+
+    def variables(self) -> dict[str, xr.Variable]:
+        return {"edge_weight": scalar(self.weight, "1", _SIGNS["edge_weight"][0])}
+
+    def snapshot(self) -> dict[str, Array]:
+        return {"edge_weight": np.array(self.weight)}
+
+    def resume(self, snapshot: Mapping[str, Array]) -> None:
+        self.weight = float(snapshot["edge_weight"])
+
+
+class WallWatch(EdgeWatch):
+    """Behind a mask, a packet may go as far as the last element."""
+
+    def __init__(self, basis: ElementBasis) -> None:
+        super().__init__()
+        self._rows = np.flatnonzero(abs(basis.places) > basis.edges[-2])
+
+    def at_edge(self, basis: Basis, state: Complex) -> float:
+        at_wall = state[self._rows]
+        return float(np.vdot(at_wall, at_wall).real)
+
+
+def health_variables(evolution: Evolution[Basis]) -> dict[str, xr.Variable]:
+    """The weight at the edge counts only where an `EdgeWatch` gives it."""
+    basis, state = evolution.space, evolution.state
     by_wave = basis.channels.by_wave(basis.channel_norms(state))
     values = {
-        "edge_weight": edge_weight,
+        "edge_weight": 0.0,
         "unresolved_weight": basis.unresolved_weight(state),
         "top_wave_weight": by_wave[-1] if len(by_wave) > 1 else 0.0,
-        "noise_weight": noise**2,
-        "norm_error": abs(norm_error),
+        "noise_weight": evolution.noise**2,
     }
     return {name: scalar(value, "1", _SIGNS[name][0]) for name, value in values.items()}
 

@@ -1,14 +1,13 @@
 """What the choice of numerics needs to know about an atom, from a small calculation."""
 
 import math
-from functools import lru_cache, singledispatch
+from functools import lru_cache
 
 import numpy as np
 
 from tscpipe.errors import InputError
 from tscpipe.numerics.bases.multiresolution import Multiresolution
-from tscpipe.physics.targets import Target
-from tscpipe.systems.base import InitialState
+from tscpipe.physics.targets import InitialState, Target
 
 _TAIL = 1e-18  # the probability beyond what counts as the state's size
 _BOXES = 32.0 * 2.0 ** np.arange(12)
@@ -20,10 +19,9 @@ def _core_width(atom: Target) -> float:
     return 0.5 / max(atom.nuclear_charge, 10.0)
 
 
-@singledispatch
 def initial_levels(atom: Target) -> list[InitialState]:
-    well = atom.in_lowest_state()
-    return [_bound_state(well, term.index_in_wave, term.l) for term in atom.initial_terms]
+    well, terms = atom.in_lowest_state(), atom.initial_terms
+    return atom.own_levels or [_bound_state(well, term.index_in_wave, term.l) for term in terms]
 
 
 def initial_state(atom: Target) -> InitialState:

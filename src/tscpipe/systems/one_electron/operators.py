@@ -1,20 +1,17 @@
 """What can be measured on one electron while it is propagated."""
 
-from functools import cached_property, singledispatch
+from functools import cached_property
 
 import numpy as np
 
 from tscpipe.arrays import Complex, Integer, Real
-from tscpipe.numerics.bases import Basis
 from tscpipe.numerics.bases.elements import ElementBasis
+from tscpipe.numerics.evolution import Evolution
 from tscpipe.numerics.kernels import simd
 from tscpipe.numerics.kernels.force import LEFT_MODES, RIGHT_MODES, pair_sums
-from tscpipe.numerics.propagators.evolution import Evolution
 from tscpipe.numerics.propagators.gauss_elements import ElementGaussMethod
 from tscpipe.numerics.propagators.modes import FROM_MODES
 from tscpipe.observables.solution import Operators, Sampler
-from tscpipe.physics.targets import Target
-from tscpipe.systems.one_electron.couplings import direction_couplings
 from tscpipe.systems.one_electron.sampler import AtomSampler, LineSampler
 from tscpipe.systems.setup import Setup
 
@@ -22,14 +19,14 @@ _TO_STAGES = FROM_MODES[:, LEFT_MODES.ravel()].conj() * FROM_MODES[:, RIGHT_MODE
 
 
 class OneElectronOperators(Operators):
-    def __init__(self, setup: Setup, atom: Target, basis: Basis) -> None:
-        self._setup, self._atom, self._basis, self.laser = setup, atom, basis, setup.laser
+    def __init__(self, setup: Setup, basis: ElementBasis) -> None:
+        self._setup, self._basis, self.laser = setup, basis, setup.laser
 
     @cached_property
     def _direction(self) -> tuple[Integer, Complex]:
-        return direction_couplings(self._basis.channels, self._setup.orientation)
+        return self._setup.orientation.direction_couplings(self._basis.channels)
 
-    def forces(self, evolution: Evolution) -> Real:
+    def forces(self, evolution: Evolution[ElementBasis]) -> Real:
         method, (pairs, vectors) = evolution.method, self._direction
         assert isinstance(method, ElementGaussMethod)
         sums = np.zeros((len(pairs), simd.LANES, 2 * simd.LANES))
@@ -38,11 +35,5 @@ class OneElectronOperators(Operators):
         return -(by_stage @ vectors).real @ self._setup.orientation.axes
 
     def sampler(self, max_level: float, points: Real) -> Sampler:
-        assert isinstance(self._basis, ElementBasis)
         kind = LineSampler if self._basis.channels.max_l is None else AtomSampler
-        return kind(self._setup, self._atom, self._basis, max_level, points)
-
-
-@singledispatch
-def operators_type(basis: Basis) -> type[OneElectronOperators]:
-    return OneElectronOperators
+        return kind(self._setup, self._basis, max_level, points)

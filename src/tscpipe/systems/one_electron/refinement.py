@@ -6,26 +6,23 @@ from typing import ClassVar, Self
 
 import xarray as xr
 
-from tscpipe.engine.stage import Context, Demand, Stage, log, memory_lacking
+from tscpipe.engine.stage import Context, Demand, log, memory_lacking
 from tscpipe.io.datasets import nested, unnested
-from tscpipe.numerics.bases.multiresolution import Multiresolution
 from tscpipe.numerics.projection.bound import BoundStates
 from tscpipe.numerics.settings import Numerics
-from tscpipe.observables.base import Needs, Observable
+from tscpipe.observables.base import Needs, Observable, recording
 from tscpipe.observables.energies import resolution
 from tscpipe.observables.solution import Solution
 from tscpipe.systems.base import InitialState
 from tscpipe.systems.one_electron.automatic import MASK_PER_RUN, AutomaticNumerics
-from tscpipe.systems.one_electron.cost import projection_seconds, pulse_demand
+from tscpipe.systems.one_electron.cost import projection_seconds
 from tscpipe.systems.one_electron.initial_state import initial_state
-from tscpipe.systems.one_electron.propagation import OUTCOME, initial_packet, through_pulse
-from tscpipe.systems.one_electron.solution import ROUNDING_YIELD
-from tscpipe.systems.one_electron.stages.bound_states import BoundStatesStage
-from tscpipe.systems.one_electron.stages.spectrum import SpectrumStage
-from tscpipe.systems.one_electron.stages.subtract import SubtractStage
+from tscpipe.systems.one_electron.propagation import OUTCOME, OneElectronSetup, initial_among
+from tscpipe.systems.one_electron.solution import ROUNDING_YIELD, OneElectronReading
+from tscpipe.systems.one_electron.subtraction import LevelSubtraction
+from tscpipe.systems.propagation import PulseStage
 from tscpipe.systems.refinement import Refinement, Run
-from tscpipe.systems.setup import Setup
-from tscpipe.systems.space import BasisStage
+from tscpipe.systems.space import SpaceSettings
 
 _SPLITTING_GAIN = 0.7  # Splitting must save this much, since the plain box approximates nothing.
 _GAIN_WITH_DIPOLE = 0.35  # The dipole often needs a wider mask than the spectrum does.
@@ -33,23 +30,27 @@ _WORTH_SPLITTING = 0.3  # seconds of the plain box
 _USUAL_ENERGIES = 4000.0  # at most. The choice of the box must not depend on the true number.
 _NOMINAL = InitialState(-0.5, 25.0)  # hydrogen's, for a forecast that needs no eigenproblem
 _MOST_FURTHER_RUNS = 5
+_OF_THE_MASK = {"box", "highest energy"}  # parameters
 _COARSE_READING = 0.6  # the cost of reading a coarser run, over that of the finest
 
 
 class OneElectronRefinement(Refinement):
     automatic_type: ClassVar[type[AutomaticNumerics]] = AutomaticNumerics
-    spectrum_stage: ClassVar[type[SpectrumStage]]
+    setup_type: ClassVar[type[OneElectronSetup]] = OneElectronSetup
+    reading_type: ClassVar[type[OneElectronReading]]
 
     aligned: bool = False  # The target's m is along the field's own axis.
     may_split: bool = True
 
-    def setup(self, numerics: Numerics) -> Setup:
+    def setup(self, numerics: Numerics) -> OneElectronSetup:
         if numerics not in self._setups:
-            self._setups[numerics] = Setup.of(self.atom, self.pulse, numerics, self.aligned)
+            self._setups[numerics] = self.setup_type.of(
+                self.atom, self.pulse, numerics, self.aligned
+            )
         return self._setups[numerics]
 
     @cached_property
-    def _setups(self) -> dict[Numerics, Setup]:
+    def _setups(self) -> dict[Numerics, OneElectronSetup]:
         """A forecast asks for each several times, and a scan has thousands of forecasts."""
         return {}
 
@@ -100,22 +101,20 @@ class OneElectronRefinement(Refinement):
         waves += f", split at {numerics.splitting.centre:g}" if numerics.splitting else ""
         log.info("%s: %d functions out to %.0f bohr%s", label, basis.shape[0], basis.extent, waves)
         states = BoundStates.in_initial_waves(basis, self.atom)
-        start = initial_packet(setup, basis, states, self.atom)
-        data = through_pulse(
-            setup, self.atom, start, numerics.propagator, self.observables, context, label
-        )
+        recorded = recording(self.observables)
+        stage = PulseStage(setup=setup, propagator=numerics.propagator, observables=recorded)
+        data = stage.propagated(basis, *initial_among(setup, basis, states), context, label)
         kept = data[["time", "refinements", "initial_energy", *data.attrs["records"].split()]]
         if not self.spectrum.max:
             return data, kept
         # This also takes out the initial level, whose rounding would drown a faint spectrum.
-        subtraction = SubtractStage(atom=self.atom, setup=setup)
-        ionized = subtraction.compute({"packet": data}, Context())
+        ionized = LevelSubtraction(setup=setup).compute({"packet": data}, Context())
         names = ("outflow" if numerics.splitting else "coefficients", *OUTCOME)
         kept = kept.assign({name: ionized[name].variable for name in names if name in ionized})
         return data if numerics.splitting else data.assign(nested(kept, "fine")), kept
 
     def solution(self, numerics: Numerics, kept: xr.Dataset) -> Solution:
-        return self.spectrum_stage.solution_type(self.setup(numerics), kept, kept, kept)
+        return self.reading_type.solution_type(self.setup(numerics), kept, kept, kept)
 
     def full_solution(self, numerics: Numerics, propagated: xr.Dataset) -> Solution:
         is_subtracted = self.spectrum.max and not numerics.splitting
@@ -123,26 +122,17 @@ class OneElectronRefinement(Refinement):
             numerics, unnested(propagated, "fine") if is_subtracted else propagated
         )
 
-    def parts(self, numerics: Numerics) -> dict[str, Stage]:
-        space = self.setup(numerics).space
-        return {"basis": BasisStage(space=space), "bound_states": BoundStatesStage(space=space)}
+    def space(self, numerics: Numerics) -> SpaceSettings:
+        return self.setup(numerics).space
 
-    def _check(self, coarse: Run, number: int, signal: float, is_faint: bool) -> Numerics | None:
-        """Faint parts hang on the elements, the waves and the steps. The bulk hangs on the mask."""
-        finer = self.numerics(number + 1, signal)
-        inner, outer = (finer, coarse.numerics) if is_faint else (coarse.numerics, finer)
-        mask, mesh = outer.splitting, inner.splitting
-        if mask and mesh:
-            inner = inner.replaced(splitting=mask.replaced(resolution=mesh.resolution))
-        elif not (inner.absorber and outer.absorber):
-            return None
-        if Needs.of(self.observables).samples:  # The first run has sampled less.
-            return None
-        assert isinstance(outer.basis, Multiresolution)
-        basis = inner.basis.replaced(extent=outer.basis.extent)
-        return inner.replaced(basis=basis, absorber=outer.absorber, tails=finer.tails)
+    def suspects(self, coarse: Numerics, finer: Numerics, is_faint: bool) -> set[str]:
+        """The bulk hangs on the mask. Faint parts hang on the elements, the waves and the steps."""
+        is_open = (coarse.splitting and finer.splitting) or (coarse.absorber and finer.absorber)
+        if not is_open or Needs.of(self.observables).samples:  # The first run has sampled less.
+            return set()
+        return {"tails"} | (self.parameters.keys() - _OF_THE_MASK if is_faint else _OF_THE_MASK)
 
-    def _cheaper_way(self, fine: Run, coarse: Run, number: int) -> Self | None:
+    def cheaper_way(self, fine: Run, coarse: Run, number: int) -> Self | None:
         """A plain box, if the dipole would need a far wider mask, as when the electrons drift."""
         pairs = zip(fine.comparisons, coarse.comparisons, strict=True)
         excess = max(own.distance_from_mask(other) for own, other in pairs) / self.accuracy
@@ -154,14 +144,14 @@ class OneElectronRefinement(Refinement):
         is_better = plain.demand().seconds < with_mask and not memory_lacking(plain.demand())
         return plain if is_better else None
 
-    def _obstacle(self, errors: list[float], signal: float) -> str | None:
+    def obstacle(self, errors: list[float], signal: float) -> str:
         if signal <= ROUNDING_YIELD or 10 * signal * errors[-1] ** 2 < ROUNDING_YIELD:
             return f"for a yield of {signal / 3:.0e}, the error is that of rounding"
-        return super()._obstacle(errors, signal)
+        return super().obstacle(errors, signal)
 
     def run_demand(self, numerics: Numerics, further_energies: float = 0.0) -> Demand:
         setup = self.setup(numerics)
-        demand = pulse_demand(setup, numerics.propagator, Needs.of(self.observables))
+        demand = setup.pulse_demand(numerics.propagator, Needs.of(self.observables))
         if numerics.splitting:
             return demand
         energies = (self.spectrum.for_comparison(self.spacing).points or 0) + further_energies
@@ -169,5 +159,5 @@ class OneElectronRefinement(Refinement):
 
     def reading_demand(self, observables: tuple[Observable, ...]) -> Demand:
         setup = self.setup(self.likely_numerics(1))
-        memory, seconds, _ = self.spectrum_stage(setup=setup, observables=observables).demand()
+        memory, seconds, _ = self.reading_type(setup=setup, observables=observables).demand()
         return Demand(memory, seconds * (1 + _COARSE_READING * (1 + len(self.readings))))

@@ -12,15 +12,13 @@ import numpy as np
 
 from tscpipe.arrays import Complex, Integer, Real
 from tscpipe.numerics.bases.elements import ElementBasis
+from tscpipe.numerics.evolution import Evolution
 from tscpipe.numerics.kernels.force import position_sums
 from tscpipe.numerics.projection.bound import BoundStates
 from tscpipe.numerics.projection.initial import InitialLevels
-from tscpipe.numerics.propagators.evolution import Evolution
 from tscpipe.observables.solution import Sample, Sampler
 from tscpipe.physics.excursion import Excursion
 from tscpipe.physics.spherical import spherical_harmonics
-from tscpipe.physics.targets import Target
-from tscpipe.systems.one_electron.couplings import direction_couplings
 from tscpipe.systems.one_electron.length_gauge import LengthGauge
 from tscpipe.systems.one_electron.levels import FollowedLevels
 from tscpipe.systems.setup import Setup
@@ -31,9 +29,8 @@ _NUCLEUS = 1e-7  # bohr: where u/r stands for its value at r = 0
 class OneElectronSampler(Sampler):
     """`removed` holds the pieces' probability, and their ⟨r⟩ and ⟨p⟩ traced back to t = 0."""
 
-    def __init__(
-        self, setup: Setup, atom: Target, basis: ElementBasis, max_level: float, points: Real
-    ) -> None:
+    def __init__(self, setup: Setup, basis: ElementBasis, max_level: float, points: Real) -> None:
+        atom = setup.atom
         self._setup, self._basis, self._atom = setup, basis, atom
         self._axes, self._laser = setup.orientation.axes, setup.orientation.turned(setup.laser)
         self._path = Excursion(self._laser)
@@ -41,7 +38,7 @@ class OneElectronSampler(Sampler):
         self._followed = self._follow(max_level)
         self.levels, self.waves = self._followed.energies, self._followed.waves
         self.removed, self.beats = np.zeros(7), len(atom.initial_terms) > 1
-        self._pairs, self._vectors = direction_couplings(basis.channels, setup.orientation)
+        self._pairs, self._vectors = setup.orientation.direction_couplings(basis.channels)
         states = BoundStates.in_initial_waves(basis, atom)
         self._initial = InitialLevels.of(states, basis, atom, setup.orientation)
         # Ψ is to be real at t = 0, and positive near the nucleus.
@@ -59,7 +56,7 @@ class OneElectronSampler(Sampler):
     @abstractmethod
     def _values(self, state: Complex) -> Complex: ...
 
-    def sample(self, evolution: Evolution) -> Sample:
+    def sample(self, evolution: Evolution[ElementBasis]) -> Sample:
         return self._sample(evolution.state, evolution.time)
 
     def before_field(self, time: float) -> Sample:

@@ -1,29 +1,34 @@
-"""The spectrum of one electron, read from its packet."""
+"""The spectrum of one electron, read from its packet, and the stage `spectrum` that does so."""
 
 from abc import abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 import xarray as xr
 
 from tscpipe.arrays import Real, relative_error
+from tscpipe.engine.stage import Demand, Inputs
 from tscpipe.io.datasets import complex_values, variable
-from tscpipe.numerics.bases.elements import ElementBasis
+from tscpipe.numerics.actions.splitting import detector_for
 from tscpipe.numerics.projection import readouts
 from tscpipe.numerics.projection.continuum import THRESHOLD
 from tscpipe.numerics.projection.readouts import Spectrum
-from tscpipe.numerics.propagators.masked import detector_for
 from tscpipe.numerics.settings import Readout
 from tscpipe.observables.energies import EnergyGrid, classical_cutoff, fundamental
 from tscpipe.observables.faint_parts import FaintParts
 from tscpipe.observables.solution import Comparison, Solution, Variables
-from tscpipe.systems.one_electron.propagation import OUTCOME
+from tscpipe.observables.spectrum.observable import spectrum_among
+from tscpipe.systems.chain import SpectrumStage
+from tscpipe.systems.one_electron.cost import projection_seconds
+from tscpipe.systems.one_electron.health import health_warnings
+from tscpipe.systems.one_electron.propagation import OUTCOME, stored_packet
 from tscpipe.systems.setup import Setup
 
 ROUNDING_YIELD = 1e-24  # amplitudes of 1e-12: what is left of a packet of norm one
 _FAINTEST = 1e3 * ROUNDING_YIELD  # per hartree. There rounding is a few percent of a spectrum.
+_SECONDS_PER_BYTE = 2e-9  # of the angles
 _LOOSER_DIRECTIONS = 5  # Sides and angles may differ this many times more than the spectra.
 
 
@@ -76,12 +81,9 @@ class OneElectronSolution(Solution):
     def _projected(self, energies: Real, phased: bool) -> Spectrum:
         setup, energies = self.setup, energies.clip(THRESHOLD)
         if setup.splitting is None:
-            return readouts.scattering(
-                setup.packet(self.packet, self.stored_basis), energies, phased
-            )
-        basis = setup.space.build()
-        assert isinstance(basis, ElementBasis)
-        detector = detector_for(basis, setup.laser, setup.splitting)
+            packet = stored_packet(setup, self.packet, self.stored_basis)
+            return readouts.scattering(packet, energies, phased)
+        detector = detector_for(setup.space.elements(), setup.laser, setup.splitting)
         return Spectrum.of(
             detector.amplitudes(complex_values(self.packet["outflow"]), energies, phased)
         )
@@ -89,10 +91,8 @@ class OneElectronSolution(Solution):
     def _read(self, energies: Real) -> Spectrum:
         if self.readout == "scattering":
             return self._projected(energies, phased=True)
-        packet, energies = (
-            self.setup.packet(self.packet, self.stored_basis),
-            energies.clip(THRESHOLD),
-        )
+        packet = stored_packet(self.setup, self.packet, self.stored_basis)
+        energies = energies.clip(THRESHOLD)
         if self.readout == "density":
             return readouts.density(packet, energies, self.laser.centre)
         return readouts.PROJECTIONS[self.readout](packet, energies)
@@ -137,3 +137,23 @@ class OneElectronSolution(Solution):
         return _Comparison(
             spectrum.total, self.some_directions(spectrum), faint, ionization, signal
         )
+
+
+class OneElectronReading(SpectrumStage):
+    solution_type: ClassVar[type[OneElectronSolution]]
+
+    def solution(self, inputs: Inputs) -> OneElectronSolution:
+        last, outcome = inputs["packet"], inputs["outcome"]
+        records = inputs.get("pulse", outcome)
+        return self.solution_type(self.setup, records, last, outcome, inputs["basis"], self.readout)
+
+    def warnings(self, inputs: Inputs) -> list[str]:
+        ionization = float(inputs["outcome"]["ionization"])
+        return super().warnings(inputs) + health_warnings(inputs["packet"], ionization)
+
+    def demand(self) -> Demand:
+        space, points = self.setup.space, spectrum_among(self.observables).points or 0
+        memory = self.solution_type.memory(points, space.channel_count)
+        seconds = 0.0 if self.setup.splitting else projection_seconds(self.setup, points)
+        basis = space.demand()
+        return Demand(basis.memory + memory, basis.seconds + seconds + _SECONDS_PER_BYTE * memory)

@@ -9,10 +9,12 @@ from tscpipe.numerics.bases.multiresolution import Multiresolution
 from tscpipe.numerics.settings import Numerics
 from tscpipe.observables.spectrum.observable import spectrum_among
 from tscpipe.systems.base import InitialState, Observables, System
-from tscpipe.systems.one_electron.chain import Chain
+from tscpipe.systems.chain import Chain
 from tscpipe.systems.one_electron.initial_state import initial_state, level_warnings
 from tscpipe.systems.one_electron.levels import default_max_level
 from tscpipe.systems.one_electron.refinement import OneElectronRefinement
+from tscpipe.systems.one_electron.solution import OneElectronReading
+from tscpipe.systems.one_electron.subtraction import LevelSubtraction
 
 _MASK_END = 3  # widths beyond its centre
 
@@ -31,7 +33,7 @@ def _check_absorber(numerics: Numerics, observables: list[str]) -> None:
 @dataclass(frozen=True)
 class OneElectron(System):
     refinement_type: ClassVar[type[OneElectronRefinement]]
-    chain_type: ClassVar[type[Chain]] = Chain
+    chain_type: ClassVar[type[Chain[OneElectronReading]]] = Chain
     default_energies_hold_yield = True
 
     aligned: bool = False  # The target's m is along the field's own axis, as in an average.
@@ -98,18 +100,19 @@ class OneElectron(System):
             aligned=self.aligned,
         )
 
-    def chain(self, observables: Observables) -> Chain:
+    def chain(self, observables: Observables) -> Chain[OneElectronReading]:
         if self.numerics is None:
             raise InputError(
                 "numerics: a case whose packet or steps are shown needs them. Add them."
             )
-        stage = self.refinement_type.spectrum_stage
+        kinds = self.refinement_type
+        setup = kinds.setup_type.of(self.atom, self.pulses, self.numerics, self.aligned)
         return self.chain_type(
-            self.atom, self.pulses, self.numerics, observables, stage, self.aligned
+            setup, self.numerics, LevelSubtraction, kinds.reading_type, observables
         )
 
     def by_hand(self, observables: Observables) -> Job:
-        return self.chain(observables).spectrum()
+        return self.chain(observables).spectrum
 
     def worth_keeping(self, observables: Observables) -> list[Job]:
         flies_on = self.numerics and self.numerics.after_pulse
@@ -131,4 +134,4 @@ class OneElectron(System):
 
     def result_bytes(self, observables: Observables) -> float:
         energies = spectrum_among(observables).points or 0
-        return self.refinement_type.spectrum_stage.solution_type.memory(energies, 1) / 3
+        return self.refinement_type.reading_type.solution_type.memory(energies, 1) / 3

@@ -2,13 +2,12 @@
 
 Lengths are in the size of the ion's ground state, and energies in its binding, so that the rules
 hold for any charge. Each run is finer in all respects, by enough to halve every error. A fitted
-setting is a `Rule`: its value at the default accuracy, and the factor by which a run changes it.
+setting is a `Parameter`, whose first value is that for the default accuracy.
 """
 
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 from tscpipe.numerics.bases.elements import FRINGE
 from tscpipe.numerics.bases.multiresolution import Multiresolution
@@ -16,53 +15,47 @@ from tscpipe.numerics.settings import HIGHEST_ENERGY, MOST_WAVES, AfterPulse, Ma
 from tscpipe.physics.geometry import LINE
 from tscpipe.physics.pulses import Laser
 from tscpipe.physics.scaling import ScalingSettings
-from tscpipe.physics.targets import Target
+from tscpipe.systems.convergence import Parameter
 from tscpipe.systems.two_electron.photons import Absorption, rough_ground_state
 from tscpipe.systems.two_electron.settings import PairNumerics, SingleIonization
 from tscpipe.systems.two_electron.strang import Strang
 from tscpipe.systems.two_electron.targets import PairAtom
 
-
-class Rule(NamedTuple):
-    value: float
-    factor: float
-
-    def at(self, fineness: float) -> float:
-        return self.value * self.factor**fineness
-
-
 DEFAULT_ACCURACY = 3e-2  # for which the first run has the fineness 0
 _GAIN = 2.2  # of accuracy, from one run to the next
 _COARSEST = -1.5  # fineness: below it the runs no longer converge in order
-_NEGLIGIBLE = Rule(DEFAULT_ACCURACY / 4, 1 / _GAIN)  # a process, beside the leading one
+_NEGLIGIBLE = Parameter(DEFAULT_ACCURACY / 4, 1 / _GAIN)  # a process, beside the leading one
 _DEGREE = 8  # Higher ones make the repulsion's splitting stiffer than they save in functions.
-_BOX = Rule(1.0, 1.07)  # of the distance that the fastest electron covers
+_BOX = Parameter(1.0, 1.07)  # of the distance that the fastest electron covers
 _TOP_PER_RUN = 1.15  # of the highest energy that is read
 _TAIL_DECAY = 11  # e-folds of the ground state within the box
 _SMOOTH_START = (
     0.7  # of the fastest speed, since hardly any electron leaves as a smooth pulse begins
 )
-_ELEMENT_PHASE, _WIDEST, _WIDTH = 11.5, 12, Rule(1.0, 0.87)  # radians, sizes, and their factor
-_CORE, _LINE_CORE = Rule(2.6, 0.87), Rule(0.1, 1.0)  # sizes
-_CORE_TOLERANCE, _LINE_CORE_TOLERANCE = Rule(1e-4, 0.2), Rule(1e-6, 0.2)
-_ION_TAIL, _ION_EXTENT = 5, Rule(1.0, 1.15)  # e-folds beyond the turning point, and their factor
+_ELEMENT_PHASE, _WIDEST, _WIDTH = 11.5, 12, Parameter(1.0, 0.87)  # radians, sizes, and their factor
+_CORE, _LINE_CORE = Parameter(2.6, 0.87), Parameter(0.1, 1.0)  # sizes
+_CORE_TOLERANCE, _LINE_CORE_TOLERANCE = Parameter(1e-4, 0.2), Parameter(1e-6, 0.2)
+_ION_TAIL, _ION_EXTENT = (
+    5,
+    Parameter(1.0, 1.15),
+)  # e-folds beyond the turning point, and their factor
 _FEWEST_WAVES = 3  # that the correlation of the ground state needs
 _WAVES_PER_RUN = 1.25  # The correlation converges only like 1/l³, and this halves its error.
-_STEP_TURN = Rule(0.4, 0.68)  # radians of the fastest wave. The error goes like its square.
-_STEP_GROWTH = Rule(0.035, 0.75)
-_SERIES_TOLERANCE = Rule(1e-7, 0.2)
-_MASK, _MASK_WIDTHS = Rule(50, 1.3), 7  # sizes; and widths between its centre and the nucleus
+_STEP_TURN = Parameter(0.4, 0.68)  # radians of the fastest wave. The error goes like its square.
+_STEP_GROWTH = Parameter(0.035, 0.75)
+_SERIES_TOLERANCE = Parameter(1e-7, 0.2)
+_MASK, _MASK_WIDTHS = Parameter(50, 1.3), 7  # sizes; and widths between its centre and the nucleus
 _MASK_CROSSING = 0.35  # of its distance, which the fastest electron covers between two splits
-_ION_LEVELS, _MOST_ION_LEVELS = Rule(7, 1.4), 60
-_RECURRENCE_TOLERANCE = Rule(3e-2, 1 / _GAIN)
-_DECAY_TIME = Rule(1200, 1.4)  # squared sizes: at most this long for the resonances
+_ION_LEVELS, _MOST_ION_LEVELS = Parameter(7, 1.4), 60
+_RECURRENCE_TOLERANCE = Parameter(3e-2, 1 / _GAIN)
+_DECAY_TIME = Parameter(1200, 1.4)  # squared sizes: at most this long for the resonances
 _FLIGHT_TIME, _FLIGHT_PULSES = 1200, 12  # The error of a reading falls like one over the time.
 _LATER_FOR_DENSITY = 100.0  # The modulus converges later than a projection; see docs/helium.md.
 
 
 @dataclass(frozen=True)
 class AutomaticPairNumerics:
-    atom: Target
+    atom: PairAtom
     laser: Laser
     span: tuple[float, float]
     accuracy: float
@@ -136,7 +129,6 @@ class AutomaticPairNumerics:
 
     def _waves(self, photons: int, first: float, number: int) -> tuple[int | None, int | None]:
         """The highest l and L. `first` is the first run's fineness. Every run raises both."""
-        assert isinstance(self.atom, PairAtom)
         if self.atom.geometry is LINE:
             return None, None
         photons += self.atom.level.total_l
@@ -163,7 +155,6 @@ class AutomaticPairNumerics:
         return tidy(ion * _ION_EXTENT.at(fineness))
 
     def _mask(self, top: float, fineness: float) -> Mask:
-        assert isinstance(self.atom, PairAtom)
         centre = _MASK.at(fineness) * self._size * max(1.0, self.atom.level.n / 2)
         # No bound state may have the same phase per interval as an electron that is carried.
         ground = rough_ground_state(self.atom)

@@ -1,20 +1,32 @@
-"""The time loop that follows single ionization out of a small box; see `single_ionization.py`."""
+"""The stage `subtract` of two electrons.
 
+It takes out the ground state. It then follows single ionization out of a small box, and reads it
+level by level of the ion; see `single_ionization.py`.
+"""
+
+import itertools
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
+import xarray as xr
 
 from tscpipe.arrays import Array, Complex, relative_error
+from tscpipe.engine.stage import Context, Demand, Inputs
+from tscpipe.io.datasets import dataset, variable
+from tscpipe.numerics.evolution import Action, Evolution
 from tscpipe.numerics.hamiltonian import Hamiltonian
 from tscpipe.numerics.settings import Mask
 from tscpipe.observables.energies import resolution
+from tscpipe.observables.solution import Variables
+from tscpipe.physics.pulses import Laser
+from tscpipe.systems.chain import SubtractStage
+from tscpipe.systems.time_loop import run_until
 from tscpipe.systems.two_electron.basis import PairBasis
-from tscpipe.systems.two_electron.evolution import PairEvolution
-from tscpipe.systems.two_electron.ground_state import inner_part
+from tscpipe.systems.two_electron.ground_state import inner_part, restore_ground
 from tscpipe.systems.two_electron.ion import IonLevels
 from tscpipe.systems.two_electron.settings import SingleIonization
+from tscpipe.systems.two_electron.setup import COEFFICIENTS, PairSetup
 from tscpipe.systems.two_electron.single_ionization import (
     LevelSpectra,
     Pieces,
@@ -23,6 +35,8 @@ from tscpipe.systems.two_electron.single_ionization import (
 )
 from tscpipe.systems.two_electron.strang import PairConditions, Strang
 
+_KEPT = ("time", "scale", "refinements", "survival")
+_USUAL_DURATION = 40.0  # without a resonance
 _FAINTEST_LEVEL = 1e-3  # of all that leaves: a level with less need not be as accurate by itself
 _ROOM = 1.1  # so that little of what the mask leaves gets deep into the absorber
 _POINTS_PER_SPACING = 3  # of the default energies, for a cubic to follow the spectrum to 1e-5
@@ -35,8 +49,8 @@ def small_extent(splitting: Mask) -> float:
     return _ROOM * (splitting.centre + 1.5 * splitting.width + travelled)
 
 
-class Decay(PairEvolution):
-    """It starts from the unscaled packet at the end of the pulse, and ends once the sum settles.
+class Decay(Action):
+    """It starts from the unscaled packet at the end of the pulse, and is done once the sum settles.
 
     That takes two things. The recurrence must explain what is in the box, or slow electrons would
     be missed. And the spectrum must agree with that of a shorter series, in which a false line
@@ -45,48 +59,40 @@ class Decay(PairEvolution):
 
     def __init__(
         self,
-        hamiltonian: Hamiltonian,
-        settings: Strang,
+        laser: Laser,
         wide: PairBasis,
         state: Complex,
         splitting: Mask,
         wanted: SingleIonization,
     ) -> None:
-        small = PairBasis(inner_part(wide.electron, small_extent(splitting)), wide.channels)
+        self.small = small = wide.with_electron(inner_part(wide.electron, small_extent(splitting)))
         ion = IonLevels(wide.electron.atom, wide.electron.channels, wanted.levels)
-        outside, self._mask = (splitting.mask(b.electron.quadrature[0]) for b in (wide, small))
+        outside, self._mask = (splitting.mask(b.places) for b in (wide, small))
         self._wide, self._first = wide, overlaps(wide, state, ion.on(wide.electron)) * outside
         self._levels, self._energies = ion.on(small.electron), ion.energies
         self._interval, self._tolerance = splitting.interval, wanted.tolerance
         self._top = splitting.max_energy
-        self._spacing = min(resolution(hamiltonian.laser), 0.06) / _POINTS_PER_SPACING
+        self._spacing = min(resolution(laser), 0.06) / _POINTS_PER_SPACING
         # In a series that is sampled more finely, even a wrong recurrence has a small misfit.
         crossing = _CROSSING * splitting.centre / math.sqrt(2 * self._top)
         self._stride = max(1, round(crossing / self._interval))
         self._series: list[Complex] = []
         self._sums: dict[int, tuple[Pieces, LevelSpectra]] = {}
-        self._next_check, self._settled = 4 * self._stride, False
-        inside = small.take_over(wide.electron, wide.times(state, 1 - outside))
-        hamiltonian = replace(hamiltonian, basis=small.electron)
-        super().__init__(
-            hamiltonian,
-            settings,
-            PairConditions(channels=wide.channels),
-            hamiltonian.laser.end,
-            inside,
-        )
+        self._start, self._next_check = laser.end, 4 * self._stride
+        self.due = self._time_of(1)
+        self.first_state = small.take_over(wide, wide.multiplied(state, 1 - outside))
+        times = map(self._time_of, itertools.count())
+        self.end = next(time for time in times if time >= laser.end + wanted.duration)
 
-    def _refine(self, doublings: int) -> None:
-        """The box is unscaled."""
+    def _time_of(self, term: int) -> float:
+        return self._start + term * self._interval
 
-    def advance(self, end: float) -> None:
-        due = self.start + (len(self._series) + 1) * self._interval
-        super().advance(due)
-        if self.time >= due:
-            self._series.append(overlaps(self.basis, self.packet, self._levels))
-            self.state = self.basis.times(self.state, 1 - self._mask)
-            if len(self._series) >= self._next_check:
-                self._check(len(self._series))
+    def act(self, evolution: Evolution[PairBasis]) -> None:
+        self._series.append(overlaps(self.small, evolution.packet, self._levels))
+        self.small.multiply(evolution.state, 1 - self._mask)
+        self.due = self._time_of(len(self._series) + 1)
+        if len(self._series) >= self._next_check:
+            self._check(len(self._series))
 
     def _check(self, count: int) -> None:
         self._next_check = count + self._stride
@@ -97,7 +103,7 @@ class Decay(PairEvolution):
             self.summed(terms)[1].means(np.arange(0, self._top, reach), reach)
             for terms in (int(count / _LATER), count)
         )
-        self._settled = relative_error(before, now) <= self._tolerance / 2
+        self.is_done = relative_error(before, now) <= self._tolerance / 2
         self._next_check = math.ceil(_LATER * count)
 
     def _fit(self, terms: list[Complex], emitted: list[Complex]) -> tuple[Complex, float]:
@@ -106,9 +112,6 @@ class Decay(PairEvolution):
         left = sum((abs(piece) ** 2).sum(axis=(0, 2)) for piece in pieces)
         return recurrence(np.array(terms), (left + _FAINTEST_LEVEL * np.sum(left) + 1e-100) ** -0.5)
 
-    def has_reached(self, end: float) -> bool:
-        return self._settled or self.start + len(self._series) * self._interval >= end
-
     def summed(self, terms: int | None = None) -> tuple[Pieces, LevelSpectra]:
         """From that many terms of the series, or from all."""
         series = self._series[:terms]
@@ -116,7 +119,7 @@ class Decay(PairEvolution):
             pieces = Pieces(
                 self._wide,
                 self._first,
-                self.basis,
+                self.small,
                 np.array(series)[:-1] * self._mask,
                 self._interval,
                 self._fit(series, series)[0],
@@ -125,14 +128,71 @@ class Decay(PairEvolution):
             self._sums = {len(series): (pieces, pieces.spectra(self._top, self._spacing))}
         return self._sums[len(series)]
 
-    def snapshot(self, finished: bool = False) -> dict[str, Array]:
+    def variables(self) -> Variables:
+        pieces, spectra = self.summed()
+        poles = np.concatenate([pieces.resonances(n) for n in range(len(pieces.levels))])
         return {
-            **super().snapshot(finished),
+            "ion_energy": variable("ion_level", pieces.levels, "hartree", "level of the ion"),
+            "pole_energy": variable("pole", poles.real, "hartree", "of an autoionizing electron"),
+            "pole_width": variable("pole", 2 * abs(poles.imag), "hartree", "its width"),
+            "mesh_level": variable("mesh", spectra.level, "1", "which of them"),
+            "mesh_energy": variable("mesh", spectra.energy, "hartree", "the electron's energy"),
+            "mesh_spectrum": variable("mesh", spectra.values, "1/hartree", "single ionization"),
+            "mesh_moment": variable("mesh_order mesh", spectra.moments, "1/hartree", "its angles"),
+        }
+
+    def snapshot(self) -> dict[str, Array]:
+        return {
             "series": np.array(self._series),
-            "checks": np.array([self._next_check, self._settled]),
+            "checks": np.array([self._next_check, self.is_done]),
         }
 
     def resume(self, snapshot: Mapping[str, Array]) -> None:
-        super().resume(snapshot)
         self._series = list(snapshot["series"])
-        self._next_check, self._settled = snapshot["checks"].tolist()
+        self._next_check, self.is_done = snapshot["checks"].tolist()
+        self.due = self._time_of(len(self._series) + 1)
+
+
+class PairSubtraction(SubtractStage):
+    setup: PairSetup
+    propagator: Strang
+    splitting: Mask
+    wanted: SingleIonization
+
+    def _without_ground(self, inputs: Inputs) -> tuple[PairBasis, Complex]:
+        setup, scaling = self.setup, self.setup.scaling_function
+        basis, state = setup.restored(inputs["packet"])
+        ground = restore_ground(inputs["bound_states"], setup.space.elements())
+        _, vector = ground.on(basis, scaling(setup.laser.end))
+        vector = basis.chirped(vector, scaling.chirp(setup.laser.end))
+        return basis, state - basis.inner(vector, state) * vector
+
+    def _unscaled(self, extent: float) -> PairSetup:
+        space = self.setup.space
+        return self.setup.replaced(space=space.replaced(basis=space.basis.replaced(extent=extent)))
+
+    def subtracted(self, inputs: Inputs, context: Context) -> xr.Dataset:
+        before, laser = inputs["packet"], self.setup.laser
+        basis, state = self._without_ground(inputs)
+        scale, chirp = float(before["scale"]), self.setup.scaling_function.chirp(laser.end)
+        extent = max(scale * basis.electron.extent, small_extent(self.splitting))
+        wide = self._unscaled(extent).space_at()
+        unscaled = wide.sampled(basis.electron, basis.chirped(state, -chirp), 1 / scale)
+        decay = Decay(laser, wide, unscaled, self.splitting, self.wanted)
+        hamiltonian, start = Hamiltonian(decay.small, laser), (laser.end, decay.first_state)
+        evolution = Evolution(hamiltonian, self.propagator, PairConditions(), *start, [decay])
+        cost = run_until(evolution, decay.end, context, context.named("single ionization"))
+        variables = {
+            **{name: before[name].variable for name in (*_KEPT, *before.attrs["records"].split())},
+            "coefficients": variable(
+                COEFFICIENTS, state, "1", "the packet without its ground state"
+            ),
+            **decay.variables(),
+        }
+        return dataset(variables, "Ionized packet", **cost)
+
+    def demand(self) -> Demand:
+        step = self.propagator.pace.longest
+        small = self._unscaled(small_extent(self.splitting))
+        _, seconds, threads = small.demand(min(self.wanted.duration, _USUAL_DURATION) / step)
+        return Demand(self.setup.demand(0).memory + small.demand(0).memory, seconds + 0.5, threads)

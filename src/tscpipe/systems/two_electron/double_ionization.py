@@ -19,6 +19,7 @@ from tscpipe.numerics.projection.continuum import Continuum
 from tscpipe.numerics.projection.packet import Packet
 from tscpipe.numerics.projection.scattering import laboratory_edges
 from tscpipe.physics.geometry import LINE
+from tscpipe.systems.setup import Setup
 from tscpipe.systems.two_electron.basis import PairBasis, sampling
 
 
@@ -35,8 +36,17 @@ def kepler_distance(energies: Real, time: float, charge: float) -> Real:
     return np.asarray(2 * charge * (np.sinh(angle / 2) / k) ** 2)
 
 
-def by_modulus(packet: Packet, energies: Real, departure: float) -> Complex:
-    """By (side or l, energy, function)."""
+def analyser(
+    basis: PairBasis, setup: Setup, time: float, energies: Real, readout: str, departure: float
+) -> Complex:
+    """By (side or l, energy, function): from one electron's coefficients to its amplitudes."""
+    frame = Packet(basis.electron, np.zeros(0, complex), time, setup.scaling_function)
+    if readout == "density":
+        return _by_modulus(frame, energies, departure)
+    return _by_projection(basis.electron, frame, energies)
+
+
+def _by_modulus(packet: Packet, energies: Real, departure: float) -> Complex:
     basis, step = packet.basis, 1e-5 * energies + 1e-7
     at, above = (
         kepler_distance(each, packet.time - departure, basis.atom.tail_charges[0]) / packet.scale
@@ -47,9 +57,7 @@ def by_modulus(packet: Packet, energies: Real, departure: float) -> Complex:
     return np.array([basis.functions(sign * at, 0).toarray() * stretch for sign in signs], complex)
 
 
-def by_projection(packet: Packet, energies: Real) -> Complex:
-    basis = packet.basis
-    assert isinstance(basis, ElementBasis)
+def _by_projection(basis: ElementBasis, packet: Packet, energies: Real) -> Complex:
     if packet.scale == 1 and packet.chirp == 0:
         return Continuum(basis).analyser(energies, scipy.sparse.eye_array(basis.shape[0]))
     grid = ElementBasis(basis.atom, basis.channels, laboratory_edges(packet, energies[-1]))
@@ -60,8 +68,6 @@ def by_projection(packet: Packet, energies: Real) -> Complex:
 
 @dataclass(frozen=True, eq=False)
 class Doubles:
-    """`analyser` is from `by_modulus` or `by_projection`."""
-
     basis: PairBasis
     state: Complex
     analyser: Complex

@@ -10,10 +10,10 @@ from numpy.polynomial import Polynomial
 
 from tscpipe.arrays import Array, Complex, Integer, Real
 from tscpipe.numerics.bases.elements import FRINGE
-from tscpipe.numerics.bases.resolvent import Resolvent
 from tscpipe.numerics.hamiltonian import Hamiltonian
 from tscpipe.numerics.kernels.simd import LANES, unrolled, zero_packs
 from tscpipe.numerics.kernels.threads import for_each, granted
+from tscpipe.numerics.resolvent import Resolvent
 from tscpipe.systems.two_electron.basis import PairBasis
 from tscpipe.systems.two_electron.electron_kernels import add_gradient, apply_rational
 
@@ -53,9 +53,9 @@ def _terms(size: float, tolerance: float) -> int:
 
 class Electrons:
     def __init__(
-        self, hamiltonian: Hamiltonian, basis: PairBasis, tolerance: float, reach: Integer
+        self, hamiltonian: Hamiltonian[PairBasis], tolerance: float, reach: Integer
     ) -> None:
-        self._reach = reach
+        self._reach, basis = reach, hamiltonian.space
         self._hamiltonian, self._basis, self._tolerance = hamiltonian, basis, tolerance
         electron, stored = basis.electron, basis.channels.stored
         self._degree = unrolled(electron.degree)
@@ -73,17 +73,14 @@ class Electrons:
         self, time: float, step: float, pade: Pade
     ) -> tuple[Complex, Complex, float, Real]:
         """For H averaged over the step, as `apply_rational` wants it."""
-        electron, scaling, times = (
-            self._basis.electron,
-            self._hamiltonian.scaling,
-            time + step * _GAUSS_NODES,
-        )
+        electron, scaling = self._basis.electron, self._hamiltonian.scaling
+        times = time + step * _GAUSS_NODES
         key = step, scaling(times[0]), scaling(times[1])
         if key not in self._factored:
-            weights = self._hamiltonian.weights(times, 0.0)
-            kinetic = float(weights.kinetic.mean())
+            scales, _, accelerations = scaling.motions(times)
+            kinetic = float((scales**-2).mean())
             potential = (electron.potential(key[1]) + electron.potential(key[2])) / 2
-            potential += weights.confinement.mean() * electron.nodes**2
+            potential += (scales * accelerations / 2).mean() * electron.nodes**2
             span = step * kinetic  # H is divided by the weight of its kinetic term.
             factors = [
                 Resolvent(electron.kinetic, diagonal + potential / kinetic).factored(
@@ -181,17 +178,12 @@ class Electrons:
 
     def driven(self, state: Complex, time: float, kick: float) -> Complex:
         """exp(-i kick A (p/R + Ṙξ)) of both electrons, by its series. `state` is used up."""
-        times, electron = np.array([time]), self._basis.electron
-        weights = self._hamiltonian.weights(times, 1.0)
-        shift = kick * float(self._hamiltonian.laser.vector_potential(times)[0] * weights.laser[0])
-        flow = self._basis.padded(weights.drift[0] / weights.laser[0] * electron.quadrature[0])
-        stiff, typical = (
-            2 * abs(shift) * (momentum + abs(flow).max())
-            for momentum in (
-                self._largest_momentum,
-                electron.atom.tail_charges[0] / weights.laser[0],
-            )
-        )
+        electron, scaling = self._basis.electron, self._hamiltonian.scaling
+        scale, rate, _ = scaling.motion(time)
+        shift = kick * float(self._hamiltonian.laser.vector_potential(np.array([time]))[0]) / scale
+        flow = self._basis.padded(scaling.drift_term * rate * scale * electron.places)
+        momenta = self._largest_momentum, electron.atom.tail_charges[0] * scale
+        stiff, typical = (2 * abs(shift) * (momentum + abs(flow).max()) for momentum in momenta)
         repeats = math.ceil(stiff / 2)
         for _ in range(repeats):
             terms = max(

@@ -11,79 +11,71 @@ after the pulse. That is slow beside its own motion, and over before a step is a
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
-from tscpipe.arrays import Complex
+from tscpipe.numerics.evolution import Action, Evolution
 from tscpipe.numerics.hamiltonian import Hamiltonian
+from tscpipe.numerics.propagators.base import Pace
 from tscpipe.physics.geometry import LINE
-from tscpipe.systems.two_electron.evolution import PairEvolution
+from tscpipe.physics.scaling import Scaling
+from tscpipe.systems.two_electron.basis import MOST_DOUBLINGS, PairBasis
 from tscpipe.systems.two_electron.ion import IonLevels
-from tscpipe.systems.two_electron.strang import PairConditions, Strang
 
-MOST_DOUBLINGS = 10  # of the basis. By R = 1000 the packet's modulus no longer feels its phase.
 _TURN_WHEN_DAMPED = 0.4  # radians: a level's turn in one step when it is down to 1/e
 _BEGUN, _DONE = 1e-3, 40.0  # exponents between which a level is damped
 
 
-class ScaledFlight(PairEvolution):
-    def __init__(
-        self,
-        hamiltonian: Hamiltonian,
-        settings: Strang,
-        pair: PairConditions,
-        state: Complex,
-        end: float,
-    ) -> None:
-        super().__init__(hamiltonian, settings, pair, hamiltonian.laser.end, state)
-        basis, velocity = hamiltonian.basis, hamiltonian.scaling.velocity
-        self._last_damping = (
-            min(end, self.start + 2**MOST_DOUBLINGS / velocity) if velocity else -math.inf
-        )
-        self._x = _TURN_WHEN_DAMPED / settings.growth
-        shallowest = self._x * _BEGUN**0.25 / max(self._last_damping - self.start, 1.0)
-        shells = (
-            basis.atom.tail_charges[0]
-            / math.sqrt(2 * shallowest)
-            * (1 + (basis.atom.geometry is LINE))
-        )
-        self._ion = IonLevels(basis.atom, basis.channels, math.ceil(shells) + 1)
+@dataclass(frozen=True)
+class GrowingPace(Pace):
+    """A step is `growth` times the time since `start`, once that is more than `longest`."""
 
-    def _next_step(self, stop: float) -> tuple[float, bool]:
-        least, scale = self.settings.max_step, self.hamiltonian.scaling(self.time)
+    growth: float
+    start: float
+    scaling: Scaling
+
+    def next_step(self, time: float, stop: float, last: float) -> tuple[float, bool]:
         # A wave that the grid resolves turns R² times more slowly than it did.
-        step = min(self.settings.growth * (self.time - self.start), least * scale**2)
-        if step <= least or self.settings.fixed_step:
-            return super()._next_step(stop)
-        return min(step, stop - self.time), stop - self.time <= step
+        step = min(self.growth * (time - self.start), self.longest * self.scaling(time) ** 2)
+        if step <= self.longest:
+            return super().next_step(time, stop, last)
+        return min(step, stop - time), stop - time <= step
 
-    def progress(self, end: float) -> float:
-        if not self.hamiltonian.scaling.velocity:
-            return super().progress(end)
-        rate = self.settings.growth / self.settings.max_step
-        return math.log1p(rate * (self.time - self.start)) / math.log1p(rate * (end - self.start))
+    def progress(self, elapsed: float, duration: float) -> float:
+        rate = self.growth / self.longest
+        return math.log1p(rate * elapsed) / math.log1p(rate * duration)
 
-    def _refine(self, doublings: int) -> None:
-        super()._refine(min(doublings, MOST_DOUBLINGS))
 
-    def _record(self, step: float, norm: float | None = None) -> None:
-        if self.time <= self._last_damping:
-            self._damp(step)
-        super()._record(step)
+class LevelDamping(Action):
+    """From the end of the pulse, in a scaled flight whose steps have this `growth`."""
 
-    def _damp(self, step: float) -> None:
-        flown, scaling, basis = self.time - self.start, self.hamiltonian.scaling, self.basis
+    def __init__(self, hamiltonian: Hamiltonian[PairBasis], growth: float, end: float) -> None:
+        electron, self._start = hamiltonian.space.electron, hamiltonian.laser.end
+        self._last = min(end, self._start + 2**MOST_DOUBLINGS / hamiltonian.scaling.velocity)
+        self._x = _TURN_WHEN_DAMPED / growth
+        shallowest = self._x * _BEGUN**0.25 / max(self._last - self._start, 1.0)
+        shells = electron.atom.tail_charges[0] / math.sqrt(2 * shallowest)
+        if electron.atom.geometry is LINE:  # Even and odd levels alternate.
+            shells *= 2
+        self._ion = IonLevels(electron.atom, electron.channels, math.ceil(shells) + 1)
+
+    def after_step(self, evolution: Evolution[PairBasis], start: float, step: float) -> None:
+        time, scaling, basis = evolution.time, evolution.hamiltonian.scaling, evolution.space
+        if time > self._last:
+            return
+        flown = time - self._start
         before, after = ((self._ion.energies * t / self._x) ** 4 for t in (flown - step, flown))
         active = np.flatnonzero((after > _BEGUN) & (before < _DONE))
         if not len(active):
             return
         shells = slice(active[0], active[-1] + 1)
-        levels = self._ion.on(basis.electron, scaling(self.time), shells)
+        levels = self._ion.on(basis.electron, scaling(time), shells)
         filled = np.flatnonzero(abs(levels).max(axis=(0, 2)) > 1e-8)
         rows = slice(filled[0], filled[-1] + 1)
-        phase = np.exp(-1j * scaling.chirp(self.time) * basis.electron.quadrature[0][rows] ** 2)
+        phase = np.exp(-1j * scaling.chirp(time) * basis.places[rows] ** 2)
         kets = levels[:, rows] * phase[:, None]
         bras = -np.expm1(before - after)[shells, None] * kets.conj().swapaxes(1, 2)
-        for part, first, second in zip(self.state, *basis.waves, strict=True):
+        for part, first, second in zip(evolution.state, *basis.waves, strict=True):
             part[rows] -= kets[first] @ (bras[first] @ part[rows])
             part[:, rows] -= (part[:, rows] @ bras[second].T) @ kets[second].T

@@ -12,14 +12,18 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy
+import xarray as xr
 
 from tscpipe.arrays import Complex, Real
+from tscpipe.engine.stage import Demand
 from tscpipe.errors import InputError
+from tscpipe.io.datasets import dataset, scalar, variable
 from tscpipe.numerics.bases.elements import ElementBasis
+from tscpipe.systems.space import ElementSpace
 from tscpipe.systems.two_electron.basis import PairBasis
 from tscpipe.systems.two_electron.channels import PairChannels
-from tscpipe.systems.two_electron.repulsion import multipoles
-from tscpipe.systems.two_electron.targets import PairAtom
+from tscpipe.systems.two_electron.multipoles import multipoles
+from tscpipe.systems.two_electron.targets import AnyPairAtom, PairAtom
 
 _DECAY = 16.0  # e-folds of the amplitude within the box: the energy is then right to 1e-11
 _RESIDUAL, _MOST_ITERATIONS = 1e-8, 600
@@ -36,9 +40,8 @@ class GroundState:
 
     def on(self, basis: PairBasis, scale: float = 1.0) -> tuple[slice, Complex]:
         """Its channels there, and the normalised state, without the phase of Eq. 7."""
-        assert isinstance(self.basis.atom, PairAtom)
-        first = [total for *_, total in basis.channels.stored].index(self.basis.atom.level.total_l)
-        state = basis.take_over(self.basis, self.vector, scale, first)
+        first = [total for *_, total in basis.channels.stored].index(basis.atom.level.total_l)
+        state = basis.sampled(self.basis, self.vector, scale, first)
         return slice(first, first + len(self.vector)), state / math.sqrt(basis.norm(state))
 
     @property
@@ -54,12 +57,11 @@ def inner_part(basis: ElementBasis, radius: float) -> ElementBasis:
     return ElementBasis(basis.atom, basis.channels, edges, basis.degree)
 
 
-def ground_state(basis: ElementBasis) -> GroundState:
+def ground_state(atom: PairAtom, basis: ElementBasis) -> GroundState:
     """Widen the box until the state's tail fits."""
-    assert isinstance(basis.atom, PairAtom)
-    radius = 1.75 * _DECAY * basis.atom.level.n / basis.atom.charge  # enough for helium
+    radius = 1.75 * _DECAY * atom.level.n / atom.charge  # enough for helium
     while True:
-        found = _lowest(inner_part(basis, radius))
+        found = _lowest(atom, inner_part(basis, radius))
         if found.basis.extent >= min(_DECAY / found.decay, basis.extent):
             break
         radius = min(1.05 * _DECAY / found.decay, 3 * radius)
@@ -71,15 +73,14 @@ def ground_state(basis: ElementBasis) -> GroundState:
     return found
 
 
-def _lowest(basis: ElementBasis) -> GroundState:
-    assert isinstance(basis.atom, PairAtom)
-    level = basis.atom.level
+def _lowest(atom: PairAtom, basis: ElementBasis) -> GroundState:
+    level = atom.level
     channels = PairChannels(basis.channels.max_l, level.total_l, level.total_l, level.triplet)
     own = np.array([basis.resolvent(l).dense() for l in range(basis.shape[1])])
     levels, vectors = np.linalg.eigh(own)
     first, second, _ = np.array(channels.ordered).T
     mirrors = [channels.ordered.index((b, a, total)) for a, b, total in channels.ordered]
-    repulsion = basis.atom.repulsion * np.tensordot(channels.legendre, multipoles(basis), (0, 0))
+    repulsion = atom.repulsion * np.tensordot(channels.legendre, multipoles(basis), (0, 0))
     # Without the repulsion, the level would lie at the sum of two of the ion's.
     unrepelled = (
         levels[0, 0] + levels[level.total_l, level.n - level.total_l - 1 - level.lower_levels]
@@ -116,3 +117,40 @@ def _lowest(basis: ElementBasis) -> GroundState:
         )  # fmt: skip
     vector = found[:, -1].reshape(gaps.shape) * np.sign(found[:, -1] @ start[:, -1])
     return GroundState(float(energies[-1]), float(levels[0, 0]), basis, vector[first <= second])
+
+
+class PairSpace(ElementSpace):
+    """Of either electron. Its bound states are their initial state, and the ion's levels."""
+
+    atom: AnyPairAtom
+
+    def bound_states(self, stored_basis: xr.Dataset) -> xr.Dataset:
+        basis = self.elements()
+        ground = ground_state(self.atom, basis)
+        variables = {
+            "initial_energy": scalar(ground.energy, "hartree", "energy of the ground state"),
+            "radius": scalar(ground.basis.extent, "bohr", "of the box in which it lies"),
+            "vector": variable(
+                "l function_1 function_2",
+                ground.vector,
+                "1",
+                "its coefficients in the channels of its L",
+            ),
+            "ion_energy": variable(
+                "ion_level", basis.bound_states(0)[0], "hartree", "level of the ion in this box"
+            ),
+        }
+        return dataset(variables, "Ground state")
+
+    def bound_states_demand(self) -> Demand:
+        waves = self.wave_count
+        return Demand(8e4 * (40 + waves) * waves, 0.05 * waves)
+
+
+def restore_ground(data: xr.Dataset, basis: ElementBasis) -> GroundState:
+    return GroundState(
+        float(data["initial_energy"]),
+        float(data["ion_energy"].values[0]),
+        inner_part(basis, float(data["radius"]) * (1 - 1e-9)),
+        data["vector"].values,
+    )

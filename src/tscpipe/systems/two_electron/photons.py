@@ -12,7 +12,6 @@ from tscpipe.physics.channels import Channels
 from tscpipe.physics.geometry import RADIUS
 from tscpipe.physics.pulses import Laser
 from tscpipe.physics.pulses.base import Colour
-from tscpipe.physics.targets import Target
 from tscpipe.systems.two_electron.ground_state import GroundState, ground_state
 from tscpipe.systems.two_electron.targets import PairAtom
 
@@ -21,9 +20,8 @@ _SHAKE_OFF = 0.02  # double over single ionization by one photon, well above its
 
 
 @lru_cache(maxsize=64)
-def rough_ground_state(atom: Target) -> GroundState:
+def rough_ground_state(atom: PairAtom) -> GroundState:
     """Its energy is right to some 1e-3 of itself."""
-    assert isinstance(atom, PairAtom)
     charge, radial = atom.tail_charges[0], atom.geometry is RADIUS
     size = (
         1 / charge
@@ -38,7 +36,7 @@ def rough_ground_state(atom: Target) -> GroundState:
         core_tolerance=1e-4,
     )
     return ground_state(
-        settings.build(atom, Channels(2 + atom.level.total_l if radial else None), None)
+        atom, settings.build(atom, Channels(2 + atom.level.total_l if radial else None), None)
     )
 
 
@@ -46,7 +44,7 @@ def rough_ground_state(atom: Target) -> GroundState:
 class Absorption:
     """A further photon counts while its process is above `negligible` of the leading one."""
 
-    atom: Target
+    atom: PairAtom
     laser: Laser
     negligible: float
     both: bool = True  # whether the leading process frees both electrons, or else one

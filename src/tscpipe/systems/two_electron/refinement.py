@@ -1,21 +1,45 @@
-"""The refinement for two electrons. A run is their whole chain, with the readout that is sooner."""
+"""The chain of two electrons, and its refinement. A run is the whole chain."""
 
 from dataclasses import replace
+from functools import partial
 
 import xarray as xr
 
-from tscpipe.engine.stage import Context, Demand, Stage, log
+from tscpipe.engine.stage import Context, Demand, log
 from tscpipe.io.datasets import nested, unnested
-from tscpipe.numerics.settings import Numerics
 from tscpipe.observables.base import Needs, Observable
 from tscpipe.observables.solution import Solution
+from tscpipe.physics.pulses import Laser, Pulses
+from tscpipe.systems.chain import Chain
 from tscpipe.systems.refinement import Refinement
-from tscpipe.systems.space import BasisStage
+from tscpipe.systems.space import SpaceSettings
 from tscpipe.systems.two_electron.automatic import AutomaticPairNumerics
-from tscpipe.systems.two_electron.chain import PairChain
-from tscpipe.systems.two_electron.settings import PairNumerics
+from tscpipe.systems.two_electron.decay import PairSubtraction
+from tscpipe.systems.two_electron.reading import PairReading
+from tscpipe.systems.two_electron.settings import PairNumerics, SingleIonization
+from tscpipe.systems.two_electron.setup import PairSetup
 from tscpipe.systems.two_electron.solution import PairSolution
-from tscpipe.systems.two_electron.stages.bound_states import GroundStateStage
+from tscpipe.systems.two_electron.targets import AnyPairAtom, PairAtom
+
+
+def pair_chain(
+    atom: PairAtom,
+    pulses: Pulses,
+    numerics: PairNumerics,
+    observables: tuple[Observable, ...],
+    both: bool = True,
+) -> Chain[PairReading]:
+    """`both` says whether double ionization is wanted. Only that needs the flight."""
+    subtraction = partial(
+        PairSubtraction,
+        propagator=numerics.propagator,
+        splitting=numerics.splitting,
+        wanted=numerics.single_ionization or SingleIonization(),
+    )
+    final_time = numerics.after_pulse.end(Laser(pulses)) if both else None
+    reading = partial(PairReading, final_time=final_time, max_energy=numerics.splitting.max_energy)
+    used = numerics if both else numerics.replaced(after_pulse=None)
+    return Chain(PairSetup.of(atom, pulses, numerics), used, subtraction, reading, observables)
 
 
 class PairRefinement(Refinement):
@@ -23,14 +47,15 @@ class PairRefinement(Refinement):
 
     picks_methods = True
     numerics_type = PairNumerics
+    parameters = PairNumerics.parameters
     usual_obstacle = "these energies lie on narrow resonances, or miss the bulk of the spectrum"
 
-    readout: str | None = None
+    atom: AnyPairAtom
+    readout: str | None = None  # By default it is the one whose runs are forecast to be quicker.
     both: bool = True  # whether double ionization is wanted
 
-    def chain(self, numerics: Numerics) -> PairChain:
-        assert isinstance(numerics, PairNumerics)
-        return PairChain(self.atom, self.pulse, numerics, self.observables, self.both)
+    def chain(self, numerics: PairNumerics) -> Chain[PairReading]:
+        return pair_chain(self.atom, self.pulse, numerics, self.observables, self.both)
 
     def numerics(self, number: int, signal: float | None = None) -> PairNumerics:
         last_time = Needs.of(self.observables).last_time
@@ -44,35 +69,32 @@ class PairRefinement(Refinement):
         return min(choices.values(), key=lambda numerics: self.run_demand(numerics).seconds)
 
     def propagate(
-        self, numerics: Numerics, context: Context, label: str
+        self, numerics: PairNumerics, context: Context, label: str
     ) -> tuple[xr.Dataset, xr.Dataset]:
-        chain = self.chain(numerics)
-        basis = chain.setup().basis()
-        log.info("%s: %d channels of %d² functions", label, basis.shape[0], basis.functions)
+        chain, context = self.chain(numerics), replace(context, run=label)
+        log.info("%s: %d channels of %d² functions", label, *chain.setup.space_at().shape[:2])
         if not self.spectrum.max:  # No electron needs to fly on.
-            data = chain.pulse.evaluate(replace(context, run=label))
+            data = chain.pulse.job.evaluate(context)
             read = data[["initial_energy", *data.attrs["records"].split()]]
             return data.assign(nested(read, "fine")), read
-        done = chain.last.evaluate_all(replace(context, run=label))
-        flown = done[chain.last]
-        read = chain.reading().read(flown, done[chain.subtraction])
-        whole = flown.assign(nested(read, "fine"))
-        return whole.assign_attrs(read.attrs, title=flown.attrs["title"]), read
+        done = chain.last.job.evaluate_all(context)
+        last = done[chain.last.job]
+        read = chain.last_stage.read(last, done[chain.ionized.job])
+        return last.assign(nested(read, "fine")), read
 
-    def solution(self, numerics: Numerics, kept: xr.Dataset) -> Solution:
-        return PairSolution(self.chain(numerics).setup(), kept)
+    def solution(self, numerics: PairNumerics, kept: xr.Dataset) -> Solution:
+        return PairSolution(PairSetup.of(self.atom, self.pulse, numerics), kept)
 
-    def full_solution(self, numerics: Numerics, propagated: xr.Dataset) -> Solution:
+    def full_solution(self, numerics: PairNumerics, propagated: xr.Dataset) -> Solution:
         return self.solution(numerics, unnested(propagated, "fine"))
 
-    def parts(self, numerics: Numerics) -> dict[str, Stage]:
-        space = self.chain(numerics).setup().space
-        return {"basis": BasisStage(space=space), "bound_states": GroundStateStage(space=space)}
+    def space(self, numerics: PairNumerics) -> SpaceSettings:
+        return self.chain(numerics).setup.space
 
-    def run_demand(self, numerics: Numerics) -> Demand:
+    def run_demand(self, numerics: PairNumerics) -> Demand:
         if not self.spectrum.max:
-            return self.chain(numerics).pulse.demand
-        job = self.chain(numerics).spectrum()
+            return self.chain(numerics).pulse.job.demand
+        job = self.chain(numerics).spectrum
         threads = job.inputs["packet"].demand.threads
         return Demand(job.peak_demand().memory, job.total_seconds(), threads)
 

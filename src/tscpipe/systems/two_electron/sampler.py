@@ -8,60 +8,48 @@ import itertools
 
 import numpy as np
 
-from tscpipe.arrays import Complex, Real
-from tscpipe.numerics.propagators.evolution import Evolution
+from tscpipe.arrays import Real
+from tscpipe.numerics.evolution import Evolution
 from tscpipe.observables.solution import Operators, Sample, Sampler
+from tscpipe.systems.setup import Setup
 from tscpipe.systems.two_electron.basis import PairBasis
-from tscpipe.systems.two_electron.evolution import PairEvolution
-from tscpipe.systems.two_electron.setup import PairSetup
+from tscpipe.systems.two_electron.strang import StrangMethod
 
 _LAST_TERM = 1e-9  # the size at which the series of the exponential ends
 _NOTHING = np.zeros(0), np.zeros(0, complex)  # no level is followed, and no point
 
 
-def _along_field(basis: PairBasis, state: Complex, places: Real) -> Complex:
-    """z₁ + z₂ times a state by (stored channel, function, function), on these places."""
-    channels, total = basis.channels, np.zeros_like(state)
-    for n, (first, second, both) in enumerate(channels.stored):
-        for swapped, target in enumerate([(first, second, both), (second, first, both)]):
-            for source, weight, _ in channels.sources[target]:
-                place, transposed = channels.place(source)
-                part = weight * places[:, None] * (state[place].T if transposed else state[place])
-                total[n] += channels.exchange * part.T if swapped else part
-    return total
-
-
 class PairSampler(Sampler):
     levels, waves, removed = np.zeros(0), np.zeros(0, np.int64), np.zeros(1)
 
-    def __init__(self, setup: PairSetup) -> None:
+    def __init__(self, setup: Setup) -> None:
         self._setup = setup
 
     def before_field(self, time: float) -> Sample:
         return Sample(np.zeros(3), 1.0, *_NOTHING)
 
-    def sample(self, evolution: Evolution) -> Sample:
-        assert isinstance(evolution, PairEvolution)
-        basis, time = evolution.basis, evolution.time
-        state = evolution.method.in_field(time, evolution.state)
+    def sample(self, evolution: Evolution[PairBasis]) -> Sample:
+        basis, time, method = evolution.space, evolution.time, evolution.method
+        assert isinstance(method, StrangMethod)
+        state = method.in_field(time, evolution.state)
         places = basis.padded(basis.electron.quadrature[0]) * self._setup.scaling_function(time)
-        dipole = basis.inner(state, _along_field(basis, state, places)).real
+        dipole = basis.inner(state, basis.along_places(state, places)).real
 
-        (own, *square), ground = evolution.method.ground(time)
+        (own, *square), ground = method.ground(time)
         nearby = state[:, square[0], square[1]]
         term = np.zeros_like(nearby)
         term[own] = ground
         potential, overlap = self._setup.laser.vector_potential(np.array([time]))[0], 0j
         for order in itertools.count(1):
             overlap += basis.inner(term, nearby)
-            term = -1j * potential / order * _along_field(basis, term, places[square[0]])
+            term = -1j * potential / order * basis.along_places(term, places[square[0]])
             if np.linalg.norm(term) < _LAST_TERM:
                 break
         return Sample(dipole * self._setup.orientation.axes[2], abs(overlap) ** 2, *_NOTHING)
 
 
 class PairOperators(Operators):
-    def __init__(self, setup: PairSetup) -> None:
+    def __init__(self, setup: Setup) -> None:
         self._setup, self.laser = setup, setup.laser
 
     def sampler(self, max_level: float, points: Real) -> Sampler:

@@ -1,6 +1,6 @@
 """The numerical settings of two electrons."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import BeforeValidator, Field, ValidationInfo
 
@@ -36,16 +36,16 @@ def strang_only(raw: Any, info: ValidationInfo) -> Any:
 
 
 class PairNumerics(Numerics):
+    parameters: ClassVar = Numerics.parameters | {
+        "total L": ("max_total_l",),
+        "levels of the ion": ("single_ionization",),
+    }
+
     propagator: Annotated[Strang, BeforeValidator(strang_only)] = Field()
     after_pulse: AfterPulse
     splitting: Mask
     max_total_l: MaxL | None = None
     single_ionization: SingleIonization | None = None
-
-    @property
-    def flight_propagator(self) -> Strang:
-        own = self.after_pulse.propagator
-        return own if isinstance(own, Strang) else self.propagator
 
     @classmethod
     def prepared(cls, named: dict[str, Any]) -> dict[str, Any]:

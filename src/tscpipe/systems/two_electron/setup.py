@@ -1,5 +1,7 @@
-"""A packet of two electrons as a dataset, and the setup that gives its coefficients a meaning."""
+"""How two electrons are propagated: their setup, with its initial state, flight and cost."""
 
+import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Self
 
@@ -8,71 +10,92 @@ import xarray as xr
 
 from tscpipe.arrays import Complex
 from tscpipe.engine.stage import Demand
-from tscpipe.io.datasets import TIME, complex_values, scalar, variable
+from tscpipe.io.datasets import scalar, variable
 from tscpipe.io.settings import Count
-from tscpipe.numerics.bases.base import BasisSettings
-from tscpipe.numerics.bases.elements import ElementBasis
-from tscpipe.numerics.bases.multiresolution import Multiresolution
-from tscpipe.numerics.hamiltonian import Hamiltonian
+from tscpipe.numerics.evolution import Action, Evolution
+from tscpipe.observables.base import Needs
+from tscpipe.observables.solution import Operators, Variables
 from tscpipe.physics.pulses import Pulses
-from tscpipe.physics.scaling import ScalingSettings
-from tscpipe.physics.targets import Target
 from tscpipe.systems.setup import Setup
-from tscpipe.systems.space import Space
-from tscpipe.systems.two_electron.basis import PairBasis
+from tscpipe.systems.space import ElementSpace
+from tscpipe.systems.two_electron.basis import MOST_DOUBLINGS, PairBasis
 from tscpipe.systems.two_electron.channels import PairChannels
-from tscpipe.systems.two_electron.evolution import PairEvolution
+from tscpipe.systems.two_electron.electrons import DAMPING
+from tscpipe.systems.two_electron.flight import GrowingPace, LevelDamping
+from tscpipe.systems.two_electron.ground_state import PairSpace, restore_ground
+from tscpipe.systems.two_electron.sampler import PairOperators
 from tscpipe.systems.two_electron.settings import PairNumerics
-from tscpipe.systems.two_electron.targets import PairAtom
+from tscpipe.systems.two_electron.strang import PairConditions, Strang
+from tscpipe.systems.two_electron.targets import AnyPairAtom, PairAtom
 
+COEFFICIENTS = "channel function_1 function_2"
 _STEP = 4e-4  # seconds of Python in each step
 _SECONDS = 2.2e-8  # for one coefficient in one step without a field
 _BYTES = 130  # for one coefficient: the packet, its spares and copies, and the multipoles
+_ABSORBED = 1e-2  # of what left the ground state: more at the wall is worth a warning
+_NEAR_THE_EDGE = 0.7  # of `ion_extent`
+_WITH_FIELD, _WITH_DAMPING = 1.4, 1.6  # the cost of such steps over that of a plain one
+_SAMPLE = 3.0  # the same, of the dipole and the survival at one time
+_FUNCTIONS_PER_LEVEL = 1.5  # times the degree
 
 
 class PairSetup(Setup):
     """`space` is one electron's."""
 
+    atom: AnyPairAtom
+    space: ElementSpace
     max_total_l: Count = 0
 
     @classmethod
-    def of_pair(
-        cls,
-        atom: Target,
-        pulse: Pulses,
-        numerics: PairNumerics,
-        scaling: ScalingSettings | None = None,
-        basis: BasisSettings | None = None,
-    ) -> Self:
+    def of(cls, atom: PairAtom, pulse: Pulses, numerics: PairNumerics) -> Self:
         return cls(
-            space=Space(atom=atom, basis=basis or numerics.basis, max_l=numerics.max_l),
+            atom=atom,
+            space=PairSpace(atom=atom, basis=numerics.basis, max_l=numerics.max_l),
             pulse=pulse,
-            scaling=scaling,
             tails=numerics.tails,
             max_total_l=numerics.max_total_l or 0,
         )
 
     @cached_property
     def channels(self) -> PairChannels:
-        atom = self.space.atom
-        assert isinstance(atom, PairAtom)
-        return PairChannels(self.space.max_l, self.max_total_l, triplet=atom.level.triplet)
+        return PairChannels(self.space.max_l, self.max_total_l, triplet=self.atom.level.triplet)
 
-    @property
-    def elements(self) -> Multiresolution:
-        assert isinstance(self.space.basis, Multiresolution)
-        return self.space.basis
+    def space_at(self, doublings: int = 0, stored_basis: xr.Dataset | None = None) -> PairBasis:
+        return PairBasis(self.atom, self.space.elements(), self.channels).after_doublings(doublings)
 
-    def basis(self, doublings: int = 0) -> PairBasis:
-        electron = self.space.build().after_doublings(doublings)
-        assert isinstance(electron, ElementBasis)
-        return PairBasis(electron, self.channels)
+    def packet_variables(self, evolution: Evolution[PairBasis]) -> Variables:
+        first, second, total = np.array(self.channels.stored).T
+        text = "the scaled packet in its basis"
+        return {
+            "coefficients": variable(COEFFICIENTS, evolution.packet, "1", text),
+            "channel_l_1": variable("channel", first, "1", "the first electron's partial wave"),
+            "channel_l_2": variable("channel", second, "1", "the second electron's partial wave"),
+            "channel_total_l": variable("channel", total, "1", "their sum L"),
+        }
 
-    def hamiltonian(self, basis: PairBasis) -> Hamiltonian:
-        return Hamiltonian(basis.electron, self.laser, self.scaling_function)
+    def initial(self, space: PairBasis, bound_states: xr.Dataset) -> tuple[Complex, PairConditions]:
+        """The ground state is held outside of the packet, which so starts empty."""
+        ground = restore_ground(bound_states, space.electron)
+        return np.zeros(space.shape, complex), PairConditions(ground.energy, ground=ground)
 
-    def restored(self, data: xr.Dataset) -> tuple[PairBasis, Complex]:
-        return self.basis(int(data["refinements"])), complex_values(data["coefficients"])
+    def actions(
+        self, space: PairBasis, state: Complex, propagator: Strang, is_recorded: bool
+    ) -> Sequence[Action]:
+        return [_Balance(propagator.ion_extent)]
+
+    def operators(self, space: PairBasis) -> Operators:
+        return PairOperators(self)
+
+    def flight(
+        self, space: PairBasis, state: Complex, before: xr.Dataset, propagator: Strang, end: float
+    ) -> Evolution[PairBasis]:
+        hamiltonian, start = self.hamiltonian(space), self.laser.end
+        arguments = hamiltonian, propagator, PairConditions(exponential=DAMPING), start, state
+        if not self.scaling:
+            return Evolution(*arguments)
+        growing = GrowingPace(propagator.max_step, propagator.growth, start, hamiltonian.scaling)
+        damping = LevelDamping(hamiltonian, propagator.growth, end)
+        return Evolution(*arguments, [damping], None if propagator.fixed_step else growing)
 
     def demand(
         self, steps: float, further_functions: float = 0.0, ion_extent: float | None = None
@@ -88,22 +111,54 @@ class PairSetup(Setup):
         seconds = steps * (_STEP + _SECONDS * coefficients * (1 - far**2))
         return Demand(_BYTES * coefficients, seconds, min(8, 1 + int(coefficients / 1e5)))
 
+    def pulse_demand(self, propagator: Strang, needs: Needs) -> Demand:
+        duration = _WITH_FIELD * self.laser.duration + max(0.0, needs.last_time - self.laser.end)
+        steps = duration / propagator.pace.longest + _SAMPLE * needs.samples
+        return self.demand(steps, ion_extent=propagator.ion_extent)
 
-def packet_variables(evolution: PairEvolution) -> dict[str, xr.Variable]:
-    basis, labels = evolution.basis, np.array(evolution.basis.channels.stored).T
-    times, steps, _ = np.array(evolution.history).reshape(-1, 3).T
-    return {
-        "coefficients": variable(
-            "channel function_1 function_2", evolution.packet, "1", "the scaled packet in its basis"
-        ),
-        "channel_l_1": variable("channel", labels[0], "1", "the first electron's partial wave"),
-        "channel_l_2": variable("channel", labels[1], "1", "the second electron's partial wave"),
-        "channel_total_l": variable("channel", labels[2], "1", "their sum L"),
-        "time": scalar(evolution.time, TIME, "time of the packet"),
-        "scale": scalar(evolution.hamiltonian.scaling(evolution.time), "1", "scaling function R"),
-        "refinements": scalar(
-            basis.electron.doublings, "1", "doublings of R that the basis is refined for"
-        ),
-        "step_time": variable("step", times, TIME, "time at the end of the step"),
-        "step_size": variable("step", steps, TIME, "length of the step"),
-    }
+    def flight_demand(self, propagator: Strang, end: float) -> Demand:
+        duration, step = end - self.laser.end, propagator.pace.longest
+        if not self.scaling or propagator.fixed_step:
+            return self.demand(duration / step)
+        velocity = self.scaling.asymptotic_velocity
+        equal_steps = min(duration, 1 / velocity) / step / 2
+        growing_steps = math.log1p(duration * velocity) / propagator.growth
+        levels = min(MOST_DOUBLINGS, math.log2(1 + duration * velocity))
+        degree = self.space.basis.degree * len(self.atom.geometry.sides)
+        gained = _FUNCTIONS_PER_LEVEL * degree * levels
+        demand = self.demand(_WITH_DAMPING * (equal_steps + growing_steps), gained / 2)
+        return demand._replace(memory=self.demand(0, gained).memory)
+
+
+class _Balance(Action):
+    """Where the probability is at the end of the pulse, and whether a wall has taken much of it."""
+
+    def __init__(self, ion_extent: float | None) -> None:
+        self._ion_extent, self._survival, self._absorbed = ion_extent, 1.0, 0.0
+
+    def finish(self, evolution: Evolution[PairBasis]) -> None:
+        basis, state = evolution.space, evolution.state
+        left, self._absorbed = basis.norm(state), evolution.removed
+        self._survival = evolution.method.held_probability
+        warnings = []
+        if self._absorbed > _ABSORBED * left + 1e-12:
+            warnings.append(
+                "the packet reached the edge of its basis, with a probability of "
+                f"{self._absorbed:.1e}. Enlarge the basis."
+            )
+        if self._ion_extent:
+            outer = abs(basis.places) > _NEAR_THE_EDGE * self._ion_extent
+            if (both := basis.norm(basis.multiplied(state, outer))) > _ABSORBED * left:
+                warnings.append(
+                    f"both electrons reached ion_extent, with a probability of {both:.1e}. "
+                    "Raise numerics.propagator.ion_extent."
+                )
+        self.warnings = warnings
+
+    def variables(self) -> Variables:
+        return {
+            "survival": scalar(self._survival, "1", "probability left in the ground state"),
+            "edge_weight": scalar(
+                self._absorbed, "1", "probability absorbed at the edge of the basis"
+            ),
+        }

@@ -25,11 +25,9 @@ import scipy
 from numpy.polynomial import polynomial
 
 from tscpipe.arrays import Complex, Integer, Real
-from tscpipe.numerics.bases.elements import ElementBasis
 from tscpipe.numerics.projection.continuum import THRESHOLD, Continuum
 from tscpipe.physics.geometry import LINE
 from tscpipe.systems.two_electron.basis import PairBasis
-from tscpipe.systems.two_electron.targets import PairAtom
 
 _RIDGE = 1e-13  # keeps the fit's normal equations regular
 _NARROWEST = 1e-8  # hartree: a root closer to the unit circle is a bound state
@@ -127,13 +125,8 @@ class Pieces:
 
     def _amplitudes(self, shell: int, energies: Real) -> Complex:
         """By (ordered channel, side, energy)."""
-        wide, small = (
-            screened_analyser(basis.electron, energies) for basis in (self.wide, self.small)
-        )
-        weights, geometry = (
-            self._weights(energies + self.levels[shell]),
-            self.wide.electron.atom.geometry,
-        )
+        wide, small = (screened_analyser(basis, energies) for basis in (self.wide, self.small))
+        weights, geometry = self._weights(energies + self.levels[shell]), self.wide.atom.geometry
         channels = self.wide.channels.ordered
         found = np.zeros((len(channels), len(geometry.sides), len(energies)), complex)
         for n, (bound, free, _) in enumerate(channels):
@@ -171,8 +164,6 @@ class Pieces:
         return np.unique(np.concatenate(parts).clip(THRESHOLD, top).round(11))
 
 
-def screened_analyser(basis: ElementBasis, energies: Real) -> Complex:
+def screened_analyser(basis: PairBasis, energies: Real) -> Complex:
     """By (exit, energy, function), for an electron that leaves the other one bound."""
-    assert isinstance(basis.atom, PairAtom)
-    grid = ElementBasis(basis.atom.screened(), basis.channels, basis.edges, basis.degree)
-    return Continuum(grid).analyser(energies, scipy.sparse.eye_array(basis.shape[0]))
+    return Continuum(basis.screened).analyser(energies, scipy.sparse.eye_array(basis.functions))

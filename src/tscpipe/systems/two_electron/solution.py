@@ -62,7 +62,7 @@ class _Comparison(Comparison):
 
 
 class PairSolution(Solution):
-    """Its `records` are the dataset of `PairSpectrumStage.read`."""
+    """Its `records` are the dataset of `PairReading.read`."""
 
     setup: PairSetup
 

@@ -13,69 +13,77 @@ Double ionization can be 1e-8 of the norm, which the ground state's splitting er
 That state is therefore held outside of the packet and turned exactly. Only the field joins the two.
 """
 
-from dataclasses import dataclass, field
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
 
-from tscpipe.arrays import Complex
+from tscpipe.arrays import Array, Complex
+from tscpipe.errors import InputError
 from tscpipe.io.settings import Duration, Number, PositiveLength
-from tscpipe.numerics.bases.elements import ElementBasis
 from tscpipe.numerics.hamiltonian import Hamiltonian
 from tscpipe.numerics.propagators import PROPAGATORS
 from tscpipe.numerics.propagators.base import (
     Attempt,
     Conditions,
     Method,
+    Pace,
     PropagatorSettings,
     Tolerance,
 )
 from tscpipe.systems.two_electron.basis import PairBasis
-from tscpipe.systems.two_electron.channels import PairChannels
 from tscpipe.systems.two_electron.electrons import UNITARY, Electrons, Pade
 from tscpipe.systems.two_electron.ground_state import GroundState
-from tscpipe.systems.two_electron.repulsion import Repulsion
+from tscpipe.systems.two_electron.repulsion import RepulsionKick
 
 
 @dataclass
 class PairConditions(Conditions):
-    channels: PairChannels = field(default_factory=PairChannels)
     ground: GroundState | None = None
     surviving: complex = 1.0  # its amplitude
     pending_kick: float = 0.0  # the time of the half kick that the state lacks
     exponential: Pade = UNITARY
 
+    def snapshot(self) -> dict[str, Array]:
+        return {**super().snapshot(), "pair": np.array([self.surviving, self.pending_kick])}
+
+    def resume(self, snapshot: Mapping[str, Array]) -> None:
+        super().resume(snapshot)
+        self.surviving, pending_kick = snapshot["pair"].tolist()
+        self.pending_kick = pending_kick.real
+
 
 class StrangMethod(Method):
     """It steps in place, and has no estimate of its error: the refinement measures that."""
 
-    def __init__(self, hamiltonian: Hamiltonian, pair: PairConditions, settings: "Strang") -> None:
+    space: PairBasis
+    absorbs = True
+
+    def __init__(
+        self, hamiltonian: Hamiltonian[PairBasis], pair: PairConditions, settings: "Strang"
+    ) -> None:
         super().__init__(hamiltonian, pair)
-        assert isinstance(hamiltonian.basis, ElementBasis)
-        self._pair, self.product_basis = pair, PairBasis(hamiltonian.basis, pair.channels)
-        reach = self.product_basis.reach(settings.ion_extent)
-        self._electrons = Electrons(hamiltonian, self.product_basis, settings.tolerance, reach)
-        self._repulsion = Repulsion(self.product_basis, settings.tolerance, reach)
+        self._pair, reach = pair, self.space.reach(settings.ion_extent)
+        self._electrons = Electrons(hamiltonian, settings.tolerance, reach)
+        self._repulsion = RepulsionKick(self.space, settings.tolerance, reach)
         self._found: dict[tuple[float, float, float], tuple[tuple[slice, ...], Complex]] = {}
 
     def ground(self, time: float) -> tuple[tuple[slice, ...], Complex]:
         """As the packet is kept: scaled, and short of a half kick. With the block that it fills."""
         scaling, ground = self.hamiltonian.scaling, self._pair.ground
         assert ground is not None
-        key = scale, chirp, pending_kick = (
-            scaling(time),
-            scaling.chirp(time),
-            self._pair.pending_kick,
-        )
+        scale, chirp, pending_kick = scaling(time), scaling.chirp(time), self._pair.pending_kick
+        key = scale, chirp, pending_kick
         if key not in self._found:
-            own, state = ground.on(self.product_basis, scale)
-            state = self.product_basis.chirped(state, chirp)
+            own, state = ground.on(self.space, scale)
+            state = self.space.chirped(state, chirp)
             self._repulsion.turn(state, -pending_kick, scale)
             sizes = abs(state[own.start])
             filled = np.flatnonzero(np.maximum(sizes, sizes.T).max(axis=0) > 1e-14)
             block = (own, *[slice(filled[0], filled[-1] + 1)] * 2)
-            norm = self.product_basis.inner(state[block], state[block], own).real
+            norm = self.space.inner(state[block], state[block], own).real
             self._found = {key: (block, state[block] / norm**0.5)}
         return self._found[key]
 
@@ -86,7 +94,7 @@ class StrangMethod(Method):
 
     def _part_ground(self, time: float, state: Complex) -> complex:
         block, ground = self.ground(time)
-        amplitude = self.product_basis.inner(ground, state[block], block[0])
+        amplitude = self.space.inner(ground, state[block], block[0])
         state[block] -= amplitude * ground
         return amplitude
 
@@ -114,12 +122,24 @@ class StrangMethod(Method):
             return self._electrons.driven(state, time, self._pair.pending_kick)
         return state
 
-    def whole(self, time: float, state: Complex) -> Complex:
-        """The true packet, at a time without a field."""
+    def completed(self, time: float, state: Complex) -> Complex:
         state = state.copy()
-        self._join_ground(time, state)
+        if self.hamiltonian.laser.is_on(time):
+            state = self._electrons.driven(state, time, self._pair.pending_kick)
         self._repulsion.turn(state, self._pair.pending_kick, self.hamiltonian.scaling(time))
         return state
+
+    def whole(self, time: float, state: Complex) -> Complex:
+        state = self.in_field(time, state)
+        self._repulsion.turn(state, self._pair.pending_kick, self.hamiltonian.scaling(time))
+        return state
+
+    @property
+    def held_probability(self) -> float:
+        return abs(self._pair.surviving) ** 2 if self._pair.ground else 0.0
+
+    def forget(self) -> bool:
+        return True
 
 
 class Strang(PropagatorSettings):
@@ -135,7 +155,14 @@ class Strang(PropagatorSettings):
     growth: Annotated[Number, Field(ge=1e-4, le=0.1)] = 0.02
     ion_extent: PositiveLength | None = None  # Only one electron at a time is carried beyond it.
 
-    def build(self, hamiltonian: Hamiltonian, conditions: Conditions) -> StrangMethod:
+    @property
+    def pace(self) -> Pace:
+        """All are equal, since a sudden change of the step shakes the splitting's bound states."""
+        return Pace(self.fixed_step or self.max_step)
+
+    def build(self, hamiltonian: Hamiltonian[Any], conditions: Conditions) -> StrangMethod:
+        if hamiltonian.added:
+            raise InputError("the step 'split' has no further terms. Use 'runge_kutta'.")
         assert isinstance(conditions, PairConditions)
         return StrangMethod(hamiltonian, conditions, self)
 

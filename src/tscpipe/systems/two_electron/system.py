@@ -8,11 +8,12 @@ from tscpipe.errors import InputError
 from tscpipe.io.units import energy_text
 from tscpipe.physics.geometry import LINE
 from tscpipe.systems.base import SYSTEMS, InitialState, Observables, System
+from tscpipe.systems.chain import Chain
 from tscpipe.systems.line.system import check_along_line
 from tscpipe.systems.two_electron.automatic import DEFAULT_ACCURACY
-from tscpipe.systems.two_electron.chain import PairChain
 from tscpipe.systems.two_electron.photons import Absorption, rough_ground_state
-from tscpipe.systems.two_electron.refinement import PairRefinement
+from tscpipe.systems.two_electron.reading import PairReading
+from tscpipe.systems.two_electron.refinement import PairRefinement, pair_chain
 from tscpipe.systems.two_electron.settings import PairNumerics
 from tscpipe.systems.two_electron.targets import PairAtom
 
@@ -25,6 +26,7 @@ class TwoElectron(System):
     default_accuracy = DEFAULT_ACCURACY
     numerics_type = PairNumerics
 
+    atom: PairAtom
     numerics: PairNumerics | None = None
 
     @property
@@ -82,15 +84,15 @@ class TwoElectron(System):
             both=self._both,
         )
 
-    def _chain(self, observables: Observables) -> PairChain:
+    def _chain(self, observables: Observables) -> Chain[PairReading]:
         assert self.numerics is not None
-        return PairChain(self.atom, self.pulses, self.numerics, observables, self._both)
+        return pair_chain(self.atom, self.pulses, self.numerics, observables, self._both)
 
     def by_hand(self, observables: Observables) -> Job:
-        return self._chain(observables).spectrum()
+        return self._chain(observables).spectrum
 
     def worth_keeping(self, observables: Observables) -> list[Job]:
-        return [self._chain(observables).pulse] if self.numerics else []
+        return [self._chain(observables).pulse.job] if self.numerics else []
 
     @property
     def savings(self) -> dict[str, dict[str, bool]]:

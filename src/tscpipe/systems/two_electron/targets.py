@@ -10,7 +10,7 @@ from tscpipe.arrays import Real
 from tscpipe.errors import InputError
 from tscpipe.io.settings import Number, PositiveLength
 from tscpipe.physics.geometry import LINE, RADIUS
-from tscpipe.physics.targets import TARGETS, Target
+from tscpipe.physics.targets import TARGETS, Target, pick_target
 
 _RAISED = str.maketrans("¹³", "13")
 
@@ -127,4 +127,5 @@ class TwoElectronsOnLine(PairAtom):
         return -self.charge / np.hypot(x, self.softening)
 
 
+AnyPairAtom = Annotated[PairAtom, BeforeValidator(pick_target)]
 TARGETS.add(TwoElectrons, TwoElectronsOnLine)

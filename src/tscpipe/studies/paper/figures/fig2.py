@@ -15,7 +15,7 @@ from tscpipe.physics.targets import AnyTarget
 from tscpipe.plotting.style import BLUE, PAGE, VERMILION, Canvas, legend_above
 from tscpipe.studies.paper.figures.base import Figure, Plans
 from tscpipe.studies.paper.stages.shrinking import ShrinkingStage
-from tscpipe.systems.space import BasisStage, Space
+from tscpipe.systems.space import BasisStage, SpaceSettings
 
 
 class ShrinkingGroundState(Figure):
@@ -30,7 +30,7 @@ class ShrinkingGroundState(Figure):
     def needs(self, plans: Plans) -> dict[str, Job]:
         self.basis.check(self.atom)
         l = self.atom.initial_l
-        space = Space(
+        space = SpaceSettings(
             atom=self.atom.in_lowest_state(), basis=self.basis, max_l=l or None, conserved=(l,)
         )
         stage = ShrinkingStage(

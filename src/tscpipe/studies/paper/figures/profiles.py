@@ -8,7 +8,7 @@ from tscpipe.io.datasets import complex_values, variable
 from tscpipe.plotting.style import Axes
 from tscpipe.studies.paper.figures.base import plotted
 from tscpipe.studies.paper.stages.profile import ProfileStage
-from tscpipe.systems.one_electron.chain import PacketJob
+from tscpipe.systems.chain import PacketJob
 
 
 def profile_job(packet: PacketJob, extent: float) -> Job:

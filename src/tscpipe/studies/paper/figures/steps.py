@@ -20,7 +20,7 @@ class StepComparison(Figure):
 
     def needs(self, plans: Plans) -> dict[str, Job]:
         chosen = {name: chain_of(plans[f"{self.cases}_{name}"].case) for name in self.curves}
-        jobs = {"timeline": Job(TimelineStage(pulse=next(iter(chosen.values())).pulses))}
+        jobs = {"timeline": Job(TimelineStage(pulse=next(iter(chosen.values())).setup.pulse))}
         for name, chain in chosen.items():
             jobs[name] = chain.pulse.job
             if chain.numerics.after_pulse:

@@ -6,6 +6,7 @@ import xarray as xr
 from tscpipe.engine.stage import Context, Demand, Inputs, Stage
 from tscpipe.io.datasets import dataset, variable
 from tscpipe.io.settings import Count, PositiveLength
+from tscpipe.systems.one_electron.propagation import stored_packet
 from tscpipe.systems.setup import Setup
 from tscpipe.systems.space import wave_coordinate
 
@@ -18,7 +19,10 @@ class ProfileStage(Stage):
     points: Count = 4001
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
-        packet, source = self.setup.packet(inputs["packet"], inputs["basis"]), inputs["packet"]
+        packet, source = (
+            stored_packet(self.setup, inputs["packet"], inputs["basis"]),
+            inputs["packet"],
+        )
         xi = np.linspace(*packet.basis.atom.geometry.span(self.extent), self.points)
         values = packet.basis.evaluate(packet.state, xi)
         variables = {

@@ -6,10 +6,9 @@ import xarray as xr
 from tscpipe.engine.stage import Context, Demand, Inputs, Stage
 from tscpipe.io.datasets import TIME, dataset, variable
 from tscpipe.io.settings import Number, Positive, PositiveLength, Time
-from tscpipe.numerics.bases.base import doublings_of
 from tscpipe.numerics.projection.bound import BoundStates
-from tscpipe.physics.scaling import Scaling
-from tscpipe.systems.space import Space
+from tscpipe.physics.scaling import Scaling, doublings_of
+from tscpipe.systems.space import SpaceSettings
 
 _POINTS = 1200  # even, so that none lies on a nucleus
 
@@ -17,7 +16,7 @@ _POINTS = 1200  # even, so that none lies on a nucleus
 class ShrinkingStage(Stage):
     rule = "bound_states_scaled"
 
-    space: Space
+    space: SpaceSettings
     asymptotic_velocity: Positive
     exponent: Number
     delays: tuple[Time, ...]

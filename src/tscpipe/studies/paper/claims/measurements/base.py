@@ -13,8 +13,8 @@ from tscpipe.planning.case import Case
 from tscpipe.planning.plan import Plan
 from tscpipe.studies.paper.chain import chain_of
 from tscpipe.studies.paper.claims.measurements.trials import Trial
-from tscpipe.systems.one_electron.chain import PacketJob
-from tscpipe.systems.one_electron.propagation import conditions_after
+from tscpipe.systems.chain import PacketJob
+from tscpipe.systems.one_electron.propagation import conditions_after, stored_packet
 
 # By the last word of a variable's name.
 _UNITS = {"level": "hartree", "energy": "hartree", "step": TIME, "time": TIME, "seconds": "s"}
@@ -48,7 +48,7 @@ class Measurement(Stage):
     def packet(self, inputs: Inputs, reused: str) -> Packet:
         name, _, attribute = reused.partition(".")
         part: PacketJob = getattr(chain_of(self.cases[name]), attribute)
-        return part.setup.packet(inputs[reused], inputs[f"{reused}.basis"])
+        return stored_packet(part.setup, inputs[reused], inputs[f"{reused}.basis"])
 
     def trial(self, inputs: Inputs, reused: str) -> Trial:
         case = self.cases[reused.partition(".")[0]]

@@ -10,10 +10,10 @@ import xarray as xr
 
 from tscpipe.arrays import relative_error
 from tscpipe.engine.stage import Context, Inputs
-from tscpipe.numerics.bases.base import doublings_of
-from tscpipe.numerics.bases.matrices import Diagonals, Sum
 from tscpipe.numerics.hamiltonian import Hamiltonian
+from tscpipe.numerics.matrices import Diagonals, LowRank
 from tscpipe.numerics.projection import readouts
+from tscpipe.physics.scaling import doublings_of
 from tscpipe.planning.case import Case
 from tscpipe.studies.paper.chain import chain_of
 from tscpipe.studies.paper.claims.measurements.base import Measurement
@@ -51,16 +51,12 @@ class ScalingCost(Measurement):
     def _figure(self, inputs: Inputs, name: str) -> tuple[float, float]:
         """The numbers that a run holds, and its operations on them."""
         packet, case = self.packet(inputs, f"{name}.pulse"), self.cases[name]
-        (operator,) = Hamiltonian(packet.basis, case.laser, packet.scaling).at(
-            np.array([packet.time - 1])
-        )
-        assert isinstance(operator, Sum)
-        entries = sum(
-            matrix.data.size
-            if isinstance(matrix, Diagonals)
-            else 2 * sum(part.size for part in matrix.rows)
-            for _, matrix in (*operator.field_free, *operator.laser)
-        )
+        hamiltonian = Hamiltonian(packet.basis, case.laser, packet.scaling)
+        within, between = hamiltonian.parts(*hamiltonian.instants(np.array([packet.time - 1])))
+        matrices = [matrix for _, matrix in (*within, *between)]
+        entries = sum(each.data.size for each in matrices if isinstance(each, Diagonals))
+        factors = (part for each in matrices if isinstance(each, LowRank) for part in each.rows)
+        entries += 2 * sum(part.size for part in factors)
         # Pseudostates are all eigenvectors: N² numbers, and about 9 N³ operations.
         size = packet.basis.shape[0] * (chain_of(case).numerics.readout == "pseudostates")
         return entries + size**2, 4 * entries * work_of(

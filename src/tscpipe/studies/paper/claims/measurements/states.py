@@ -16,7 +16,7 @@ from tscpipe.studies.paper.chain import chain_of
 from tscpipe.studies.paper.claims.measurements.base import Measurement
 from tscpipe.studies.paper.claims.measurements.trials import EXACT, Trial, variant
 from tscpipe.studies.paper.stages.shrinking import ShrinkingStage
-from tscpipe.systems.space import Space
+from tscpipe.systems.space import SpaceSettings
 
 
 class Levels(Measurement):
@@ -37,7 +37,9 @@ class Widths(Measurement):
     uses = ("fig3",)
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
-        space = Space(atom=self.cases["fig3"].atom, basis=Multiresolution(extent=40, width=2))
+        space = SpaceSettings(
+            atom=self.cases["fig3"].atom, basis=Multiresolution(extent=40, width=2)
+        )
         delays = (0, 15, 40, 80, 250, 1000)
         stage = ShrinkingStage(
             space=space, asymptotic_velocity=0.1, exponent=4, delays=delays, extent=1

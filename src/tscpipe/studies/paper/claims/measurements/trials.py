@@ -13,17 +13,18 @@ import xarray as xr
 from tscpipe.arrays import Real, relative_error
 from tscpipe.engine.stage import log
 from tscpipe.errors import DivergedError, StalledError
+from tscpipe.numerics.evolution import Evolution
 from tscpipe.numerics.hamiltonian import Hamiltonian
 from tscpipe.numerics.projection.bound import BoundStates
 from tscpipe.numerics.projection.packet import Packet
 from tscpipe.numerics.propagators.base import Conditions
-from tscpipe.numerics.propagators.evolution import Evolution
 from tscpipe.numerics.settings import Numerics
 from tscpipe.planning.case import Case
 from tscpipe.planning.overrides import overridden
 from tscpipe.planning.plan import Plan
 from tscpipe.studies.paper.chain import chain_of
-from tscpipe.systems.one_electron.propagation import conditions_after, initial_packet
+from tscpipe.systems.one_electron.health import EdgeWatch
+from tscpipe.systems.one_electron.propagation import conditions_after, initial_among, stored_packet
 
 PRINTED = {"method": "fatunla", "as_printed": True, "scaling_derivatives": False}
 EXACT = {"method": "gauss", "tolerance": 1e-13}
@@ -77,24 +78,26 @@ class Trial:
 
     @classmethod
     def start(cls, case: Case) -> Self:
-        setup = chain_of(case).pulse.setup
-        setup = setup.replaced(scaling=chain_of(case).numerics.scaling)
+        setup = chain_of(case).scaled
         basis = setup.space.build()
-        states = BoundStates.in_initial_waves(basis, case.atom)
-        return cls(case, *initial_packet(setup, basis, states, case.atom))
+        state, conditions = initial_among(
+            setup, basis, BoundStates.in_initial_waves(basis, case.atom)
+        )
+        return cls(case, Packet(basis, state, setup.start, setup.scaling_function), conditions)
 
     @classmethod
     def ionized(cls, case: Case) -> Self:
         """At the end of the pulse."""
         part = chain_of(case).ionized
         data = part.job.evaluate()
-        return cls(case, part.setup.packet(data), conditions_after(data))
+        return cls(case, stored_packet(part.setup, data), conditions_after(data))
 
     def to(self, end: float, propagator: Mapping[str, Any], most_steps: float = math.inf) -> Self:
         packet, conditions = self.packet, replace(self.conditions, work=Counter())
         settings = Numerics.parse({"basis": {"extent": 1}, "propagator": propagator}).propagator
         hamiltonian = Hamiltonian(packet.basis, self.case.laser, packet.scaling)
-        evolution = Evolution(hamiltonian, settings, conditions, packet.time, packet.state)
+        edge = EdgeWatch()
+        evolution = Evolution(hamiltonian, settings, conditions, packet.time, packet.state, [edge])
         try:
             while evolution.time < end and len(evolution.history) < most_steps:
                 evolution.advance(end)
@@ -102,14 +105,14 @@ class Trial:
             log.info("A trial failed: %s", error)
             lost = replace(packet, state=packet.state * math.nan, time=end)
             return type(self)(self.case, lost, self.conditions)
-        basis = evolution.hamiltonian.basis
+        basis = evolution.space
         return replace(
             self,
             packet=Packet(basis, evolution.state, evolution.time, packet.scaling),
             conditions=replace(conditions, first_step=evolution.cruising_step),
             steps=np.array([step for _, step, _ in evolution.history]),
             norm_error=abs(basis.norm(evolution.state) - evolution.initial_norm),
-            edge_share=evolution.edge_weight / max(evolution.initial_norm, 1e-300),
+            edge_share=edge.weight / max(evolution.initial_norm, 1e-300),
         )
 
     @property

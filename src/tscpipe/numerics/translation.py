@@ -1,28 +1,23 @@
-"""The operators v·r̂ and v·∇ on finite elements, outside the time loop. Packets are by node."""
+"""The translation exp(v·∇) of a packet on finite elements. Packets are by node."""
+
+from __future__ import annotations
 
 import math
-from functools import cache, singledispatch
+from functools import cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tscpipe.arrays import Array, Complex, Real
-from tscpipe.numerics.bases.elements import ElementBasis, lobatto
 from tscpipe.numerics.kernels.simd import LANES, unrolled
 from tscpipe.numerics.kernels.translation import chebyshev_term
-from tscpipe.physics.channels import Channels
+from tscpipe.numerics.lobatto import lobatto
+
+if TYPE_CHECKING:
+    from tscpipe.numerics.bases.elements import ElementBasis
 
 _SMALLEST_TERM = 1e-12
 _SPARE_ELEMENTS = 1  # beyond the farthest point to which a packet can move
-
-
-def along_radius(channels: Channels, vector: Real, packet: Complex) -> Complex:
-    """v·r̂ times a packet by (node, channel). On the line it is v itself."""
-    weights = channels.weights * channels.strengths(vector)[:, None]
-    rows, total = np.ascontiguousarray(packet.T), np.zeros(packet.shape[::-1], complex)
-    weights *= rows.any(axis=1).take(channels.sources)  # A turning field fills few of the m.
-    for channel, q, side in np.argwhere(weights).tolist():
-        total[channel] += weights[channel, q, side] * rows[channels.sources[channel, q, side]]
-    return total.T
 
 
 @cache
@@ -58,14 +53,10 @@ def translation_series(grid: ElementBasis, vector: Real, inner: float) -> tuple[
     return outside, angle, np.append(bessels[0] / 2, bessels[1:terms])
 
 
-@singledispatch
 def translated(
-    grid: ElementBasis, vector: Real, packet: Complex, inner: float, faint: float = 0.0
+    grid: ElementBasis, vector: Real, packet: Complex, inner: float, faint: float
 ) -> Complex:
-    """Ψ(r + v), for a packet that stays beyond the radius `inner` as it moves.
-
-    A channel whose amplitude stays below `faint` may be lost.
-    """
+    """Of an atom or on the line, with a compiled kernel."""
     channels, (outside, angle, weights) = grid.channels, translation_series(grid, vector, inner)
     strengths = channels.strengths(vector / angle)[:, None]
     angular = np.concatenate([channels.weights, channels.turning], axis=2) * strengths

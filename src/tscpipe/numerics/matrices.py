@@ -17,10 +17,10 @@ from tscpipe.numerics.kernels import banded
 Solver = Callable[[Complex], Complex]
 
 
-def product(terms: "Terms", state: Complex) -> Complex:
+def product(parts: "Parts", state: Complex) -> Complex:
     x = state.ravel().view(np.float64)
     out = np.zeros(len(x))
-    for factor, matrix in terms:
+    for factor, matrix in parts:
         matrix.add_product(factor, x, out)
     return out.view(np.complex128).reshape(state.shape)
 
@@ -83,8 +83,23 @@ class LowRank:
         return np.vstack(spread), scipy.linalg.block_diag(*self.cores)
 
 
-Matrix = Diagonals | LowRank
-Terms = Sequence[tuple[complex, Matrix]]
+@dataclass(frozen=True, eq=False)
+class Applied:
+    """A matrix that is known only by what it does to a state of this shape."""
+
+    shape: tuple[int, ...]
+    function: Callable[[Complex], Complex]
+
+    def add_product(self, factor: complex, x: Real, out: Real) -> None:
+        acted = self.function(x.view(np.complex128).reshape(self.shape))
+        out.view(np.complex128)[:] += factor * acted.ravel()
+
+    def add_block(self, factor: float, channel: int, out: Real) -> None:
+        raise NotImplementedError
+
+
+Matrix = Diagonals | LowRank | Applied
+Parts = Sequence[tuple[Any, Matrix]]  # a sum of matrices, each with its weight
 
 
 class Operator(Protocol):
@@ -107,45 +122,45 @@ class Operator(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Sum:
-    """An `Operator` from the terms that keep the partial waves apart, and those of the laser."""
+    """An `Operator` from the parts that keep the channels apart, and those that join them."""
 
-    shape: tuple[int, int]
+    shape: tuple[int, ...]
     overlap: Diagonals | None
-    field_free: Terms
-    laser: Terms = ()
+    within: Parts
+    between: Parts = ()
 
     def apply(self, state: Complex) -> Complex:
-        return product((*self.field_free, *self.laser), state)
+        return product((*self.within, *self.between), state)
 
     def merged(self) -> "Sum":
-        banded_terms = [(f.real, m) for f, m in self.field_free if isinstance(m, Diagonals)]
-        if len(banded_terms) < 2:
+        banded_parts = [(f.real, m) for f, m in self.within if isinstance(m, Diagonals)]
+        if len(banded_parts) < 2:
             return self
-        offsets = np.unique(np.concatenate([matrix.offsets for _, matrix in banded_terms]))
+        offsets = np.unique(np.concatenate([matrix.offsets for _, matrix in banded_parts]))
         data = np.zeros((len(offsets), self.shape[0] * self.shape[1]))
-        for factor, matrix in banded_terms:
+        for factor, matrix in banded_parts:
             data[np.searchsorted(offsets, matrix.offsets)] += factor * matrix.data
-        others = [term for term in self.field_free if not isinstance(term[1], Diagonals)]
-        return replace(self, field_free=[(1.0, Diagonals(offsets, data)), *others])
+        others = [part for part in self.within if not isinstance(part[1], Diagonals)]
+        return replace(self, within=[(1.0, Diagonals(offsets, data)), *others])
 
     def block(self, channel: int) -> Real:
         out = np.zeros((self.shape[0], self.shape[0]))
-        for factor, matrix in self.field_free:
+        for factor, matrix in self.within:
             matrix.add_block(factor.real, channel, out)
         return out
 
-    def _diagonals(self, z: complex, terms: Terms) -> dict[int, Array]:
+    def _diagonals(self, z: complex, parts: Parts) -> dict[int, Array]:
         size = self.shape[0] * self.shape[1]
         overlap = self.overlap or Diagonals(np.array([0]), np.ones((1, size)))
         total: dict[int, Array] = {}
-        for factor, matrix in [(1.0, overlap), *((z * factor, m) for factor, m in terms)]:
+        for factor, matrix in [(1.0, overlap), *((z * factor, m) for factor, m in parts)]:
             if isinstance(matrix, Diagonals):
                 for offset, entries in zip(matrix.offsets.tolist(), matrix.data, strict=True):
                     total[offset] = total.get(offset, 0) + factor * entries
         return total
 
     def preconditioner(self, z: complex) -> Solver:
-        diagonals, (size, channels) = self._diagonals(z, self.field_free), self.shape
+        diagonals, (size, channels) = self._diagonals(z, self.within), self.shape
         bands = np.zeros((size * channels, 1 - min(diagonals) // channels), complex)
         for offset, entries in diagonals.items():
             if offset <= 0:
@@ -160,8 +175,8 @@ class Sum:
         return solve
 
     def inverse(self, z: complex) -> Solver:
-        solve = _banded_inverse(self._diagonals(z, [*self.field_free, *self.laser]))
-        for factor, matrix in self.field_free:
+        solve = _banded_inverse(self._diagonals(z, [*self.within, *self.between]))
+        for factor, matrix in self.within:
             if isinstance(matrix, LowRank):
                 rows, core = matrix.flat_factors()
                 solve = _woodbury(solve, rows, z * factor * core)

@@ -1,17 +1,39 @@
-"""The views of a collision."""
+"""A collision's cross sections as a stored result, and their views."""
 
 import xarray as xr
 
+from tscpipe.observables.outputs import OUTPUTS, Curve, Output, range_text, with_errors
 from tscpipe.observables.views import Columns, View, present
 from tscpipe.physics.shells import name_of_shell
 from tscpipe.plotting.style import BLACK, BLUE, COLUMN, PAGE, VERMILION, Axes, Canvas
 
+_IONIZATION = "ionization_cross_section"
 _SPINS = {"singlet": BLUE, "triplet": VERMILION}
 _MOST_MARKED = 12  # energies. More are drawn as a curve.
 
 
-def _with_error(data: xr.Dataset, name: str) -> tuple[xr.DataArray, xr.DataArray]:
-    return data[name], data.get(f"{name}_error", 0 * data[name])
+def _summary(data: xr.Dataset) -> dict[str, str]:
+    return {"ionization": f"{range_text(data[_IONIZATION].sum('spin'), 4)} bohr²"}
+
+
+def _largest(data: xr.Dataset) -> dict[str, Curve]:
+    peak = data[_IONIZATION].sum("spin").max("incident_energy")
+    return {"largest cross section (bohr²)": (peak, peak * data.get("error_estimate", 0.0))}
+
+
+OUTPUTS.append(
+    Output(
+        _IONIZATION,
+        "impact",
+        {"spin": (_IONIZATION, 2), "incident_energy": (_IONIZATION, 1), "wave": ("total_l", 1)},
+        energies=("incident_energy",),
+        separable=("incident_energy",),
+        estimates={"error_estimate": ""},
+        remedy="It is a collision's. Its cross sections are among its own variables.",
+        rows=_summary,
+        curves=_largest,
+    )
+)
 
 
 def _draw_curve(
@@ -36,7 +58,7 @@ def draw_by_spin(axes: Axes, x: xr.DataArray, values: xr.DataArray, errors: xr.D
 def draw_sharing(axes: Axes, data: xr.Dataset, hartree: float, unit: str) -> None:
     """At the middle one of the energies."""
     middle = data.isel(incident_energy=data.sizes["incident_energy"] // 2)
-    draw_by_spin(axes, middle["share"], *_with_error(middle, "dsigma_dshare"))
+    draw_by_spin(axes, middle["share"], *with_errors(middle, "dsigma_dshare"))
     axes.set(xlabel="share of the excess energy", ylabel=r"$\mathrm{d}\sigma/\mathrm{d}s$ (bohr²)")
     axes.set_title(f"energy sharing at {float(middle['incident_energy']) * hartree:.4g} {unit}")
 
@@ -44,16 +66,14 @@ def draw_sharing(axes: Axes, data: xr.Dataset, hartree: float, unit: str) -> Non
 class ImpactView(View):
     name = "impact"
     size = (PAGE + 3.5, 3.4)
-    needs = "ionization_cross_section", "Solve a case with a projectile."
+    needs = _IONIZATION, "Solve a case with a projectile."
 
     def columns(self) -> Columns:
-        return present(self.data, "ionization_cross_section", "ionization_cross_section_error")
+        return present(self.data, _IONIZATION, "ionization_cross_section_error")
 
     def draw(self, canvas: Canvas) -> None:
         ionization, sharing, excitation = canvas.subplots(1, 3)
-        draw_by_spin(
-            ionization, self._energies, *_with_error(self.data, "ionization_cross_section")
-        )
+        draw_by_spin(ionization, self._energies, *with_errors(self.data, _IONIZATION))
         self._label(ionization, "ionization")
         draw_sharing(sharing, self.data, self.hartree, self.options.unit)
         self._draw_excitation(excitation)
@@ -76,7 +96,7 @@ class ImpactView(View):
 
     def _draw_excitation(self, axes: Axes) -> None:
         values, errors = (
-            each.sum("spin") for each in _with_error(self.data, "excitation_cross_section")
+            each.sum("spin") for each in with_errors(self.data, "excitation_cross_section")
         )
         for state, name in enumerate(self._names):
             if values.isel(state=state).any():

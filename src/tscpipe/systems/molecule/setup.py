@@ -1,31 +1,40 @@
-"""What can be measured on a molecule while it is propagated.
+"""The setup of a molecule: its own elements, and what can be measured while it is propagated.
 
 The force is singular at the nuclei, and its integrals converge slowly. It is therefore taken as the
 rate of change of ⟨p⟩, which the collocation polynomial gives at each stage.
 """
 
+from typing import Annotated
+
 import numpy as np
+from pydantic import BeforeValidator
 
 from tscpipe.arrays import Real
+from tscpipe.numerics.evolution import Evolution
 from tscpipe.numerics.kernels.simd import LANES
-from tscpipe.numerics.propagators.evolution import Evolution
 from tscpipe.numerics.propagators.tableau import GAUSS
-from tscpipe.observables.solution import Sampler
-from tscpipe.systems.molecule.basis import SpheroidalBasis
-from tscpipe.systems.molecule.frame import MolecularOrientation
+from tscpipe.observables.solution import Operators, Sampler
+from tscpipe.physics.targets import pick_target
+from tscpipe.systems.molecule.basis import SpheroidalBasis, spheroidal_basis
 from tscpipe.systems.molecule.sampler import MoleculeSampler
 from tscpipe.systems.molecule.step import SpheroidalGaussMethod
-from tscpipe.systems.one_electron.operators import OneElectronOperators, operators_type
+from tscpipe.systems.molecule.targets import Diatomic
+from tscpipe.systems.one_electron.propagation import OneElectronSetup
+from tscpipe.systems.setup import Setup
+from tscpipe.systems.space import ElementSpace
 
+AnyDiatomic = Annotated[Diatomic, BeforeValidator(pick_target)]
 _TO_SLOPES = np.linalg.inv(GAUSS.matrix)
 _TO_COMPLEX = np.kron([1, 1j], np.eye(LANES))  # from the columns of a pack
 
 
-class MoleculeOperators(OneElectronOperators):
-    def forces(self, evolution: Evolution) -> Real:
+class MoleculeOperators(Operators):
+    def __init__(self, setup: Setup, basis: SpheroidalBasis) -> None:
+        self._setup, self._basis, self.laser = setup, basis, setup.laser
+
+    def forces(self, evolution: Evolution[SpheroidalBasis]) -> Real:
         method, orientation = evolution.method, self._setup.orientation
         assert isinstance(method, SpheroidalGaussMethod)
-        assert isinstance(orientation, MolecularOrientation)
         stages, (start, step) = method.stage_values(), method.last_start
         rows, first = stages.reshape(-1, 2 * LANES), start.reshape(-1, 1).view(float)
         forces = np.zeros((LANES, 3))
@@ -38,10 +47,18 @@ class MoleculeOperators(OneElectronOperators):
         return forces
 
     def sampler(self, max_level: float, points: Real) -> Sampler:
-        assert isinstance(self._basis, SpheroidalBasis)
-        return MoleculeSampler(self._setup, self._atom, self._basis, max_level, points)
+        return MoleculeSampler(self._setup, self._basis, max_level, points)
 
 
-@operators_type.register
-def _operators(basis: SpheroidalBasis) -> type[OneElectronOperators]:
-    return MoleculeOperators
+class MoleculeSpace(ElementSpace):
+    atom: AnyDiatomic
+
+    def constructed(self, vectors: Real | None = None) -> SpheroidalBasis:
+        return spheroidal_basis(self.atom, self.channels, self.basis)
+
+
+class MoleculeSetup(OneElectronSetup):
+    space_type = MoleculeSpace
+
+    def operators(self, space: SpheroidalBasis) -> Operators:
+        return MoleculeOperators(self, space)

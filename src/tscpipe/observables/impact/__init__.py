@@ -1,0 +1,1 @@
+"""The cross sections of electron impact."""

@@ -1,1 +1,0 @@
-"""The same chain of stages, for two electrons."""
