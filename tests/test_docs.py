@@ -110,8 +110,8 @@ def python_of(page):
     return "\n".join(re.findall(r"(?ms)^```python\n(.*?)^```", page.read_text()))
 
 
-# Those of the reference page run with the docstrings. The architecture's are a toy system and a
-# toy observable, which check themselves.
+# Those of the reference page run with the docstrings. The architecture's are a new system and a
+# new observable, which check themselves.
 EXAMPLES = [
     pytest.param(page, id=page.stem, marks=[] if page.stem == "architecture" else pytest.mark.slow)
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -2,6 +2,9 @@
 
 import inspect
 import json
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -73,3 +76,9 @@ def test_its_folders_run_unedited(release, name):
     stored = xr.load_dataset(release / "results/ramp.nc").ionization[[0, -1]]
     fresh = xr.load_dataset(release / name / "results/scans/ramp.nc").ionization
     np.testing.assert_allclose(fresh, stored, rtol=1e-4)
+
+
+def test_a_system_and_an_observable_that_were_written_against_it():
+    script = Path(__file__).with_name("extension_0_3.py")
+    done = subprocess.run([sys.executable, script], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
