@@ -262,9 +262,9 @@ def _finer_pair(numerics: Case) -> Case:
 def two_electrons(seed: int, _folder: Path) -> list[Finding]:
     result = tscpipe.solve(case := pair_case(seed))
     numerics = _finer_pair(json.loads(result.attrs["numerics"]))
-    numerics["after_pulse"]["duration"] *= (
-        4 if "max_l" in numerics else 2
-    )  # A line is dear to project.
+    # The modulus needs 100 times a projection's flight, but no packet is too large for it.
+    numerics["after_pulse"]["duration"] *= 4 if numerics["readout"] == "density" else 400
+    numerics["readout"] = "density"
     mask, single = numerics["splitting"], numerics["single_ionization"]
     mask.update(centre=1.3 * mask["centre"], width=1.3 * mask["width"])
     mask.update(max_energy=1.2 * mask["max_energy"], interval=mask["interval"] / 1.1)
@@ -303,17 +303,17 @@ FAMILIES: dict[str, Callable[[int, Path], list[Finding]]] = {
     "collisions": collision,
 }
 SEEDS: dict[str, range] = {
-    "short, linear": range(3000, 3040),
-    "faint yields": range(3000, 3012),
-    "long": range(3001, 3003),
-    "polarised, harmonics": range(3000, 3004),
-    "molecules": range(3000, 3006),
-    "dynamics": range(3008, 3016),
-    "one photon": range(3000, 3018),
-    "absorption": range(3000, 3006),
-    "scans": range(3000, 3004),
-    "two electrons": range(3000, 3008),
-    "collisions": range(3001, 3005),
+    "short, linear": range(4000, 4040),
+    "faint yields": range(4000, 4012),
+    "long": range(4001, 4003),
+    "polarised, harmonics": range(4000, 4004),
+    "molecules": range(4000, 4006),
+    "dynamics": range(4000, 4008),
+    "one photon": range(4000, 4018),
+    "absorption": range(4000, 4006),
+    "scans": range(4000, 4004),
+    "two electrons": range(4000, 4008),
+    "collisions": range(4001, 4005),
 }
 
 

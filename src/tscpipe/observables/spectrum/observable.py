@@ -19,6 +19,8 @@ from tscpipe.observables.yields import level_labels
 _WHOLE = 0.97  # of the yield, which the default energies should hold
 _ROUNDING = 1e-16  # A smaller yield is partly rounding, which lies at every energy.
 _AMPLITUDE_ROUNDING = 1e-13  # that some thousand steps leave of a packet of norm one
+_PARTS = ("dP_dE_side", "dP_dE_wave", "dP_dE_channel")
+_OF_PAIRS = ("dP_dshare", "dP_dcos")  # the integrals of the joint spectrum
 
 
 class Spectrum(EnergyGrid, Observable):
@@ -84,6 +86,9 @@ class Spectrum(EnergyGrid, Observable):
         spectrum, error = result["dP_dE"].values, result["dP_dE_error"].values
         error[...] = without_dips(self.values, spectrum, error, fundamental(fine.laser))
         result.update(fine.further_errors(result, coarse, self))
+        _no_better_than(result, _PARTS, (error / (spectrum + 1e-300)).clip(max=1))
+        if "double_error_estimate" in result:
+            _no_better_than(result, _OF_PAIRS, min(1.0, float(result["double_error_estimate"])))
         for part in result.keys() & {"dP_dE_wave_error", "dP_dE_channel_error"}:
             # An exit may hold nothing but error, up to the square of the whole amplitude's.
             result[part].values += (np.sqrt(spectrum + error) - np.sqrt(spectrum)) ** 2
@@ -107,6 +112,13 @@ class Spectrum(EnergyGrid, Observable):
         if "amplitude" in members[0]:
             variables |= wave_variables(_joined_waves(members, weights))
         return variables
+
+
+def _no_better_than(result: xr.Dataset, names: tuple[str, ...], relative: Real | float) -> None:
+    """Two runs can agree by chance on a part. It is held to be as uncertain as its whole."""
+    for name in (name for name in names if f"{name}_error" in result):
+        bars = result[f"{name}_error"].values
+        np.maximum(bars, relative * result[name].values, out=bars)
 
 
 def spectrum_among(observables: Sequence[Observable]) -> Spectrum:

@@ -26,6 +26,7 @@ PROBABILITIES = ("ionization", "sharing", "excitation", "elastic", "excited")
 _MOST_RUNS = 4
 # Of the accuracy: what a wave may err by, of itself and of its even share of the rough total.
 _OWN_SHARE, _EVEN_SHARE = 0.6, 0.2
+_SPREAD = 0.5  # of the largest error of the sharing, relative to its peak
 _LOOSER_SHARING = 3  # times the accuracy, of its peak
 _STEP, _SECONDS, _PER_CHANNEL = 4e-4, 2.2e-8, 1.1e-9  # seconds: of a step, and of a coefficient
 _BYTES, _READING_SECONDS = 130, 0.15  # for one coefficient; and for one l
@@ -94,9 +95,20 @@ class PartialWaveStage(Stage):
         return data.assign(variables).assign_attrs(numerics=json.dumps(numerics.plain()))
 
     def errors(self, coarse: xr.Dataset, fine: xr.Dataset) -> dict[str, xr.DataArray]:
-        """The levels of one shell go on mixing, by an amount that falls only like 1/t."""
-        errors = {name: abs(fine[name] - coarse[name]) for name in PROBABILITIES}
-        errors["excitation"] *= 1 / (float(fine["collision_time"] / coarse["collision_time"]) - 1)
+        """Two runs cross at some points, so none counts as better than the mean of its curve."""
+        errors = {}
+        for name in PROBABILITIES:
+            own, gaps = fine[name], abs(fine[name] - coarse[name])
+            along = [dim for dim in own.dims if dim != "state"]
+            errors[name] = gaps.clip(min=own * gaps.sum(along) / (own.sum(along) + 1e-300))
+        # The levels of one shell go on mixing, by an amount that falls only like 1/t.
+        errors["excitation"] /= float(fine["collision_time"] / coarse["collision_time"]) - 1
+        errors["excited"] = errors["excited"].clip(min=errors["excitation"].sum("state"))
+        # At equal shares the sharing converges most slowly, and that error spreads to the others.
+        worst = (errors["sharing"].max("share") / (fine["sharing"].max("share") + 1e-300)).clip(
+            max=1
+        )
+        errors["sharing"] = errors["sharing"].clip(min=_SPREAD * worst * fine["sharing"])
         text = {"units": "1", "long_name": "its estimated error"}
         return {
             f"{name}_error": values.drop_attrs(deep=False).assign_attrs(text)
