@@ -20,6 +20,9 @@ QUICK_SEEDS = {
     "dynamics": (1024, 1029),
     "one photon": (0, 4, 9),
     "absorption": (3,),
+    "molecules": (3001, 3004),
+    "two electrons": (3000, 4023),
+    "collisions": (3001,),
 }
 
 

@@ -50,7 +50,8 @@ def execute(
                 log.warning("%s", text)
         output = checked_picture(output, default, [*results, *case.table_files])
         save_drawing(case_drawing(case), output)
-        for name, value in laboratory_rows(case.laser).items() if case.pulse else ():
+        rows = laboratory_rows(case.laser) if case.pulse else {}
+        for name, value in rows.items():
             print(f"{name:<20}{value}")
     else:
         distinct = len({path.stem for path in results}) == len(results)

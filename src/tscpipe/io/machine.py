@@ -31,10 +31,14 @@ def allowed_cores(root: Path = Path("/")) -> int:
 def _group_limits(root: Path, resource: str, new: list[str], old: list[str]) -> Iterator[list[int]]:
     """The numbers in these files of the process's control group, and of every group above it."""
     listing = root / "proc/self/cgroup"
-    for line in listing.read_text().splitlines() if listing.exists() else ():
+    if not listing.exists():
+        return
+    for line in listing.read_text().splitlines():
         _, controllers, name = line.split(":", 2)
         own, is_old = Path(name.lstrip("/")), resource in controllers.split(",")
-        for group in (own, *own.parents) if is_old or not controllers else ():
+        if controllers and not is_old:  # The line is of another resource.
+            continue
+        for group in (own, *own.parents):
             folder = root / "sys/fs/cgroup" / (resource if is_old else "") / group
             with suppress(OSError, ValueError):  # It has no limit.
                 texts = [(folder / file).read_text() for file in (old if is_old else new)]

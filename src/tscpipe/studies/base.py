@@ -25,3 +25,8 @@ class StudyFigure(Picture):
         if any(plan.case.system.name != self.system for plan in plans.values()):
             raise InputError(f"every case must be of the system '{self.system}'. Restore that.")
         return Job(self, self.needs(plans))
+
+
+class HeliumFigure(StudyFigure):
+    rule = "helium_figure"
+    system = "two_electron"

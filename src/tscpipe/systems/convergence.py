@@ -106,8 +106,9 @@ def assembled(
     by_level = {level: at_level(level) for level in set(fineness.values())}
     numerics = by_level[min(by_level)]
     for name, level in fineness.items():
-        for key in keys[name] if level > min(by_level) else ():
-            numerics = _with_key(numerics, by_level[level], key)
+        if level > min(by_level):
+            for key in keys[name]:
+                numerics = _with_key(numerics, by_level[level], key)
     return numerics
 
 

@@ -36,9 +36,11 @@ def common_phase(k: Real, charge: float, radius: float) -> Real:
     eta, rho = -charge / k, k * radius
     root = np.sqrt(np.maximum(rho * (rho - 2 * eta), 0.0))
     phase = eta * np.log(np.maximum(abs(root + rho - eta), 1e-300)) - root - eta
+    if not charge:  # A free wave has its classical momentum.
+        return phase
     nodes, weights = np.polynomial.legendre.leggauss(_NODES)
     slopes = np.empty(len(k), complex)
-    for s, weight in zip((nodes + 1) / 2, weights, strict=True) if charge else ():
+    for s, weight in zip((nodes + 1) / 2, weights, strict=True):
         outgoing_slope(eta + 0j, rho / s**2 + 0j, slopes)
         classical = np.sqrt(np.maximum(1 - 2 * eta * s**2 / rho, 0.0))
         phase += (slopes.imag - classical) * weight * rho / s**3

@@ -1,6 +1,6 @@
 """The figures of the target `helium`. Their cases are in examples/helium/study.yaml."""
 
-from tscpipe.studies.helium.base import HeliumFigure
+from tscpipe.studies.base import HeliumFigure
 from tscpipe.studies.helium.flight import Readouts, ScaledPacket
 from tscpipe.studies.helium.spectra import CrossSection, DoubleIonization, Resonance
 

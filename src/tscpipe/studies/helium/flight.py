@@ -16,8 +16,7 @@ from tscpipe.numerics.settings import AfterPulse
 from tscpipe.observables.spectrum.pictures import draw_map
 from tscpipe.planning.scan import Scan
 from tscpipe.plotting.style import BLUE, GREY, PAGE, VERMILION, Canvas, legend_above
-from tscpipe.studies.base import Plans
-from tscpipe.studies.helium.base import HeliumFigure
+from tscpipe.studies.base import HeliumFigure, Plans
 from tscpipe.systems.chain import Chain
 from tscpipe.systems.two_electron.reading import PairReading
 from tscpipe.systems.two_electron.refinement import pair_chain

@@ -11,8 +11,7 @@ from tscpipe.io.units import HARTREE_IN_EV
 from tscpipe.observables.light import Light
 from tscpipe.observables.spectrum.cross_section import absorbed_by_two, response
 from tscpipe.plotting.style import BLACK, BLUE, GREEN, GREY, ORANGE, PAGE, PURPLE, VERMILION, Canvas
-from tscpipe.studies.base import Plans
-from tscpipe.studies.helium.base import HeliumFigure
+from tscpipe.studies.base import HeliumFigure, Plans
 from tscpipe.studies.helium.fano import Fano
 from tscpipe.systems.two_electron import pictures
 

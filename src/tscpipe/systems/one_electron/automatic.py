@@ -26,20 +26,22 @@ from tscpipe.systems.one_electron.solution import ROUNDING_YIELD
 
 _USUAL_DIGITS, _FEWEST_DIGITS = 3, 1.5
 _FIRST_SHORTFALL = 0.5  # digits. The first run may miss the accuracy, since the second is kept.
-_CHEAPER_CHECK = 0.3  # digits. With splitting the second run gains 0.7, which is a fifth less work.
+# With splitting, the second run aims at this many digits fewer. That saves a fifth of the work.
+_CHEAPER_CHECK = 0.3
 _ABUNDANT = 0.6  # of the cut-off: slower electrons are carried, whatever range is asked for
 _USUAL_YIELD, _YIELD_PER_A_SQUARED = 1e-2, 10.0  # a first guess; a fainter signal is run again
-_LEAST_GUESS = 1e-4  # of that guess, when the rate says less: it misses resonances
+# A rate of ionization misses resonances, so it may lower the first guess only by this factor.
+_LEAST_GUESS = 1e-4
 _LONG_PULSE = 5000.0  # atomic units: beyond it, errors that add up over time need finer numerics
-_LARGEST_TAIL = 0.3  # of the error aimed at
-_TURNING_TAIL = 0.03  # of that. A kink frees slow electrons, of which a turning field has few.
+_LARGEST_TAIL = 0.3  # The envelope is cut where it has fallen to this share of the error aimed at.
+# The cut frees slow electrons. A turning field has few of its own, so its cut is this much lower.
+_TURNING_TAIL = 0.03
 
 # The plain box. In one smooth pulse, the fastest electrons leave near its peak, not at its start.
 _FASTEST_SHARE, _BULK_SHARE = 0.7, 0.3
 _BOX_PER_DIGIT, _BOX_PER_RUN = 1.1, 1.25
-_BOX_PER_LATE_RUN = (
-    1.4  # Where two runs do not suffice, faint and very fast electrons are the cause.
-)
+# Where two runs do not suffice, faint and very fast electrons are the cause.
+_BOX_PER_LATE_RUN = 1.4
 _FEWEST_ELEMENTS = 40  # so that the fringe is smooth on the scale of an element
 
 # The mask. Its error falls like the square of its distance, so each run halves that error.
@@ -50,13 +52,13 @@ _STRONG_MASK_PER_RUN = 1.33  # Within a few quiver radii the error falls like th
 # Rydberg states that reach the mask miss the rest of the pulse, which would ionize some. That error
 # grows like the pulse's length, and falls like the mask's distance to the power 3.4.
 _ORBIT_POWER, _ORBITS_PER_RUN = 0.3, 1.25
-_MOST_CROSSINGS = 4  # of its distance by the fastest electron, while the mask waits for α = 0
-_TURNING_CROSSINGS = 1.2  # the same where α is never zero, and each piece is costly to move
-_BEYOND_GRID = 1.6  # There the mask is still below 1e-3.
+# A crossing is the time that the fastest electron takes to reach the mask. A split waits for α = 0
+# at most this many. In a turning field α is never zero, and each piece is costly to move.
+_MOST_CROSSINGS, _TURNING_CROSSINGS = 4, 1.2
+_BEYOND_GRID = 1.6  # times the radius of the density's grid, so that the mask is below 1e-3 on it
 _MASK_WIDTHS, _WIDTHS_BEYOND = 7, 2.5  # between its centre and the bound state, and to the wall
-_FINER_SMALL_BOX = (
-    0.7  # digits. A packet crosses this box many times, and elements are cheap in it.
-)
+# A packet crosses the small box many times, so its elements aim at this many digits more.
+_FINER_SMALL_BOX = 0.7
 _MESH_STEP, _MESH_PER_DIGIT, _MESH_LIMITS = 1.15, 0.8, (0.2, 1.3)  # radians
 _MESH_REACH, _MESH_REACH_PER_RUN = 0.8, 1.1  # of the cut-off, at least
 
