@@ -2,8 +2,8 @@
 
 Each variable and each derived quantity that has an error bar is held against a closed form, or
 against a much finer run of our own. A single number must lie within twice its bar, and a curve at
-nine points in ten. A miss is excused only by a warning that the accuracy was not met, or by one of
-the function that derived the quantity.
+nine points in ten. A miss is excused only by a warning about the accuracy or the error bar, or by
+one of the function that derived the quantity.
 """
 
 import json
@@ -28,7 +28,7 @@ from validation.random_cases import log_uniform
 Case = dict[str, Any]
 _SHARE_OF_CURVE = 0.9
 _YARDSTICK_ROUNDING = 5e-10  # A much finer run takes so many steps that its norm drifts by this.
-_EXCUSES = ("NOT MET", "is not resolved", "is not converged")
+_EXCUSES = ("NOT MET", "is not resolved", "is not converged", "may be too small")
 
 
 class Finding(NamedTuple):

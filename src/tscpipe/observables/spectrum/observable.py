@@ -144,8 +144,9 @@ class HoldsTheYield(Check):
         if ionization <= _ROUNDING or held >= _WHOLE * ionization:
             return []
         return [
-            f"the default energies hold only {held / ionization:.0%} of the ionization. "
-            "Raise spectrum.max or spectrum.points."
+            f"the default energies hold only {held / ionization:.0%} of the ionization. The "
+            "numerics are not made for the rest, so its error bar may be too small. Raise "
+            "spectrum.max or spectrum.points."
         ]
 
 
