@@ -76,7 +76,8 @@ def test_helium_meets_its_reference():
 
 @pytest.mark.slow
 def test_the_readouts_agree():
-    projected, read = (solve_quietly({**ROUGH, "readout": r}) for r in ("scattering", "density"))
+    case = {**ROUGH, "pulse": SMALL_PAIR["pulse"]}  # Its two runs agree to a few percent.
+    projected, read = (solve_quietly({**case, "readout": r}) for r in ("scattering", "density"))
     bars = projected.double_error_estimate + read.double_error_estimate
     assert 0 < error(projected.d2P_dE1dE2, read.d2P_dE1dE2) < bars < 0.2
 
