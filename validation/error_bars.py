@@ -262,9 +262,11 @@ def _finer_pair(numerics: Case) -> Case:
 def two_electrons(seed: int, _folder: Path) -> list[Finding]:
     result = tscpipe.solve(case := pair_case(seed))
     numerics = _finer_pair(json.loads(result.attrs["numerics"]))
-    # The modulus needs 100 times a projection's flight, but no packet is too large for it.
-    numerics["after_pulse"]["duration"] *= 4 if numerics["readout"] == "density" else 400
-    numerics["readout"] = "density"
+    numerics["after_pulse"]["duration"] *= 4
+    if "max_l" not in numerics and numerics["readout"] == "scattering":
+        # A line would grow too large to project. The modulus needs 100 times the flight.
+        numerics["after_pulse"]["duration"] *= 100
+        numerics["readout"] = "density"
     mask, single = numerics["splitting"], numerics["single_ionization"]
     mask.update(centre=1.3 * mask["centre"], width=1.3 * mask["width"])
     mask.update(max_energy=1.2 * mask["max_energy"], interval=mask["interval"] / 1.1)
@@ -312,7 +314,7 @@ SEEDS: dict[str, range] = {
     "one photon": range(4000, 4018),
     "absorption": range(4000, 4006),
     "scans": range(4000, 4004),
-    "two electrons": range(4000, 4008),
+    "two electrons": range(4000, 4012),
     "collisions": range(4001, 4005),
 }
 

@@ -64,6 +64,8 @@ def test_two_runs_of_a_pair_differ_in_their_waves_and_their_highest_energy(accur
     runs = [Plan(case).refinement().numerics(number) for number in range(4)]
     sizes = [(run.max_l, run.max_total_l, run.splitting.max_energy) for run in runs]
     assert (np.diff(sizes, axis=0) > 0).all()
+    levels = np.array([run.single_ionization.levels for run in runs])
+    assert (levels[1:] >= 1.4 * levels[:-1]).all()
 
 
 @pytest.mark.slow

@@ -53,6 +53,14 @@ _FLIGHT_TIME, _FLIGHT_PULSES = 1200, 12  # The error of a reading falls like one
 _LATER_FOR_DENSITY = 100.0  # The modulus converges later than a projection; see docs/helium.md.
 
 
+def _ion_levels(first: float, number: int) -> int:
+    """Those beyond n hold a share like 1/n². Rounding must not keep a run from halving that."""
+    levels = math.ceil(_ION_LEVELS.at(first))
+    for _ in range(number):
+        levels = math.ceil(_ION_LEVELS.factor * levels)
+    return min(_MOST_ION_LEVELS, levels)
+
+
 @dataclass(frozen=True)
 class AutomaticPairNumerics:
     atom: PairAtom
@@ -94,7 +102,7 @@ class AutomaticPairNumerics:
             after_pulse=AfterPulse(duration=tidy(flight)),
             splitting=self._mask(top * _TOP_PER_RUN**number, fineness),
             single_ionization=SingleIonization(
-                levels=min(_MOST_ION_LEVELS, math.ceil(_ION_LEVELS.at(fineness))),
+                levels=_ion_levels(fineness - number, number),
                 tolerance=tidy(max(1e-6, _RECURRENCE_TOLERANCE.at(fineness))),
                 duration=tidy(_DECAY_TIME.at(fineness) * self._size**2),
             ),

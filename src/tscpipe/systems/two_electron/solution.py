@@ -4,6 +4,7 @@ Both spectra are first read on meshes of their own, which resolve all that the p
 resonances can put into them. The user's energies are then interpolated.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -29,11 +30,20 @@ _SHARES, _ANGLES = np.linspace(0, 1, 41), np.linspace(0, 180, 37)
 _COMPARED_MOMENTS = 3  # The spectrum, its asymmetry and its β.
 _LOOSER_ANGLES = 2  # The mean cosine may differ by this many times the accuracy.
 _FAINTEST = 1e-7  # double over single ionization: the flight's damping leaves about this much
+_NEARBY = 0.1  # of each axis of the joint spectrum. It spans several of those lines.
 _LEAST_SHARE = 0.02  # of the double ionization. With less, the energies hold only its far wings.
 
 
 def _joint_energies(energies: EnergyGrid) -> Real:
     return np.linspace(*energies.span, min(energies.points or 0, _MOST_JOINT_POINTS))
+
+
+def _without_dips(joint: xr.DataArray, bars: xr.DataArray) -> xr.Variable:
+    """Two runs cross along lines. So the amplitude's error is at least its mean nearby."""
+    sizes, width = np.sqrt(joint.values), math.ceil(_NEARBY * len(joint))
+    gaps = np.sqrt(joint.values + bars.values) - sizes
+    means = scipy.ndimage.uniform_filter(gaps, width | 1, mode="nearest")
+    return bars.variable.copy(data=np.maximum(bars.values, means * (2 * sizes + means)))
 
 
 @dataclass(frozen=True)
@@ -263,6 +273,9 @@ class PairSolution(Solution):
             own, other = (each._moments / (each._moments[0] + 1e-300) for each in (self, coarse))
             gap = abs(own - padded(other, own.shape)).max()
             errors["mean_cosine_error"] = scalar(gap, "1", "estimated error of mean_cosine")
+            errors["d2P_dE1dE2_error"] = _without_dips(
+                result["d2P_dE1dE2"], result["d2P_dE1dE2_error"]
+            )
         if "pair_density" in self.records:
             gaps, peaks = abs(self._pair_angles - coarse._pair_angles), self._pair_angles
             errors["pair_angles_error_estimate"] = variable(
