@@ -89,7 +89,7 @@ def test_the_mask_on_two_electrons_during_a_pulse_meets_a_whole_box(whole):
     energies = np.linspace(0.5, 2.3, 100)
 
     def splitting(basis, laser):
-        return [Splitting(IonExits(basis, laser, END, count=2, states=30), laser, mask, end=END)]
+        return [Splitting(IonExits(basis, laser, END, count=2, states=30), laser, mask)]
 
     masked = pair_on_line(60, splitting)
     while masked.time < masked.hamiltonian.laser.end:

@@ -20,6 +20,8 @@ _TOLERANCE = 1e-10  # of the remainder's own propagation, which costs next to no
 class Exits:
     """Of a single electron, which leaves nothing behind. Its waves are those of `electron`."""
 
+    end: float | None = None  # until which pieces are read, if not the end of the pulse
+
     def __init__(self, electron: ElementBasis, count: int = 1) -> None:
         self.electron, self.count = electron, count
 
@@ -49,7 +51,7 @@ class ExitsByLevel(Exits):
         end: float,
     ) -> None:
         super().__init__(electron, count)
-        self._by_level = by_level
+        self._by_level, self.end = by_level, end
         final = np.eye(len(remainder(np.zeros(3))), count, dtype=complex)
 
         def slope(time: float, flat: Complex) -> Complex:

@@ -39,7 +39,7 @@ class Options:
 
 @dataclass(frozen=True)
 class View(ABC):
-    """A subclass that sets `name` is registered. A later one that `suits` a result goes first."""
+    """A subclass that sets `name` is registered. A later one goes first, if it suits a result."""
 
     name: ClassVar[str]
     size: ClassVar[tuple[float, float]] = WIDE
@@ -111,7 +111,8 @@ def view_of(data: xr.Dataset, show: str | None, options: Options) -> View:
     if (frame := canonical_name(options.frame or "laboratory")) not in FRAMES:
         raise InputError(f"frame: {options.frame!r:.40} is not known. {suggestion(frame, FRAMES)}")
     data = in_molecular_frame(data) if frame == "molecule" else data
-    kind = next(kind for kind in VIEWS[name] if kind.suits(data))
+    suitable = [kind for kind in VIEWS[name] if kind.suits(data)]
+    kind = next((kind for kind in suitable if kind.needs[0] in data), suitable[0])
     if options.plane is not None and not kind.has_plane(data):
         raise InputError(
             f"plane: the view '{name}' has none here. Use it with 'momentum' or 'vmi'."

@@ -48,7 +48,7 @@ class Scaling:
         return scale, v * ratio ** (n - 1), (n - 1) * v * v * ratio ** (n - 2) * scale ** (-n - 1)
 
     def motions(self, times: Real) -> Real:
-        """The same, each by time."""
+        """R, dR/dt and d²R/dt² as rows, with a column for each time."""
         return np.array([self.motion(time) for time in times.tolist()]).T
 
     def longest_step(self, time: float) -> float:

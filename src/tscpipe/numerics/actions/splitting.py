@@ -37,7 +37,7 @@ def detector_for(
 
 
 class Splitting(Action):
-    """Pieces are read until `end`, by default that of the pulse. What is left is then read too.
+    """At the `end` of the exits, what is left in the box is read too.
 
     A channel of a piece whose amplitude stays below `faint` may be lost. A split is also due at
     each of the `pauses`.
@@ -49,12 +49,11 @@ class Splitting(Action):
         laser: Laser,
         mask: Mask,
         *,
-        end: float | None = None,
         faint: float = 0.0,
         pauses: Sequence[float] = (),
     ) -> None:
         self.exits, self.mask, self._path, self._faint = exits, mask, Excursion(laser), faint
-        self.detector = detector_for(exits.electron, laser, mask, end)
+        self.detector = detector_for(exits.electron, laser, mask, exits.end)
         self.outflows = [Outflow(self.detector) for _ in range(exits.count)]
         self._ends = sorted({*pauses, laser.end, self.detector.span[1]})
         self._values = mask.mask(exits.electron.places)
