@@ -19,7 +19,8 @@ from tscpipe.engine import pool
 
 # Each run of a point leaves a file in `begun`, named by its process. It waits until `go` exists.
 SCRIPT = f"""
-import os, pathlib, time, numpy as np, tscpipe, tscpipe.engine.pool
+import os, pathlib, signal, time, numpy as np, tscpipe, tscpipe.engine.pool
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell's background job ignores it.
 tscpipe.engine.pool._WORTH_A_POOL = 0
 caller = os.getpid()
 def well(x):
