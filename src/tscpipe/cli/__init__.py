@@ -162,8 +162,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # for Å and the like, as on stderr
     options = vars(_parser().parse_args(argv))
     prepare_process()
-    if argv is None:  # In our own process, xarray need not spend 0.9 s on importing Dask.
-        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
     name, quiet = options.pop("command"), options.get("quiet", False)
     return reporting_errors(
         lambda: importlib.import_module(f"tscpipe.cli.{name}").execute(**options),
