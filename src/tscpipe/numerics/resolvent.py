@@ -5,6 +5,7 @@ import numpy as np
 from tscpipe.arrays import Array, Complex, Integer, Real
 from tscpipe.numerics.kernels import simd
 from tscpipe.numerics.kernels.elements import WALL, factor_count, resolve
+from tscpipe.numerics.kernels.regular import regular
 
 
 def _grouped(values: Array) -> Real:
@@ -52,6 +53,19 @@ class Resolvent:
         x = _grouped(sources)
         self._run(energies, ends, x, 1, separations)
         return np.concatenate(simd.from_packs(x).transpose(0, 2, 1))[: len(energies)]
+
+    def regular(self, energies: Real, separations: Real) -> tuple[Real, Real]:
+        """By (node, energy), the solutions that vanish on the first node and are one on the last.
+
+        Also what H - E makes of each on the last node.
+        """
+        lanes, count = _grouped(energies + 1j * separations), len(energies)
+        waves = np.empty((len(self.diagonal), simd.LANES * len(lanes)))
+        pivots, x = np.empty(waves.shape[1]), np.empty((len(self._degree) + 1, simd.LANES))
+        factors = np.empty((*self._factors.shape[:2], simd.LANES))
+        tables = self._degree, self.kinetic, self.diagonal, self._barrier
+        regular(*tables, lanes, waves, pivots, factors, x)
+        return waves[:, :count], pivots[:count]
 
     def factored(self, energies: Complex) -> Complex:
         """The factors of `kernels/elements.py` between two walls, for up to four energies."""

@@ -1,22 +1,31 @@
-"""The translation exp(v·∇) of a packet on finite elements. Packets are by node."""
+"""The translation exp(v·∇) of a packet on finite elements. Packets are by (node, channel).
+
+The exponential is summed in Chebyshev polynomials (Tal-Ezer and Kosloff 1984). It takes a few more
+terms than |v| times the largest wave number. With D = v·∇ over that product, the terms obey
+T(n+1) = 2 D T(n) + T(n-1), and T(1) = D T(0).
+"""
 
 from __future__ import annotations
 
 import math
-from functools import cache
-from typing import TYPE_CHECKING
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tscpipe.arrays import Array, Complex, Real
+from tscpipe.arrays import Array, Complex, Integer, Real
 from tscpipe.numerics.kernels.simd import LANES, unrolled
-from tscpipe.numerics.kernels.translation import chebyshev_term
+from tscpipe.numerics.kernels.threads import for_each, granted
+from tscpipe.numerics.kernels.translation import add_gradient, add_term
 from tscpipe.numerics.lobatto import lobatto
+from tscpipe.physics.channels import filled_in
 
 if TYPE_CHECKING:
     from tscpipe.numerics.bases.elements import ElementBasis
 
 _SMALLEST_TERM = 1e-12
+_BELOW_FAINT = 0.1  # what the terms that are left out may add up to
+_FEW_CHANNELS = 64  # that are not worth a second thread
 _SPARE_ELEMENTS = 1  # beyond the farthest point to which a packet can move
 
 
@@ -33,52 +42,84 @@ def _largest_slope(degree: int) -> float:
     return 1.05 * float(np.linalg.norm(ring / np.sqrt(np.outer(masses, masses)), 2))
 
 
-def translation_series(grid: ElementBasis, vector: Real, inner: float) -> tuple[Array, float, Real]:
-    """For exp(v·∇) beyond the radius `inner`: those elements, a bound on v·∇, and the weights.
-
-    The exponential is summed in Chebyshev polynomials (Tal-Ezer and Kosloff 1984). It takes a few
-    more terms than |v| times the largest wave number. With D = v·∇ over that bound, the terms obey
-    T(n+1) = 2 D T(n) + T(n-1), and T(1) = D T(0).
-    """
-    channels, length = grid.channels, float(np.linalg.norm(vector))
-    outside = np.maximum(abs(grid.edges[:-1]), abs(grid.edges[1:])) > inner
-    fastest = _largest_slope(grid.degree) / float(np.diff(grid.edges)[outside].min())
-    angle = length * (fastest + 2 * (channels.max_l or 0) / inner)
+def _series(angle: float, smallest: float) -> Real:
+    """The weights of the terms, down to the smallest that counts."""
     if angle < _SMALLEST_TERM:
-        return outside, 1.0, np.ones(1)
+        return np.ones(1)
     count = math.ceil(angle + 12 * angle ** (1 / 3) + 12)
     phases = np.exp(1j * angle * np.sin(2 * np.pi * np.arange(2 * count) / (2 * count)))
     bessels = np.fft.fft(phases).real[:count] / count  # 2 J_n
-    terms = int(np.flatnonzero(abs(bessels) > _SMALLEST_TERM)[-1]) + 1
-    return outside, angle, np.append(bessels[0] / 2, bessels[1:terms])
+    terms = int(np.flatnonzero(abs(bessels) > smallest)[-1]) + 1
+    return np.append(bessels[0] / 2, bessels[1:terms])
+
+
+def _kernels(grid: ElementBasis, vector: Real, outside: Array, span: slice) -> list[Any]:
+    """For each part of v·∇, on that span of elements."""
+    channels, degree, kernels = grid.channels, grid.degree, []
+    for part in grid.gradient_parts:
+        weights = part.weights * channels.strengths(vector)[:, None]
+        if len(changes := np.flatnonzero(weights.any(axis=(0, 1, 3)))):
+            columns = (part.slopes * outside[:, None, None])[span].swapaxes(1, 2)
+            tables = (
+                np.pad(columns, ((0, 0), (0, 0), (0, -(degree + 1) % LANES))),
+                part.factors[:, span.start * degree : span.stop * degree + 1],
+                channels.sources[:, changes],
+                weights[:, :, changes].transpose(1, 2, 0, 3),
+            )
+            kernels.append(add_gradient.bound(unrolled(degree), *map(np.ascontiguousarray, tables)))
+    return kernels
 
 
 def translated(
     grid: ElementBasis, vector: Real, packet: Complex, inner: float, faint: float
 ) -> Complex:
-    """Of an atom or on the line, with a compiled kernel."""
-    channels, (outside, angle, weights) = grid.channels, translation_series(grid, vector, inner)
-    strengths = channels.strengths(vector / angle)[:, None]
-    angular = np.concatenate([channels.weights, channels.turning], axis=2) * strengths
-    first, degree = int(outside.argmax()), grid.degree
-    farthest = grid.nodes[np.flatnonzero(packet.any(axis=1)).max(initial=0)]
-    stop = np.searchsorted(grid.edges, farthest + np.linalg.norm(vector)) + _SPARE_ELEMENTS
-    stop = max(first + 1, min(stop, len(outside)))
-    used = slice(first * degree, stop * degree + 1)
-    columns = (grid.gradient * outside[:, None, None])[first:stop].swapaxes(1, 2)
-    columns = np.ascontiguousarray(np.pad(columns, ((0, 0), (0, 0), (0, -(degree + 1) % LANES))))
-    tables = unrolled(degree), columns, grid.inverse_radius[used], channels.sources
-    current = np.zeros((len(channels), 2, used.stop - used.start + LANES))
-    current[:, 0, :-LANES], current[:, 1, :-LANES] = packet[used].real.T, packet[used].imag.T
-    earlier, total = np.zeros(current.shape), weights[0] * current
-    work, sizes = (
-        np.zeros_like(current[0]),
-        np.array([np.vecdot(current, current).sum(axis=1), 0.0 * channels.l]),
-    )
+    """For a packet that stays beyond the radius `inner`. A channel below `faint` may be lost."""
+    channels, degree, length = grid.channels, grid.degree, float(np.linalg.norm(vector))
+    outside = np.maximum(abs(grid.edges[:-1]), abs(grid.edges[1:])) > inner
+    radial = _largest_slope(degree) / float(np.diff(grid.edges)[outside].min())
+    angle = length * math.hypot(radial, 2 * (channels.max_l or 0) / inner)
+
+    filled = filled_in(packet)
+    values = packet[:, filled]
+    smallest = _BELOW_FAINT * faint / max(float(np.linalg.norm(values)), faint, 1e-300)
+    weights = _series(angle, max(_SMALLEST_TERM, smallest))
+    if len(weights) == 1:
+        return packet
+
+    farthest = grid.nodes[np.flatnonzero(values.any(axis=1)).max(initial=0)]
+    first = int(outside.argmax())
+    stop = int(np.searchsorted(grid.edges, farthest + length)) + _SPARE_ELEMENTS
+    span = slice(first, max(first + 1, min(stop, len(outside))))
+    used = slice(span.start * degree, span.stop * degree + 1)
+    current, earlier, total = np.zeros((3, len(channels), 2, used.stop - used.start + LANES))
+    current[filled, :, :-LANES] = np.stack([values[used].real.T, values[used].imag.T], axis=1)
+    sizes = np.zeros((2, len(channels)))  # of `current` and `earlier`
+    add_term(filled, weights[0], current, total, sizes[0])
+
+    kernels = _kernels(grid, 2 * vector / angle, outside, span)
+    is_reached = sizes[0] > 0
     for n in range(1, len(weights)):
-        sums = weights[n], total, sizes, faint**2
-        chebyshev_term(*tables, angular * min(n, 2), current, earlier, *sums, work)
-        earlier, current, sizes = current, earlier, sizes[::-1].copy()
+        is_fed = (sizes[0][channels.sources] > faint**2).any(axis=(1, 2))
+        active = np.flatnonzero(is_fed | (sizes[1] > faint**2))
+        is_reached[active] = True
+        shares = np.array_split(active, granted() if len(active) > _FEW_CHANNELS else 1)
+        moments = earlier if grid.is_orthonormal else np.zeros_like(earlier)
+        for_each(partial(_add_gradients, kernels, shares, current, moments), range(len(shares)))
+        if not grid.is_orthonormal:
+            earlier += grid.far_coefficients(moments, used)
+        if n == 1:
+            earlier[active] /= 2
+        add_term(active, weights[n], earlier, total, sizes[1])
+        earlier, current, sizes = current, earlier, sizes[::-1]
+
     moved = np.zeros(packet.shape, complex, order="F")
-    moved[used].real, moved[used].imag = total[:, 0, :-LANES].T, total[:, 1, :-LANES].T
+    real, imag = total[is_reached, :, :-LANES].transpose(1, 2, 0)
+    moved[used, is_reached] = real + 1j * imag
     return moved
+
+
+def _add_gradients(
+    kernels: list[Any], shares: list[Integer], current: Real, out: Real, thread: int
+) -> None:
+    for kernel in kernels:
+        kernel(shares[thread], current, out, np.zeros_like(out[0]))

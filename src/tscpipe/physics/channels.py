@@ -14,7 +14,7 @@ Both A·r̂ and A·∇ join l to l ± 1 with the same angular weights. They are 
 m, with A·r̂ = A_z cos θ + Σ± (A_x ∓ i A_y)/2 sin θ exp(±iφ). Phases are Condon and Shortley's.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -46,6 +46,7 @@ class Channels:
 
     max_l: int | None = None
     symmetry: Symmetry = Symmetry()
+    chosen: tuple[int, ...] | None = None  # their places among all that the symmetry allows
 
     @cached_property
     def _labels(self) -> tuple[Integer, Integer]:
@@ -53,7 +54,8 @@ class Channels:
         ms = self.symmetry.conserved if self.symmetry.rank == 1 else range(-top, top + 1)
         l, m = np.meshgrid(np.arange(top + 1), ms, indexing="ij")
         allowed = self.symmetry.allows(l, m)
-        return l[allowed], m[allowed]
+        chosen = slice(None) if self.chosen is None else list(self.chosen)
+        return l[allowed][chosen], m[allowed][chosen]
 
     @property
     def l(self) -> Integer:
@@ -75,6 +77,22 @@ class Channels:
     def bounds(self) -> Integer:
         """Wave w has the channels from bounds[w] up to bounds[w + 1]."""
         return np.append(np.searchsorted(self.l, self.waves), len(self))
+
+    def around(self, filled: Integer) -> Integer:
+        """The places of some channels that include the `filled` ones, and can stand alone.
+
+        Every wave keeps a channel, and every m keeps its waves from the lowest on.
+        """
+        if self.symmetry.rank == 1:
+            return np.arange(len(self))
+        column = self.m - self.m.min()
+        highest = np.full(column.max() + 1, -1)
+        np.maximum.at(highest, column[filled], self.l[filled])
+        return np.union1d(np.flatnonzero(self.l <= highest[column]), self.bounds[1:] - 1)
+
+    def among(self, places: Integer) -> "Channels":
+        """Only those that `around` has chosen."""
+        return self if len(places) == len(self) else replace(self, chosen=tuple(places.tolist()))
 
     def of_wave(self, l: int) -> slice:
         return slice(*np.searchsorted(self.l, [l, l + 1]).tolist())
@@ -135,8 +153,9 @@ class Channels:
         factors = (self.weights if weights is None else weights) * self.strengths(vector)[:, None]
         rows, total = np.ascontiguousarray(packet.T), np.zeros(packet.shape[::-1], complex)
         factors *= rows.any(axis=1).take(self.sources)  # A turning field fills few of the m.
-        for channel, q, side in np.argwhere(factors).tolist():
-            total[channel] += factors[channel, q, side] * rows[self.sources[channel, q, side]]
+        for q, side in np.ndindex(factors.shape[1:]):
+            fed = np.flatnonzero(factors[:, q, side])
+            total[fed] += factors[fed, q, side, None] * rows[self.sources[fed, q, side]]
         return total.T
 
     def squared_length(self, strengths: list[complex]) -> float:
@@ -148,6 +167,11 @@ class Channels:
         dense = np.zeros((len(self), len(self)))
         np.add.at(dense, (np.arange(len(self))[:, None, None], self.sources), weights)
         return dense
+
+
+def filled_in(packet: Complex) -> Integer:
+    """The channels in which a packet by (node, channel) is not zero."""
+    return np.flatnonzero(packet.any(axis=0))
 
 
 def upward(l: int, m: int, q: int) -> float:

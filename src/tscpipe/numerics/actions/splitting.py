@@ -19,8 +19,9 @@ from tscpipe.arrays import Array, Complex, Real
 from tscpipe.numerics.bases.elements import ElementBasis
 from tscpipe.numerics.evolution import Action, Evolution
 from tscpipe.numerics.exits import Exits
-from tscpipe.numerics.projection.outflow import Detector, Outflow
+from tscpipe.numerics.projection.outflow import Detector, Outflow, Piece
 from tscpipe.numerics.settings import MASK_REACH, Mask
+from tscpipe.physics.channels import filled_in
 from tscpipe.physics.excursion import Excursion
 from tscpipe.physics.pulses import Laser
 
@@ -75,22 +76,25 @@ class Splitting(Action):
     def split(self, evolution: Evolution[Any], leaving: Complex) -> None:
         """Take out what lies beyond the mask of `leaving`, which is the state or a part of it."""
         time, piece = evolution.time, evolution.space.outer_part(leaving, self._values)
-        if piece.any() and not self._is_closed:
+        if not self._is_closed:
             packets = self.exits.packets(evolution.method.completed(time, piece), time)
             for outflow, packet in zip(self.outflows, packets, strict=True):
-                outflow.add(time, self._field_free(packet, time))
+                if packet.any():
+                    outflow.add(self._field_free(packet, time))
         evolution.take_out(piece)
         self.due = self._after(time)
 
-    def _field_free(self, packet: Complex, time: float) -> Complex:
+    def _field_free(self, packet: Complex, time: float) -> Piece:
         grid, mask, shift = self.detector.grid, self.mask, self._path.at(time)
         inner = mask.centre - MASK_REACH * mask.width - float(np.linalg.norm(shift))
         placed = self.exits.electron.on_grid(packet, grid)
         moved = grid.translated(shift, placed, max(inner, mask.width), self._faint)
         kick = self._path.remaining(time, mask.centre / _TYPICAL_SPEED)
-        kicked = grid.channels.coupled(kick, moved)
+        filled = grid.channels.around(filled_in(moved))
+        values = moved[:, filled]
+        kicked = grid.channels.among(filled).coupled(kick, values)
         kicked *= 1j * grid.potential_slope[:, None]
-        return np.add(moved, kicked, out=kicked)
+        return Piece(time, filled, np.add(values, kicked, out=kicked))
 
     def finish(self, evolution: Evolution[Any]) -> None:
         if not self._is_closed:
@@ -105,7 +109,7 @@ class Splitting(Action):
 
     def amplitudes(self, energies: Real) -> Complex:
         """By (state left behind, side or channel, energy), once the evolution has finished."""
-        return np.array([self.detector.amplitudes(each.total, energies) for each in self.outflows])
+        return np.array([each.amplitudes(energies) for each in self.outflows])
 
     def snapshot(self) -> dict[str, Array]:
         parts = enumerate(outflow.snapshot() for outflow in self.outflows)

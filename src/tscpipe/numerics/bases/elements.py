@@ -8,8 +8,8 @@ is why a jump or a kink of the potential costs no accuracy if it lies on one.
 """
 
 import math
-from functools import cached_property
-from typing import Any, ClassVar, Literal
+from functools import cached_property, partial
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 import scipy
@@ -34,12 +34,21 @@ FRINGE = 1 / 6  # of the extent: where a packet is faded out before it is projec
 _STEEPNESS = 8.0  # the fade is then within 1e-8 of one and of zero at the ends of the fringe
 
 
+class GradientPart(NamedTuple):
+    """Of v·∇: a radial derivative and some terms without one, each with its angular weights."""
+
+    slopes: Real  # (elements, degree + 1, degree + 1)
+    factors: Real  # (terms, nodes)
+    weights: Real  # (1 + terms, channels, changes of m, 2), as those of `Channels`
+
+
 class ElementBasis(LocalBasis):
     """`nodes` and `weights` include the two walls, which carry no function."""
 
     continuum_type: ClassVar[type[Continuum]] = Continuum
     tuned_step: ClassVar[type[Collocation]] = ElementGaussMethod
     has_alike_channels = True
+    is_orthonormal = True
 
     def __init__(self, atom: Target, channels: Channels, edges: Real, degree: int = DEGREE) -> None:
         count = len(edges) - 1
@@ -57,9 +66,9 @@ class ElementBasis(LocalBasis):
         self.kinetic = slopes.T @ slope / (2 * halves[:, :, None] * norms)
         self.gradient = (slope - slope.T) / (2 * norms)
 
-    def with_edges(self, edges: Real) -> "ElementBasis":
+    def with_edges(self, edges: Real, channels: Channels | None = None) -> "ElementBasis":
         """Another grid of the same kind."""
-        return ElementBasis(self.atom, self.channels, edges, self.degree)
+        return ElementBasis(self.atom, channels or self.channels, edges, self.degree)
 
     def after_doublings(self, doublings: int) -> "ElementBasis":
         return self
@@ -72,6 +81,10 @@ class ElementBasis(LocalBasis):
         A channel whose amplitude stays below `faint` may be lost.
         """
         return translated(self, vector, packet, inner, faint)
+
+    def far_coefficients(self, moments: Real, nodes: slice) -> Real:
+        """S⁻¹ on nodes far from the core, for moments by (channel, part, padded node)."""
+        return moments
 
     def _gather(self, by_element: Real) -> Real:
         return np.bincount(self.members.ravel(), by_element.ravel()).astype(float)
@@ -134,13 +147,12 @@ class ElementBasis(LocalBasis):
         energies, vectors = self.resolvent(channel, scale).negative_levels(lowest)
         return energies / scale**2, vectors[1:-1]
 
-    def integrals(self) -> tuple[Any, Any]:
+    def _assembled(self, blocks: Real) -> Any:
         rows, columns = np.broadcast_arrays(self.members[:, :, None], self.members[:, None, :])
-        kinetic, gradient = (
-            scipy.sparse.csr_array((blocks.ravel(), (rows.ravel(), columns.ravel())))[1:-1, 1:-1]
-            for blocks in (self.kinetic, self.gradient)
-        )
-        return kinetic, gradient
+        return scipy.sparse.csr_array((blocks.ravel(), (rows.ravel(), columns.ravel())))[1:-1, 1:-1]
+
+    def integrals(self) -> tuple[Any, Any]:
+        return self._assembled(self.kinetic), self._assembled(self.gradient)
 
     def multiplication(self, values: Real) -> Any:
         return scipy.sparse.diags_array(values)
@@ -192,18 +204,29 @@ class ElementBasis(LocalBasis):
         first = int((values != 1).argmax())  # An absorber leaves most of a radius alone.
         state[first:] *= values[first:, None]
 
+    @cached_property
+    def gradient_parts(self) -> list[GradientPart]:
+        weights = np.array([self.channels.weights, self.channels.turning])
+        return [GradientPart(self.gradient, self.inverse_radius[None], weights)]
+
+    @cached_property
+    def _derivatives(self) -> list[Any]:
+        return [self._assembled(part.slopes) for part in self.gradient_parts]
+
+    def gradient_of(self, vector: Real, state: Complex) -> Complex:
+        """The moments of v·∇ times a state."""
+        total = np.zeros(self.shape, complex)
+        for part, derivative in zip(self.gradient_parts, self._derivatives, strict=True):
+            first, *others = (self.channels.coupled(vector, state, own) for own in part.weights)
+            total += derivative @ first
+            for factor, values in zip(part.factors, others, strict=True):
+                total += factor[1:-1, None] * values
+        return total
+
     def gradient_along(self, vector: Any) -> Parts:
-        if self.channels.symmetry.rank == 1:
+        if self.channels.symmetry.rank == 1 and self.is_orthonormal:
             return super().gradient_along(vector)
-        channels, slope = self.channels, self.integrals()[1]
-
-        def gradient(state: Complex) -> Complex:
-            turned = channels.coupled(vector, state, channels.turning)
-            return (
-                slope @ channels.coupled(vector, state) + self.inverse_radius[1:-1, None] * turned
-            )
-
-        return [(1.0, Applied(self.shape, gradient))]
+        return [(1.0, Applied(self.shape, partial(self.gradient_of, vector)))]
 
     def position_along(self, vector: Any) -> Parts:
         if self.channels.symmetry.rank == 1:

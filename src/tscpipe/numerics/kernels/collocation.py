@@ -42,7 +42,7 @@ CHANGE, OVERSHOT, PENDING, NORM, THIRD, FOURTH, SWEEPS, SWEPT = range(8)
 class Single(NamedTuple):
     """What the sweeps need in single precision. Most are copies of the arrays of `Step`."""
 
-    change: Real  # (channels, nodes, pack): the last one of Z, in units of the tolerance
+    change: Real  # (rows, nodes, pack): the last one of Z, in units of the tolerance
     total: Real  # of those that Z has yet to gain
     gradient: Real
     inverse_position: Real
@@ -54,7 +54,11 @@ class Single(NamedTuple):
 
 
 class Step(NamedTuple):
-    """The arrays of a step. Nodes include the two walls; windows count elements."""
+    """The arrays of a step. Nodes include the two walls; windows count elements.
+
+    The large arrays have a row only for each channel that is carried. All others share the row 0,
+    which stays zero. Rows that are never written take no memory.
+    """
 
     kinetic: Real  # (elements, p + 1, p + 1)
     gradient: Real  # the same shape, `folded`
@@ -68,12 +72,13 @@ class Step(NamedTuple):
     energy: Real  # (pack,)
     mixing: Real  # (MIXING_ROWS, 5, pack)
     window: Integer  # (channels, 2): where it is carried. Those of one wave begin together
+    rows: Integer  # (channels,)
     factored: Integer  # (waves,): the element up to which `factors` is valid; -1 if nowhere
     support: Integer  # (channels, 2), out: where the new state exceeds the threshold
     interiors: Real  # (waves, elements, table): of H₀. With scaling it changes, and they are empty
     factors: Real  # (waves, elements + 1, slots, pack): of `interiors.py`, or else of `elements.py`
-    stages: Real  # (channels, nodes, pack): Z
-    state: Complex  # (channels, nodes): y
+    stages: Real  # (rows, nodes, pack): Z
+    state: Complex  # (rows, nodes): y
     work: Real  # (threads, nodes + p + 1, pack)
     report: Real  # (channels, 8)
     single: Single
@@ -116,14 +121,25 @@ def _add_deviation(
 
 
 @helper
-def prepare(degree: Any, step: Step, wave: int, channel: int, state: Any) -> None:
+def feeding(step: Step, values: Any, sources: Any, node: int) -> tuple[Any, Any]:
+    """The values of the channel below and of the one above, from that node on."""
+    return values[step.rows[sources[0]], node:], values[step.rows[sources[1]], node:]
+
+
+@helper
+def load(degree: Any, step: Step, channel: int, state: Any, is_guessed: bool) -> None:
     p, (first, stop) = len(degree), step.window[channel]
-    z, y, factors = step.stages[channel], step.state[channel], step.factors[wave]
+    z, y = step.stages[step.rows[channel]], step.state[step.rows[channel]]
     for node in range(first * p + 1, stop * p):
         y[node] = state[channel, node - 1]
-    # Without scaling, the odd waves are updated before anything reads them.
-    for e in range(first, first if wave % 2 and len(step.interiors) else stop):
+    for e in range(first, stop if is_guessed else first):
         combine(degree, z[e * p :], z[e * p :], y[e * p :], step.mixing[GUESS])
+
+
+@helper
+def factorise(degree: Any, step: Step, wave: int, first: int, stop: int) -> None:
+    """As far as that is not done yet."""
+    p, factors = len(degree), step.factors[wave]
     if step.factored[wave] < 0:
         for k in range(2 * LANES):
             factors[first, 0, k] = WALL * (k < LANES)
@@ -145,7 +161,8 @@ def prepare(degree: Any, step: Step, wave: int, channel: int, state: Any) -> Non
 def update(degree: Any, step: Step, wave: int, channel: int, x: Any, unit: float) -> float:
     """Return the squared change."""
     p, (first, stop) = len(degree), step.window[channel]
-    z, y, factors = step.stages[channel], step.state[channel], step.factors[wave]
+    row, factors = step.rows[channel], step.factors[wave]
+    z, y = step.stages[row], step.state[row]
     sources, angular, tables = step.sources[channel], step.angular[channel], step.interiors[wave]
     side = x[len(z) :]  # the right side, in one element
     for k in range(2 * LANES):
@@ -154,14 +171,14 @@ def update(degree: Any, step: Step, wave: int, channel: int, x: Any, unit: float
         n = e * p
         slopes, inverse = step.gradient[e], step.inverse_position[n:]
         for q in range(len(sources)):
-            below, above = step.stages[sources[q, 0], n:], step.stages[sources[q, 1], n:]
+            below, above = feeding(step, step.stages, sources[q], n)
             laser = step.mixing[LASER + q], below, above, angular[q], slopes, inverse
             if q == 0:
                 begin_source(degree, side, y[n:], factors[e], tables[e], *laser)
             else:
                 add_source(degree, side, *laser)
         eliminate_interior(degree, factors[e], tables[e], side, x[n:])
-    change, changes = 0.0, step.single.change[channel]
+    change, changes = 0.0, step.single.change[row]
     for e in range(stop - 1, first - 1, -1):
         n = e * p
         change += restore_interior(
@@ -174,7 +191,8 @@ def update(degree: Any, step: Step, wave: int, channel: int, x: Any, unit: float
 def correct(degree: Any, step: Step, wave: int, channel: int, x: Any, unit: float) -> float:
     """As `update`, from the sources' last changes."""
     p, (first, stop), single = len(degree), step.window[channel], step.single
-    total, factors, tables = single.total[channel], single.factors[wave], single.interiors[wave]
+    row, factors, tables = step.rows[channel], single.factors[wave], single.interiors[wave]
+    total = single.total[row]
     sources, side, angular = step.sources[channel], x[len(total) :], x[len(total) + p + 1 :]
     for q in range(len(sources)):
         for k in range(4):
@@ -186,14 +204,14 @@ def correct(degree: Any, step: Step, wave: int, channel: int, x: Any, unit: floa
         n = e * p
         slopes, inverse = single.gradient[e], single.inverse_position[n:]
         for q in range(len(sources)):
-            below, above = single.change[sources[q, 0], n:], single.change[sources[q, 1], n:]
+            below, above = feeding(step, single.change, sources[q], n)
             laser = single.mixing[q], below, above, angular[q], slopes, inverse
             if q == 0:
                 begin_correction(degree, side, factors[e], tables[e], *laser)
             else:
                 add_source(degree, side, *laser)
         eliminate_interior(degree, factors[e], tables[e], side, x[n:])
-    change, changes = 0.0, single.change[channel]
+    change, changes = 0.0, single.change[row]
     overshoot = single.overshoot[int(step.report[channel, OVERSHOT] > 0)]
     for e in range(stop - 1, first - 1, -1):
         n = e * p
@@ -206,7 +224,8 @@ def correct(degree: Any, step: Step, wave: int, channel: int, x: Any, unit: floa
 @helper
 def update_scaled(degree: Any, step: Step, wave: int, channel: int, x: Any) -> float:
     p, (first, stop) = len(degree), step.window[channel]
-    z, y, factors = step.stages[channel], step.state[channel], step.factors[wave]
+    row, factors = step.rows[channel], step.factors[wave]
+    z, y = step.stages[row], step.state[row]
     sources, angular, mixing = step.sources[channel], step.angular[channel], step.mixing
     for k in range(2 * LANES):
         x[first * p, k] = 0.0
@@ -214,7 +233,7 @@ def update_scaled(degree: Any, step: Step, wave: int, channel: int, x: Any) -> f
         n = e * p
         slopes, inverse = step.gradient[e], step.inverse_position[n:]
         for q in range(len(sources)):
-            below, above = step.stages[sources[q, 0], n:], step.stages[sources[q, 1], n:]
+            below, above = feeding(step, step.stages, sources[q], n)
             laser = mixing[LASER + q], below, above, angular[q], slopes, inverse
             if q == 0:
                 begin_source(degree, x[n:], y[n:], factors[e], factors[e, p:], *laser)
@@ -235,9 +254,9 @@ def update_scaled(degree: Any, step: Step, wave: int, channel: int, x: Any) -> f
 def finish(
     degree: Any, step: Step, channel: int, x: Any, out: Any, limits: Any, is_single: int
 ) -> None:
-    (tolerance, threshold, _), total = limits, step.single.total[channel]
+    (tolerance, threshold, _), row = limits, step.rows[channel]
     p, (first, stop) = len(degree), step.window[channel]
-    z, y = step.stages[channel], step.state[channel]
+    z, y, total = step.stages[row], step.state[row], step.single.total[row]
     norm = third = fourth = 0.0
     low, high = stop, first
     for e in range(first, stop):

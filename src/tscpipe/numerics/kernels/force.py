@@ -27,7 +27,7 @@ def _products(count: Any, left: Memory, right: Memory, slope: Memory, out: Memor
 
 
 @kernel
-def pair_sums(modes: Any, ranges: Any, pairs: Any, slope: Any, out: Any) -> None:
+def pair_sums(modes: Any, rows: Any, ranges: Any, pairs: Any, slope: Any, out: Any) -> None:
     """Σ V' conj(a) b over the nodes, for each pair of channels (a, b).
 
     `out` is by (pair, k, pack), and has every product of a mode of a with one of b. The lane j is
@@ -37,7 +37,8 @@ def pair_sums(modes: Any, ranges: Any, pairs: Any, slope: Any, out: Any) -> None
         a, b = pairs[pair]
         low, high = max(ranges[a, 0], ranges[b, 0]), min(ranges[a, 1], ranges[b, 1])
         if low < high:
-            _products(high - low, modes[a, low:], modes[b, low:], slope[low:], out[pair])
+            left, right = modes[rows[a], low:], modes[rows[b], low:]
+            _products(high - low, left, right, slope[low:], out[pair])
 
 
 @kernel

@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 
 from tscpipe.arrays import Integer
-from tscpipe.numerics.kernels.atomics import add, claim, give_way, read
+from tscpipe.numerics.kernels.atomics import add, give_way, read
 from tscpipe.numerics.kernels.collocation import (
     CHANGE,
     OVERSHOT,
@@ -28,16 +28,18 @@ from tscpipe.numerics.kernels.collocation import (
     SWEPT,
     Step,
     correct,
+    factorise,
     finish,
-    prepare,
+    load,
     update,
     update_scaled,
 )
 from tscpipe.numerics.kernels.compiler import helper, kernel
+from tscpipe.numerics.kernels.tickets import CLOSED, FREE, hand_in, is_done, post, take
 
-# The entries of the queue. The first three count tickets, and a ticket is one front. From
-# _PROGRESS on, each front of the pass counts its stages: the preparation, and the half sweeps.
-_POSTED, _TAKEN, _DONE, _FIRST_TICKET, _EARLIER, _COUNT, _IS_SINGLE, CLOSED, _PROGRESS = range(9)
+# A ticket is one front. From _PROGRESS on, the queue counts the stages of each front of the pass:
+# the preparation, and the half sweeps.
+_EARLIER, _COUNT, _IS_SINGLE, _PROGRESS = range(FREE, FREE + 4)
 _SINGLE_ROUNDING = 1e-6  # of a change: more than a sweep in single precision makes of it
 _SWEEPS_PER_PASS = 4  # in single precision. The ten waves under way then fit in the cache.
 
@@ -47,7 +49,7 @@ def new_queue(waves: int) -> Integer:
 
 
 @helper
-def _channels(step: Step, low: int, high: int) -> range:
+def channels_of(step: Step, low: int, high: int) -> range:
     """Of the waves from `low` up to `high`, as far as they exist."""
     last = len(step.bounds) - 1
     return range(step.bounds[min(max(low, 0), last)], step.bounds[min(max(high, 0), last)])
@@ -83,29 +85,31 @@ def _take_front(
     degree: Any, step: Step, queue: Any, worker: int, state: Any, out: Any, limits: Any
 ) -> None:
     """Of the pass that is posted, if one is left. A pass of no sweeps finishes the step."""
-    ticket = int(read(queue, _TAKEN))
-    if ticket >= read(queue, _POSTED) or not claim(queue, _TAKEN, ticket):
-        give_way(queue)
+    front, x, tolerance = take(queue), step.work[worker], limits[0]
+    if front < 0:
         return
-    front, x, tolerance = ticket - queue[_FIRST_TICKET], step.work[worker], limits[0]
     earlier, count, is_single = queue[_EARLIER], queue[_COUNT], queue[_IS_SINGLE]
     overshoot = _overshoot(step) if is_single else 0.0
     if count == 0:  # It goes backward, to begin with what the sweeps have left in the cache.
         top = len(step.bounds) - 1 - 2 * front
-        for channel in _channels(step, top - 2, top):
+        for channel in channels_of(step, top - 2, top):
             if step.window[channel, 1]:
                 finish(degree, step, channel, x, out, limits, is_single)
     elif earlier == 0:
         for wave in range(2 * front - 1, 2 * front + 1):
-            for channel in _channels(step, wave, wave + 1):
-                if step.window[channel, 1]:
-                    prepare(degree, step, wave, channel, state)
+            # Without scaling, the odd waves are updated before anything reads them.
+            is_guessed = wave % 2 == 0 or len(step.interiors) == 0
+            for channel in channels_of(step, wave, wave + 1):
+                first, stop = step.window[channel]
+                if stop:
+                    load(degree, step, channel, state, is_guessed)
+                    factorise(degree, step, wave, first, stop)
     for half in range(1, 2 * count + 1):
         add(queue, _PROGRESS + front, 1)
         while front and read(queue, _PROGRESS + front - 1) < half:
             give_way(queue)
         wave = 2 * front - half
-        for channel in _channels(step, wave, wave + 1):
+        for channel in channels_of(step, wave, wave + 1):
             change, (first, stop) = 0.0, step.window[channel]
             if stop and _is_due(step, channel, tolerance):
                 if is_single:
@@ -119,7 +123,7 @@ def _take_front(
                 step.report[channel, SWEPT] += stop - first
             step.report[channel, CHANGE] = change
             step.report[channel, OVERSHOT] = change * overshoot
-    add(queue, _DONE, 1)
+    hand_in(queue)
 
 
 @helper
@@ -128,8 +132,8 @@ def _post(step: Step, queue: Any, earlier: int, count: int) -> None:
     fronts = len(step.bounds) // 2 + count
     for front in range(fronts):
         queue[_PROGRESS + front] = 0
-    queue[_EARLIER], queue[_COUNT], queue[_FIRST_TICKET] = earlier, count, queue[_POSTED]
-    add(queue, _POSTED, fronts)
+    queue[_EARLIER], queue[_COUNT] = earlier, count
+    post(queue, fronts)
 
 
 @helper
@@ -137,7 +141,7 @@ def _last_change(step: Step, sweeps: int) -> float:
     """Squared. Without scaling, the odd waves' first one is not from a guess, and says nothing."""
     change = 0.0
     for wave in range(0, len(step.bounds) - 1, 2 if sweeps == 1 and len(step.interiors) else 1):
-        for channel in _channels(step, wave, wave + 1):
+        for channel in channels_of(step, wave, wave + 1):
             change += step.report[channel, CHANGE]
     return change
 
@@ -160,7 +164,7 @@ def collocate(
             row[SWEEPS], row[SWEPT] = 0.0, 0.0
         _post(step, queue, sweeps, count)
     while not read(queue, CLOSED):
-        if worker > 0 or read(queue, _DONE) < queue[_POSTED]:
+        if worker > 0 or not is_done(queue):
             _take_front(degree, step, queue, worker, state, out, limits)
             continue
         if count == 0:

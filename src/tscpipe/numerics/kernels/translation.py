@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from tscpipe.numerics.kernels.compiler import kernel
+from tscpipe.numerics.kernels.compiler import helper, kernel
 from tscpipe.numerics.kernels.simd import LANES, Memory, codelet
 
 
@@ -18,51 +18,56 @@ def _add_slopes(p: int, columns: Memory, values: Memory, out: Memory) -> None:
         out.store(k, sums[k])
 
 
+@helper
+def _parts(values: Any, pair: Any) -> tuple[Any, Any]:
+    below, above = values[pair[0]], values[pair[1]]
+    return (below[0], below[1]), (above[0], above[1])
+
+
 @kernel
-def chebyshev_term(
+def add_gradient(
     degree: Any,
     columns: Any,  # (elements, p + 1, padded): each element's d/dx, transposed
-    inverse_radius: Any,  # (nodes,)
-    sources: Any,
-    angular: Any,  # as in the collocation kernel, times the components of v
+    factors: Any,  # (terms, nodes): of the terms without a derivative
+    sources: Any,  # (channels, changes of m, 2)
+    weights: Any,  # (channels, changes of m, 1 + terms, 2), with the components of v
+    channels: Any,  # those to treat
     current: Any,  # (channels, real and imaginary, padded nodes)
     out: Any,  # gains v·∇ `current`
-    weight: float,
-    total: Any,  # gains `weight` times `out`
-    sizes: Any,  # (2, channels): the squared norms of `current`, and of `out` before and after
-    negligible: float,  # such a size
     both: Any,  # work: (2, padded nodes)
 ) -> None:
-    p, nodes = len(degree), len(inverse_radius)
-    for channel in range(len(out)):
-        largest = sizes[1, channel]
-        for q in range(sources.shape[1]):
-            largest = max(
-                largest, sizes[0, sources[channel, q, 0]], sizes[0, sources[channel, q, 1]]
-            )
-        if largest <= negligible:  # A turning field fills few of the m.
-            continue
-        real, imag, both_real, both_imag = out[channel, 0], out[channel, 1], both[0], both[1]
-        for n in range(nodes):
-            both_real[n] = both_imag[n] = 0.0
-        for q in range(sources.shape[1]):
-            for side in range(2):
-                source = current[sources[channel, q, side]]
-                x, y = source[0], source[1]
-                slope, turning = angular[channel, q, side], angular[channel, q, 2 + side]
+    p, nodes, real, imag = len(degree), factors.shape[1], both[0], both[1]
+    for channel in channels:
+        for term in range(1 + len(factors)):
+            for n in range(nodes):
+                real[n] = imag[n] = 0.0
+            for q in range(sources.shape[1]):
+                (x, y), (u, v) = _parts(current, sources[channel, q])
+                a, b = weights[channel, q, term]
                 for n in range(nodes):
-                    both_real[n] += slope.real * x[n] - slope.imag * y[n]
-                    both_imag[n] += slope.real * y[n] + slope.imag * x[n]
-                for n in range(nodes):
-                    real[n] += (turning.real * x[n] - turning.imag * y[n]) * inverse_radius[n]
-                    imag[n] += (turning.real * y[n] + turning.imag * x[n]) * inverse_radius[n]
+                    real[n] += a.real * x[n] - a.imag * y[n] + b.real * u[n] - b.imag * v[n]
+                    imag[n] += a.real * y[n] + a.imag * x[n] + b.real * v[n] + b.imag * u[n]
+            for part in range(2):
+                values, slopes = both[part], out[channel, part]
+                if term == 0:
+                    for e in range(len(columns)):
+                        _add_slopes(degree, columns[e], values[e * p :], slopes[e * p :])
+                else:
+                    factor = factors[term - 1]
+                    for n in range(nodes):
+                        slopes[n] += factor[n] * values[n]
+
+
+@kernel
+def add_term(channels: Any, weight: float, term: Any, total: Any, sizes: Any) -> None:
+    """Pin the term's two ends, add it to the total, and write its squared norms."""
+    nodes = term.shape[2] - LANES
+    for channel in channels:
         size = 0.0
         for part in range(2):
-            values, slopes, sums = both[part], out[channel, part], total[channel, part]
-            for e in range(len(columns)):
-                _add_slopes(degree, columns[e], values[e * p :], slopes[e * p :])
-            slopes[0] = slopes[nodes - 1] = 0.0
+            values, sums = term[channel, part], total[channel, part]
+            values[0] = values[nodes - 1] = 0.0
             for n in range(nodes):
-                sums[n] += weight * slopes[n]
-                size += slopes[n] ** 2
-        sizes[1, channel] = size
+                sums[n] += weight * values[n]
+                size += values[n] ** 2
+        sizes[channel] = size

@@ -11,30 +11,40 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise, starmap
+from typing import NamedTuple
 
 import numpy as np
 
-from tscpipe.arrays import Array, Complex, Real
+from tscpipe.arrays import Array, Complex, Integer, Real
 from tscpipe.numerics.bases.elements import ElementBasis
+from tscpipe.numerics.kernels.threads import for_each
 from tscpipe.numerics.projection.bound import BoundStates
 from tscpipe.numerics.projection.continuum import Continuum
 from tscpipe.numerics.projection.energy_mesh import POINTS, EnergyMesh
 from tscpipe.numerics.projection.initial import InitialLevels
 from tscpipe.numerics.projection.scattering import extended
+from tscpipe.physics.channels import filled_in
 
 _RYDBERG_EXTENT = 520.0  # bohr, for a unit charge: holds the shell n = 10 clear of the fringe
-# A batch shares one factorisation for each energy. The usual pieces take less memory than the
-# propagator's own factors. A turning field's are far larger, and few of them already share well.
-_BATCH_BYTES, _MOST_BYTES, _USUAL_PIECES, _FEWEST_PIECES = 24e6, 3e8, 24, 4
+# A batch shares one solve for each energy and wave. With this many sources, the solve is cheap
+# beside its products. Smaller pieces wait in any case, and a few of any size.
+_SOURCES_PER_SOLVE, _BATCH_BYTES, _MOST_BYTES, _FEWEST_PIECES = 24, 24e6, 3e8, 4
 _BLOCK_BYTES, _FEWEST_ENERGIES = 8e6, 96
 _MEAN_PATH = 0.7  # of the grid's length. Taking out its phase halves how fast an amplitude turns
 _COARSER = 1.5  # With that phase out, a piece turns at most half as fast as the mesh allows for
 
 
-def batch_size(coefficients: float) -> int:
+def batch_size(coefficients: float, channels_per_solve: float) -> int:
     """How many pieces of this size wait to be projected together."""
-    usual = max(_USUAL_PIECES, _BATCH_BYTES / (16 * coefficients))
+    usual = max(_SOURCES_PER_SOLVE / channels_per_solve, _BATCH_BYTES / (16 * coefficients))
     return max(_FEWEST_PIECES, int(min(usual, _MOST_BYTES / (16 * coefficients))))
+
+
+class Piece(NamedTuple):
+    time: float
+    channels: Integer  # the places of those that it fills
+    values: Complex  # by (node of the detector's grid, filled channel)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +56,13 @@ class Detector:
     span: tuple[float, float]  # of time
     highest_energy: float
     resolution: float
+
+    def among(self, places: Integer) -> "Detector":
+        """For only those channels."""
+        basis = self.basis
+        if len(places) == len(basis.channels):
+            return self
+        return replace(self, basis=basis.with_edges(basis.edges, basis.channels.among(places)))
 
     def _reaching(self, least: float) -> ElementBasis:
         basis = self.basis
@@ -97,34 +114,47 @@ class Detector:
 
 
 class Outflow:
-    """`total` is by (energy of the fine mesh, exit), and `bound` by (state, channel)."""
+    """`total` is by (energy of the fine mesh, exit), and `bound` by (state, channel).
+
+    An exit is one of the `channels` on one side. They grow with what the pieces fill, and `reader`
+    is the detector for only them.
+    """
 
     def __init__(self, detector: Detector) -> None:
         self.detector, grid = detector, detector.grid
         self.states, self.ionization = detector.states, math.nan  # known once it has finished
-        exits = len(grid.atom.geometry.sides) * grid.shape[1]
+        self._choose(grid.channels.around(np.zeros(0, int)))
+        exits = len(grid.atom.geometry.sides) * len(self.channels)
         self.total = np.zeros((len(detector.fine), exits), complex)
         self.bound = np.zeros((len(self.states.energies), grid.shape[1]), complex)
-        shape = grid.shape[1], len(grid.nodes)  # In memory, a channel's nodes lie together.
-        self._pieces = np.zeros((batch_size(math.prod(shape)), *shape), complex).swapaxes(1, 2)
-        self._times: list[float] = []
+        self._pieces: list[Piece] = []
 
-    def add(self, time: float, piece: Complex) -> None:
-        """A piece by (node of the detector's grid, channel)."""
-        self._add_bound(time, piece)
-        self._queue(time, piece)
-        if len(self._times) == len(self._pieces):
+    def _choose(self, channels: Integer) -> None:
+        self.channels, self.reader = channels, self.detector.among(channels)
+
+    def amplitudes(self, energies: Real) -> Complex:
+        """By (side or channel, energy), with all channels."""
+        found = self.reader.amplitudes(self.total, energies)
+        if self.reader is self.detector:
+            return found
+        every = np.zeros((self.detector.grid.shape[1], len(energies)), complex)
+        every[self.channels] = found
+        return every
+
+    def add(self, piece: Piece) -> None:
+        self._add_bound(piece)
+        self._pieces.append(piece)
+        grid, count = self.detector.grid, max(len(each.channels) for each in self._pieces)
+        solves = count if grid.atom.geometry.mixes_waves else len(grid.channels.waves)
+        if len(self._pieces) >= batch_size(count * len(grid.nodes), count / solves):
             self._project()
 
-    def _add_bound(self, time: float, piece: Complex) -> None:
+    def _add_bound(self, piece: Piece) -> None:
         detector, wide = self.detector, self.detector.rydberg_grid
-        turn = np.exp(1j * self.states.energies * (time - detector.centre))
-        placed = detector.grid.on_grid(piece[1:-1], wide)[1:-1]
+        turn = np.exp(1j * self.states.energies * (piece.time - detector.centre))
+        placed = np.zeros(wide.shape, complex, "F")
+        placed[:, piece.channels] = detector.grid.on_grid(piece.values[1:-1], wide)[1:-1]
         self.bound += self.states.overlaps(wide, wide.apply_overlap(placed)) * turn[:, None]
-
-    def _queue(self, time: float, piece: Complex) -> None:
-        self._pieces[len(self._times)] = piece
-        self._times.append(time - self.detector.centre)
 
     def finish(self, time: float, rest: Complex, initial: InitialLevels | None = None) -> None:
         """Add what is left in the box, and find the probability in the continuum.
@@ -132,54 +162,82 @@ class Outflow:
         The rest may hold resonances too narrow for the mesh, so its own share is taken from a
         contour integral. The initial level is kept out of that, since it would drown the others.
         """
-        grid, continuum, fine = self.detector.grid, self.detector.continuum, self.detector.fine
-        self._add_bound(time, rest)
+        grid, fine, filled = self.detector.grid, self.detector.fine, filled_in(rest)
+        self._add_bound(Piece(time, filled, rest[:, filled]))
         if initial:
             vectors = self.detector.rydberg_grid.on_grid(initial.vectors.T + 0j, grid)[1:-1].real.T
             rest[1:-1] = initial.taken_out(grid, rest[1:-1], vectors)
-        self._queue(time, rest)
-        last, weights, probability = self._project(), fine.weights, continuum.probability(rest)
-        self._pieces = self._pieces[:0].copy()  # A snapshot's view would keep them all alive.
+            filled = filled_in(rest)
+        self._pieces.append(Piece(time, filled, rest[:, filled]))
+        last, own = self._project(), grid.channels.around(filled)
+        probability = self.detector.among(own).continuum.probability(rest[:, own])
         step = max(_FEWEST_ENERGIES, int(_BLOCK_BYTES / self.total[0].nbytes))
         for first in range(0, len(fine), step):
             part = slice(first, first + step)
             energies, total = fine.energies[part], self.total[part].T
-            alone = self.detector.coarse.interpolate(last, energies)
-            with_all, with_rest = abs(continuum.amplitudes(energies, np.array([total, alone]))) ** 2
-            probability += float((with_all - with_rest).sum(axis=0) @ weights[part])
+            both = np.array([total, self.detector.coarse.interpolate(last, energies)])
+            with_all, with_rest = abs(self.reader.continuum.amplitudes(energies, both)) ** 2
+            probability += float((with_all - with_rest).sum(axis=0) @ fine.weights[part])
         self.ionization = max(0.0, probability)
+
+    def _gathered(self) -> tuple[Real, Complex]:
+        """The waiting pieces' times, and their values by (node, channel, piece)."""
+        pieces, self._pieces = self._pieces, []
+        filled = np.concatenate([self.channels, *(piece.channels for piece in pieces)])
+        channels = self.detector.grid.channels.around(filled)
+        if len(channels) > len(self.channels):
+            before, self.total = self.total, np.zeros((len(self.total), len(channels)), complex)
+            self.total[:, np.searchsorted(channels, self.channels)] = before
+            self._choose(channels)
+        times = np.array([piece.time for piece in pieces]) - self.detector.centre
+        sources = np.zeros((len(pieces), len(channels), len(self.detector.grid.nodes)), complex)
+        for source in sources:
+            piece = pieces.pop(0)  # Its memory is free at once.
+            source[np.searchsorted(channels, piece.channels)] = piece.values.T
+        return times, sources.T
 
     def _project(self) -> Complex:
         """Add the waiting pieces to the total. Return the last one's values on the coarse mesh."""
-        detector, times, self._times = self.detector, np.array(self._times), []
-        sources = np.moveaxis(self._pieces[: len(times)], 0, -1)
-        coarse, fine, exits = detector.coarse.energies, detector.fine.energies, self.total.shape[1]
-        firsts, weights = detector.coarse.stencils(fine)
+        times, sources = self._gathered()
+        reader, exits = self.reader, self.total.shape[1]
+        coarse, fine = reader.coarse.energies, reader.fine.energies
+        firsts, weights = reader.coarse.stencils(fine)
         starts = np.searchsorted(firsts, np.arange(len(coarse) + 1))
-        last = np.zeros((len(coarse), exits), complex)
-        step = max(_FEWEST_ENERGIES, int(_BLOCK_BYTES / (16 * exits * len(times))))
-        for low in range(0, len(coarse) - POINTS + 1, step):
-            energies = coarse[low : low + step + POINTS - 1]
-            values = (
-                detector.continuum.outgoing(energies, sources) / detector.flight(energies)[:, None]
-            )
-            values = np.ascontiguousarray(values.transpose(1, 2, 0))  # (energy, piece, exit)
-            last[low : low + len(values)] = values[:, -1]
-            for n in range(len(values) - POINTS + 1):
+        values = reader.continuum.outgoing(coarse, sources)
+        del sources
+        values /= reader.flight(coarse)[:, None]
+        by_energy = values.transpose(1, 2, 0)  # (energy, piece, exit)
+
+        def interpolate(low: int) -> None:
+            near = np.ascontiguousarray(by_energy[low : low + _FEWEST_ENERGIES + POINTS - 1])
+            for n in range(len(near) - POINTS + 1):
                 rows = slice(starts[low + n], starts[low + n + 1])
                 mixing = weights[rows, :, None] * np.exp(1j * fine[rows, None, None] * times)
-                block = values[n : n + POINTS].reshape(-1, exits)
+                block = near[n : n + POINTS].reshape(-1, exits)
                 self.total[rows] += mixing.reshape(-1, len(block)) @ block
-        return last
+
+        for_each(interpolate, range(0, len(coarse) - POINTS + 1, _FEWEST_ENERGIES))
+        return by_energy[:, -1].copy()
 
     def snapshot(self) -> dict[str, Array]:
-        times = np.array(self._times)
-        waiting = {"pieces": self._pieces[: len(times)], "piece_times": times}
-        found = {"outflow": self.total, "outflow_bound": self.bound}
-        return {**found, **waiting, "outflow_ionization": np.array(self.ionization)}
+        pieces, nodes = self._pieces, len(self.detector.grid.nodes)
+        return {
+            "pieces": np.concatenate([np.zeros((0, nodes)), *(p.values.T for p in pieces)]),
+            "piece_channels": np.concatenate([self.channels[:0], *(p.channels for p in pieces)]),
+            "piece_sizes": np.array([len(piece.channels) for piece in pieces], int),
+            "piece_times": np.array([piece.time for piece in pieces]),
+            "outflow": self.total,
+            "outflow_channels": self.channels,
+            "outflow_bound": self.bound,
+            "outflow_ionization": np.array(self.ionization),
+        }
 
     def resume(self, snapshot: Mapping[str, Array]) -> None:
         self.total, self.bound = snapshot["outflow"], snapshot["outflow_bound"]
         self.ionization = float(snapshot["outflow_ionization"])
-        self._times = snapshot["piece_times"].tolist()
-        self._pieces[: len(self._times)] = snapshot["pieces"]
+        self._choose(snapshot["outflow_channels"])
+        parts = starmap(slice, pairwise([0, *np.cumsum(snapshot["piece_sizes"])]))
+        self._pieces = [
+            Piece(time, snapshot["piece_channels"][part], snapshot["pieces"][part].T)
+            for time, part in zip(snapshot["piece_times"].tolist(), parts, strict=True)
+        ]

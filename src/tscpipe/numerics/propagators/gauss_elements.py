@@ -1,14 +1,14 @@
 """The Gauss-Legendre step on an atom's finite elements, with `kernels/collocation.py`.
 
-Each channel is carried only in the window of elements that the packet has reached. With scaling,
-a step runs in the time s = ∫ dt / R², in which the kinetic energy is constant.
+Only the channels that the packet has reached are carried, each in its own window of elements. With
+scaling, a step runs in the time s = ∫ dt / R², in which the kinetic energy is constant.
 """
 
 from __future__ import annotations
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -25,15 +25,18 @@ from tscpipe.numerics.kernels.collocation import (
 )
 from tscpipe.numerics.kernels.elements import factor_count
 from tscpipe.numerics.kernels.threads import for_each, granted, run_together
+from tscpipe.numerics.kernels.tickets import CLOSED
 from tscpipe.numerics.propagators.base import Attempt, Conditions
 from tscpipe.numerics.propagators.modes import MOST_SWEEPS, Collocation, among_modes
 from tscpipe.numerics.propagators.relaxation import Relaxation
 from tscpipe.numerics.propagators.tableau import GAUSS, STAGES
+from tscpipe.physics.channels import filled_in
 
 if TYPE_CHECKING:
     from tscpipe.numerics.bases.elements import ElementBasis
 
 _MARGIN = 1.5  # of the widest element: about as far as a wave that it carries moves in a step
+_STRONG = 10.0  # thresholds. A step is taken again if so strong a channel lacked a neighbour.
 _WAVES_PER_THREAD = 4  # with fewer, the threads mostly wait for each other
 
 
@@ -57,10 +60,11 @@ class ElementGaussMethod(Collocation):
 
     def _use(self, arrays: collocation.Step) -> None:
         self._arrays = arrays
-        self._collocator = sweeps.collocate.bound(
-            simd.unrolled(self.basis.degree), arrays, self._queue
-        )
+        self._collocator = self._kernel()
         self._widener = windows.widen.bound(arrays, self.basis.edges)
+
+    def _kernel(self) -> Callable[..., float]:
+        return sweeps.collocate.bound(simd.unrolled(self.basis.degree), self._arrays, self._queue)
 
     def attempt(self, time: float, step: float, state: Complex) -> Attempt:
         length, arrays = self._prepare(time, step), self._arrays
@@ -97,24 +101,25 @@ class ElementGaussMethod(Collocation):
             return self._collocator(worker, state, out, limits)
 
         # A method of the array, since a Python function could be interrupted before it has acted.
-        close = partial(self._queue.__setitem__, sweeps.CLOSED, 1)
+        close = partial(self._queue.__setitem__, CLOSED, 1)
         return bool(run_together(work, len(arrays.work), stop=close))
 
     def forget(self) -> bool:
         arrays = self._arrays
         for channel in np.flatnonzero(arrays.window[:, 1]):
-            used = channel, slice(*arrays.window[channel] * self.basis.degree)
+            used = arrays.rows[channel], slice(*arrays.window[channel] * self.basis.degree)
             arrays.stages[used] = arrays.state[used] = arrays.single.change[used] = 0.0
         self._states.clear()
-        arrays.window[:], arrays.report[:], self._previous = 0, 0.0, (0.0, 0.0)
+        arrays.window[:] = arrays.rows[:] = arrays.report[:] = 0
+        self._previous = (0.0, 0.0)
         return True
 
-    def last_modes(self) -> tuple[Real, Integer]:
-        """Of the last step, as packs by (channel, node), and each channel's range of nodes."""
-        return self._arrays.stages, self._arrays.window * self.basis.degree
+    def last_modes(self) -> tuple[Real, Integer, Integer]:
+        """Of the last step, as packs by (row, node), and each channel's row and range of nodes."""
+        return self._arrays.stages, self._arrays.rows, self._arrays.window * self.basis.degree
 
     def _widen(self) -> bool:
-        return bool(self._widener(self._margin, self._scratch))
+        return bool(self._widener(self._margin, (_STRONG * self._threshold) ** 2, self._scratch))
 
     def _prepare(self, time: float, step: float) -> float:
         """Fill in the equation for this step, and return the step's length in s."""
@@ -187,12 +192,18 @@ class ElementGaussMethod(Collocation):
 
     def memory(self) -> dict[str, Array]:
         arrays = self._arrays
-        stages = arrays.stages[:, : int(arrays.window.max()) * self.basis.degree + 1]
-        return {"window": arrays.window, "stages": stages, "previous": np.array(self._previous)}
+        rows, nodes = arrays.rows.max() + 1, arrays.window.max() * self.basis.degree + 1
+        return {
+            "window": arrays.window,
+            "rows": arrays.rows,
+            "stages": arrays.stages[:rows, :nodes],
+            "previous": np.array(self._previous),
+        }
 
     def recall(self, memory: Mapping[str, Array]) -> None:
-        self._arrays.window[:] = memory["window"]
-        self._arrays.stages[:, : memory["stages"].shape[1]] = memory["stages"]
+        arrays, (rows, nodes, _) = self._arrays, memory["stages"].shape
+        arrays.window[:], arrays.rows[:] = memory["window"], memory["rows"]
+        arrays.stages[:rows, :nodes] = memory["stages"]
         self._previous = tuple(memory["previous"].tolist())
 
 
@@ -204,8 +215,8 @@ def _empty_arrays(basis: ElementBasis, shift: float) -> collocation.Step:
     ends = np.sqrt(basis.weights[:: basis.degree])
     gradient = laser_term.folded(basis.gradient, ends[1:] / ends[:-1])
     rounded = collocation.Single(
-        change=simd.zero_packs(count, nodes, kind=np.float32),
-        total=simd.zero_packs(count, nodes, kind=np.float32),
+        change=simd.zero_packs(count + 1, nodes, kind=np.float32),
+        total=simd.zero_packs(count + 1, nodes, kind=np.float32),
         gradient=gradient.astype(np.float32),
         inverse_position=basis.inverse_radius.astype(np.float32),
         mixing=simd.zero_packs(len(channels.changes), 2 * STAGES, kind=np.float32),
@@ -227,12 +238,13 @@ def _empty_arrays(basis: ElementBasis, shift: float) -> collocation.Step:
         energy=simd.zero_packs(),
         mixing=simd.zero_packs(MIXING_ROWS, STAGES + 1),
         window=np.zeros((count, 2), np.int64),
+        rows=np.zeros(count, np.int64),
         factored=np.full(waves, -1),
         support=np.zeros((count, 2), np.int64),
         interiors=np.zeros((0, 0, 0)),
         factors=simd.zero_packs(0, 0, 0),
-        stages=simd.zero_packs(count, nodes),
-        state=np.zeros((count, nodes), complex),
+        stages=simd.zero_packs(count + 1, nodes),
+        state=np.zeros((count + 1, nodes), complex),
         work=simd.zero_packs(threads, nodes + basis.degree + 1),
         report=np.zeros((count, 8)),
         single=rounded,
@@ -241,8 +253,9 @@ def _empty_arrays(basis: ElementBasis, shift: float) -> collocation.Step:
 
 def support_of(state: Complex, degree: int, threshold: float) -> Integer:
     """(channels, 2): the elements in which a state exceeds the threshold. Empty is (all, 0)."""
-    padded = np.pad(abs(state) ** 2, ((1, 0), (0, 0)))
-    present = padded.reshape(-1, degree, state.shape[1]).sum(axis=1) > threshold**2
-    count, found = len(present), present.any(axis=0)
+    filled, count = filled_in(state), (len(state) + 1) // degree
+    padded = np.pad(abs(state[:, filled]) ** 2, ((1, 0), (0, 0)))
+    present = np.zeros((count, state.shape[1]), bool)
+    present[:, filled] = padded.reshape(count, degree, len(filled)).sum(axis=1) > threshold**2
     bounds = np.stack([present.argmax(axis=0), count - present[::-1].argmax(axis=0)], axis=1)
-    return np.where(found[:, None], bounds, [count, 0])
+    return np.where(present.any(axis=0)[:, None], bounds, [count, 0])

@@ -21,7 +21,7 @@ _VALUES_PER_ENERGY = 600  # of the angles, with their copies
 
 class AtomSolution(OneElectronSolution):
     def direction_variables(self, spectrum: Spectrum) -> Variables:
-        channels, orientation = self.setup.space.channels, self.setup.orientation
+        channels, orientation = self.channels, self.setup.orientation
         by_wave = channels.by_wave(spectrum.parts)
         variables = {
             "l": variable("l", channels.waves, "1", "angular momentum"),
@@ -36,13 +36,13 @@ class AtomSolution(OneElectronSolution):
         return variables | wave_variables(waves) | angles
 
     def partial_spectra(self, spectrum: Spectrum) -> dict[str, Real]:
-        return {"dP_dE_wave": self.setup.space.channels.by_wave(spectrum.parts)}
+        return {"dP_dE_wave": self.channels.by_wave(spectrum.parts)}
 
     def further_errors(self, result: xr.Dataset, coarse: Self, energies: EnergyGrid) -> Variables:
         """Amplitudes a that err by ε move at most 2|a|ε + ε² between the directions."""
         amplitudes = coarse.unphased(energies).amplitudes
         assert amplitudes is not None
-        other = PartialWaves.of(amplitudes, coarse.setup.space.channels, coarse.setup.orientation)
+        other = PartialWaves.of(amplitudes, coarse.channels, coarse.setup.orientation)
         distance = stored_waves(result).distance(other)
         moved = distance * (2 * np.sqrt(result["dP_dE"].values) + distance)
         return {"directions_error": directions_error(result["dP_dE"], moved, result)}
@@ -52,7 +52,7 @@ class AtomSolution(OneElectronSolution):
         is_simple = self.setup.orientation.rank == 1 and len(self.setup.waves) == 1
         phi = np.linspace(0.3, 5.3, 1 if is_simple else 5)  # on no plane of symmetry
         probes = unit_vectors(np.linspace(0, np.pi, 7)[:, None], phi) @ self.laser.axes
-        channels, orientation = self.setup.space.channels, self.setup.orientation
+        channels, orientation = self.channels, self.setup.orientation
         return PartialWaves.of(spectrum.amplitudes, channels, orientation).distribution(probes)
 
     @staticmethod

@@ -10,11 +10,16 @@ place of the bracket, and each leaves one banded radial problem. The cusps cost 
 
 On the axis between the nuclei ρ = 0, where f need not vanish and the weight does. The first element
 therefore has Radau's points, which leave that end out. Its node 0 is there only to keep the layout.
+
+The gradient joins l to l ± 1 with an atom's angular weights. With w = s along the axis and w = ρ
+across it, its radial part between f Y(l', m') and g Y(l, m) is
+
+    ½ ∫ ds { ρ² w' (f g' - g f') + w f g [ l(l + 1) - l'(l' + 1) + (m² - m'²) a²/ρ² ] }.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from functools import cache, cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -23,19 +28,20 @@ from numpy.polynomial import legendre
 
 from tscpipe.arrays import Array, Complex, Integer, Real
 from tscpipe.numerics.bases import mesh
-from tscpipe.numerics.bases.elements import ElementBasis
+from tscpipe.numerics.bases.elements import ElementBasis, GradientPart
 from tscpipe.numerics.bases.multiresolution import Multiresolution
 from tscpipe.numerics.hamiltonian import Kinetic, Light, Nuclei
+from tscpipe.numerics.kernels.spheroidal import shaped
 from tscpipe.numerics.lobatto import lobatto
 from tscpipe.numerics.matrices import Applied, Operator, Parts, Sum
 from tscpipe.numerics.resolvent import Resolvent
 from tscpipe.physics.channels import Channels, upward
 from tscpipe.systems.molecule.bound import MolecularStates
 from tscpipe.systems.molecule.continuum import MolecularContinuum
-from tscpipe.systems.molecule.gradient import Gradient, translated
-from tscpipe.systems.molecule.kernels import overlap
 from tscpipe.systems.molecule.nuclei import TwoCentres
 from tscpipe.systems.molecule.step import SpheroidalGaussMethod
+
+_NEUMANN_TERMS = 2  # of 1/S. Beyond a mask a²/s² is below 1e-2, and mostly far less.
 
 
 @cache
@@ -83,6 +89,7 @@ class SpheroidalBasis(ElementBasis):
     states_type = MolecularStates
     continuum_type = MolecularContinuum
     tuned_step = SpheroidalGaussMethod
+    is_orthonormal = False
 
     def __init__(self, atom: TwoCentres, channels: Channels, edges: Real, degree: int) -> None:
         super().__init__(atom, channels, edges, degree)
@@ -105,8 +112,8 @@ class SpheroidalBasis(ElementBasis):
         # The radial part of the gradient along the axis, and across it.
         self.gradients = (tables - tables.swapaxes(2, 3)) / (2 * norms)
 
-    def with_edges(self, edges: Real) -> "SpheroidalBasis":
-        return SpheroidalBasis(self.atom, self.channels, edges, self.degree)
+    def with_edges(self, edges: Real, channels: Channels | None = None) -> "SpheroidalBasis":
+        return SpheroidalBasis(self.atom, channels or self.channels, edges, self.degree)
 
     @cached_property
     def inverse_radius(self) -> Real:
@@ -137,7 +144,7 @@ class SpheroidalBasis(ElementBasis):
         return [Sector.of(self.atom, int(m[own[0]]), own, l[own]) for own in groups]
 
     @cached_property
-    def _overlap(self) -> tuple[Integer, Real]:
+    def shape_table(self) -> tuple[Integer, Real]:
         """By (channel, 3): those of l - 2, l and l + 2, and their entries in a²η²."""
         places, entries = np.zeros((self.shape[1], 3), np.int64), np.zeros((self.shape[1], 3))
         for sector in self.sectors(by_parity=True):
@@ -149,9 +156,20 @@ class SpheroidalBasis(ElementBasis):
         return places, entries
 
     def apply_overlap(self, state: Complex) -> Complex:
-        out = np.empty(self.shape, complex)
-        overlap(*self._overlap, self.inverse_radius[1:], np.ascontiguousarray(state, complex), out)
-        return out
+        values = np.ascontiguousarray(state.T, complex).view(float)
+        out, barrier = np.empty_like(values), np.repeat(self.inverse_radius[1:-1] ** 2, 2)
+        shaped(*self.shape_table, barrier, 1.0, values, out)
+        return out.view(complex).T
+
+    def far_coefficients(self, moments: Real, nodes: slice) -> Real:
+        barrier = np.zeros(moments.shape[1:])
+        barrier[:, : nodes.stop - nodes.start] = -(self.inverse_radius[nodes] ** 2)
+        total = rows = moments.reshape(len(moments), -1)
+        for _ in range(_NEUMANN_TERMS):
+            out = np.empty_like(rows)
+            shaped(*self.shape_table, barrier.ravel(), 0.0, total, out)
+            total = np.add(out, rows, out=out)
+        return total.reshape(moments.shape)
 
     def _mixed(self, state: Complex, matrix: Callable[[Sector], Array]) -> Complex:
         """Times an angular matrix, which may be one for each function."""
@@ -183,13 +201,24 @@ class SpheroidalBasis(ElementBasis):
 
         return [(1.0, Applied(self.shape, potential))]
 
-    def gradient_along(self, vector: Any) -> Parts:
-        return [(1.0, Applied(self.shape, partial(Gradient(self).of_state, vector)))]
+    @cached_property
+    def twists(self) -> Real:
+        """(m'² - m²)/2, by (channel, change of m)."""
+        m = self.channels.m[:, None]
+        return ((m - np.array(self.channels.changes)) ** 2 - m**2) / 2
 
-    def translated(
-        self, vector: Real, packet: Complex, inner: float, faint: float = 0.0
-    ) -> Complex:
-        return translated(self, vector, packet, inner)
+    @cached_property
+    def gradient_parts(self) -> list[GradientPart]:
+        """Along the axis, and across it."""
+        channels, rho, s = self.channels, self.nodes, self.distances
+        twisted = channels.weights * self.twists[..., None]
+        weights = np.array([channels.weights, channels.turning, twisted])
+        is_across = np.array(channels.changes)[:, None] != 0
+        across = np.array([rho / s**2, self.axial * rho])
+        return [
+            GradientPart(self.gradients[0], 1 / s[None], weights[:2] * ~is_across),
+            GradientPart(self.gradients[1], across, weights * is_across),
+        ]
 
     def functions(self, x: Real, channel: int) -> Any:
         """The f at these ρ."""

@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tscpipe.arrays import Array, Complex, Real
-from tscpipe.numerics.kernels.elements import WALL
 from tscpipe.numerics.kernels.threads import for_each
 from tscpipe.numerics.projection.continuum import Continuum
 from tscpipe.numerics.projection.coulomb import common_phase, outgoing_waves
 from tscpipe.numerics.projection.energy_mesh import EnergyMesh
 
 if TYPE_CHECKING:
+    from tscpipe.numerics.resolvent import Resolvent
     from tscpipe.systems.molecule.basis import Sector, SpheroidalBasis
 
 _BATCH = 96  # energies whose waves are held at once
@@ -69,45 +69,37 @@ class MolecularContinuum(Continuum):
 
     def outgoing(self, energies: Real, sources: Complex) -> Complex:
         grid, (slopes, _) = self.grid, self._whole_waves(energies)
-        weighted = np.zeros((sources.shape[2], *sources.shape[:2]), complex)
-        for packet, source in zip(weighted, np.moveaxis(sources, 2, 0), strict=True):
-            packet[1:-1] = grid.apply_overlap(source[1:-1])
         values = np.zeros((grid.shape[1], len(energies), sources.shape[2]), complex)
 
         def fill(number: int) -> None:
             sector = self._sectors[number]
-            own = np.ascontiguousarray(weighted[:, :, sector.channels].transpose(1, 2, 0))
-            for first in range(0, len(energies) * bool(own.any()), _BATCH):
-                part = slice(first, first + _BATCH)
-                values[sector.channels, part] = self._response(
-                    sector, energies[part], slopes[:, part], own
-                )
+            own = np.ascontiguousarray(sources[:, sector.channels].swapaxes(0, 1))
+            if not own.any():
+                return
+            own -= np.tensordot(sector.shape, own, 1) * grid.inverse_radius[:, None] ** 2
+            radial = grid.radial(sector.m)
+            for part in (slice(n, n + _BATCH) for n in range(0, len(energies), _BATCH)):
+                found = self._response(sector, radial, energies[part], slopes[:, part], own)
+                values[sector.channels, part] = found
 
         for_each(fill, range(len(self._sectors)))
         return values
 
     def _response(
-        self, sector: Sector, energies: Real, slopes: Complex, sources: Complex
+        self, sector: Sector, radial: Resolvent, energies: Real, slopes: Complex, moments: Complex
     ) -> Complex:
-        """From sources by (node, l, packet) to χ at the end, by (l, energy, packet)."""
-        grid, radial = self.grid, self.grid.radial(sector.m)
+        """From moments by (l, node, packet) to χ at the end, by (l, energy, packet)."""
         separations, angular = np.linalg.eigh(sector.matrices(energies))
         slope = _interpolated(slopes, self._squares(sector.m, energies, separations)[0])
-        leaving = -(self._rho / self._s * slope - 1 / self._rho) / (2 * grid.weights[-1])
-        unit = np.zeros((len(energies), len(grid.nodes)))
-        unit[:, -1] = 1.0
-        filled = np.flatnonzero(sources.any(axis=(1, 2)))
-        used = slice(filled[0], filled[-1] + 1)
-        found = np.zeros((len(energies), len(sector.l), sources.shape[2]), complex)
+        leaving = -(self._rho / self._s * slope - 1 / self._rho) / (2 * self.grid.weights[-1])
+        is_mixed = abs(angular).max(axis=0) > _SMALLEST_MIXING
+        found = np.zeros((len(energies), len(sector.l), moments.shape[2]), complex)
         for n in range(len(sector.l)):
-            ends = np.c_[np.full(len(energies), WALL), leaving[:, n]]
-            row = radial.solved(energies, ends, unit, separations[:, n])
-            mixed = np.flatnonzero(abs(angular[:, :, n]).max(axis=0) > _SMALLEST_MIXING)
-            band = slice(mixed[0], mixed[-1] + 1)
-            columns = sources[used, band].reshape(used.stop - used.start, -1).view(float)
-            wave = np.ascontiguousarray((row[:, used] / row[:, -1:]).real)
-            sums = (wave @ columns).view(complex).reshape(len(energies), -1, sources.shape[2])
-            found[:, n] = row[:, -1:] * (angular[:, band, n, None] * sums).sum(axis=1)
+            waves, pivots = radial.regular(energies, separations[:, n])
+            first, last = np.flatnonzero(is_mixed[:, n])[[0, -1]]
+            sums = (waves.T @ moments[first : last + 1].view(float)).view(complex)
+            mixed = np.einsum("el,lep->ep", angular[:, first : last + 1, n], sums)
+            found[:, n] = mixed / (pivots + leaving[:, n])[:, None]
         return (angular @ found).swapaxes(0, 1)
 
     def amplitudes(self, energies: Real, outgoing: Complex, time: float | None = None) -> Complex:

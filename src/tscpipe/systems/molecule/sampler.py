@@ -13,7 +13,6 @@ from tscpipe.physics.channels import Channels, Symmetry
 from tscpipe.physics.spherical import spherical_harmonics, unit_vectors
 from tscpipe.systems.molecule.basis import SpheroidalBasis
 from tscpipe.systems.molecule.bound import MolecularStates
-from tscpipe.systems.molecule.gradient import Gradient
 from tscpipe.systems.one_electron.levels import FollowedLevels, edges_for_levels
 from tscpipe.systems.one_electron.sampler import OneElectronSampler
 
@@ -57,8 +56,8 @@ class MoleculeSampler(OneElectronSampler):
         return position
 
     def _momentum(self, state: Complex) -> Real:
-        gradient, directions = Gradient(self._basis), self._setup.orientation.directions
-        means = [np.vdot(state, gradient.of_state(each, state)).imag for each in directions]
+        basis, directions = self._basis, self._setup.orientation.directions
+        means = [np.vdot(state, basis.gradient_of(each, state)).imag for each in directions]
         return np.asarray(means @ directions)
 
     @cached_property

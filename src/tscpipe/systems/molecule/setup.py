@@ -6,13 +6,10 @@ rate of change of ⟨p⟩, which the collocation polynomial gives at each stage.
 
 from typing import Annotated
 
-import numpy as np
 from pydantic import BeforeValidator
 
 from tscpipe.arrays import Real
 from tscpipe.numerics.evolution import Evolution
-from tscpipe.numerics.kernels.simd import LANES
-from tscpipe.numerics.propagators.tableau import GAUSS
 from tscpipe.observables.solution import Operators, Sampler
 from tscpipe.physics.targets import pick_target
 from tscpipe.systems.molecule.basis import SpheroidalBasis, spheroidal_basis
@@ -24,8 +21,6 @@ from tscpipe.systems.setup import Setup
 from tscpipe.systems.space import ElementSpace
 
 AnyDiatomic = Annotated[Diatomic, BeforeValidator(pick_target)]
-_TO_SLOPES = np.linalg.inv(GAUSS.matrix)
-_TO_COMPLEX = np.kron([1, 1j], np.eye(LANES))  # from the columns of a pack
 
 
 class MoleculeOperators(Operators):
@@ -35,16 +30,8 @@ class MoleculeOperators(Operators):
     def forces(self, evolution: Evolution[SpheroidalBasis]) -> Real:
         method, orientation = evolution.method, self._setup.orientation
         assert isinstance(method, SpheroidalGaussMethod)
-        stages, (start, step) = method.stage_values(), method.last_start
-        rows, first = stages.reshape(-1, 2 * LANES), start.reshape(-1, 1).view(float)
-        forces = np.zeros((LANES, 3))
-        for direction in orientation.directions:
-            slopes = method.gradient.of_packs(direction, stages).reshape(rows.shape)
-            gaps = _TO_COMPLEX.conj() @ (rows.T @ slopes) - [1, -1j] @ (first.T @ slopes)
-            # 2 Re ⟨dΨ/dt| -i∇ |Ψ⟩
-            rates = 2 * np.diagonal(_TO_SLOPES @ gaps @ _TO_COMPLEX.T).imag / step
-            forces += np.outer(rates, direction @ orientation.axes)
-        return forces
+        rates = method.momentum_rates(orientation.directions)
+        return rates @ orientation.directions @ orientation.axes
 
     def sampler(self, max_level: float, points: Real) -> Sampler:
         return MoleculeSampler(self._setup, self._basis, max_level, points)

@@ -63,7 +63,9 @@ def propagation_demand(setup: Setup, propagator: PropagatorSettings, duration: f
             1.15 * space.basis.extent * math.sqrt(2 * splitting.max_energy) / splitting.resolution
         )
         fine = coarse + duration * splitting.max_energy / 2 / splitting.resolution
-        batch = min(pieces, batch_size(1.15 * space.coefficients))
+        batch = min(
+            pieces, batch_size(1.15 * space.coefficients, space.channel_count / space.solve_count)
+        )
         seconds += math.ceil(pieces / batch) * projection_seconds(setup, 0.8 * coarse, batch)
         seconds += fine * pieces * (10 * space.channel_count * _MULTIPLY + 8e-8)
         seconds += bool(coasted) * space.wave_count * functions**3 * 2e-10

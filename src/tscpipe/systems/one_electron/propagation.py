@@ -143,6 +143,7 @@ class _LevelSplitting(Splitting):
         return {
             "outflow_energy": variable("mesh", detector.fine.energies, "hartree", "energy"),
             "outflow": variable("mesh exit", outflow.total, "1", "the outgoing wave of all pieces"),
+            "outflow_channel": variable("filled", outflow.channels, "1", "the channels with exits"),
             **outcome_variables(outcome),
         }
 

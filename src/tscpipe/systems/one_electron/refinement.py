@@ -109,7 +109,8 @@ class OneElectronRefinement(Refinement):
             return data, kept
         # This also takes out the initial level, whose rounding would drown a faint spectrum.
         ionized = LevelSubtraction(setup=setup).compute({"packet": data}, Context())
-        names = ("outflow" if numerics.splitting else "coefficients", *OUTCOME)
+        packet = ("outflow", "outflow_channel") if numerics.splitting else ("coefficients",)
+        names = (*packet, *OUTCOME)
         kept = kept.assign({name: ionized[name].variable for name in names if name in ionized})
         return data if numerics.splitting else data.assign(nested(kept, "fine")), kept
 

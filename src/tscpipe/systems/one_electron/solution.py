@@ -20,6 +20,7 @@ from tscpipe.observables.energies import EnergyGrid, classical_cutoff, fundament
 from tscpipe.observables.faint_parts import FaintParts
 from tscpipe.observables.solution import Comparison, Solution, Variables
 from tscpipe.observables.spectrum.observable import spectrum_among
+from tscpipe.physics.channels import Channels
 from tscpipe.systems.chain import SpectrumStage
 from tscpipe.systems.one_electron.cost import projection_seconds
 from tscpipe.systems.one_electron.health import health_warnings
@@ -78,14 +79,21 @@ class OneElectronSolution(Solution):
     def initial_energy(self) -> float:
         return float(self.records["initial_energy"])
 
+    @cached_property
+    def channels(self) -> Channels:
+        """Of its spectra. Behind a mask, only those that the electrons have reached."""
+        every = self.setup.space.channels
+        return every.among(self.packet["outflow_channel"].values) if self.setup.splitting else every
+
     def _projected(self, energies: Real, phased: bool) -> Spectrum:
         setup, energies = self.setup, energies.clip(THRESHOLD)
         if setup.splitting is None:
             packet = stored_packet(setup, self.packet, self.stored_basis)
             return readouts.scattering(packet, energies, phased)
         detector = detector_for(setup.space.elements(), setup.laser, setup.splitting)
+        reader = detector.among(self.packet["outflow_channel"].values)
         return Spectrum.of(
-            detector.amplitudes(complex_values(self.packet["outflow"]), energies, phased)
+            reader.amplitudes(complex_values(self.packet["outflow"]), energies, phased)
         )
 
     def _read(self, energies: Real) -> Spectrum:
