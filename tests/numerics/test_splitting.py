@@ -11,6 +11,7 @@ from helpers import command, error, rules_in, snakemake, solve_quietly, write
 import tscpipe
 from tscpipe.numerics.bases.elements import ElementBasis
 from tscpipe.numerics.projection.energy_mesh import EnergyMesh
+from tscpipe.numerics.translation import translated
 from tscpipe.physics.channels import Channels, Symmetry
 from tscpipe.physics.spherical import spherical_harmonics
 from tscpipe.planning.case import load_case
@@ -78,7 +79,10 @@ def test_a_move_by_the_series_is_a_move():
     shift, r, roots = np.array([0.9, -1.2, 0.7]), grid.nodes, np.sqrt(grid.weights)
     packet = np.zeros((len(r), len(channels)), complex)
     packet[:, 0] = r * np.exp(-(((r - 40) / 5) ** 2)) * roots
-    moved = grid.translated(shift, packet, 10.0)[1:] / (r * roots)[1:, None]
+    moved = (
+        translated(grid, shift, np.arange(packet.shape[1]), packet, 10.0, 0.0)[1][1:]
+        / (r * roots)[1:, None]
+    )
     direction = np.array([[0.6, 0.0, 0.8]])
     values = moved @ spherical_harmonics(channels.l, channels.m, direction)[0]
     distance = np.linalg.norm(r[1:, None] * direction + shift, axis=1)

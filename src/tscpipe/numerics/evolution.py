@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Generic
 import numpy as np
 import xarray as xr
 
-from tscpipe.arrays import Array, Complex
+from tscpipe.arrays import Array, Complex, Integer
 from tscpipe.errors import DivergedError, StalledError
 from tscpipe.numerics.hamiltonian import Hamiltonian
 from tscpipe.numerics.propagators.base import Attempt, Conditions, Pace, PropagatorSettings
@@ -38,6 +38,10 @@ class Action:
         """Carry the packet forward in place of a step, and say if it did."""
         return False
 
+    def stretch(self, time: float) -> float:
+        """How many times `max_step` a step may be at that time."""
+        return 1.0
+
     def before_step(self, evolution: "Evolution[Any]", step: float) -> None:
         """The evolution is about to try this step."""
 
@@ -48,7 +52,7 @@ class Action:
         """The time `due` has come. Set the next one."""
 
     def notice_removal(self, whole: Complex, rest: Complex, time: float) -> None:
-        """A piece of the packet was just taken out of the box."""
+        """For a recorder: a piece of the packet was just taken out of the box."""
 
     def finish(self, evolution: "Evolution[Any]") -> None:
         """The evolution has reached an end. It may still go on to a later one."""
@@ -193,7 +197,8 @@ class Evolution(Generic[AnySpace]):
         if not settings.fixed_step:
             self.step = min(self.step, self.hamiltonian.longest_step(self.time))
             if settings.max_step and (self.time < self.hamiltonian.laser.end or self._is_recorded):
-                self.step = min(self.step, settings.max_step)
+                stretch = math.prod(action.stretch(self.time) for action in self.actions)
+                self.step = min(self.step, stretch * settings.max_step)
         if self._has_stops:
             return Pace(self.step).next_step(self.time, stop, last)
         remaining = stop - self.time
@@ -223,8 +228,10 @@ class Evolution(Generic[AnySpace]):
         before, self.norm = self.norm, self.method.norm(self.state)
         self.removed += before - self.norm
 
-    def take_out(self, piece: Complex) -> None:
-        whole, self.state = self.state, self.state - piece
+    def take_out(self, piece: Complex, channels: Integer | slice = slice(None)) -> None:
+        """`channels` are those that the piece has columns for."""
+        whole = self.state.copy() if self._is_recorded else self.state
+        self.state[:, channels] -= piece
         for action in self.actions:
             action.notice_removal(whole, self.state, self.time)
         self.note_loss()

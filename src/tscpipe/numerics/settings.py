@@ -27,6 +27,7 @@ from tscpipe.physics.targets import Target
 MOST_WAVES = 2000
 HIGHEST_ENERGY = 1e6
 MASK_REACH = 4  # widths from its centre, at which the mask is 1e-8 and is taken as zero
+MASK_END = 2.5  # widths beyond its centre, from which the mask takes all but 2e-4
 MaxL = Annotated[Count, Field(ge=0, le=MOST_WAVES)]
 Readout = Literal["scattering", "plane_waves", "pseudostates", "mixed_pseudostates", "density"]
 

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 
-from tscpipe.arrays import Array, Complex, Real
+from tscpipe.arrays import Array, Complex, Integer, Real
 from tscpipe.numerics.matrices import Operator, Parts, Sum
 
 
@@ -69,6 +69,10 @@ class Space(ABC):
         product = np.array(state, complex)
         self.multiply(product, values)
         return product
+
+    def filled_channels(self, state: Complex) -> Integer | slice:
+        """Those columns of a state that are not zero, if the space can do without the others."""
+        return slice(None)
 
     def outer_part(self, state: Complex, mask: Real) -> Complex:
         """That in which an electron lies beyond the mask."""

@@ -18,7 +18,6 @@ from tscpipe.numerics.kernels.simd import LANES, unrolled
 from tscpipe.numerics.kernels.threads import for_each, granted
 from tscpipe.numerics.kernels.translation import add_gradient, add_term
 from tscpipe.numerics.lobatto import lobatto
-from tscpipe.physics.channels import filled_in
 
 if TYPE_CHECKING:
     from tscpipe.numerics.bases.elements import ElementBasis
@@ -71,55 +70,62 @@ def _kernels(grid: ElementBasis, vector: Real, outside: Array, span: slice) -> l
 
 
 def translated(
-    grid: ElementBasis, vector: Real, packet: Complex, inner: float, faint: float
-) -> Complex:
-    """For a packet that stays beyond the radius `inner`. A channel below `faint` may be lost."""
+    grid: ElementBasis, vector: Real, filled: Integer, values: Complex, inner: float, faint: float
+) -> tuple[Integer, Complex]:
+    """Ψ(r + v), for a packet that stays beyond the radius `inner` as it moves.
+
+    Both packets are the places of the channels that they fill, and their values. A channel whose
+    amplitude stays below `faint` may be lost.
+    """
     channels, degree, length = grid.channels, grid.degree, float(np.linalg.norm(vector))
     outside = np.maximum(abs(grid.edges[:-1]), abs(grid.edges[1:])) > inner
     radial = _largest_slope(degree) / float(np.diff(grid.edges)[outside].min())
     angle = length * math.hypot(radial, 2 * (channels.max_l or 0) / inner)
-
-    filled = filled_in(packet)
-    values = packet[:, filled]
     smallest = _BELOW_FAINT * faint / max(float(np.linalg.norm(values)), faint, 1e-300)
     weights = _series(angle, max(_SMALLEST_TERM, smallest))
     if len(weights) == 1:
-        return packet
+        return filled, values
 
     farthest = grid.nodes[np.flatnonzero(values.any(axis=1)).max(initial=0)]
     first = int(outside.argmax())
     stop = int(np.searchsorted(grid.edges, farthest + length)) + _SPARE_ELEMENTS
     span = slice(first, max(first + 1, min(stop, len(outside))))
     used = slice(span.start * degree, span.stop * degree + 1)
-    current, earlier, total = np.zeros((3, len(channels), 2, used.stop - used.start + LANES))
-    current[filled, :, :-LANES] = np.stack([values[used].real.T, values[used].imag.T], axis=1)
-    sizes = np.zeros((2, len(channels)))  # of `current` and `earlier`
-    add_term(filled, weights[0], current, total, sizes[0])
-
     kernels = _kernels(grid, 2 * vector / angle, outside, span)
-    is_reached = sizes[0] > 0
+
+    # A channel gets a row once the series reaches it. All others share the row 0, which stays zero.
+    rows, count = np.zeros(len(channels), np.int64), len(filled) + 1
+    rows[filled] = np.arange(1, count)
+    current, earlier, total = np.zeros((3, len(channels) + 1, 2, used.stop - used.start + LANES))
+    current[1:count, 0, :-LANES], current[1:count, 1, :-LANES] = (
+        values[used].real.T,
+        values[used].imag.T,
+    )
+    sizes = np.zeros((2, len(current)))  # of `current` and `earlier`
+    add_term(rows[filled], weights[0], current, total, sizes[0])
     for n in range(1, len(weights)):
-        is_fed = (sizes[0][channels.sources] > faint**2).any(axis=(1, 2))
-        active = np.flatnonzero(is_fed | (sizes[1] > faint**2))
-        is_reached[active] = True
+        is_present = sizes[:, rows] > faint**2
+        active = np.flatnonzero(is_present[0][channels.sources].any(axis=(1, 2)) | is_present[1])
+        new = active[rows[active] == 0]
+        rows[new], count = np.arange(count, count + len(new)), count + len(new)
+        moments = earlier if grid.is_orthonormal else np.zeros_like(earlier[:count])
         shares = np.array_split(active, granted() if len(active) > _FEW_CHANNELS else 1)
-        moments = earlier if grid.is_orthonormal else np.zeros_like(earlier)
-        for_each(partial(_add_gradients, kernels, shares, current, moments), range(len(shares)))
+        for_each(partial(_add, kernels, rows, shares, current, moments), range(len(shares)))
         if not grid.is_orthonormal:
-            earlier += grid.far_coefficients(moments, used)
+            earlier[:count] += grid.far_coefficients(moments, used, rows)
         if n == 1:
-            earlier[active] /= 2
-        add_term(active, weights[n], earlier, total, sizes[1])
+            earlier[:count] /= 2
+        add_term(rows[active], weights[n], earlier, total, sizes[1])
         earlier, current, sizes = current, earlier, sizes[::-1]
 
-    moved = np.zeros(packet.shape, complex, order="F")
-    real, imag = total[is_reached, :, :-LANES].transpose(1, 2, 0)
-    moved[used, is_reached] = real + 1j * imag
-    return moved
+    reached = np.flatnonzero(rows)
+    moved = np.zeros((len(values), len(reached)), complex, order="F")
+    moved[used].real, moved[used].imag = total[rows[reached], :, :-LANES].transpose(1, 2, 0)
+    return reached, moved
 
 
-def _add_gradients(
-    kernels: list[Any], shares: list[Integer], current: Real, out: Real, thread: int
+def _add(
+    kernels: list[Any], rows: Integer, shares: list[Integer], current: Real, out: Real, thread: int
 ) -> None:
     for kernel in kernels:
-        kernel(shares[thread], current, out, np.zeros_like(out[0]))
+        kernel(rows, shares[thread], current, out, np.zeros_like(out[0]))

@@ -15,13 +15,13 @@ from typing import Any
 
 import numpy as np
 
-from tscpipe.arrays import Array, Complex, Real
+from tscpipe.arrays import Array, Complex, Integer, Real
 from tscpipe.numerics.bases.elements import ElementBasis
 from tscpipe.numerics.evolution import Action, Evolution
 from tscpipe.numerics.exits import Exits
 from tscpipe.numerics.projection.outflow import Detector, Outflow, Piece
 from tscpipe.numerics.settings import MASK_REACH, Mask
-from tscpipe.physics.channels import filled_in
+from tscpipe.numerics.translation import translated
 from tscpipe.physics.excursion import Excursion
 from tscpipe.physics.pulses import Laser
 
@@ -75,26 +75,28 @@ class Splitting(Action):
 
     def split(self, evolution: Evolution[Any], leaving: Complex) -> None:
         """Take out what lies beyond the mask of `leaving`, which is the state or a part of it."""
-        time, piece = evolution.time, evolution.space.outer_part(leaving, self._values)
-        if not self._is_closed:
+        time, filled = evolution.time, evolution.space.filled_channels(leaving)
+        piece = evolution.space.outer_part(leaving[:, filled], self._values)
+        if piece.any() and not self._is_closed:
             packets = self.exits.packets(evolution.method.completed(time, piece), time)
+            places = np.arange(self.exits.electron.shape[1])[filled]
             for outflow, packet in zip(self.outflows, packets, strict=True):
-                if packet.any():
-                    outflow.add(self._field_free(packet, time))
-        evolution.take_out(piece)
+                outflow.add(self._field_free(time, places, packet))
+        evolution.take_out(piece, filled)
         self.due = self._after(time)
 
-    def _field_free(self, packet: Complex, time: float) -> Piece:
+    def _field_free(self, time: float, filled: Integer, packet: Complex) -> Piece:
         grid, mask, shift = self.detector.grid, self.mask, self._path.at(time)
         inner = mask.centre - MASK_REACH * mask.width - float(np.linalg.norm(shift))
         placed = self.exits.electron.on_grid(packet, grid)
-        moved = grid.translated(shift, placed, max(inner, mask.width), self._faint)
+        filled, moved = translated(grid, shift, filled, placed, max(inner, mask.width), self._faint)
+        around = grid.channels.around(filled)
+        values = np.zeros((len(moved), len(around)), complex, "F")
+        values[:, np.searchsorted(around, filled)] = moved
         kick = self._path.remaining(time, mask.centre / _TYPICAL_SPEED)
-        filled = grid.channels.around(filled_in(moved))
-        values = moved[:, filled]
-        kicked = grid.channels.among(filled).coupled(kick, values)
+        kicked = grid.channels.among(around).coupled(kick, values)
         kicked *= 1j * grid.potential_slope[:, None]
-        return Piece(time, filled, np.add(values, kicked, out=kicked))
+        return Piece(time, around, np.add(values, kicked, out=kicked))
 
     def finish(self, evolution: Evolution[Any]) -> None:
         if not self._is_closed:

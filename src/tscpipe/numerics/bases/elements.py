@@ -25,8 +25,7 @@ from tscpipe.numerics.propagators.gauss_elements import ElementGaussMethod
 from tscpipe.numerics.propagators.modes import Collocation
 from tscpipe.numerics.resolvent import Resolvent
 from tscpipe.numerics.shrinking_potential import PotentialFamily
-from tscpipe.numerics.translation import translated
-from tscpipe.physics.channels import Channels
+from tscpipe.physics.channels import Channels, filled_in
 from tscpipe.physics.targets import Target
 
 DEGREE = 12  # the default; each further degree is compiled on first use
@@ -73,18 +72,12 @@ class ElementBasis(LocalBasis):
     def after_doublings(self, doublings: int) -> "ElementBasis":
         return self
 
-    def translated(
-        self, vector: Real, packet: Complex, inner: float, faint: float = 0.0
-    ) -> Complex:
-        """Ψ(r + v) by node, for a packet that stays beyond the radius `inner` as it moves.
-
-        A channel whose amplitude stays below `faint` may be lost.
-        """
-        return translated(self, vector, packet, inner, faint)
-
-    def far_coefficients(self, moments: Real, nodes: slice) -> Real:
-        """S⁻¹ on nodes far from the core, for moments by (channel, part, padded node)."""
+    def far_coefficients(self, moments: Real, nodes: slice, rows: Integer) -> Real:
+        """S⁻¹ far from the core, for moments by (row of a channel, part, padded node)."""
         return moments
+
+    def filled_channels(self, state: Complex) -> Integer:
+        return filled_in(state)
 
     def _gather(self, by_element: Real) -> Real:
         return np.bincount(self.members.ravel(), by_element.ravel()).astype(float)

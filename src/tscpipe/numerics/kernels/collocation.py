@@ -91,7 +91,7 @@ def combine(p: int, out: Memory, z: Memory, y: Memory, mixing: Memory) -> None:
 
 
 @codelet
-def _gain(p: int, z: Memory, total: SingleMemory, unit: Vector) -> None:
+def gain(p: int, z: Memory, total: SingleMemory, unit: Vector) -> None:
     for i in range(p):
         z[i] += total[i].widened() * unit
         total[i] = SinglePack(total[i].parts.constant(0.0))
@@ -261,7 +261,7 @@ def finish(
     low, high = stop, first
     for e in range(first, stop):
         if is_single:
-            _gain(degree, z[e * p :], total[e * p :], tolerance)
+            gain(degree, z[e * p :], total[e * p :], tolerance)
         combine(degree, x, z[e * p :], y[e * p :], step.mixing[READOUT])
         weight = 0.0
         for i in range(1 if e == first else 0, p):

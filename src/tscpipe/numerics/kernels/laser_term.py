@@ -11,7 +11,7 @@ from tscpipe.numerics.kernels.single import SingleMemory, SinglePack, codelet
 
 # Of the tolerance. It is added to a correction's source, which would otherwise become subnormal
 # deep in a barrier. That is slow.
-_FLOOR = 1e-9
+FLOOR = 1e-9
 
 
 def folded(gradient: Real, ends: Real) -> Real:
@@ -94,7 +94,7 @@ def begin_correction(
     mixing: SingleMemory,
     *laser: SingleMemory,
 ) -> None:
-    floor = SinglePack(x[0].parts.constant(_FLOOR))
+    floor = SinglePack(x[0].parts.constant(FLOOR))
     for done, (i, term) in enumerate(_terms(p, *laser)):
         _prefetch(p, done, factors, table, 16)
         x[i] = term.mixed(mixing, onto=x[0] if i == 0 else floor)

@@ -129,7 +129,8 @@ def _compiled(function: Any) -> Any:
     for name in function.__code__.co_names:
         if isinstance(used := names.get(name), Helper):
             names[name] = (_written if isinstance(used, Intrinsic) else _compiled)(used.function)
-    return numba.njit(**_OPTIONS)(FunctionType(function.__code__, names))
+    # A call would copy every array's description, and a step has dozens.
+    return numba.njit(forceinline=True, **_OPTIONS)(FunctionType(function.__code__, names))
 
 
 @cache

@@ -196,6 +196,10 @@ class Memory:
             number = picked(self.builder, pack.real.value, pack.imag.value, lane, LANES + lane)
             self.builder.store(number, place, align=8)
 
+    def zero(self) -> Pack:
+        nothing = Vector(self.builder, _VECTOR([0.0] * LANES))
+        return Pack(nothing, nothing)
+
     def number(self, index: int) -> Pack:
         """One entry of a complex array, in every lane."""
         return Pack(self.scalar(2 * index), self.scalar(2 * index + 1))

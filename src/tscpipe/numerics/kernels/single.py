@@ -92,6 +92,9 @@ class SingleMemory:
             self.builder, self.builder.load(self._address(index, ir.FloatType())), _FLOATS
         )
 
+    def zero(self) -> SinglePack:
+        return SinglePack(Vector(self.builder, _FLOATS([0.0] * 2 * LANES)))
+
     def prefetch(self, line: int) -> None:
         Memory(self.builder, self._address(0, ir.DoubleType())).prefetch(line)
 

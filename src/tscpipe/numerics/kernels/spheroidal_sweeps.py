@@ -21,13 +21,22 @@ from tscpipe.numerics.kernels.collocation import (
     load,
 )
 from tscpipe.numerics.kernels.compiler import helper, kernel
-from tscpipe.numerics.kernels.spheroidal import Near, Terms, update_far, update_near, weigh
-from tscpipe.numerics.kernels.sweeps import channels_of
+from tscpipe.numerics.kernels.simd import LANES
+from tscpipe.numerics.kernels.spheroidal import (
+    Molecule,
+    Near,
+    correct_far,
+    far_span,
+    update_far,
+    update_near,
+)
+from tscpipe.numerics.kernels.spheroidal_terms import weigh
+from tscpipe.numerics.kernels.sweeps import SINGLE_ROUNDING, channels_of
 from tscpipe.numerics.kernels.tickets import CLOSED, FREE, hand_in, is_done, post, take
 
-_PASS, _SWEEP = FREE, FREE + 1  # entries of the queue
+_PASS, _SWEEP, _IS_SINGLE = range(FREE, FREE + 3)  # entries of the queue
 _PREPARE, _NEAR_ODD, _NEAR_EVEN, _FINISH = 0, 1, 4, 7  # passes. Those between are far out.
-_WAVES = (-1, -1, 1, 3, -1, 0, 2)  # by pass: those that it treats far out, modulo four
+_WAVES = (-1, -1, 1, 3, -1, 0, 2, -1)  # by pass: those that it treats far out, modulo four
 _FAR_RATE = 0.1  # at most, by which the terms in a²/s² hand a change on
 
 
@@ -44,64 +53,82 @@ def _moved(step: Step, channel: int, first: Any, second: Any) -> float:
 
 
 @helper
-def _is_sector_due(step: Step, near: Near, sector: int, tolerance: float) -> bool:
-    pending = near.pending[sector]
-    for channel in near.members[sector, : near.sizes[sector]]:
+def _rest(step: Step, channel: int, low: int, high: int) -> None:
+    """Between those nodes a channel has not changed, and must not hand its last change on again."""
+    changes = step.single.change[step.rows[channel]]
+    for node in range(low, high):
+        for k in range(2 * LANES):
+            changes[node, k] = 0.0
+
+
+@helper
+def _sweep_sector(degree: Any, step: Step, molecule: Molecule, task: Any, tolerance: float) -> bool:
+    """If its sources have moved enough to change it. Say whether they had."""
+    near, sector = molecule.near, task[1]
+    members, pending = near.members[sector, : near.sizes[sector]], near.pending[sector]
+    for channel in members:
         pending += near.edge_change[channel] + _moved(step, channel, near.change, near.edge_change)
-        near.change[channel] = 0.0
-    is_due = near.sizes[sector] > 0 and not pending <= (tolerance / 2) ** 2
+    is_due = len(members) > 0 and not pending <= (tolerance / 2) ** 2
     near.pending[sector] = 0.0 if is_due else pending
+    for channel in members:
+        if near.change[channel] and not is_due:
+            _rest(step, channel, 0, near.stop * len(degree))
+        near.change[channel] = 0.0
+    if is_due:
+        update_near(degree, step, molecule, task, tolerance)
     return bool(is_due)
 
 
 @helper
-def _is_channel_due(step: Step, terms: Terms, near: Near, channel: int, tolerance: float) -> bool:
-    report = step.report
+def _is_due(step: Step, molecule: Molecule, channel: int, tolerance: float) -> bool:
+    """Far out."""
+    report, near = step.report, molecule.near
     pending = report[channel, PENDING] + near.change[channel]
     pending += _moved(step, channel, near.change, report[:, CHANGE])
-    for other in terms.alike[channel]:
-        pending += _FAR_RATE**2 * report[other, CHANGE]
+    for other in molecule.terms.alike[channel]:
+        pending += _FAR_RATE**2 * (report[other, CHANGE] + near.change[other])
     is_due = not pending <= (tolerance / 2) ** 2
     report[channel, PENDING] = 0.0 if is_due else pending
-    report[channel, CHANGE] = near.edge_change[channel] = 0.0
     return is_due
 
 
 @helper
-def _take(
-    degree: Any, step: Step, terms: Terms, near: Near, queue: Any, worker: int, *rest: Any
-) -> None:
+def _take(degree: Any, step: Step, molecule: Molecule, queue: Any, worker: int, rest: Any) -> None:
     """One sector or one wave of the pass that is posted, if any is left."""
-    ticket, (state, out, limits) = take(queue), rest
+    ticket, (state, out, limits), near = take(queue), rest, molecule.near
     if ticket < 0:
         return
-    kind, tolerance, waves = queue[_PASS], limits[0], len(step.factors)
+    kind, tolerance, report = queue[_PASS], limits[0], step.report
     if kind in (_NEAR_ODD, _NEAR_EVEN):
-        lowest, is_odd = near.members[ticket, 0], near.parities[ticket] == 1
-        if is_odd == (kind == _NEAR_ODD) and _is_sector_due(step, near, ticket, tolerance):
-            update_near(degree, step, terms, near, ticket, worker)
-            step.report[lowest, SWEEPS] = queue[_SWEEP]
-            step.report[lowest, SWEPT] += near.sizes[ticket] * near.stop
+        is_its_turn = near.parities[ticket] == (kind == _NEAR_ODD)
+        if is_its_turn and _sweep_sector(degree, step, molecule, (worker, ticket), tolerance):
+            report[near.members[ticket, 0], SWEEPS] = queue[_SWEEP]
+            report[near.members[ticket, 0], SWEPT] += near.sizes[ticket] * near.stop
         hand_in(queue)
         return
-    wave = waves - 1 - ticket  # The highest have the most channels.
+    wave = len(step.factors) - 1 - ticket  # The highest have the most channels.
     for channel in channels_of(step, wave, wave + 1):
-        first, stop = step.window[channel]
-        if not stop:
-            continue
-        if kind == _PREPARE:
+        first, own_first, stop = far_span(step, near, channel)
+        if stop and kind == _PREPARE:
             load(degree, step, channel, state, True)
-            weigh(degree, step, terms, channel, state)
-            factorise(degree, step, wave, max(first, near.start), stop)
-        elif kind == _FINISH:
-            finish(degree, step, channel, step.work[worker], out, limits, 0)
-        elif wave % 4 != _WAVES[kind] or stop <= near.stop:
-            continue
-        elif _is_channel_due(step, terms, near, channel, tolerance):
-            place = wave, channel
-            change = update_far(degree, step, terms, near, place, worker, tolerance)
-            step.report[channel, CHANGE], step.report[channel, SWEEPS] = change, queue[_SWEEP]
-            step.report[channel, SWEPT] += stop - max(first, near.start)
+            weighted = molecule.weighted[step.rows[channel]]
+            weigh(degree, step, molecule.terms, channel, state, weighted)
+            factorise(degree, step, wave, first, stop)
+        elif stop and kind == _FINISH:
+            finish(degree, step, channel, step.work[worker], out, limits, queue[_IS_SINGLE])
+        elif stop > own_first and wave % 4 == _WAVES[kind]:
+            task, change = (worker, wave, channel), 0.0
+            near.edge_change[channel] = 0.0
+            if _is_due(step, molecule, channel, tolerance):
+                if queue[_IS_SINGLE]:
+                    change = correct_far(degree, step, molecule, task, tolerance)
+                else:
+                    change = update_far(degree, step, molecule, task, tolerance)
+                report[channel, SWEEPS] = queue[_SWEEP]
+                report[channel, SWEPT] += stop - first
+            elif report[channel, CHANGE]:
+                _rest(step, channel, own_first * len(degree), stop * len(degree))
+            report[channel, CHANGE] = change
     hand_in(queue)
 
 
@@ -115,8 +142,7 @@ def _post(step: Step, near: Near, queue: Any, kind: int, sweep: int) -> None:
 def collocate(
     degree: Any,
     step: Step,
-    terms: Terms,
-    near: Near,
+    molecule: Molecule,
     queue: Any,
     worker: int,
     state: Any,
@@ -124,7 +150,7 @@ def collocate(
     limits: Any,
 ) -> bool:
     """As `sweeps.collocate`."""
-    tolerance, _, most_sweeps = limits
+    (tolerance, _, most_sweeps), near = limits, molecule.near
     kind, sweeps, change = _PREPARE, 0, np.inf
     if worker == 0:
         for channel, row in enumerate(step.report):
@@ -135,7 +161,7 @@ def collocate(
         _post(step, near, queue, kind, sweeps)
     while not read(queue, CLOSED):
         if worker > 0 or not is_done(queue):
-            _take(degree, step, terms, near, queue, worker, state, out, limits)
+            _take(degree, step, molecule, queue, worker, (state, out, limits))
             continue
         if kind == _FINISH:
             break
@@ -147,5 +173,6 @@ def collocate(
             is_converging = sweeps < most_sweeps and (sweeps < 5 or change < previous)
             if change > tolerance**2 and is_converging:
                 kind = _NEAR_ODD
+                queue[_IS_SINGLE] |= change * SINGLE_ROUNDING**2 < tolerance**2
         _post(step, near, queue, kind, sweeps + 1)
     return change <= tolerance**2

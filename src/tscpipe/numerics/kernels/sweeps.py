@@ -40,7 +40,7 @@ from tscpipe.numerics.kernels.tickets import CLOSED, FREE, hand_in, is_done, pos
 # A ticket is one front. From _PROGRESS on, the queue counts the stages of each front of the pass:
 # the preparation, and the half sweeps.
 _EARLIER, _COUNT, _IS_SINGLE, _PROGRESS = range(FREE, FREE + 4)
-_SINGLE_ROUNDING = 1e-6  # of a change: more than a sweep in single precision makes of it
+SINGLE_ROUNDING = 1e-6  # of a change: more than a sweep in single precision makes of it
 _SWEEPS_PER_PASS = 4  # in single precision. The ten waves under way then fit in the cache.
 
 
@@ -174,7 +174,7 @@ def collocate(
         is_converging = sweeps < most_sweeps and (sweeps < 5 or change < previous)
         if not (change > tolerance**2 and is_converging):
             count = 0
-        elif len(step.interiors) and change * _SINGLE_ROUNDING**2 < tolerance**2:
+        elif len(step.interiors) and change * SINGLE_ROUNDING**2 < tolerance**2:
             queue[_IS_SINGLE], count = 1, _SWEEPS_PER_PASS
         _post(step, queue, sweeps, count)
     return change <= tolerance**2

@@ -19,8 +19,8 @@ def _add_slopes(p: int, columns: Memory, values: Memory, out: Memory) -> None:
 
 
 @helper
-def _parts(values: Any, pair: Any) -> tuple[Any, Any]:
-    below, above = values[pair[0]], values[pair[1]]
+def _parts(values: Any, rows: Any, pair: Any) -> tuple[Any, Any]:
+    below, above = values[rows[pair[0]]], values[rows[pair[1]]]
     return (below[0], below[1]), (above[0], above[1])
 
 
@@ -31,8 +31,9 @@ def add_gradient(
     factors: Any,  # (terms, nodes): of the terms without a derivative
     sources: Any,  # (channels, changes of m, 2)
     weights: Any,  # (channels, changes of m, 1 + terms, 2), with the components of v
+    rows: Any,  # (channels,): of `current` and `out`
     channels: Any,  # those to treat
-    current: Any,  # (channels, real and imaginary, padded nodes)
+    current: Any,  # (rows, real and imaginary, padded nodes)
     out: Any,  # gains v·∇ `current`
     both: Any,  # work: (2, padded nodes)
 ) -> None:
@@ -42,13 +43,13 @@ def add_gradient(
             for n in range(nodes):
                 real[n] = imag[n] = 0.0
             for q in range(sources.shape[1]):
-                (x, y), (u, v) = _parts(current, sources[channel, q])
+                (x, y), (u, v) = _parts(current, rows, sources[channel, q])
                 a, b = weights[channel, q, term]
                 for n in range(nodes):
                     real[n] += a.real * x[n] - a.imag * y[n] + b.real * u[n] - b.imag * v[n]
                     imag[n] += a.real * y[n] + a.imag * x[n] + b.real * v[n] + b.imag * u[n]
             for part in range(2):
-                values, slopes = both[part], out[channel, part]
+                values, slopes = both[part], out[rows[channel], part]
                 if term == 0:
                     for e in range(len(columns)):
                         _add_slopes(degree, columns[e], values[e * p :], slopes[e * p :])
@@ -59,15 +60,15 @@ def add_gradient(
 
 
 @kernel
-def add_term(channels: Any, weight: float, term: Any, total: Any, sizes: Any) -> None:
+def add_term(rows: Any, weight: float, term: Any, total: Any, sizes: Any) -> None:
     """Pin the term's two ends, add it to the total, and write its squared norms."""
     nodes = term.shape[2] - LANES
-    for channel in channels:
+    for row in rows:
         size = 0.0
         for part in range(2):
-            values, sums = term[channel, part], total[channel, part]
+            values, sums = term[row, part], total[row, part]
             values[0] = values[nodes - 1] = 0.0
             for n in range(nodes):
                 sums[n] += weight * values[n]
                 size += values[n] ** 2
-        sizes[channel] = size
+        sizes[row] = size

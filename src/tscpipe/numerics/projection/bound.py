@@ -38,6 +38,11 @@ class BoundStates:
         return basis.states_type.found(basis, scale, wanted)
 
     @classmethod
+    def within_box(cls, basis: Any) -> BoundStates:
+        """At least those that are `fitting`."""
+        return cls.of(basis)
+
+    @classmethod
     def found(cls, basis: Any, scale: float, wanted: list[int]) -> Self:
         found = for_each(lambda channel: basis.bound_states(channel, scale), wanted)
         if basis.atom.has_parity:

@@ -32,6 +32,8 @@ _CONTOUR = np.exp(np.arange(-20, 12, _CONTOUR_STEP))
 class Continuum:
     """The grid must reach to where the potential is its tail. An exit is a channel on one side."""
 
+    has_contour = True  # whether `probability` sees resonances that no mesh resolves
+
     def __init__(self, grid: ElementBasis, free: bool = False) -> None:
         self.grid = grid
         # For each side, the node at its end. That is also its place among (left, right).
@@ -115,6 +117,10 @@ class Continuum:
                 factor *= np.exp(1j * (phase + energies * time)) * grid.atom.geometry.outgoing_phase
             factors.append(factor[grid.channels.l])
         return outgoing * np.concatenate(factors)
+
+    def density(self, energies: Real, outgoing: Complex) -> Real:
+        """dP/dE, from χ by (exit, energy)."""
+        return np.asarray((abs(self.amplitudes(energies, outgoing)) ** 2).sum(axis=0))
 
     def probability(self, source: Complex) -> float:
         """⟨Ψ|θ(H)|Ψ⟩, from sign(E) = (2/π) ∫ Re 1/(E - iy) dy. No box level enters."""

@@ -8,9 +8,9 @@ resolves the whole pulse. From that, any energy follows by interpolation, with n
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise, starmap
 from typing import NamedTuple
 
@@ -85,7 +85,16 @@ class Detector:
 
     @cached_property
     def states(self) -> BoundStates:
-        return BoundStates.of(self.rydberg_grid)
+        return self.rydberg_grid.states_type.within_box(self.rydberg_grid)
+
+    @cached_property
+    def bound_grid(self) -> ElementBasis:
+        """The same, with only the waves that hold bound states."""
+        wide, channels = self.rydberg_grid, self.rydberg_grid.channels
+        if channels.symmetry.rank == 1 or wide.atom.geometry.mixes_waves:
+            return wide
+        highest = int(channels.l[self.states.channels].max(initial=channels.l[0]))
+        return wide.with_edges(wide.edges, replace(channels, max_l=highest))
 
     @cached_property
     def coarse(self) -> EnergyMesh:
@@ -150,11 +159,14 @@ class Outflow:
             self._project()
 
     def _add_bound(self, piece: Piece) -> None:
-        detector, wide = self.detector, self.detector.rydberg_grid
+        detector, wide = self.detector, self.detector.bound_grid
         turn = np.exp(1j * self.states.energies * (piece.time - detector.centre))
+        count = int(np.searchsorted(piece.channels, wide.shape[1]))
         placed = np.zeros(wide.shape, complex, "F")
-        placed[:, piece.channels] = detector.grid.on_grid(piece.values[1:-1], wide)[1:-1]
-        self.bound += self.states.overlaps(wide, wide.apply_overlap(placed)) * turn[:, None]
+        values = detector.grid.on_grid(piece.values[1:-1, :count], wide)
+        placed[:, piece.channels[:count]] = values[1:-1]
+        overlaps = self.states.overlaps(wide, wide.apply_overlap(placed))
+        self.bound[:, : wide.shape[1]] += overlaps * turn[:, None]
 
     def finish(self, time: float, rest: Complex, initial: InitialLevels | None = None) -> None:
         """Add what is left in the box, and find the probability in the continuum.
@@ -170,15 +182,21 @@ class Outflow:
             filled = filled_in(rest)
         self._pieces.append(Piece(time, filled, rest[:, filled]))
         last, own = self._project(), grid.channels.around(filled)
-        probability = self.detector.among(own).continuum.probability(rest[:, own])
+        self.ionization = self._integral(lambda part: self.total[part].T)
+        if grid.continuum_type.has_contour:
+            on_mesh = partial(self.detector.coarse.interpolate, last)
+            self.ionization -= self._integral(lambda part: on_mesh(fine.energies[part]))
+            self.ionization += self.detector.among(own).continuum.probability(rest[:, own])
+        self.ionization = max(0.0, self.ionization)
+
+    def _integral(self, outgoing: Callable[[slice], Complex]) -> float:
+        """The probability on the fine mesh, from χ by (exit, energy) on each part of it."""
+        continuum, fine = self.reader.continuum, self.detector.fine
         step = max(_FEWEST_ENERGIES, int(_BLOCK_BYTES / self.total[0].nbytes))
-        for first in range(0, len(fine), step):
-            part = slice(first, first + step)
-            energies, total = fine.energies[part], self.total[part].T
-            both = np.array([total, self.detector.coarse.interpolate(last, energies)])
-            with_all, with_rest = abs(self.reader.continuum.amplitudes(energies, both)) ** 2
-            probability += float((with_all - with_rest).sum(axis=0) @ fine.weights[part])
-        self.ionization = max(0.0, probability)
+        return sum(
+            float(continuum.density(fine.energies[part], outgoing(part)) @ fine.weights[part])
+            for part in (slice(first, first + step) for first in range(0, len(fine), step))
+        )
 
     def _gathered(self) -> tuple[Real, Complex]:
         """The waiting pieces' times, and their values by (node, channel, piece)."""

@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 
 from tscpipe.arrays import Complex
-from tscpipe.io.settings import Energy
+from tscpipe.io.settings import Duration, Energy
 from tscpipe.numerics.hamiltonian import Hamiltonian
 from tscpipe.numerics.propagators.base import (
     Attempt,
@@ -68,6 +68,8 @@ class Gauss(PropagatorSettings):
     typical_energy: Energy = 0.0
     iteration_tolerance: Tolerance | None = None
     threshold: Tolerance | None = None  # the amplitude below which an element is not carried
+    # With a mask: `max_step` for a weak field, once the fast electrons have left.
+    weak_field_step: Duration | None = None
 
     def build(self, hamiltonian: Hamiltonian[Any], conditions: Conditions) -> Method:
         lowest = conditions.lowest_energy

@@ -56,11 +56,12 @@ class ElementGaussMethod(Collocation):
         self._margin = _MARGIN * float(np.diff(basis.edges).max())
         self._scratch = np.zeros((2, len(basis.channels), 2), np.int64)
         self._states: list[Complex] = []
+        self._stale = np.zeros((2, len(basis.channels)), bool)  # the channels that they still hold
         self._laser_rows = slice(LASER, LASER + len(basis.channels.changes))
 
     def _use(self, arrays: collocation.Step) -> None:
         self._arrays = arrays
-        self._collocator = self._kernel()
+        self._collocator: Callable[..., float] | None = None
         self._widener = windows.widen.bound(arrays, self.basis.edges)
 
     def _kernel(self) -> Callable[..., float]:
@@ -91,14 +92,19 @@ class ElementGaussMethod(Collocation):
         """For the next state. Two arrays take turns, since the windows are often a small part."""
         if len(self._states) < 2:
             self._states.append(np.zeros(state.shape[::-1], complex))
-        return next(each for each in reversed(self._states) if each is not state.base)
+        turn = len(self._states) - 1 - (self._states[-1] is state.base)
+        if self._stale[turn].any():
+            self._states[turn][self._stale[turn]] = self._stale[turn] = 0
+        return self._states[turn]
 
     def _collocate(self, state: Complex, out: Complex) -> bool:
         arrays, limits = self._arrays, (self._tolerance, self._threshold, MOST_SWEEPS)
         self._queue[:] = 0
 
+        collocator = self._collocator = self._collocator or self._kernel()
+
         def work(worker: int) -> float:
-            return self._collocator(worker, state, out, limits)
+            return collocator(worker, state, out, limits)
 
         # A method of the array, since a Python function could be interrupted before it has acted.
         close = partial(self._queue.__setitem__, CLOSED, 1)
@@ -109,7 +115,7 @@ class ElementGaussMethod(Collocation):
         for channel in np.flatnonzero(arrays.window[:, 1]):
             used = arrays.rows[channel], slice(*arrays.window[channel] * self.basis.degree)
             arrays.stages[used] = arrays.state[used] = arrays.single.change[used] = 0.0
-        self._states.clear()
+        self._stale |= arrays.window[:, 1] > 0
         arrays.window[:] = arrays.rows[:] = arrays.report[:] = 0
         self._previous = (0.0, 0.0)
         return True

@@ -31,7 +31,7 @@ from tscpipe.numerics.bases import mesh
 from tscpipe.numerics.bases.elements import ElementBasis, GradientPart
 from tscpipe.numerics.bases.multiresolution import Multiresolution
 from tscpipe.numerics.hamiltonian import Kinetic, Light, Nuclei
-from tscpipe.numerics.kernels.spheroidal import shaped
+from tscpipe.numerics.kernels.spheroidal_terms import shaped
 from tscpipe.numerics.lobatto import lobatto
 from tscpipe.numerics.matrices import Applied, Operator, Parts, Sum
 from tscpipe.numerics.resolvent import Resolvent
@@ -161,14 +161,20 @@ class SpheroidalBasis(ElementBasis):
         shaped(*self.shape_table, barrier, 1.0, values, out)
         return out.view(complex).T
 
-    def far_coefficients(self, moments: Real, nodes: slice) -> Real:
+    def far_coefficients(self, moments: Real, nodes: slice, rows: Integer) -> Real:
         barrier = np.zeros(moments.shape[1:])
         barrier[:, : nodes.stop - nodes.start] = -(self.inverse_radius[nodes] ** 2)
-        total = rows = moments.reshape(len(moments), -1)
+        alike, entries = np.zeros((len(moments), 3), np.int64), np.zeros((len(moments), 3))
+        own = np.flatnonzero(rows)
+        alike[rows[own]], entries[rows[own]] = (
+            rows[self.shape_table[0][own]],
+            self.shape_table[1][own],
+        )
+        total = flat = moments.reshape(len(moments), -1)
         for _ in range(_NEUMANN_TERMS):
-            out = np.empty_like(rows)
-            shaped(*self.shape_table, barrier.ravel(), 0.0, total, out)
-            total = np.add(out, rows, out=out)
+            out = np.empty_like(flat)
+            shaped(alike, entries, barrier.ravel(), 0.0, total, out)
+            total = np.add(out, flat, out=out)
         return total.reshape(moments.shape)
 
     def _mixed(self, state: Complex, matrix: Callable[[Sector], Array]) -> Complex:

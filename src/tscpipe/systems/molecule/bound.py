@@ -110,6 +110,12 @@ class MolecularStates(BoundStates):
         order = np.lexsort((columns[3], columns[0].round(_DEGENERATE), columns[1]))
         return cls(*(column[order] for column in columns))
 
+    @classmethod
+    def within_box(cls, basis: SpheroidalBasis) -> Self:
+        """Above -Z/r, even a circular orbit is half as wide as the box, and its tail touches it."""
+        below = -max(_SHALLOWEST, basis.atom.total_charge / basis.extent)
+        return cls.found(basis, 1.0, basis.channels.bounds[:-1].tolist(), below)
+
     @property
     def projections(self) -> Integer:
         return self.state_m

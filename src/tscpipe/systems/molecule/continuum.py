@@ -23,26 +23,33 @@ if TYPE_CHECKING:
 
 _BATCH = 96  # energies whose waves are held at once
 _POINTS = 6  # of the interpolation in L²
-_SMALLEST_MIXING = 1e-11  # of an l in an angular state
+_SMALLEST_MIXING = 1e-9  # of an l in an angular state
 _FASTEST_PHASE, _MESH_STEP = 1.1, 1.6  # radians: over the mean gap of two nodes, and of the mesh
 
 
-def _interpolated(table: Array, squares: Real) -> Array:
-    """From values by (l, energy) to those at L² by (energy, angular state)."""
+def _differences(table: Array) -> Array:
+    """Of values by (l, energy): the divided differences in L², by (order, first l, energy)."""
+    squares = np.arange(len(table))[:, None] * np.arange(1.0, len(table) + 1)[:, None]
+    orders = [table]
+    for order in range(1, _POINTS):
+        orders.append(np.diff(orders[-1], axis=0) / (squares[order:] - squares[:-order]))
+    return np.array([each[: len(orders[-1])] for each in orders])
+
+
+def _interpolated(differences: Array, squares: Real) -> Array:
+    """The values at L² by (energy, angular state), in Newton's form."""
     nearest = np.sqrt(squares.clip(0) + 0.25).astype(int)
-    l = (nearest - _POINTS // 2).clip(0, len(table) - _POINTS)[..., None] + np.arange(_POINTS)
-    nodes, values = l * (l + 1.0), table[l, np.arange(len(squares))[:, None, None]]
-    for order in range(1, _POINTS):  # Neville's scheme
-        low, high = (
-            nodes[..., :-order] - squares[..., None],
-            nodes[..., order:] - squares[..., None],
-        )
-        values = (high * values[..., :-1] - low * values[..., 1:]) / (high - low)
-    return values[..., 0]
+    first = (nearest - _POINTS // 2).clip(0, differences.shape[1] - 1)
+    own = differences[:, first, np.arange(len(squares))[:, None]]
+    values = own[-1]
+    for order in range(_POINTS - 2, -1, -1):
+        values = own[order] + values * (squares - (first + order) * (first + order + 1))
+    return values
 
 
 class MolecularContinuum(Continuum):
     grid: SpheroidalBasis
+    has_contour = False
 
     def __init__(self, grid: SpheroidalBasis, free: bool = False) -> None:
         if free:
@@ -68,18 +75,20 @@ class MolecularContinuum(Continuum):
         return limit + cubic + quartic, limit + mean
 
     def outgoing(self, energies: Real, sources: Complex) -> Complex:
-        grid, (slopes, _) = self.grid, self._whole_waves(energies)
+        grid, slopes = self.grid, _differences(self._whole_waves(energies)[0])
         values = np.zeros((grid.shape[1], len(energies), sources.shape[2]), complex)
 
         def fill(number: int) -> None:
             sector = self._sectors[number]
-            own = np.ascontiguousarray(sources[:, sector.channels].swapaxes(0, 1))
+            own = np.ascontiguousarray(sources[:, sector.channels])
             if not own.any():
                 return
-            own -= np.tensordot(sector.shape, own, 1) * grid.inverse_radius[:, None] ** 2
+            own -= (sector.shape @ own.view(float)).view(complex) * grid.inverse_radius[
+                :, None, None
+            ] ** 2
             radial = grid.radial(sector.m)
             for part in (slice(n, n + _BATCH) for n in range(0, len(energies), _BATCH)):
-                found = self._response(sector, radial, energies[part], slopes[:, part], own)
+                found = self._response(sector, radial, energies[part], slopes[..., part], own)
                 values[sector.channels, part] = found
 
         for_each(fill, range(len(self._sectors)))
@@ -88,7 +97,7 @@ class MolecularContinuum(Continuum):
     def _response(
         self, sector: Sector, radial: Resolvent, energies: Real, slopes: Complex, moments: Complex
     ) -> Complex:
-        """From moments by (l, node, packet) to χ at the end, by (l, energy, packet)."""
+        """From moments by (node, l, packet) to χ at the end, by (l, energy, packet)."""
         separations, angular = np.linalg.eigh(sector.matrices(energies))
         slope = _interpolated(slopes, self._squares(sector.m, energies, separations)[0])
         leaving = -(self._rho / self._s * slope - 1 / self._rho) / (2 * self.grid.weights[-1])
@@ -97,28 +106,33 @@ class MolecularContinuum(Continuum):
         for n in range(len(sector.l)):
             waves, pivots = radial.regular(energies, separations[:, n])
             first, last = np.flatnonzero(is_mixed[:, n])[[0, -1]]
-            sums = (waves.T @ moments[first : last + 1].view(float)).view(complex)
-            mixed = np.einsum("el,lep->ep", angular[:, first : last + 1, n], sums)
+            band = moments[:, first : last + 1].view(float).reshape(len(moments), -1)
+            sums = (waves.T @ band).reshape(len(energies), last + 1 - first, -1)
+            mixed = (angular[:, None, first : last + 1, n] @ sums).view(complex)[:, 0]
             found[:, n] = mixed / (pivots + leaving[:, n])[:, None]
         return (angular @ found).swapaxes(0, 1)
 
     def amplitudes(self, energies: Real, outgoing: Complex, time: float | None = None) -> Complex:
         k, (_, inverses) = np.sqrt(2 * energies), self._whole_waves(energies)
-        sizes = np.log(abs(inverses).clip(1e-300))
+        sizes = _differences(np.log(abs(inverses).clip(1e-300)))
         # From one l to the next the phase falls, by at most π.
         turns = np.diff(np.angle(inverses), axis=0, prepend=0.0)
-        phases = np.cumsum((turns + 1.5 * np.pi) % (2 * np.pi) - 1.5 * np.pi, axis=0)
+        phases = _differences(np.cumsum((turns + 1.5 * np.pi) % (2 * np.pi) - 1.5 * np.pi, axis=0))
         common = np.sqrt(k * self._rho / (2 * np.pi * self._s * self.grid.weights[-1])) + 0j
         if time is not None:
             common *= np.exp(1j * (common_phase(k, self._charge, self._s) + energies * time))
         found = np.zeros(outgoing.shape, complex)
-        for sector in self._sectors:
-            if (own := outgoing[..., sector.channels, :]).any():
+
+        def fill(number: int) -> None:
+            sector = self._sectors[number]
+            if (own := outgoing[sector.channels]).any():
                 separations, angular = np.linalg.eigh(sector.matrices(energies))
                 local, mean = self._squares(sector.m, energies, separations)
                 factors = np.exp(_interpolated(sizes, local) + 1j * _interpolated(phases, mean))
-                turned = np.einsum("eln,...le->...en", angular, own) * factors * common[:, None]
-                found[..., sector.channels, :] = np.einsum("eln,...en->...le", angular, turned)
+                turned = np.einsum("eln,le->en", angular, own) * factors * common[:, None]
+                found[sector.channels] = np.einsum("eln,en->le", angular, turned)
+
+        for_each(fill, range(len(self._sectors)))
         return found
 
     def probability(self, source: Complex) -> float:
@@ -127,6 +141,4 @@ class MolecularContinuum(Continuum):
         fastest = _FASTEST_PHASE * grid.degree / (grid.edges[-1] - grid.edges[-2])
         mesh = EnergyMesh(length, 0.0, max(self._charge, 0) / length, fastest**2 / 2, _MESH_STEP)
         outgoing = self.outgoing(mesh.energies, source[..., None])[..., 0]
-        return float(
-            (abs(self.amplitudes(mesh.energies, outgoing)) ** 2).sum(axis=0) @ mesh.weights
-        )
+        return float(self.density(mesh.energies, outgoing) @ mesh.weights)

@@ -10,10 +10,11 @@ import numpy as np
 
 from tscpipe.arrays import Complex, Real
 from tscpipe.numerics.hamiltonian import Hamiltonian
-from tscpipe.numerics.kernels import simd
+from tscpipe.numerics.kernels import simd, single
 from tscpipe.numerics.kernels.elements import factor_count
-from tscpipe.numerics.kernels.spheroidal import Near, Terms, gradient_sums
+from tscpipe.numerics.kernels.spheroidal import Molecule, Near
 from tscpipe.numerics.kernels.spheroidal_sweeps import collocate
+from tscpipe.numerics.kernels.spheroidal_terms import Terms, gradient_sums
 from tscpipe.numerics.kernels.threads import for_each
 from tscpipe.numerics.propagators.base import Attempt, Conditions
 from tscpipe.numerics.propagators.gauss_elements import ElementGaussMethod
@@ -26,36 +27,37 @@ if TYPE_CHECKING:
 _ROUNDING = 2e-15  # of an angular transform, over its condition number
 # The far region begins at so many a, and counts from so many on. A sweep there leaves about
 # 1.6 a²/s² of an error.
-_FAR_START, _FAR_OWN = 2.0, 4.0
+_FAR_START, _FAR_OWN = 1.5, 3.0
 # Over the root of the step. The slowest mode decays like exp(-1.2 ρ/√h), so a sweep leaves 0.8%.
 _OVERLAP = 2.0
-_TO_SLOPES_AND_STAGES = simd.lane_matrices(
-    np.array(
-        [
-            np.linalg.solve(GAUSS.matrix, np.c_[FROM_MODES, -np.ones(STAGES)]),
-            np.c_[FROM_MODES, np.zeros(STAGES)],
-        ]
-    )
-)
+_TO_STAGES = np.c_[FROM_MODES, np.zeros(STAGES)]
+_TO_SLOPES = np.linalg.solve(GAUSS.matrix, np.c_[FROM_MODES, -np.ones(STAGES)])
 
 
-def _terms(basis: SpheroidalBasis) -> Terms:
-    along, across = basis.gradient_parts
-    parts = [across if change else along for change in basis.channels.changes]
+def _terms(basis: SpheroidalBasis, threads: int) -> Terms:
+    channels, (along, across) = basis.channels, basis.gradient_parts
+    parts = [across if change else along for change in channels.changes]
     (alike, entries), barrier = basis.shape_table, basis.inverse_radius**2
+    twisted = channels.weights * basis.twists[..., None]
     return Terms(
+        ends=np.ascontiguousarray(basis.kinetic[:, 0]),
         slopes=np.array([part.slopes for part in parts]),
         turning=np.array([part.factors[0] for part in parts]),
         twisting=across.factors[1],
-        twists=basis.twists,
+        angular=np.concatenate([channels.weights, channels.turning, twisted], axis=2),
+        shares_next=(np.array(channels.changes) == 1) * int(channels.symmetry.mirrored),
         barrier=barrier,
         dipole=basis.atom.dipole * barrier if basis.atom.dipole else np.zeros(0),
         axial=basis.axial,
         alike=alike,
-        shape=np.c_[entries, basis.channels.m**2 / 2],
+        shape=np.c_[entries, channels.m**2 / 2],
         energy=simd.zero_packs(),
-        weighted=np.zeros((basis.shape[1] + 1, len(basis.nodes)), complex),
+        work=simd.zero_packs(threads, 2 * basis.degree + 1),
     )
+
+
+def _rounded(terms: Terms) -> Terms:
+    return Terms(*(each.astype(np.float32) if each.dtype == float else each for each in terms))
 
 
 class SpheroidalGaussMethod(ElementGaussMethod):
@@ -69,34 +71,37 @@ class SpheroidalGaussMethod(ElementGaussMethod):
         shift: float,
         threshold: float,
     ) -> None:
-        self._terms, self._sectors = _terms(hamiltonian.space), hamiltonian.space.sectors(True)
-        self._near: Near | None = None
-        self._asked, self._conditions = tolerance, np.ones(len(self._sectors))
         super().__init__(hamiltonian, conditions, tolerance, shift, threshold)
+        self._sectors, terms = self.basis.sectors(True), _terms(self.basis, len(self._arrays.work))
+        self._asked, self._conditions = tolerance, np.ones(len(self._sectors))
+        weighted = np.zeros(self._arrays.state.shape, complex)
+        self._molecule = Molecule(terms, _rounded(terms), weighted, self._empty_region(0, 0))
 
     def _kernel(self) -> Callable[..., float]:
         degree = simd.unrolled(self.basis.degree)
-        return collocate.bound(degree, self._arrays, self._terms, self._near or (), self._queue)
+        return collocate.bound(degree, self._arrays, self._molecule, self._queue)
 
     def attempt(self, time: float, step: float, state: Complex) -> Attempt:
         """The kernel's norm lacks the overlap."""
         return super().attempt(time, step, state)._replace(norm=None)
 
     def _begin_length(self, length: float, step: float) -> Complex:
-        energies, edges, half = (
-            super()._begin_length(length, step),
-            self.basis.edges,
-            self.basis.atom.half,
-        )
-        self._terms.energy[:] = simd.to_packs(energies + self._shift)
+        energies, molecule = super()._begin_length(length, step), self._molecule
+        molecule.terms.energy[:] = simd.to_packs(energies + self._shift)
+        molecule.rounded.energy[:] = (energies + self._shift).view(float)
+        edges, half = self.basis.edges, self.basis.atom.half
         start = int(np.searchsorted(edges[:-1], _FAR_START * half))
         reach = max(_FAR_OWN * half, edges[start] + _OVERLAP * math.sqrt(step))
         stop = int(np.searchsorted(edges[:-1], reach))
-        if self._near is None or self._near.stop != stop:
-            self._near = self._empty_region(start, stop)
+        if molecule.near.stop != stop:
+            self._molecule = molecule._replace(near=self._empty_region(start, stop))
             self._use(self._arrays)
-        self._near.sizes[:] = 0
+        self._molecule.near.sizes[:] = 0
         return energies
+
+    def _prepare_corrections(self, laser: Complex) -> None:
+        """Without over-relaxation."""
+        self._arrays.single.mixing[:] = single.lane_matrices(self._mixing[self._laser_rows])
 
     def _empty_region(self, start: int, stop: int) -> Near:
         basis, sectors, threads = self.basis, self._sectors, len(self._arrays.work)
@@ -124,9 +129,8 @@ class SpheroidalGaussMethod(ElementGaussMethod):
         )
 
     def _collocate(self, state: Complex, out: Complex) -> bool:
-        near, (first, stop) = self._near, self._arrays.window.T
-        assert near is not None
-        reaches = ((stop > 0) & (first < near.stop))[near.members] & (near.members >= 0)
+        near, (first, stop) = self._molecule.near, self._arrays.window.T
+        reaches = ((stop > 0) & (first < near.start))[near.members] & (near.members >= 0)
         sizes = (reaches * np.arange(1, reaches.shape[1] + 1)).max(axis=1)
         for number in np.flatnonzero(sizes != near.sizes).tolist():
             self._separate(near, number, int(sizes[number]))
@@ -141,7 +145,7 @@ class SpheroidalGaussMethod(ElementGaussMethod):
         if not size:
             return
         sector = self._sectors[number]
-        matrices = sector.matrices(simd.from_packs(self._terms.energy))[:, :size, :size]
+        matrices = sector.matrices(simd.from_packs(self._molecule.terms.energy))[:, :size, :size]
         separations, back = np.linalg.eig(matrices)
         forth, own = np.linalg.inv(back), sector.channels[:size]
         near.separations[own] = simd.to_packs(separations.T)
@@ -151,13 +155,18 @@ class SpheroidalGaussMethod(ElementGaussMethod):
 
     def momentum_rates(self, directions: Real) -> Real:
         """d⟨p⟩/dt = 2 Re ⟨dΨ/dt| -i∇ |Ψ⟩ at the stages of the last step, by (stage, direction)."""
-        degree, strengths = self.basis.degree, self.basis.channels.strengths(directions.T)
+        degree, channels, threads = self.basis.degree, self.basis.channels, len(self._arrays.work)
+        tables = simd.unrolled(degree), self._arrays, self._molecule.terms
+        sums = simd.zero_packs(len(directions), len(channels.waves))
 
-        def products(change: int) -> Complex:
-            work, out = simd.zero_packs(2 * degree + 1), simd.zero_packs()
-            tables = simd.unrolled(degree), self._arrays, self._terms
-            gradient_sums(*tables, change, _TO_SLOPES_AND_STAGES, work, out)
-            return simd.from_packs(out)
+        def add(worker: int) -> None:
+            work = simd.zero_packs(2 * degree + 1)
+            for out, strengths in zip(sums, channels.strengths(directions.T).T, strict=True):
+                changes = np.flatnonzero(strengths)[[0, -1]] + [0, 1]
+                mixings = simd.lane_matrices(
+                    np.array([*strengths[:, None, None] * _TO_STAGES, _TO_SLOPES])
+                )
+                gradient_sums(*tables, (worker, threads, *changes.tolist()), mixings, work, out)
 
-        sums = np.array(for_each(products, range(len(strengths))))
-        return 2 * (sums.T @ strengths).imag / self._previous[0]
+        for_each(add, range(threads))
+        return 2 * simd.from_packs(sums.sum(axis=1)).imag.T / self._previous[0]

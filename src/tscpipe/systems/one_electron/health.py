@@ -40,6 +40,7 @@ _SIGNS = {
         "the norm changed by {:.1e}. Tighten numerics.propagator.tolerance.",
     ),
 }
+_STEPS_PER_LOOK = 4  # A wave that an element carries takes longer to cross it and return.
 _ROUNDING = {"norm_error": 1e-9}  # a step rounds the norm by up to 1e-12
 
 
@@ -71,6 +72,10 @@ class WallWatch(EdgeWatch):
     def __init__(self, basis: ElementBasis) -> None:
         super().__init__()
         self._rows = np.flatnonzero(abs(basis.places) > basis.edges[-2])
+
+    def after_step(self, evolution: Evolution[Basis], start: float, step: float) -> None:
+        if len(evolution.history) % _STEPS_PER_LOOK == 0:
+            super().after_step(evolution, start, step)
 
     def at_edge(self, basis: Basis, state: Complex) -> float:
         at_wall = state[self._rows]

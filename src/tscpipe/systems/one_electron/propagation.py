@@ -11,6 +11,7 @@ from tscpipe.engine.stage import Demand
 from tscpipe.io.datasets import scalar, variable
 from tscpipe.numerics.actions.absorber import Absorption, FadingOfWaves
 from tscpipe.numerics.actions.coasting import Coasting, long_gaps
+from tscpipe.numerics.actions.pacing import Pacing
 from tscpipe.numerics.actions.splitting import Splitting
 from tscpipe.numerics.bases import Basis
 from tscpipe.numerics.evolution import Action, Evolution
@@ -90,7 +91,11 @@ class OneElectronSetup(Setup):
             return [EdgeWatch()]
         gaps = [] if is_recorded else long_gaps(self.laser, self.atom, space.shape[0], propagator)
         splitting = _LevelSplitting(self, self.splitting, propagator, [start for start, _ in gaps])
-        return [WallWatch(space), splitting, Coasting(splitting, gaps)]
+        actions = [WallWatch(space), splitting, Coasting(splitting, gaps)]
+        if propagator.weak_field_step and propagator.max_step:
+            ratio = propagator.weak_field_step / propagator.max_step
+            actions.append(Pacing(self.laser, self.splitting, ratio))
+        return actions
 
     def operators(self, space: Any) -> Operators:
         return OneElectronOperators(self, space)
