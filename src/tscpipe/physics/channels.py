@@ -18,6 +18,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import scipy
 
 from tscpipe.arrays import Array, Complex, Integer, Real
 
@@ -151,12 +152,9 @@ class Channels:
     def coupled(self, vector: Real, packet: Complex, weights: Real | None = None) -> Complex:
         """v·r̂ times a packet by (node, channel), or the same with other `weights`."""
         factors = (self.weights if weights is None else weights) * self.strengths(vector)[:, None]
-        rows, total = np.ascontiguousarray(packet.T), np.zeros(packet.shape[::-1], complex)
-        factors *= rows.any(axis=1).take(self.sources)  # A turning field fills few of the m.
-        for q, side in np.ndindex(factors.shape[1:]):
-            fed = np.flatnonzero(factors[:, q, side])
-            total[fed] += factors[fed, q, side, None] * rows[self.sources[fed, q, side]]
-        return total.T
+        starts = factors[0].size * np.arange(len(self) + 1)
+        entries = factors.ravel(), self.sources.ravel(), starts
+        return np.asarray(scipy.sparse.csr_array(entries, (len(self), len(self))) @ packet.T).T
 
     def squared_length(self, strengths: list[complex]) -> float:
         """Of the vector that has these `strengths`."""

@@ -63,10 +63,26 @@ class Excursion:
         sizes = np.linalg.norm(np.c_[values[:, :-1] + shares * moves, values[:, -1]], axis=0)
         return float(times[sizes <= 1.1 * sizes.min() + _AS_GOOD_AS_AT_REST][-1])
 
-    def remaining(self, time: float, escape: float) -> Real:
-        """β = -∫ α dt from `time` on, for a force that falls like 1/(1 + Δt / escape)²."""
+    @cached_property
+    def axes(self) -> Real:
+        """As rows: those along which it moves."""
+        return np.eye(3)[self.values.any(axis=1)]
+
+    def _from(self, time: float) -> tuple[Real, Real]:
+        """The times since that one, and α at each."""
         later = int(np.searchsorted(self.times, time, "right"))
-        times = np.append(time, self.times[later:])
-        values = np.c_[self.at(time), self.values[:, later:]]
-        faded = -escape / (1 + (times - time) / escape)  # the integral of that force
-        return -((values[:, 1:] + values[:, :-1]) / 2) @ np.diff(faded)
+        return np.append(time, self.times[later:]) - time, np.c_[
+            self.at(time), self.values[:, later:]
+        ]
+
+    def remaining(self, time: float, rate: float) -> Real:
+        """-∫ α dτ / (1 + rate τ)², from that time on."""
+        since, values = self._from(time)
+        weights = np.diff(1 / (1 + rate * since)) / rate
+        return (values[:, 1:] + values[:, :-1]) @ weights / 2
+
+    def remaining_square(self, time: float, rate: float) -> Real:
+        """The tensor ∫ αα dτ / (1 + rate τ)³, from that time on."""
+        since, values = self._from(time)
+        weights, squares = -np.diff((1 + rate * since) ** -2) / (2 * rate), values[:, None] * values
+        return (squares[..., 1:] + squares[..., :-1]) @ weights / 2

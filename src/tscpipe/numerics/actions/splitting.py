@@ -6,8 +6,7 @@ outer part M(r) Ψ is split off, with M an error function. It is moved back by �
 is reflected or absorbed. The times are chosen where α is small, which keeps the move short.
 
 The one approximation is that a piece no longer feels the field. In its own frame it still feels
-the ion shake, as the potential V(r + α) - V(r). The first order of that is put back as the factor
-1 + iβ·∇V, with β = -∫ α dt. What is left falls like α²/r³, and the refinement measures it.
+the ion shake. `shaking.py` puts that back to second order, and the refinement measures the rest.
 """
 
 from collections.abc import Mapping, Sequence
@@ -21,11 +20,11 @@ from tscpipe.numerics.evolution import Action, Evolution
 from tscpipe.numerics.exits import Exits
 from tscpipe.numerics.projection.outflow import Detector, Outflow, Piece
 from tscpipe.numerics.settings import MASK_REACH, Mask
+from tscpipe.numerics.shaking import shaken
 from tscpipe.numerics.translation import translated
 from tscpipe.physics.excursion import Excursion
 from tscpipe.physics.pulses import Laser
 
-_TYPICAL_SPEED = 0.5  # of a piece. It only sets how fast a small correction fades.
 _EARLIEST = 0.55  # of the interval: how soon the next split may come, if α is least then
 
 
@@ -91,12 +90,10 @@ class Splitting(Action):
         placed = self.exits.electron.on_grid(packet, grid)
         filled, moved = translated(grid, shift, filled, placed, max(inner, mask.width), self._faint)
         around = grid.channels.around(filled)
-        values = np.zeros((len(moved), len(around)), complex, "F")
+        values = np.zeros((len(moved), len(around)), complex)
         values[:, np.searchsorted(around, filled)] = moved
-        kick = self._path.remaining(time, mask.centre / _TYPICAL_SPEED)
-        kicked = grid.channels.among(around).coupled(kick, values)
-        kicked *= 1j * grid.potential_slope[:, None]
-        return Piece(time, around, np.add(values, kicked, out=kicked))
+        channels = grid.channels.among(around)
+        return Piece(time, around, shaken(grid, channels, self._path, time, values))
 
     def finish(self, evolution: Evolution[Any]) -> None:
         if not self._is_closed:

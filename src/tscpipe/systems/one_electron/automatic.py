@@ -48,7 +48,9 @@ _FEWEST_ELEMENTS = 40  # so that the fringe is smooth on the scale of an element
 _RYDBERG_RADIUS = 95.0  # bohr. The shells beyond take longer for an orbit than a short pulse lasts.
 _MASK_DIGITS = 2.5  # that a first run reaches with that radius
 _MASK_PER_DIGIT, MASK_PER_RUN = 2.3, 1.45
-_STRONG_MASK_PER_RUN = 1.33  # Within a few quiver radii the error falls like the fourth power.
+_STRONG_MASK_PER_RUN = 1.3  # Within a few quiver radii the error falls like the fourth power.
+# When α is zero, the electrons that will return are about one quiver radius away.
+_RETURNING_QUIVERS, _SPARE_QUIVERS = 1.5, 0.5
 # Rydberg states that reach the mask miss the rest of the pulse, which would ionize some. That error
 # grows like the pulse's length, and falls like the mask's distance to the power 3.4.
 _ORBIT_POWER, _ORBITS_PER_RUN = 0.3, 1.25
@@ -232,12 +234,13 @@ class AutomaticNumerics:
 
     def _mask(self, digits: float, number: int) -> Mask:
         quiver, charge = self.laser.quiver_radius, max(self.atom.tail_charges)
-        rydberg, per_run = _RYDBERG_RADIUS / max(1.0, charge) ** 0.5, MASK_PER_RUN
-        is_linear = self.laser.rank == 1
+        rydberg, is_linear = _RYDBERG_RADIUS / max(1.0, charge) ** 0.5, self.laser.rank == 1
         if self.has_plateau and not self.needs.samples:
-            rydberg = min(rydberg, self._returning_orbit)
-            per_run = _STRONG_MASK_PER_RUN if is_linear else per_run
-        clear = rydberg + 2 * quiver + self.initial.size
+            clear = max(min(rydberg, self._returning_orbit), _RETURNING_QUIVERS * quiver)
+            clear, per_run = clear + _SPARE_QUIVERS * quiver, _STRONG_MASK_PER_RUN
+        else:
+            clear, per_run = rydberg + 2 * quiver, MASK_PER_RUN
+        clear += self.initial.size
         clear *= _MASK_PER_DIGIT ** max(-0.5, digits - number - _MASK_DIGITS)
         orbit = 2 * turning_point(self.atom, self.needs.level)
         clear = max(clear, orbit, _BEYOND_GRID * self.needs.radius)
