@@ -16,7 +16,7 @@ from tscpipe.systems.collision.settings import CollisionNumerics, IncomingPacket
 from tscpipe.systems.convergence import Parameter
 from tscpipe.systems.two_electron.strang import Strang
 
-DEFAULT_ACCURACY = 5e-2  # for which the first run has the fineness 0
+DEFAULT_ACCURACY = 5e-2  # for which the s-wave model's first run has the fineness 0
 _GAIN, _COARSEST = 2.2, -1.0  # of accuracy from run to run; and the lowest fineness
 # A packet's spread of momentum, over its mean. Six times it still stays clear of zero. At the ends
 # of the widest band, the packet has half of its peak weight.
@@ -69,7 +69,10 @@ class AutomaticCollisionNumerics:
         return np.asarray(_LOTZ * np.log(energies / binding) / (energies * binding))
 
     def numerics(self, number: int) -> CollisionNumerics:
-        fineness = max(_COARSEST, math.log(DEFAULT_ACCURACY / self.accuracy, _GAIN)) + number
+        first = math.log(DEFAULT_ACCURACY / self.accuracy, _GAIN)
+        if not self.is_s_wave:  # Most waves count little. One that needs more takes a third run.
+            first -= 1
+        fineness = max(_COARSEST, first) + number
         (low, high), size = self._momenta, 1 / self.charge
         momentum = (low + high) / 2
         spread = _SPREAD * momentum
