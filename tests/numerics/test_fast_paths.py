@@ -53,6 +53,7 @@ def one_electron(atom, pulse, numerics):
         ("hydrogen", IN_SPACE, {"max_l": 2}),
         (MOLECULE, PULSE, {"max_l": 2}),
         ({**MOLECULE, "axis": [1, 1, 1]}, {**PULSE, "ellipticity": 0.5}, {"max_l": 2}),
+        ({"kind": "diatomic", "separation": 2, "axis": [1, 0, 1]}, PULSE, {"max_l": 3}),
     ],
 )  # fmt: skip
 def test_the_gauss_step(atom, pulse, numerics):

@@ -20,15 +20,16 @@ FORMAT_VERSION = 1
 TIME = "atomic_unit_of_time"
 _HDF5 = threading.RLock()  # The library serves one thread at a time.
 _HEADER_BYTES = 8192  # more than HDF5 adds to a variable
+_LARGE = 8e6  # bytes
 
 
 def variable(
     dims: str | Sequence[str], values: Any, units: str, long_name: str, **more: Any
 ) -> xr.Variable:
-    """NetCDF has no complex numbers, so those gain a last dimension `part`."""
+    """NetCDF has no complex numbers, so those gain a last dimension `part`. It may be a view."""
     names, values = dims.split() if isinstance(dims, str) else list(dims), np.asarray(values)
     if np.iscomplexobj(values):
-        names, values = [*names, "part"], np.stack([values.real, values.imag], axis=-1)
+        names, values = [*names, "part"], np.asarray(values, complex, "C")[..., None].view(float)
     # With `fastpath`, xarray does not import every array library to see whose the data are.
     attributes = {"units": units, "long_name": long_name, **more}
     return xr.Variable(names, values, attributes, fastpath=True)
@@ -62,12 +63,18 @@ def stamped(data: xr.Dataset, **attributes: Any) -> xr.Dataset:
     return data.assign_attrs(version=__version__, format_version=FORMAT_VERSION, **attributes)
 
 
+def _encoding(values: xr.Variable) -> dict[str, Any]:
+    """With a checksum. Compression is worth its time only for large arrays of mostly zeros."""
+    if not (values.ndim and values.size and values.dtype.kind in "fi"):
+        return {"fletcher32": False}
+    if values.nbytes > _LARGE and np.count_nonzero(values.data) < values.size / 2:
+        return {"fletcher32": True, "zlib": True, "complevel": 1}
+    return {"fletcher32": True}
+
+
 def write_dataset(data: xr.Dataset, path: Path) -> None:
     room = data.nbytes + len(repr(data.attrs)) + _HEADER_BYTES * (4 + len(data.variables))
-    encoding = {
-        name: {"fletcher32": bool(each.ndim and each.size and each.dtype.kind in "fi")}
-        for name, each in data.variables.items()
-    }
+    encoding = {name: _encoding(each) for name, each in data.variables.items()}
     with drafting(path) as draft, _HDF5:
         # HDF5 does not fail cleanly on a full disk, so the room is tried first.
         draft.write_bytes(bytes(room))

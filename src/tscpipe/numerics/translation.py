@@ -8,6 +8,7 @@ T(n+1) = 2 D T(n) + T(n-1), and T(1) = D T(0).
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
@@ -125,7 +126,12 @@ def translated(
 
 
 def _add(
-    kernels: list[Any], rows: Integer, shares: list[Integer], current: Real, out: Real, thread: int
+    kernels: list[Any],
+    rows: Integer,
+    shares: Sequence[Integer],
+    current: Real,
+    out: Real,
+    thread: int,
 ) -> None:
     for kernel in kernels:
         kernel(rows, shares[thread], current, out, np.zeros_like(out[0]))

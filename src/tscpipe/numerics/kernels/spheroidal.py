@@ -5,8 +5,8 @@ angular state, and the transform back. Farther out a molecule is an atom: each w
 solve, and the terms in a²/s² are iterated with the laser. So is the difference of the charges.
 
 The two regions overlap by a few bohr, and each takes its boundary value from the other. That is
-Schwarz's alternating method (Toselli and Widlund, Domain Decomposition Methods, section 1.4). The
-modes' energies are complex, so an error at one boundary has died out before it reaches the other.
+Schwarz's alternating method. The modes' energies are complex, so an error at one boundary has died
+out before it reaches the other.
 """
 
 from collections.abc import Iterator

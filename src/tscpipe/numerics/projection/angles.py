@@ -27,19 +27,24 @@ class PartialWaves:
     @classmethod
     def of(cls, amplitudes: Complex, channels: Channels, orientation: Orientation) -> Self:
         places, m, factors = orientation.unfolded(channels)
-        sizes = (abs(amplitudes) ** 2).sum(axis=1)[places]
+        sizes = np.vecdot(amplitudes, amplitudes).real[places]
         kept = sizes >= _FAINT * sizes.max() * (orientation.rank > 1)
         places, m, factors = places[kept], m[kept], factors[kept]
-        unfolded = amplitudes[places] * factors[:, None]
+        unfolded = amplitudes[places]
+        unfolded *= factors[:, None]
         return cls(channels.l[places], m, 0 * m, unfolded, orientation.axes)
 
     def distance(self, other: Self) -> Real:
         """The norm of their difference by energy, apart from a phase that all channels share."""
         rows = {wave: n for n, wave in enumerate(zip(other.l, other.m, strict=True))}
         places = np.array([rows.get(wave, -1) for wave in zip(self.l, self.m, strict=True)])
-        matched = other.amplitudes[places] * (places >= 0)[:, None]
-        turn = np.exp(1j * np.angle((matched.conj() * self.amplitudes).sum(axis=0)))
-        return np.linalg.norm(self.amplitudes - turn * matched, axis=0)
+        norms, step = [], max(1, _BLOCK // len(places))
+        for part in (slice(n, n + step) for n in range(0, self.amplitudes.shape[1], step)):
+            own, matched = self.amplitudes[:, part], other.amplitudes[places, part]
+            matched[places < 0] = 0.0
+            turn = np.exp(1j * np.angle(np.vecdot(matched.T, own.T)))
+            norms.append(np.linalg.norm(own - turn * matched, axis=0))
+        return np.concatenate(norms)
 
     def distribution(self, directions: Real) -> Real:
         """d²P/dE dΩ by (..., energy), for unit vectors (..., 3) in the laboratory."""

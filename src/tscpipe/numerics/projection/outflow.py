@@ -41,6 +41,12 @@ def batch_size(coefficients: float, channels_per_solve: float) -> int:
     return max(_FEWEST_PIECES, int(min(usual, _MOST_BYTES / (16 * coefficients))))
 
 
+def _blocks(energies: int, exits: int) -> list[slice]:
+    """Of energies, whose amplitudes are held at once."""
+    step = max(_FEWEST_ENERGIES, int(_BLOCK_BYTES / (16 * exits)))
+    return [slice(first, first + step) for first in range(0, energies, step)]
+
+
 class Piece(NamedTuple):
     time: float
     channels: Integer  # the places of those that it fills
@@ -118,8 +124,14 @@ class Detector:
 
     def amplitudes(self, total: Complex, energies: Real, phased: bool = True) -> Complex:
         """By (exit, energy), from the `total` of an `Outflow`."""
-        outgoing = self.fine.interpolate(total, energies) * self.flight(energies)
-        return self.continuum.amplitudes(energies, outgoing, self.centre if phased else None)
+        found = np.empty((total.shape[1], len(energies)), complex)
+        for part in _blocks(len(energies), len(found)):
+            own = energies[part]
+            outgoing = self.fine.interpolate(total, own) * self.flight(own)
+            found[:, part] = self.continuum.amplitudes(
+                own, outgoing, self.centre if phased else None
+            )
+        return found
 
 
 class Outflow:
@@ -192,10 +204,9 @@ class Outflow:
     def _integral(self, outgoing: Callable[[slice], Complex]) -> float:
         """The probability on the fine mesh, from χ by (exit, energy) on each part of it."""
         continuum, fine = self.reader.continuum, self.detector.fine
-        step = max(_FEWEST_ENERGIES, int(_BLOCK_BYTES / self.total[0].nbytes))
         return sum(
             float(continuum.density(fine.energies[part], outgoing(part)) @ fine.weights[part])
-            for part in (slice(first, first + step) for first in range(0, len(fine), step))
+            for part in _blocks(*self.total.shape)
         )
 
     def _gathered(self) -> tuple[Real, Complex]:

@@ -21,7 +21,8 @@ class Spectrum:
 
     @classmethod
     def of(cls, amplitudes: Complex) -> "Spectrum":
-        return cls(abs(amplitudes) ** 2, amplitudes)
+        sizes = abs(amplitudes)
+        return cls(np.square(sizes, out=sizes), amplitudes)
 
     @property
     def total(self) -> Real:

@@ -261,7 +261,7 @@ def support_of(state: Complex, degree: int, threshold: float) -> Integer:
     """(channels, 2): the elements in which a state exceeds the threshold. Empty is (all, 0)."""
     filled, count = filled_in(state), (len(state) + 1) // degree
     padded = np.pad(abs(state[:, filled]) ** 2, ((1, 0), (0, 0)))
-    present = np.zeros((count, state.shape[1]), bool)
+    present: Array = np.zeros((count, state.shape[1]), bool)
     present[:, filled] = padded.reshape(count, degree, len(filled)).sum(axis=1) > threshold**2
     bounds = np.stack([present.argmax(axis=0), count - present[::-1].argmax(axis=0)], axis=1)
-    return np.where(present.any(axis=0)[:, None], bounds, [count, 0])
+    return np.where(present.any(axis=0, keepdims=True).T, bounds, [count, 0])

@@ -12,6 +12,8 @@ from tscpipe.physics.spherical import unit_vectors
 
 AMPLITUDE_UNIT = "hartree^-0.5"
 _MOST_ANGULAR_VALUES = 2e6  # With more, the angles are stored every 15 degrees.
+_LARGE = 16e6  # bytes of amplitudes
+_ROUNDING_SHARE = 0.1  # Rounding then adds at most 4% to their error.
 
 
 def angle_variables(
@@ -49,10 +51,23 @@ def wave_variables(waves: PartialWaves) -> dict[str, xr.Variable]:
     }
 
 
+def drop_insignificant_digits(amplitudes: Real, errors: Real) -> None:
+    """Of a large result, in place. It is by (channel, energy, part), and the errors are by energy.
+
+    In a field that turns, most amplitudes then become zero, and the file shrinks severalfold.
+    """
+    if amplitudes.nbytes > _LARGE:
+        finest = _ROUNDING_SHARE * errors / np.sqrt(len(amplitudes))
+        units = np.exp2(np.floor(np.log2(finest + 1e-150)))[:, None]
+        for channel in amplitudes:
+            channel[...] = np.rint(channel / units) * units + 0.0
+
+
 def stored_waves(data: xr.Dataset) -> PartialWaves:
     """A point of a scan is padded with channels that it does not have."""
     own = np.isfinite(data["channel_l"].values)
     labels = (data[f"channel_{name}"].values[own].astype(int) for name in ("l", "m", "member"))
     l, m, member = labels
     axes = data["channel_frame"].values[own] if "channel_frame" in data else data["frame"].values
-    return PartialWaves(l, m, member, complex_values(data["amplitude"])[own], axes)
+    amplitudes = complex_values(data["amplitude"])
+    return PartialWaves(l, m, member, amplitudes if own.all() else amplitudes[own], axes)

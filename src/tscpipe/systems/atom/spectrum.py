@@ -11,7 +11,12 @@ from tscpipe.numerics.projection.angles import PartialWaves
 from tscpipe.numerics.projection.readouts import Spectrum
 from tscpipe.observables.energies import EnergyGrid
 from tscpipe.observables.solution import Variables
-from tscpipe.observables.spectrum.amplitudes import angle_variables, stored_waves, wave_variables
+from tscpipe.observables.spectrum.amplitudes import (
+    angle_variables,
+    drop_insignificant_digits,
+    stored_waves,
+    wave_variables,
+)
 from tscpipe.observables.spectrum.observable import directions_error
 from tscpipe.physics.spherical import unit_vectors
 from tscpipe.systems.one_electron.solution import OneElectronReading, OneElectronSolution
@@ -44,6 +49,8 @@ class AtomSolution(OneElectronSolution):
         assert amplitudes is not None
         other = PartialWaves.of(amplitudes, coarse.channels, coarse.setup.orientation)
         distance = stored_waves(result).distance(other)
+        if self.setup.space.rank > 1:
+            drop_insignificant_digits(result["amplitude"].values, distance)
         moved = distance * (2 * np.sqrt(result["dP_dE"].values) + distance)
         return {"directions_error": directions_error(result["dP_dE"], moved, result)}
 

@@ -30,6 +30,9 @@ _ROUNDING = 2e-15  # of an angular transform, over its condition number
 _FAR_START, _FAR_OWN = 1.5, 3.0
 # Over the root of the step. The slowest mode decays like exp(-1.2 ρ/√h), so a sweep leaves 0.8%.
 _OVERLAP = 2.0
+# What the iteration leaves passes for the step's own error, and would keep a short step from
+# growing. So below this length, the tolerance falls with the step.
+_SHORT_STEP = 0.5
 _TO_STAGES = np.c_[FROM_MODES, np.zeros(STAGES)]
 _TO_SLOPES = np.linalg.solve(GAUSS.matrix, np.c_[FROM_MODES, -np.ones(STAGES)])
 
@@ -57,7 +60,7 @@ def _terms(basis: SpheroidalBasis, threads: int) -> Terms:
 
 
 def _rounded(terms: Terms) -> Terms:
-    return Terms(*(each.astype(np.float32) if each.dtype == float else each for each in terms))
+    return Terms._make(each.astype(np.float32) if each.dtype == float else each for each in terms)
 
 
 class SpheroidalGaussMethod(ElementGaussMethod):
@@ -134,9 +137,8 @@ class SpheroidalGaussMethod(ElementGaussMethod):
         sizes = (reaches * np.arange(1, reaches.shape[1] + 1)).max(axis=1)
         for number in np.flatnonzero(sizes != near.sizes).tolist():
             self._separate(near, number, int(sizes[number]))
-        self._tolerance = max(
-            self._asked, _ROUNDING * self._conditions.max(where=sizes > 0, initial=1)
-        )
+        attainable = _ROUNDING * self._conditions.max(where=sizes > 0, initial=1)
+        self._tolerance = max(self._asked * min(1.0, self._factored_for / _SHORT_STEP), attainable)
         return super()._collocate(state, out)
 
     def _separate(self, near: Near, number: int, size: int) -> None:

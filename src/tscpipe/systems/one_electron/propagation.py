@@ -166,7 +166,8 @@ def stored_packet(setup: Setup, data: xr.Dataset, stored_basis: xr.Dataset | Non
 def coefficient_variables(basis: Basis, state: Complex) -> Variables:
     labels = wave_coordinate(basis)
     dims = "function l" if "l" in labels else "function channel"
-    return {**labels, "coefficients": variable(dims, state, "1", "the scaled packet in its basis")}
+    values = state.copy("C")  # Later steps may write over it.
+    return {**labels, "coefficients": variable(dims, values, "1", "the scaled packet in its basis")}
 
 
 def outcome_variables(outcome: Outcome) -> Variables:
