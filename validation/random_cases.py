@@ -265,6 +265,7 @@ def _much_finer(numerics: dict[str, Any]) -> dict[str, Any]:
     propagator.update(
         max_step=propagator["max_step"] * finer, tolerance=propagator["tolerance"] / 3
     )
+    propagator.pop("weak_field_step", None)
     propagator["iteration_tolerance"] = max(3e-15, propagator["iteration_tolerance"] / 300)
     if "threshold" in propagator:
         propagator["threshold"] = max(3e-15, propagator["threshold"] / 30)
@@ -311,10 +312,19 @@ def _covered(result: xr.Dataset, finer: xr.Dataset) -> float:
     return float((abs(result["dP_dE"] - finer["dP_dE"]) <= 2 * result["dP_dE_error"]).mean())
 
 
-def check(case: dict[str, Any]) -> Outcome:
+def solved(case: dict[str, Any]) -> xr.Dataset:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", tscpipe.AccuracyWarning)
-        result = tscpipe.solve(case)
+        return tscpipe.solve(case)
+
+
+def check(case: dict[str, Any]) -> Outcome:
+    return judged(case, solved(case))
+
+
+def judged(case: dict[str, Any], result: xr.Dataset) -> Outcome:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", tscpipe.AccuracyWarning)
         finer = much_finer(case, result)
     directions = "dP_dE_side" if "side" in result.dims else "d2P_dEdOmega"
     errors = [

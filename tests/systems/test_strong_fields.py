@@ -86,6 +86,7 @@ def test_decades_set_how_deep_the_spectrum_is_refined_and_the_picture_fades_the_
 
 
 def test_a_near_miss_is_settled_by_a_cheaper_run(caplog, monkeypatch):
+    monkeypatch.setattr("tscpipe.systems.one_electron.automatic._RYDBERG_RADIUS", 20.0)
     monkeypatch.setattr(
         OneElectronRefinement,
         "_cheaper",

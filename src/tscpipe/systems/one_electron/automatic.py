@@ -13,7 +13,7 @@ from typing import Any
 from tscpipe.numerics.bases.elements import FRINGE
 from tscpipe.numerics.bases.multiresolution import Multiresolution
 from tscpipe.numerics.propagators.gauss import Gauss
-from tscpipe.numerics.settings import HIGHEST_ENERGY, Absorber, Mask, Numerics, tidy
+from tscpipe.numerics.settings import HIGHEST_ENERGY, MASK_END, Absorber, Mask, Numerics, tidy
 from tscpipe.observables.base import Needs
 from tscpipe.observables.energies import classical_cutoff, cutoff, fundamental
 from tscpipe.physics.ionization_rate import rough_yield
@@ -51,6 +51,7 @@ _MASK_PER_DIGIT, MASK_PER_RUN = 2.3, 1.45
 _STRONG_MASK_PER_RUN = 1.3  # Within a few quiver radii the error falls like the fourth power.
 # When α is zero, the electrons that will return are about one quiver radius away.
 _RETURNING_QUIVERS, _SPARE_QUIVERS = 1.5, 0.5
+_ORBIT_MARGIN = 1.25  # A mask within the returning orbit errs steeply: sixfold for each fifth.
 # Rydberg states that reach the mask miss the rest of the pulse, which would ionize some. That error
 # grows like the pulse's length, and falls like the mask's distance to the power 3.4.
 _ORBIT_POWER, _ORBITS_PER_RUN = 0.3, 1.25
@@ -58,7 +59,7 @@ _ORBIT_POWER, _ORBITS_PER_RUN = 0.3, 1.25
 # at most this many. In a turning field α is never zero, and each piece is costly to move.
 _MOST_CROSSINGS, _TURNING_CROSSINGS = 4, 1.2
 _BEYOND_GRID = 1.6  # times the radius of the density's grid, so that the mask is below 1e-3 on it
-_MASK_WIDTHS, _WIDTHS_BEYOND = 7, 2.5  # between its centre and the bound state, and to the wall
+_MASK_WIDTHS = 7  # between its centre and the bound state
 # A packet crosses the small box many times, so its elements aim at this many digits more.
 _FINER_SMALL_BOX = 0.7
 _MESH_STEP, _MESH_PER_DIGIT, _MESH_LIMITS = 1.15, 0.8, (0.2, 1.3)  # radians
@@ -172,7 +173,8 @@ class AutomaticNumerics:
         extent, boundary = self._open_box(digits, number)
         digits -= _CHEAPER_CHECK * bool(number)
         basis = self._basis(digits + _FINER_SMALL_BOX, number, extent)
-        return Numerics(basis=basis, **boundary, **self._common(digits, number, signal))
+        common = self._common(digits, number, signal, is_paced="splitting" in boundary)
+        return Numerics(basis=basis, **boundary, **common)
 
     def _open_box(self, digits: float, number: int) -> tuple[float, dict[str, Any]]:
         """Its extent, and the setting that lets electrons out."""
@@ -180,8 +182,9 @@ class AutomaticNumerics:
         if not self.is_light_alone:
             mask = self._mask(digits, number)
             travelled = self.top_speed * mask.interval + quiver
-            return mask.centre + _WIDTHS_BEYOND * mask.width + travelled, {"splitting": mask}
-        orbit = self._returning_orbit * (self._returning_orbit / _LEAST_ORBIT) ** _ORBIT_EXCESS
+            return mask.centre + MASK_END * mask.width + travelled, {"splitting": mask}
+        orbit = max(self._returning_orbit, _LEAST_ORBIT)
+        orbit *= (orbit / _LEAST_ORBIT) ** _ORBIT_EXCESS
         scale = _ABSORBER_PER_DIGIT ** max(-0.5, digits - number - _MASK_DIGITS)
         scale *= _ABSORBER_PER_RUN**number
         start = scale * (2 * quiver + max(_CLEAR_ORBIT * orbit, self.initial.size))
@@ -194,17 +197,21 @@ class AutomaticNumerics:
         """How far a Rydberg electron can get, and still be back while the field is strong."""
         strong = Laser(self.laser.pulses, _STRONG_FIELD).duration
         charge = max(*self.atom.tail_charges, 0.0)
-        return max(2 * (charge * (strong / (2 * math.pi)) ** 2) ** (1 / 3), _LEAST_ORBIT)
+        return float(2 * (charge * (strong / (2 * math.pi)) ** 2) ** (1 / 3))
 
     def max_l(self, digits: float, number: int) -> int | None:
         """None if the system has no partial waves."""
         return None
 
-    def _common(self, digits: float, number: int, signal: float) -> dict[str, Any]:
+    def _common(
+        self, digits: float, number: int, signal: float, is_paced: bool = False
+    ) -> dict[str, Any]:
         return {
             "max_l": self.max_l(digits, number),
             # The steps' errors add up.
-            "propagator": self._gauss(digits + math.log10(self._length) / 4, number, signal),
+            "propagator": self._gauss(
+                digits + math.log10(self._length) / 4, number, signal, is_paced
+            ),
             # Harmonics are emitted by the whole pulse, tails and all.
             "tails": None if self.needs.frequency else self._tails(digits, signal),
         }
@@ -236,7 +243,9 @@ class AutomaticNumerics:
         quiver, charge = self.laser.quiver_radius, max(self.atom.tail_charges)
         rydberg, is_linear = _RYDBERG_RADIUS / max(1.0, charge) ** 0.5, self.laser.rank == 1
         if self.has_plateau and not self.needs.samples:
-            clear = max(min(rydberg, self._returning_orbit), _RETURNING_QUIVERS * quiver)
+            returning = _RETURNING_QUIVERS * quiver
+            orbit = min(_ORBIT_MARGIN * self._returning_orbit, rydberg + returning)
+            clear = max(orbit, returning, min(rydberg, _LEAST_ORBIT))
             clear, per_run = clear + _SPARE_QUIVERS * quiver, _STRONG_MASK_PER_RUN
         else:
             clear, per_run = rydberg + 2 * quiver, MASK_PER_RUN
@@ -288,29 +297,38 @@ class AutomaticNumerics:
         exposure = self.laser.peak**2 * sum(end - start for start, end in self.laser.stretches)
         return (allowed / (_SHAKEN * exposure + 1e-300)) ** (1 / _SHAKEN_POWER) / rate
 
-    def _gauss(self, digits: float, number: int, signal: float) -> Gauss:
+    def _gauss(self, digits: float, number: int, signal: float, is_paced: bool) -> Gauss:
         typical = self.main_energy / 2
         centre = (self.initial.energy + typical) / 2
-        steps = [
-            _FAINT_TURN / (self.top_energy - centre),
-            _STRONG_TURN / (self.main_energy - centre),
-        ]
-        if self.needs.frequency:
-            steps.append(_HARMONIC_TURN / self.needs.frequency)
-        step = min(steps) * _STEP_PER_DIGIT ** (digits - _USUAL_DIGITS)
         allowed = max(signal * 10**-digits, math.sqrt(signal * ROUNDING_YIELD))
-        step = min(step, self._gentle_step(centre, allowed))
+
+        def longest(top_energy: float) -> float:
+            steps = [
+                _FAINT_TURN / (top_energy - centre),
+                _STRONG_TURN / (self.main_energy - centre),
+            ]
+            if self.needs.frequency:
+                steps.append(_HARMONIC_TURN / self.needs.frequency)
+            step = min(steps) * _STEP_PER_DIGIT ** (digits - _USUAL_DIGITS)
+            return min(step, self._gentle_step(centre, allowed))
+
+        step = longest(self.top_energy)
+        weak_field_step = longest(
+            max(self.main_energy, self.top_energy - classical_cutoff(self.laser))
+        )
         amplitude = _TOLERANCE_SHARE * math.sqrt(signal)
         iteration = threshold = amplitude * 10**-digits
         if self.has_plateau:
             threshold, iteration = self._plateau.tolerances(number, signal, threshold)
             step = min(step, self._plateau.step(number))
             amplitude = _TOLERANCE_SHARE * math.sqrt(self._generous_yield)
+        is_paced &= self.has_plateau and not self.needs.samples and weak_field_step > step
         return Gauss(
             # Only a safety net. A tight one would chase faint electrons far above the spectrum.
             tolerance=tidy(max(10 * _FINEST_TOLERANCE, amplitude * 10 ** -(1.5 + digits / 2))),
             iteration_tolerance=tidy(max(_FINEST_TOLERANCE, iteration)),
             threshold=tidy(max(_FINEST_TOLERANCE, threshold)) if self.has_plateau else None,
             max_step=tidy(step),
+            weak_field_step=tidy(weak_field_step) if is_paced else None,
             typical_energy=tidy(typical),
         )

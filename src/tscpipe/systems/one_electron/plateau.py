@@ -28,7 +28,7 @@ _PHASE, _PHASE_PER_DECADE, _PHASE_FOR_HARMONICS, _WIDTH_PER_RUN = 15.3, 0.97, 17
 # next cut. The fastest electrons, of energy k²/2 + Ak, may turn by this angle in a step.
 _TURN, _TURN_PER_RUN = 4.7, 0.88
 # A turning field stays at its peak, where the iteration is slowest. There shorter steps cost less.
-_TURN_WHILE_TURNING = 2.6
+_TURN_WHILE_TURNING = 3.7
 
 
 @dataclass(frozen=True)

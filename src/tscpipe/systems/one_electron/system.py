@@ -16,7 +16,7 @@ from tscpipe.systems.one_electron.refinement import OneElectronRefinement
 from tscpipe.systems.one_electron.solution import OneElectronReading
 from tscpipe.systems.one_electron.subtraction import LevelSubtraction
 
-_MASK_END = 3  # widths beyond its centre
+_LEAST_ROOM = 3  # widths between a mask's centre and the wall
 
 
 def _check_absorber(numerics: Numerics, observables: list[str]) -> None:
@@ -72,7 +72,7 @@ class OneElectron(System):
             raise InputError(
                 "numerics.splitting: it projects at once. Remove after_pulse and readout."
             )
-        end = mask.centre + _MASK_END * mask.width if mask else 0.0
+        end = mask.centre + _LEAST_ROOM * mask.width if mask else 0.0
         if isinstance(numerics.basis, Multiresolution) and end > numerics.basis.extent:
             raise InputError(f"numerics.basis.extent: the mask ends at {end:g}. Go beyond that.")
 
