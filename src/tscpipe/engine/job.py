@@ -82,6 +82,11 @@ class Job:
     def total_seconds(self) -> float:
         return sum(job.demand.seconds for job in self.lineage())
 
+    def forecast(self) -> Demand:
+        """Of the whole lineage."""
+        parts = [job.stage.forecast() for job in self.lineage()]
+        return max(parts)._replace(seconds=sum(part.seconds for part in parts))
+
     def run(self, inputs: Inputs, context: Context) -> xr.Dataset:
         refuse_if_too_large(self.demand)
         began = time.perf_counter()

@@ -72,7 +72,12 @@ class Stage(Part):
         write_dataset(data, paths[0])
 
     def demand(self) -> Demand:
+        """It must be quick to find, since planning a scan asks for thousands."""
         return Demand()
+
+    def forecast(self) -> Demand:
+        """The same, as well as it is known without solving the case."""
+        return self.demand()
 
 
 def warnings_of(*datasets: xr.Dataset) -> list[str]:

@@ -92,26 +92,27 @@ class _Clock:
 
     def __init__(self, predicted: float) -> None:
         self._predicted = predicted
-        self._began = _working_time()
+        self._began = working_time()
 
     def left(self, overall: float) -> str:
-        elapsed = _working_time() - self._began
+        elapsed = working_time() - self._began
         pace = (elapsed + _TRUST_IN_PREDICTION * self._predicted) / (overall + _TRUST_IN_PREDICTION)
         return duration_text((1 - overall) * pace)
 
 
-def _working_time() -> float:
+def working_time() -> float:
+    """A clock that stands still while kernels are compiled."""
     return time.monotonic() - sum(_PAUSES)
 
 
 @contextmanager
 def off_the_clock() -> Iterator[None]:
     """For work that is done only once, such as compiling, and so says nothing of the time left."""
-    began = _working_time()  # so that a pause within a pause counts once
+    began = working_time()  # so that a pause within a pause counts once
     try:
         yield
     finally:
-        _PAUSES.append(_working_time() - began)
+        _PAUSES.append(working_time() - began)
 
 
 class LogProgress:

@@ -20,13 +20,13 @@ from tscpipe.planning.plan import Plan
 from tscpipe.planning.scan import Scan
 from tscpipe.systems.atom.targets import Hydrogen
 
-_START = 0.9  # seconds of imports
-_PROBE_SECONDS = 5.0e-3  # on the machine on which the stages' costs were measured
+START = 0.9  # seconds of imports
+_PROBE_SECONDS = 5.0e-3  # on the machine for which the rates hold
 _WORTH_A_PROBE, _WORTH_SAVING, _LONG = 5.0, 30.0, 3600.0
 
 
 @cache
-def _pace() -> float:
+def pace() -> float:
     """How much slower this machine runs the element solver."""
     resolvent = ElementBasis(Hydrogen(), Channels(0), np.arange(0.0, 501, 10)).resolvent(0)
     seconds = []
@@ -39,8 +39,9 @@ def _pace() -> float:
 
 def predicted_seconds(plan: Plan | Job) -> float:
     """On one thread, if the first two runs agree."""
-    seconds = _START + (plan.result if isinstance(plan, Plan) else plan).total_seconds()
-    return seconds * _pace() if seconds > _WORTH_A_PROBE else seconds
+    seconds = plan.result.forecast().seconds if isinstance(plan, Plan) else plan.total_seconds()
+    seconds += START
+    return seconds * pace() if seconds > _WORTH_A_PROBE else seconds
 
 
 def _cheaper(case: Case) -> Iterator[tuple[str, dict[str, Any]]]:

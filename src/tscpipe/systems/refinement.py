@@ -11,7 +11,7 @@ uncertainty of the table itself, which no refinement can reduce.
 import json
 import math
 from abc import abstractmethod
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -230,13 +230,19 @@ class Refinement(Stage):
     def usual_runs(self) -> list[int]:
         return [0] * (1 + len(self.readings)) + [1]
 
+    def _of_usual_runs(self, numerics: Callable[[int], Numerics]) -> Demand:
+        demands = [self.run_demand(numerics(number)) for number in (0, 1)]
+        return demands[1]._replace(seconds=sum(demands[n].seconds for n in self.usual_runs))
+
     @cached_property
     def _total(self) -> Demand:
-        demands = [self.run_demand(self.likely_numerics(number)) for number in (0, 1)]
-        return demands[1]._replace(seconds=sum(demands[n].seconds for n in self.usual_runs))
+        return self._of_usual_runs(self.likely_numerics)
 
     def demand(self) -> Demand:
         return self._total
+
+    def forecast(self) -> Demand:
+        return self._of_usual_runs(self.numerics)
 
 
 class _Runs(Convergence[Run]):
@@ -251,7 +257,7 @@ class _Runs(Convergence[Run]):
         self.other_way: Refinement | None = None
         self._limit = _MARGIN * stage.accuracy
         self._spent: list[float] = []
-        self._planned = sum(stage.run_demand(stage.numerics(n)).seconds for n in stage.usual_runs)
+        self._planned = stage.forecast().seconds
 
     def _numerics(self, fineness: Fineness) -> Numerics:
         at_level = partial(self._stage.numerics, signal=self._signal)

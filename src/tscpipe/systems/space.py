@@ -15,8 +15,9 @@ from tscpipe.numerics.bases.multiresolution import Multiresolution
 from tscpipe.numerics.projection.bound import BoundStates
 from tscpipe.physics.channels import Channels, Symmetry
 from tscpipe.physics.targets import AnyTarget
+from tscpipe.systems.cost import seconds_for
 
-_BYTES_PER_COEFFICIENT = 200  # of a further m: its stages, and some copies of the packet
+_BYTES_PER_COEFFICIENT = 80  # some copies of the packet
 
 
 class SpaceSettings(Part):
@@ -90,10 +91,9 @@ class SpaceSettings(Part):
         return self.channel_count * self.basis.function_count(self.atom.geometry)
 
     def demand(self) -> Demand:
-        memory = self.basis.memory(self.atom.geometry, self.solve_count)
-        sharing = max(0.0, 1 - self.solve_count / self.channel_count)
-        further = _BYTES_PER_COEFFICIENT * self.coefficients * sharing
-        return Demand(memory + further, 2e-9 * memory * self.wave_count**0.5)
+        memory = self.basis.memory(self.atom.geometry, self.wave_count)
+        solved = self.basis.function_count(self.atom.geometry) * self.solve_count
+        return Demand(memory + _BYTES_PER_COEFFICIENT * self.coefficients, seconds_for(wave=solved))
 
 
 class ElementSpace(SpaceSettings):

@@ -18,18 +18,18 @@ from tscpipe.systems.collision.automatic import AutomaticCollisionNumerics
 from tscpipe.systems.collision.settings import CollisionNumerics
 from tscpipe.systems.collision.wave import WaveReading, wave_chain
 from tscpipe.systems.convergence import Convergence, Fineness, assembled
+from tscpipe.systems.cost import pair_seconds, seconds_for
 from tscpipe.systems.time_loop import total_cost
 from tscpipe.systems.two_electron.basis import MOST_DOUBLINGS
 from tscpipe.systems.two_electron.channels import PairChannels
 
 PROBABILITIES = ("ionization", "sharing", "excitation", "elastic", "excited")
-_MOST_RUNS = 4
+_MOST_RUNS = 5
 # Of the accuracy: what a wave may err by, of itself and of its even share of the rough total.
 _OWN_SHARE, _EVEN_SHARE = 0.6, 0.2
 _SPREAD = 0.5  # of the largest error of the sharing, relative to its peak
 _LOOSER_SHARING = 3  # times the accuracy, of its peak
-_STEP, _SECONDS, _PER_CHANNEL = 4e-4, 2.2e-8, 1.1e-9  # seconds: of a step, and of a coefficient
-_BYTES, _READING_SECONDS = 130, 0.15  # for one coefficient; and for one l
+_BYTES = 130  # for one coefficient
 _MULTIPOLE_BYTES = 48  # for one l and one pair of functions
 _FUNCTIONS_PER_DOUBLING = 12
 
@@ -146,9 +146,9 @@ class PartialWaveStage(Stage):
         flown = numerics.final_time - numerics.collision_time
         flying = math.log1p(flown * growth / step) / growth
         flying += min(flown, numerics.collision_time) / step / 3
-        coefficients = channels * (colliding * first**2 + flying * ((first + last) / 2) ** 2)
-        seconds = _STEP * (colliding + flying) + _READING_SECONDS * (3 + max_l)
-        seconds += (_SECONDS + _PER_CHANNEL * channels) * coefficients
+        seconds = pair_seconds(colliding, channels * first**2, channels)
+        seconds += pair_seconds(flying, channels * ((first + last) / 2) ** 2, channels)
+        seconds += seconds_for(pair_wave=3 * (3 + max_l))  # The levels are found three times.
         return Demand((_BYTES * channels + _MULTIPOLE_BYTES * max_l) * last**2, seconds)
 
 

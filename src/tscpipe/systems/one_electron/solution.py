@@ -1,7 +1,7 @@
 """The spectrum of one electron, read from its packet, and the stage `spectrum` that does so."""
 
 from abc import abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, Self
 
@@ -22,14 +22,14 @@ from tscpipe.observables.solution import Comparison, Solution, Variables
 from tscpipe.observables.spectrum.observable import spectrum_among
 from tscpipe.physics.channels import Channels
 from tscpipe.systems.chain import SpectrumStage
-from tscpipe.systems.one_electron.cost import projection_seconds
+from tscpipe.systems.cost import seconds_for
+from tscpipe.systems.one_electron.cost import filled_channels, projection_seconds
 from tscpipe.systems.one_electron.health import health_warnings
 from tscpipe.systems.one_electron.propagation import OUTCOME, stored_packet
 from tscpipe.systems.setup import Setup
 
 ROUNDING_YIELD = 1e-24  # amplitudes of 1e-12: what is left of a packet of norm one
 _FAINTEST = 1e3 * ROUNDING_YIELD  # per hartree. There rounding is a few percent of a spectrum.
-_SECONDS_PER_BYTE = 2e-9  # of the angles
 _LOOSER_DIRECTIONS = 5  # Sides and angles may differ this many times more than the spectra.
 
 
@@ -73,7 +73,7 @@ class OneElectronSolution(Solution):
 
     @staticmethod
     def memory(energies: int, channels: int) -> float:
-        return 8.0 * energies * 12 * channels
+        return 8.0 * energies * 9 * channels
 
     @property
     def initial_energy(self) -> float:
@@ -108,8 +108,7 @@ class OneElectronSolution(Solution):
     def spectrum_variables(self, energies: EnergyGrid) -> Variables:
         spectrum = self._read(energies.values)
         if spectrum.amplitudes is not None:  # The initial state is to be real at t = 0.
-            turn = np.exp(-1j * self.initial_energy * self.setup.start)
-            spectrum = replace(spectrum, amplitudes=spectrum.amplitudes * turn)
+            spectrum.amplitudes[...] *= np.exp(-1j * self.initial_energy * self.setup.start)
         variables = {
             "dP_dE": variable("energy", spectrum.total, "1/hartree", "photoelectron spectrum"),
             **self.direction_variables(spectrum),
@@ -161,7 +160,9 @@ class OneElectronReading(SpectrumStage):
 
     def demand(self) -> Demand:
         space, points = self.setup.space, spectrum_among(self.observables).points or 0
-        memory = self.solution_type.memory(points, space.channel_count)
+        memory = self.solution_type.memory(points, round(filled_channels(self.setup)))
         seconds = 0.0 if self.setup.splitting else projection_seconds(self.setup, points)
+        if space.atom.geometry.mixes_waves:
+            seconds += seconds_for(angular_state=points * space.channel_count)
         basis = space.demand()
-        return Demand(basis.memory + memory, basis.seconds + seconds + _SECONDS_PER_BYTE * memory)
+        return Demand(basis.memory + memory, basis.seconds + seconds + seconds_for(result=memory))

@@ -19,6 +19,7 @@ from tscpipe.engine.stage import Demand
 from tscpipe.errors import InputError
 from tscpipe.io.datasets import dataset, scalar, variable
 from tscpipe.numerics.bases.elements import ElementBasis
+from tscpipe.systems.cost import seconds_for
 from tscpipe.systems.space import ElementSpace
 from tscpipe.systems.two_electron.basis import PairBasis
 from tscpipe.systems.two_electron.channels import PairChannels
@@ -144,7 +145,7 @@ class PairSpace(ElementSpace):
 
     def bound_states_demand(self) -> Demand:
         waves = self.wave_count
-        return Demand(8e4 * (40 + waves) * waves, 0.05 * waves)
+        return Demand(8e4 * (40 + waves) * waves, seconds_for(pair_wave=waves))
 
 
 def restore_ground(data: xr.Dataset, basis: ElementBasis) -> GroundState:

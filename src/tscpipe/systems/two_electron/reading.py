@@ -10,13 +10,12 @@ from tscpipe.io.settings import PositiveEnergy, Time
 from tscpipe.observables.energies import resolution
 from tscpipe.physics.geometry import LINE
 from tscpipe.systems.chain import SpectrumStage
+from tscpipe.systems.cost import seconds_for
 from tscpipe.systems.time_loop import total_cost
 from tscpipe.systems.two_electron.angles import density_matrices
 from tscpipe.systems.two_electron.double_ionization import Doubles, analyser, quadrature
 from tscpipe.systems.two_electron.setup import PairSetup
 from tscpipe.systems.two_electron.solution import FEWEST_NODES, PairSolution
-
-_PROJECTION_SECONDS = 2.5e-7  # for one wave at one energy, and one radian of the fastest electron
 
 
 class PairReading(SpectrumStage):
@@ -66,5 +65,5 @@ class PairReading(SpectrumStage):
         waves = setup.space.wave_count * (4 if setup.space.atom.geometry is LINE else 1)
         projected = phase * (self.readout == "scattering")
         return Demand(
-            memory + 1e4 * projected, 0.3 + _PROJECTION_SECONDS * projected * waves * nodes
+            memory + 1e4 * projected, 0.3 + seconds_for(pair_projection=projected * waves * nodes)
         )

@@ -16,6 +16,7 @@ from tscpipe.numerics.evolution import Action, Evolution
 from tscpipe.observables.base import Needs
 from tscpipe.observables.solution import Operators, Variables
 from tscpipe.physics.pulses import Pulses
+from tscpipe.systems.cost import pair_seconds
 from tscpipe.systems.setup import Setup
 from tscpipe.systems.space import ElementSpace
 from tscpipe.systems.two_electron.basis import MOST_DOUBLINGS, PairBasis
@@ -29,8 +30,6 @@ from tscpipe.systems.two_electron.strang import PairConditions, Strang
 from tscpipe.systems.two_electron.targets import AnyPairAtom, PairAtom
 
 COEFFICIENTS = "channel function_1 function_2"
-_STEP = 4e-4  # seconds of Python in each step
-_SECONDS = 2.2e-8  # for one coefficient in one step without a field
 _BYTES = 130  # for one coefficient: the packet, its spares and copies, and the multipoles
 _ABSORBED = 1e-2  # of what left the ground state: more at the wall is worth a warning
 _NEAR_THE_EDGE = 0.7  # of `ion_extent`
@@ -108,7 +107,8 @@ class PairSetup(Setup):
         if ion_extent:
             near = basis.replaced(extent=ion_extent).function_count(self.space.atom.geometry)
             far = max(0.0, 1 - near / functions)
-        seconds = steps * (_STEP + _SECONDS * coefficients * (1 - far**2))
+        joined = len(self.channels) / (self.channels.max_total_l - self.channels.min_total_l + 1)
+        seconds = pair_seconds(steps, coefficients * (1 - far**2), joined)
         return Demand(_BYTES * coefficients, seconds, min(8, 1 + int(coefficients / 1e5)))
 
     def pulse_demand(self, propagator: Strang, needs: Needs) -> Demand:
