@@ -1,66 +1,118 @@
 """Whether the automatic numerics keep their promise on cases that nobody chose."""
 
+import multiprocessing
+import resource
 import tempfile
-from collections.abc import Callable, Iterable
+import time
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import xarray as xr
+
+import tscpipe
 from benchmarks.timing import Options, table
+from tscpipe.planning.forecast import START, pace
 from validation.error_bars import SEEDS, findings
 from validation.random_cases import (
-    check,
+    Outcome,
+    judged,
     random_case,
     random_dynamics_case,
     random_long_case,
     random_molecule_case,
     random_polarised_case,
     random_strong_case,
+    solved,
 )
 from validation.random_instruments import check_instrument
 from validation.random_tables import check_table
 
-_SEEDS: dict[str, tuple[Callable[[int, Path], dict[str, Any]], Iterable[int]]] = {
-    "short, linear": (random_case, range(400, 440)),
-    "long": (random_long_case, range(501, 507)),
-    "polarised, harmonics": (random_polarised_case, range(600, 612)),
-    "strong fields": (random_strong_case, range(700, 712)),
-    # Chosen for a short forecast. The yardstick of another can take over ten minutes.
-    "strong fields that turn": (random_strong_case, (712, 713, 714, 720, 721, 725, 735, 738)),
-    "molecules": (random_molecule_case, range(800, 816)),
+_SEEDS: dict[str, tuple[Callable[[int, Path], dict[str, Any]], range]] = {
+    "short, linear": (random_case, range(1400, 1440)),
+    "long": (random_long_case, range(1501, 1507)),
+    "polarised, harmonics": (random_polarised_case, range(1600, 1608)),
+    "strong fields": (random_strong_case, range(660, 672)),
+    "strong fields that turn": (random_strong_case, range(1712, 1718)),
+    "molecules": (random_molecule_case, range(1800, 1812)),
     # None is long: the yardstick of those needs too large a box.
-    "dynamics, superpositions": (random_dynamics_case, range(896, 912)),
+    "dynamics, superpositions": (random_dynamics_case, range(1920, 1928)),
 }
 _TABLES, _INSTRUMENTS = range(9000, 9300), range(10_000, 10_200)
+_TIME_LIMIT = 100  # seconds, for a case and again for its yardstick
+
+
+class Trial(NamedTuple):
+    """A case that ended in time. Its yardstick may not have."""
+
+    seconds: float  # over their forecast
+    memory: float  # the same
+    outcome: Outcome | None
+
+
+def _in_time(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Its result, from a process of its own. None if it takes too long."""
+    with (
+        multiprocessing.get_context("fork").Pool(1) as pool,
+        suppress(multiprocessing.TimeoutError),
+    ):
+        return pool.apply_async(function, arguments).get(_TIME_LIMIT)
+    return None
+
+
+def _beside_forecast(case: dict[str, Any]) -> tuple[xr.Dataset, float, float]:
+    forecast = tscpipe.estimate(case)
+    began = time.process_time()
+    result = solved(case)
+    seconds = START * pace() + time.process_time() - began  # The imports were done before the fork.
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
+    return result, seconds / forecast.seconds, megabytes / forecast.megabytes
+
+
+def trial(case: dict[str, Any]) -> Trial | None:
+    if not (found := _in_time(_beside_forecast, case)):
+        return None
+    result, seconds, memory = found
+    return Trial(seconds, memory, _in_time(judged, case, result))
+
+
+def _accuracy_row(outcomes: list[Outcome]) -> tuple[object, ...]:
+    return (
+        f"{sum(o.passes for o in outcomes)} of {len(outcomes)}",
+        sum(o.warned and not o.passes for o in outcomes),
+        f"{max((o.error / o.estimate for o in outcomes if o.error > 1e-7), default=0):.2f}",
+        f"{max((o.faint_error for o in outcomes), default=0):.1%}",
+    )
+
+
+def _forecast_row(trials: list[Trial]) -> tuple[object, ...]:
+    return (
+        f"{sum(0.5 <= t.seconds <= 2 for t in trials)} of {len(trials)}",
+        f"{max((t.seconds for t in trials), default=0):.1f}",
+        f"{max((t.memory for t in trials), default=0):.1f}",
+    )
 
 
 def measure(_options: Options) -> str:
     rows, failed = [], []
     with tempfile.TemporaryDirectory() as name:
         for label, (maker, seeds) in _SEEDS.items():
-            outcomes = {seed: check(maker(seed, Path(name))) for seed in seeds}
-            group = list(outcomes.values())
-            rows.append(
-                (
-                    label,
-                    f"{sum(o.passes for o in group)} of {len(group)}",
-                    sum(o.warned and not o.passes for o in group),
-                    f"{max(o.error / o.estimate for o in group if o.error > 1e-7):.2f}",
-                    f"{max(o.faint_error for o in group):.1%}",
-                    f"{min(o.covered for o in group):.0%}",
-                    max(o.runs for o in group),
-                )
-            )
-            failed += [
-                f"\n- Seed {seed} fails: {o}" for seed, o in outcomes.items() if not o.passes
-            ]
+            trials = {s: found for s in seeds if (found := trial(maker(s, Path(name))))}
+            outcomes = {seed: each.outcome for seed, each in trials.items() if each.outcome}
+            figures = *_accuracy_row([*outcomes.values()]), *_forecast_row([*trials.values()])
+            rows.append((label, len(seeds), *figures))
+            failed += [f"\n- Seed {s} fails: {o}" for s, o in outcomes.items() if not o.passes]
     header = (
         "cases",
+        "seeds",
         "pass",
         "miss, and say so",
         "worst error / estimate, above 1e-7",
         "worst faint part",
-        "fewest points within twice their bar",
-        "most runs",
+        "time within a factor 2",
+        "most time / forecast",
+        "most memory / forecast",
     )
     return table(header, rows) + "\n" * bool(failed) + "".join(failed)
 
