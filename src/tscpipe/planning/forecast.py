@@ -19,10 +19,10 @@ from tscpipe.planning.case import Case
 from tscpipe.planning.plan import Plan
 from tscpipe.planning.scan import Scan
 from tscpipe.systems.atom.targets import Hydrogen
+from tscpipe.systems.cost import seconds_for
 
-START = 0.9  # seconds of imports
 _PROBE_SECONDS = 5.0e-3  # on the machine for which the rates hold
-_WORTH_A_PROBE, _WORTH_SAVING, _LONG = 5.0, 30.0, 3600.0
+_WORTH_A_PROBE, _WORTH_SAVING, _LONG = 6.0, 30.0, 3600.0
 
 
 @cache
@@ -40,7 +40,7 @@ def pace() -> float:
 def predicted_seconds(plan: Plan | Job) -> float:
     """On one thread, if the first two runs agree."""
     seconds = plan.result.forecast().seconds if isinstance(plan, Plan) else plan.total_seconds()
-    seconds += START
+    seconds += seconds_for(start=1)
     return seconds * pace() if seconds > _WORTH_A_PROBE else seconds
 
 

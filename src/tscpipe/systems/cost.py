@@ -2,6 +2,7 @@
 
 | kind | counts |
 |---|---|
+| `start` | processes, with their imports and the loading of their kernels |
 | `step` | Gauss steps, for the Python between them |
 | `sweep` | coefficients in sweeps of an atom's tuned kernel, in a linear field |
 | `turning_sweep`, `molecule_sweep` | the same in any other field, and of a molecule's kernel |

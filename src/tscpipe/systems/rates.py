@@ -4,6 +4,7 @@
 """
 
 RATES = {
+    "start": 2.3,
     "step": 0.00029,
     "sweep": 7.8e-09,
     "turning_sweep": 1.3e-08,

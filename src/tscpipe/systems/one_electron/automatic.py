@@ -86,6 +86,7 @@ _FAINT_TURN, _STRONG_TURN, _HARMONIC_TURN, _STEP_PER_DIGIT = 4, 2.2, 3, 0.78
 # Their probability is this times A² (νh)⁹ for each unit of time, where the state turns at the rate
 # ν. It fits hydrogen at 800 nm, and matters only for yields below about 1e-8.
 _SHAKEN, _SHAKEN_POWER = 2e-13, 9
+_SHAKEN_ELEMENTS = 100  # over which they spread, in a field that turns
 _TOLERANCE_SHARE = 0.01  # of the signal's amplitude
 _FINEST_TOLERANCE = 3e-15  # The iteration of a step cannot get below rounding.
 
@@ -320,7 +321,8 @@ class AutomaticNumerics:
         iteration = threshold = amplitude * 10**-digits
         if self.has_plateau:
             threshold, iteration = self._plateau.tolerances(number, signal, threshold)
-            step = min(step, self._plateau.step(number))
+            gentle = self._gentle_step(centre, _SHAKEN_ELEMENTS * threshold**2)
+            step = min(step, self._plateau.step(number, gentle))
             amplitude = _TOLERANCE_SHARE * math.sqrt(self._generous_yield)
         is_paced &= self.has_plateau and not self.needs.samples and weak_field_step > step
         return Gauss(

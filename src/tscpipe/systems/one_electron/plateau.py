@@ -28,7 +28,8 @@ _PHASE, _PHASE_PER_DECADE, _PHASE_FOR_HARMONICS, _WIDTH_PER_RUN = 15.3, 0.97, 17
 # next cut. The fastest electrons, of energy k²/2 + Ak, may turn by this angle in a step.
 _TURN, _TURN_PER_RUN = 4.7, 0.88
 # A turning field stays at its peak, where the iteration is slowest. There shorter steps cost less.
-_TURN_WHILE_TURNING = 3.7
+# The longer turn holds if the steps themselves free too few electrons to fill the channels.
+_TURNS_WHILE_TURNING = 2.6, 3.7
 
 
 @dataclass(frozen=True)
@@ -49,10 +50,12 @@ class Plateau:
             (phase if self.decades else _PHASE_FOR_HARMONICS) / self._speed * _WIDTH_PER_RUN**number
         )
 
-    def step(self, number: int) -> float:
+    def step(self, number: int, gentle: float) -> float:
+        """In `gentle` steps, what they free by themselves stays below the threshold."""
         fastest = self._speed * (self._speed / 2 + self.laser.peak)
         if self.laser.rank > 1:
-            return _TURN_WHILE_TURNING * _TURN_PER_RUN**number / fastest
+            shorter, longer = (t * _TURN_PER_RUN**number / fastest for t in _TURNS_WHILE_TURNING)
+            return min(max(shorter, gentle), longer)
         return _TURN * _TURN_PER_RUN**number / fastest if self.decades else math.inf
 
     def tolerances(self, number: int, signal: float, for_bulk: float) -> tuple[float, float]:
