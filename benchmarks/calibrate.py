@@ -2,6 +2,7 @@
 
 A forecast is linear in the rates, so each case's counts are its forecasts with one rate at a time.
 The fit is of the logarithms. A rate that these cases hardly feel stays near its last value.
+The start is what a whole process takes beyond its two runs.
 """
 
 import math
@@ -14,7 +15,7 @@ import numpy as np
 import scipy
 
 import tscpipe
-from benchmarks.timing import table
+from benchmarks.timing import median_run, table
 from tscpipe.io.console import working_time
 from tscpipe.planning.case import Case
 from tscpipe.planning.forecast import pace
@@ -112,7 +113,8 @@ def main() -> None:
         return np.append(ratios, _INERTIA * (logarithms - last))
 
     fitted = scipy.optimize.least_squares(misfits, last).x
-    _write(dict(zip(rates.RATES, np.exp(fitted).tolist(), strict=True)))
+    start = median_run(CASES["xuv"])[0].cpu / pace() - 2 * seconds[list(cases).index("xuv")]
+    _write(dict(zip(rates.RATES, np.exp(fitted).tolist(), strict=True)) | {"start": start})
     rows = [
         (name, f"{own:.2f}", f"{math.exp(misfit):.2f}")
         for name, own, misfit in zip(cases, seconds, misfits(fitted), strict=False)

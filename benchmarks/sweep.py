@@ -3,17 +3,13 @@
 import multiprocessing
 import resource
 import tempfile
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import xarray as xr
-
 import tscpipe
-from benchmarks.timing import Options, table
-from tscpipe.planning.forecast import START, pace
+from benchmarks.timing import Options, run_ours, table
 from validation.error_bars import SEEDS, findings
 from validation.random_cases import (
     Outcome,
@@ -24,7 +20,6 @@ from validation.random_cases import (
     random_molecule_case,
     random_polarised_case,
     random_strong_case,
-    solved,
 )
 from validation.random_instruments import check_instrument
 from validation.random_tables import check_table
@@ -52,29 +47,20 @@ class Trial(NamedTuple):
 
 
 def _in_time(function: Callable[..., Any], *arguments: Any) -> Any:
-    """Its result, from a process of its own. None if it takes too long."""
-    with (
-        multiprocessing.get_context("fork").Pool(1) as pool,
-        suppress(multiprocessing.TimeoutError),
-    ):
+    """Its result, from a process of its own. None if that takes too long."""
+    limit = resource.RLIMIT_CPU, (_TIME_LIMIT, _TIME_LIMIT)
+    pool = multiprocessing.get_context("fork").Pool(1, resource.setrlimit, limit)
+    with pool, suppress(multiprocessing.TimeoutError):
         return pool.apply_async(function, arguments).get(_TIME_LIMIT)
     return None
 
 
-def _beside_forecast(case: dict[str, Any]) -> tuple[xr.Dataset, float, float]:
-    forecast = tscpipe.estimate(case)
-    began = time.process_time()
-    result = solved(case)
-    seconds = START * pace() + time.process_time() - began  # The imports were done before the fork.
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
-    return result, seconds / forecast.seconds, megabytes / forecast.megabytes
-
-
 def trial(case: dict[str, Any]) -> Trial | None:
-    if not (found := _in_time(_beside_forecast, case)):
+    if not (found := _in_time(run_ours, case)):
         return None
-    result, seconds, memory = found
-    return Trial(seconds, memory, _in_time(judged, case, result))
+    (usage, result), forecast = found, tscpipe.estimate(case)
+    outcome = _in_time(judged, case, result)
+    return Trial(usage.cpu / forecast.seconds, usage.megabytes / forecast.megabytes, outcome)
 
 
 def _accuracy_row(outcomes: list[Outcome]) -> tuple[object, ...]:

@@ -312,14 +312,10 @@ def _covered(result: xr.Dataset, finer: xr.Dataset) -> float:
     return float((abs(result["dP_dE"] - finer["dP_dE"]) <= 2 * result["dP_dE_error"]).mean())
 
 
-def solved(case: dict[str, Any]) -> xr.Dataset:
+def check(case: dict[str, Any]) -> Outcome:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", tscpipe.AccuracyWarning)
-        return tscpipe.solve(case)
-
-
-def check(case: dict[str, Any]) -> Outcome:
-    return judged(case, solved(case))
+        return judged(case, tscpipe.solve(case))
 
 
 def judged(case: dict[str, Any], result: xr.Dataset) -> Outcome:
