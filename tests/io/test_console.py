@@ -12,4 +12,4 @@ def test_a_pause_within_a_pause_counts_once(monkeypatch):
     with console.off_the_clock(), console.off_the_clock():
         now[0] += 30
     now[0] += 2
-    assert console._working_time() == 2
+    assert console.working_time() == 2

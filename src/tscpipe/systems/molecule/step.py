@@ -30,9 +30,9 @@ _ROUNDING = 2e-15  # of an angular transform, over its condition number
 _FAR_START, _FAR_OWN = 1.5, 3.0
 # Over the root of the step. The slowest mode decays like exp(-1.2 ρ/√h), so a sweep leaves 0.8%.
 _OVERLAP = 2.0
-# What the iteration leaves passes for the step's own error, and would keep a short step from
-# growing. So below this length, the tolerance falls with the step.
-_SHORT_STEP = 0.5
+_SHORT_STEP = 0.5  # Below it, the tolerance falls with the step.
+_STRONG_FIELD = 0.3  # of A²h. From there on, the laser sets the rate of the iteration.
+_IN_A_WEAK_FIELD = 0.1  # of the tolerance
 _TO_STAGES = np.c_[FROM_MODES, np.zeros(STAGES)]
 _TO_SLOPES = np.linalg.solve(GAUSS.matrix, np.c_[FROM_MODES, -np.ones(STAGES)])
 
@@ -138,8 +138,17 @@ class SpheroidalGaussMethod(ElementGaussMethod):
         for number in np.flatnonzero(sizes != near.sizes).tolist():
             self._separate(near, number, int(sizes[number]))
         attainable = _ROUNDING * self._conditions.max(where=sizes > 0, initial=1)
-        self._tolerance = max(self._asked * min(1.0, self._factored_for / _SHORT_STEP), attainable)
+        self._tolerance = max(self._asked * self._tightening(), attainable)
         return super()._collocate(state, out)
+
+    def _tightening(self) -> float:
+        """What the iteration leaves passes for the step's own error, and would keep it short.
+
+        In a weak field an atom's iteration leaves next to nothing, but that of the far region does.
+        """
+        step = self._factored_for
+        strength = self.hamiltonian.laser.peak**2 * step / _STRONG_FIELD
+        return min(1.0, step / _SHORT_STEP) * min(1.0, max(_IN_A_WEAK_FIELD, strength))
 
     def _separate(self, near: Near, number: int, size: int) -> None:
         """Diagonalise each mode's angular problem, among a sector's first channels."""
