@@ -21,6 +21,7 @@ _STRONG_FIELD = 0.1  # of its peak. A weaker one leaves the box nearly empty.
 _WEAK_FIELD = 0.25  # the cost of a step in it, or without a field, over that of one in a strong one
 _BYTES_PER_COEFFICIENT = 300  # that is carried: its stages, and some copies of the packet
 _WORTH_THREADS = 4.0  # seconds
+_SOLVES_PER_ROOT = 30  # A box holds levels like the root of its size, and each takes many solves.
 _MIXED_WAVES = 8  # that an angular state of a molecule has
 
 
@@ -45,6 +46,16 @@ def projection_seconds(setup: Setup, energies: float, packets: float = 1.0) -> f
         )
     solved = functions * space.wave_count
     return seconds_for(wave=solved, solve=energies * solved, product=products)
+
+
+def subtraction_seconds(setup: Setup) -> float:
+    """In a plain box. A molecule's levels and its yield each cost as much as a projection."""
+    space = setup.space
+    if not space.atom.geometry.mixes_waves:
+        return space.demand().seconds
+    functions = space.basis.function_count(space.atom.geometry)
+    solves = _SOLVES_PER_ROOT * math.sqrt(functions) * space.coefficients
+    return seconds_for(molecule_solve=solves) + projection_seconds(setup, 0.7 * functions)
 
 
 def _splitting_demand(

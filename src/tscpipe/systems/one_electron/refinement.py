@@ -15,7 +15,7 @@ from tscpipe.observables.energies import resolution
 from tscpipe.observables.solution import Solution
 from tscpipe.systems.base import InitialState
 from tscpipe.systems.one_electron.automatic import MASK_PER_RUN, AutomaticNumerics
-from tscpipe.systems.one_electron.cost import projection_seconds
+from tscpipe.systems.one_electron.cost import projection_seconds, subtraction_seconds
 from tscpipe.systems.one_electron.initial_state import initial_state
 from tscpipe.systems.one_electron.propagation import OUTCOME, OneElectronSetup, initial_among
 from tscpipe.systems.one_electron.solution import ROUNDING_YIELD, OneElectronReading
@@ -156,7 +156,10 @@ class OneElectronRefinement(Refinement):
         if numerics.splitting:
             return demand
         energies = (self.spectrum.for_comparison(self.spacing).points or 0) + further_energies
-        return demand._replace(seconds=demand.seconds + projection_seconds(setup, energies))
+        reading = (
+            subtraction_seconds(setup) + projection_seconds(setup, energies) if energies else 0
+        )
+        return demand._replace(seconds=demand.seconds + reading)
 
     def reading_demand(self, observables: tuple[Observable, ...]) -> Demand:
         setup = self.setup(self.likely_numerics(1))

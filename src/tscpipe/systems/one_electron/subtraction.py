@@ -9,6 +9,7 @@ from tscpipe.numerics.projection.initial import InitialLevels
 from tscpipe.numerics.projection.subtraction import subtract
 from tscpipe.observables.solution import Variables
 from tscpipe.systems.chain import SubtractStage
+from tscpipe.systems.one_electron.cost import subtraction_seconds
 from tscpipe.systems.one_electron.health import health_warnings
 from tscpipe.systems.one_electron.propagation import (
     coefficient_variables,
@@ -45,4 +46,5 @@ class LevelSubtraction(SubtractStage):
         return coefficient_variables(ionized.basis, ionized.state) | outcome_variables(outcome)
 
     def demand(self) -> Demand:
-        return self.setup.space.demand()
+        seconds = 0.0 if self.setup.splitting else subtraction_seconds(self.setup)
+        return self.setup.space.demand()._replace(seconds=seconds)
