@@ -39,10 +39,10 @@ def shaken(
     grid: ElementBasis, channels: Channels, path: Excursion, time: float, values: Complex
 ) -> Complex:
     """A piece by (node, channel) that has left at that time, with the phase that it will gather."""
-    if not (len(path.axes) and grid.potential_slope[values.any(axis=1)].any()):
-        return values
     values, x = np.ascontiguousarray(values), grid.nodes[:, None]
     density = np.vecdot(values, values).real
+    if not (len(path.axes) and (grid.potential_slope * density).any()):
+        return values
     flux = np.vecdot(values, _momentum(grid, values)).real
     speed = max(_LEAST_SPEED, np.sign(grid.nodes) @ flux / density.sum())
     rate = speed * density.sum() / (abs(grid.nodes) @ density)

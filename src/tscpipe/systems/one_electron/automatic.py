@@ -86,7 +86,8 @@ _FAINT_TURN, _STRONG_TURN, _HARMONIC_TURN, _STEP_PER_DIGIT = 4, 2.2, 3, 0.78
 # Their probability is this times A² (νh)⁹ for each unit of time, where the state turns at the rate
 # ν. It fits hydrogen at 800 nm, and matters only for yields below about 1e-8.
 _SHAKEN, _SHAKEN_POWER = 2e-13, 9
-_SHAKEN_ELEMENTS = 100  # over which they spread, in a field that turns
+_SHAKEN_ELEMENTS = 100  # over which they spread. Above the threshold, they pass for a plateau.
+_GENTLE_WHEN_WEAK = 1.3  # So much longer a step shakes as much at a third of the field.
 _TOLERANCE_SHARE = 0.01  # of the signal's amplitude
 _FINEST_TOLERANCE = 3e-15  # The iteration of a step cannot get below rounding.
 
@@ -323,6 +324,7 @@ class AutomaticNumerics:
             threshold, iteration = self._plateau.tolerances(number, signal, threshold)
             gentle = self._gentle_step(centre, _SHAKEN_ELEMENTS * threshold**2)
             step = min(step, self._plateau.step(number, gentle))
+            weak_field_step = min(weak_field_step, _GENTLE_WHEN_WEAK * gentle)
             amplitude = _TOLERANCE_SHARE * math.sqrt(self._generous_yield)
         is_paced &= self.has_plateau and not self.needs.samples and weak_field_step > step
         return Gauss(
