@@ -49,8 +49,9 @@ _RYDBERG_RADIUS = 95.0  # bohr. The shells beyond take longer for an orbit than 
 _MASK_DIGITS = 2.5  # that a first run reaches with that radius
 _MASK_PER_DIGIT, MASK_PER_RUN = 2.3, 1.45
 _STRONG_MASK_PER_RUN = 1.3  # Within a few quiver radii the error falls like the fourth power.
-# When α is zero, the electrons that will return are about one quiver radius away.
-_RETURNING_QUIVERS, _SPARE_QUIVERS = 1.5, 0.5
+# The mask lies beyond the electrons that will return, and a little beyond the orbits. The first
+# fits hydrogen at 1600 nm, where two radii leave the plateau's end 17% off.
+_RETURNING_QUIVERS, _SPARE_QUIVERS = 2.6, 0.5
 _ORBIT_MARGIN = 1.25  # A mask within the returning orbit errs steeply: sixfold for each fifth.
 # Rydberg states that reach the mask miss the rest of the pulse, which would ionize some. That error
 # grows like the pulse's length, and falls like the mask's distance to the power 3.4.
@@ -245,10 +246,9 @@ class AutomaticNumerics:
         quiver, charge = self.laser.quiver_radius, max(self.atom.tail_charges)
         rydberg, is_linear = _RYDBERG_RADIUS / max(1.0, charge) ** 0.5, self.laser.rank == 1
         if self.has_plateau and not self.needs.samples:
-            returning = _RETURNING_QUIVERS * quiver
-            orbit = min(_ORBIT_MARGIN * self._returning_orbit, rydberg + returning)
-            clear = max(orbit, returning, min(rydberg, _LEAST_ORBIT))
-            clear, per_run = clear + _SPARE_QUIVERS * quiver, _STRONG_MASK_PER_RUN
+            orbit = max(_ORBIT_MARGIN * self._returning_orbit, _LEAST_ORBIT)
+            clear = min(orbit + _SPARE_QUIVERS * quiver, rydberg + 2 * quiver)
+            clear, per_run = max(clear, _RETURNING_QUIVERS * quiver), _STRONG_MASK_PER_RUN
         else:
             clear, per_run = rydberg + 2 * quiver, MASK_PER_RUN
         clear += self.initial.size
