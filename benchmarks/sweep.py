@@ -8,8 +8,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import xarray as xr
+
 import tscpipe
-from benchmarks.timing import Options, run_ours, table
+from benchmarks.timing import Options, Usage, run_ours, table
 from validation.error_bars import SEEDS, findings
 from validation.random_cases import (
     Outcome,
@@ -55,8 +57,16 @@ def _in_time(function: Callable[..., Any], *arguments: Any) -> Any:
     return None
 
 
+def _run(case: dict[str, Any]) -> tuple[Usage, xr.Dataset]:
+    """A worker that exits never answers, so a failed run would pass for a slow one."""
+    try:
+        return run_ours(case)
+    except SystemExit as failure:
+        raise RuntimeError(str(failure)) from None
+
+
 def trial(case: dict[str, Any]) -> Trial | None:
-    if not (found := _in_time(run_ours, case)):
+    if not (found := _in_time(_run, case)):
         return None
     (usage, result), forecast = found, tscpipe.estimate(case)
     outcome = _in_time(judged, case, result)
