@@ -98,7 +98,7 @@ def _field_facts(laser: Laser, binding: float) -> dict[str, str]:
 def estimate_of(plan: Plan, warnings: tuple[str, ...] = ()) -> Estimate:
     case, binding, seconds = plan.case, plan.case.system.binding_energy, predicted_seconds(plan)
     members = max(1, len(case.system.members))  # One process holds the data of them all.
-    megabytes = (members * plan.result.forecast().memory + INTERPRETER_MEMORY) / 1e6
+    megabytes = (members * plan.result.forecast.memory + INTERPRETER_MEMORY) / 1e6
     facts = {
         "ionization potential": energy_text(binding),
         **case.system.facts,

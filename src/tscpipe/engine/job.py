@@ -82,6 +82,7 @@ class Job:
     def total_seconds(self) -> float:
         return sum(job.demand.seconds for job in self.lineage())
 
+    @cached_property
     def forecast(self) -> Demand:
         """Of the whole lineage."""
         parts = [job.stage.forecast() for job in self.lineage()]

@@ -98,10 +98,8 @@ def translated(
     rows, count = np.zeros(len(channels), np.int64), len(filled) + 1
     rows[filled] = np.arange(1, count)
     current, earlier, total = np.zeros((3, len(channels) + 1, 2, used.stop - used.start + LANES))
-    current[1:count, 0, :-LANES], current[1:count, 1, :-LANES] = (
-        values[used].real.T,
-        values[used].imag.T,
-    )
+    current[1:count, 0, :-LANES] = values[used].real.T
+    current[1:count, 1, :-LANES] = values[used].imag.T
     sizes = np.zeros((2, len(current)))  # of `current` and `earlier`
     add_term(rows[filled], weights[0], current, total, sizes[0])
     for n in range(1, len(weights)):

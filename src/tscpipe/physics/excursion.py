@@ -71,9 +71,8 @@ class Excursion:
     def _from(self, time: float) -> tuple[Real, Real]:
         """The times since that one, and α at each."""
         later = int(np.searchsorted(self.times, time, "right"))
-        return np.append(time, self.times[later:]) - time, np.c_[
-            self.at(time), self.values[:, later:]
-        ]
+        since = np.append(time, self.times[later:]) - time
+        return since, np.c_[self.at(time), self.values[:, later:]]
 
     def remaining(self, time: float, rate: float) -> Real:
         """-∫ α dτ / (1 + rate τ)², from that time on."""

@@ -39,7 +39,7 @@ def pace() -> float:
 
 def predicted_seconds(plan: Plan | Job) -> float:
     """On one thread, if the first two runs agree."""
-    seconds = plan.result.forecast().seconds if isinstance(plan, Plan) else plan.total_seconds()
+    seconds = plan.result.forecast.seconds if isinstance(plan, Plan) else plan.total_seconds()
     seconds += seconds_for(start=1)
     return seconds * pace() if seconds > _WORTH_A_PROBE else seconds
 

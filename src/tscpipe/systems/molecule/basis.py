@@ -166,10 +166,8 @@ class SpheroidalBasis(ElementBasis):
         barrier[:, : nodes.stop - nodes.start] = -(self.inverse_radius[nodes] ** 2)
         alike, entries = np.zeros((len(moments), 3), np.int64), np.zeros((len(moments), 3))
         own = np.flatnonzero(rows)
-        alike[rows[own]], entries[rows[own]] = (
-            rows[self.shape_table[0][own]],
-            self.shape_table[1][own],
-        )
+        alike[rows[own]] = rows[self.shape_table[0][own]]
+        entries[rows[own]] = self.shape_table[1][own]
         total = flat = moments.reshape(len(moments), -1)
         for _ in range(_NEUMANN_TERMS):
             out = np.empty_like(flat)
@@ -208,16 +206,11 @@ class SpheroidalBasis(ElementBasis):
         return [(1.0, Applied(self.shape, potential))]
 
     @cached_property
-    def twists(self) -> Real:
-        """(m'² - m²)/2, by (channel, change of m)."""
-        m = self.channels.m[:, None]
-        return ((m - np.array(self.channels.changes)) ** 2 - m**2) / 2
-
-    @cached_property
     def gradient_parts(self) -> list[GradientPart]:
         """Along the axis, and across it."""
         channels, rho, s = self.channels, self.nodes, self.distances
-        twisted = channels.weights * self.twists[..., None]
+        m, source_m = channels.m[:, None], channels.m[:, None] - np.array(channels.changes)
+        twisted = channels.weights * ((source_m**2 - m**2) / 2)[..., None]
         weights = np.array([channels.weights, channels.turning, twisted])
         is_across = np.array(channels.changes)[:, None] != 0
         across = np.array([rho / s**2, self.axial * rho])

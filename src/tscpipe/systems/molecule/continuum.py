@@ -83,9 +83,8 @@ class MolecularContinuum(Continuum):
             own = np.ascontiguousarray(sources[:, sector.channels])
             if not own.any():
                 return
-            own -= (sector.shape @ own.view(float)).view(complex) * grid.inverse_radius[
-                :, None, None
-            ] ** 2
+            shaped = (sector.shape @ own.view(float)).view(complex)
+            own -= shaped * grid.inverse_radius[:, None, None] ** 2
             radial = grid.radial(sector.m)
             for part in (slice(n, n + _BATCH) for n in range(0, len(energies), _BATCH)):
                 found = self._response(sector, radial, energies[part], slopes[..., part], own)

@@ -41,13 +41,12 @@ def _terms(basis: SpheroidalBasis, threads: int) -> Terms:
     channels, (along, across) = basis.channels, basis.gradient_parts
     parts = [across if change else along for change in channels.changes]
     (alike, entries), barrier = basis.shape_table, basis.inverse_radius**2
-    twisted = channels.weights * basis.twists[..., None]
     return Terms(
         ends=np.ascontiguousarray(basis.kinetic[:, 0]),
         slopes=np.array([part.slopes for part in parts]),
         turning=np.array([part.factors[0] for part in parts]),
         twisting=across.factors[1],
-        angular=np.concatenate([channels.weights, channels.turning, twisted], axis=2),
+        angular=np.concatenate([channels.weights, channels.turning, across.weights[2]], axis=2),
         shares_next=(np.array(channels.changes) == 1) * int(channels.symmetry.mirrored),
         barrier=barrier,
         dipole=basis.atom.dipole * barrier if basis.atom.dipole else np.zeros(0),

@@ -62,10 +62,8 @@ def _splitting_demand(
     setup: Setup, mask: Mask, extent: float, duration: float, pieces: float
 ) -> Demand:
     space, laser, channels = setup.space, setup.laser, filled_channels(setup)
-    functions, speed = (
-        space.basis.function_count(space.atom.geometry),
-        math.sqrt(2 * mask.max_energy),
-    )
+    functions = space.basis.function_count(space.atom.geometry)
+    speed = math.sqrt(2 * mask.max_energy)
     coarse = extent * speed / mask.resolution
     fine = coarse + duration * mask.max_energy / 2 / mask.resolution
     size = channels * functions
