@@ -5,16 +5,20 @@ remainder ends. So a piece that leaves earlier is projected on that level as it 
 the level propagated backward from the end.
 """
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
-import scipy
 
-from tscpipe.arrays import Array, Complex
+from tscpipe.arrays import Array, Complex, Integer, Real
 from tscpipe.numerics.bases.elements import ElementBasis
+from tscpipe.numerics.propagators.modes import EIGENVALUES, FROM_MODES, MOST_SWEEPS, TO_MODES
+from tscpipe.numerics.propagators.tableau import GAUSS, STAGES
 from tscpipe.physics.pulses import Laser
 
-_TOLERANCE = 1e-10  # of the remainder's own propagation, which costs next to nothing
+_TURN, _TOLERANCE = 1.0, 1e-9  # of a step of the remainder: its radians, and its iteration
+_SAMPLES_PER_CYCLE, _MOST_SAMPLES = 8, 100_000  # among which the peak of A is sought
+_STEPS_BETWEEN_KEPT = 16  # A piece at any time then costs a few further steps.
 
 
 class Exits:
@@ -35,7 +39,7 @@ class Exits:
 
 
 class ExitsByLevel(Exits):
-    """The remainder ends in one of its first `count` levels.
+    """The remainder ends in one of the `final` levels.
 
     `by_level` gives a piece by (level, function, channel), and `remainder` the Hamiltonian among
     those levels, for a vector potential. Pieces are read until `end`.
@@ -44,26 +48,59 @@ class ExitsByLevel(Exits):
     def __init__(
         self,
         electron: ElementBasis,
-        count: int,
+        final: Integer,
         by_level: Callable[[Complex], Complex],
-        remainder: Callable[[Array], Array],
+        remainder: Callable[[Real], Array],
         laser: Laser,
         end: float,
     ) -> None:
-        super().__init__(electron, count)
-        self._by_level, self.end = by_level, end
-        final = np.eye(len(remainder(np.zeros(3))), count, dtype=complex)
+        super().__init__(electron, len(final))
+        self._by_level, self._remainder, self._laser, self.end = by_level, remainder, laser, end
+        self._diagonal = remainder(np.zeros(3)).diagonal().real
+        self._energies = self._diagonal[final]
+        potentials = laser.vector(laser.sample_times(_SAMPLES_PER_CYCLE, _MOST_SAMPLES)).T
+        strongest = abs(
+            self._coupling(potentials[np.vecdot(potentials, potentials).argmax()])
+        ).max()
+        fastest = max(colour.omega + colour.bandwidth for colour in laser.colours)
+        self._step = _TURN / max(fastest, strongest, abs(self._energies).max() / 2)
+        self._kept = [np.eye(len(self._diagonal), dtype=complex)[:, final]]
 
-        def slope(time: float, flat: Complex) -> Complex:
-            potential = laser.vector(np.array([time]))[:, 0]
-            return (-1j * remainder(potential) @ flat.reshape(final.shape)).ravel()
+    def _coupling(self, potential: Real) -> Array:
+        return self._remainder(potential) - np.diag(self._diagonal)
 
-        self._levels = scipy.integrate.solve_ivp(
-            slope, (end, laser.start), final.ravel(), "DOP853", dense_output=True,
-            rtol=_TOLERANCE, atol=_TOLERANCE,
-            max_step=1 / max(colour.omega for colour in laser.colours),
-        ).sol  # fmt: skip
+    def _moved(self, levels: Complex, start: float, stop: float) -> Complex:
+        """By Gauss steps, each column without the phase of its own energy."""
+        count = max(1, math.ceil(abs(stop - start) / self._step - 1e-9))
+        step = (stop - start) / count
+        times = start + step * (np.arange(count)[:, None] + GAUSS.nodes)
+        potentials = self._laser.vector(times.ravel()[::-1]).T[::-1].reshape(count, STAGES, 3)
+        turns = 1j * step * EIGENVALUES[:, None, None]
+        inverses = 1 / (1 + turns * (self._diagonal[:, None] - self._energies))
+        for potential in potentials:
+            light, stages = (
+                np.array(list(map(self._coupling, potential))),
+                np.array([levels] * STAGES),
+            )
+            constant = TO_MODES.sum(axis=1)[:, None, None] * levels
+            for _ in range(MOST_SWEEPS):
+                modes = inverses * (constant - turns * np.tensordot(TO_MODES, light @ stages, 1))
+                before, stages = stages, np.tensordot(FROM_MODES, modes, 1)
+                if abs(stages - before).max() < _TOLERANCE:
+                    break
+            levels = levels + np.tensordot(GAUSS.readout[0, :STAGES], stages - levels, 1)
+        return levels
+
+    def levels(self, time: float) -> Complex:
+        """By (level, exit): each final level as it was at that time."""
+        assert self.end is not None
+        spacing, kept = _STEPS_BETWEEN_KEPT * self._step, self._kept
+        number = int((self.end - time) / spacing)
+        while len(kept) <= number:
+            start = self.end - spacing * (len(kept) - 1)
+            kept.append(self._moved(kept[-1], start, start - spacing))
+        turn = np.exp(1j * self._energies * (self.end - time))
+        return self._moved(kept[number], self.end - spacing * number, time) * turn
 
     def packets(self, piece: Complex, time: float) -> Sequence[Complex]:
-        bras = self._levels(time).reshape(-1, self.count).conj().T
-        return list(np.tensordot(bras, self._by_level(piece), 1))
+        return list(np.tensordot(self.levels(time).conj().T, self._by_level(piece), 1))

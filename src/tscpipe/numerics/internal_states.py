@@ -109,4 +109,5 @@ def internal_exits(hamiltonian: Hamiltonian[WithInternalStates]) -> ExitsByLevel
         nothing = np.zeros((space.count, space.count))
         return sum((term.strength(potential) * term.matrix for term in lasting), nothing)
 
-    return ExitsByLevel(space.electron, space.count, space.by_state, remainder, laser, laser.end)
+    final = np.arange(space.count)
+    return ExitsByLevel(space.electron, final, space.by_state, remainder, laser, laser.end)

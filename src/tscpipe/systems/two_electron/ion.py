@@ -61,7 +61,7 @@ class IonExits(ExitsByLevel):
         def ion(potential: Real) -> Array:
             return np.diag(energies) + potential[2] * momentum
 
-        super().__init__(basis.screened, count, by_level, ion, laser, end)
+        super().__init__(basis.screened, np.arange(count), by_level, ion, laser, end)
 
     def rests(self, state: Complex, time: float) -> list[Complex]:
         """None is read: near the ion, a bound pair is not orthogonal to the screened waves."""
