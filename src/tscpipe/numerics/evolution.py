@@ -31,6 +31,7 @@ class Action:
     is_recorder: ClassVar[bool] = False  # The steps then stay as short as in the pulse.
     stops: Sequence[float] = ()  # all the times at which a step must end, known beforehand
     due = math.inf  # the next time at which it is to `act`
+    is_punctual: ClassVar[bool] = True  # or else it waits for the end of a step of the usual length
     is_done = False  # It has seen enough, and the evolution may end.
     warnings: Sequence[str] = ()  # once it has finished
 
@@ -120,7 +121,7 @@ class Evolution(Generic[AnySpace]):
     def advance(self, end: float) -> None:
         """Take one step toward `end`."""
         if not any(action.leap(self) for action in self.actions):
-            self._take_step(min([end, *(action.due for action in self.actions)]))
+            self._take_step(min([end, *(each.due for each in self.actions if each.is_punctual)]))
         for action in self.actions:
             if self.time >= action.due:
                 action.act(self)

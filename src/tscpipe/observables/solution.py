@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol, Self
+from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 import xarray as xr
 
@@ -119,6 +119,8 @@ class Comparison(ABC):
 class Solution(ABC):
     """A propagated case, from which the observables are read."""
 
+    electrons: ClassVar[int] = 1
+
     setup: InField
     records: xr.Dataset  # the recorders' variables
 
@@ -138,6 +140,10 @@ class Solution(ABC):
     @property
     @abstractmethod
     def initial_energy(self) -> float: ...
+
+    @property
+    def binding_energy(self) -> float:
+        return -self.initial_energy
 
     @abstractmethod
     def spectrum_variables(self, energies: EnergyGrid) -> Variables:

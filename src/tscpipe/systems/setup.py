@@ -109,13 +109,13 @@ class Setup(Part):
     @abstractmethod
     def pulse_demand(self, propagator: Any, needs: Needs) -> Demand: ...
 
-    # The flight after it.
+    # The flight after it, where the system has one.
 
-    @abstractmethod
     def flight(
         self, space: Any, state: Complex, before: xr.Dataset, propagator: Any, end: float
     ) -> Evolution[Any]:
         """`before` is the dataset of that state."""
+        raise NotImplementedError
 
-    @abstractmethod
-    def flight_demand(self, propagator: Any, end: float) -> Demand: ...
+    def flight_demand(self, propagator: Any, end: float) -> Demand:
+        raise NotImplementedError

@@ -80,7 +80,8 @@ class Splitting(Action):
             packets = self.exits.packets(evolution.method.completed(time, piece), time)
             places = np.arange(self.exits.electron.shape[1])[filled]
             for outflow, packet in zip(self.outflows, packets, strict=True):
-                outflow.add(self._field_free(time, places, packet))
+                if packet.any():
+                    outflow.add(self._field_free(time, places, packet))
         evolution.take_out(piece, filled)
         self.due = self._after(time)
 

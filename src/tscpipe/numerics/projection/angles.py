@@ -20,7 +20,7 @@ class PartialWaves:
 
     l: Integer
     m: Integer
-    member: Integer  # the initial state, in an average. Members add without interference
+    member: Integer  # the initial state of an average, or the ion's state. These do not interfere
     amplitudes: Complex  # (channels, energies)
     axes: Real  # as rows; or by channel, if the members have frames of their own
 
@@ -34,10 +34,14 @@ class PartialWaves:
         unfolded *= factors[:, None]
         return cls(channels.l[places], m, 0 * m, unfolded, orientation.axes)
 
+    @property
+    def _labels(self) -> list[tuple[int, int, int]]:
+        return list(zip(self.member, self.l, self.m, strict=True))
+
     def distance(self, other: Self) -> Real:
         """The norm of their difference by energy, apart from a phase that all channels share."""
-        rows = {wave: n for n, wave in enumerate(zip(other.l, other.m, strict=True))}
-        places = np.array([rows.get(wave, -1) for wave in zip(self.l, self.m, strict=True)])
+        rows = {label: n for n, label in enumerate(other._labels)}
+        places = np.array([rows.get(label, -1) for label in self._labels])
         norms, step = [], max(1, _BLOCK // len(places))
         for part in (slice(n, n + step) for n in range(0, self.amplitudes.shape[1], step)):
             own, matched = self.amplitudes[:, part], other.amplitudes[places, part]

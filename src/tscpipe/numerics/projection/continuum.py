@@ -47,7 +47,7 @@ class Continuum:
         k, radius = np.sqrt(2 * energies), abs(self.grid.edges[end])
         return outgoing_waves(k, self._charges[end], radius, self.grid.channels.max_l or 0)
 
-    def _ends(self, energies: Array) -> Complex:
+    def ends(self, energies: Array) -> Complex:
         """By (l, energy, side): what lets a wave out, when it is added to an end's diagonal."""
         ends = np.full(((self.grid.channels.max_l or 0) + 1, len(energies), 2), WALL, complex)
         for end in self._end_nodes:
@@ -67,7 +67,7 @@ class Continuum:
 
         It is smooth in the energy, on the scale of the inverse time of flight across the grid.
         """
-        channels, ends = self.grid.channels, self._ends(energies)
+        channels, ends = self.grid.channels, self.ends(energies)
         shape = len(self._end_nodes), len(channels), len(energies), sources.shape[2]
         values = np.zeros(shape, complex)
 
@@ -90,7 +90,7 @@ class Continuum:
 
         They have their true phases, so those from two grids can be added.
         """
-        channels, ends = self.grid.channels, self._ends(energies)
+        channels, ends = self.grid.channels, self.ends(energies)
         exits = [(l, end) for end in self._end_nodes for l in channels.l.tolist()]
 
         def rows(exit_: int) -> Complex:
@@ -131,7 +131,7 @@ class Continuum:
 
     def _expectation(self, energies: Complex, source: Complex) -> Complex:
         """⟨Ψ|χ⟩, for a packet by (node, channel)."""
-        ends, waves = self._ends(energies), self.grid.channels.l.tolist()
+        ends, waves = self.ends(energies), self.grid.channels.l.tolist()
 
         def part(channel: int) -> Complex:
             l = waves[channel]

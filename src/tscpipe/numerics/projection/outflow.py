@@ -170,6 +170,11 @@ class Outflow:
         if len(self._pieces) >= batch_size(count * len(grid.nodes), count / solves):
             self._project()
 
+    def flush(self) -> None:
+        """Bring `total` up to date."""
+        if self._pieces:
+            self._project()
+
     def _add_bound(self, piece: Piece) -> None:
         detector, wide = self.detector, self.detector.bound_grid
         turn = np.exp(1j * self.states.energies * (piece.time - detector.centre))

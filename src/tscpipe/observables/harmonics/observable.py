@@ -141,7 +141,8 @@ class Harmonics(EnergyGrid, Observable):
         """∫ w a exp(iωt) dt by (axis, photon energy)."""
         records, omega = solution.records, self.values
         times = records["force_time"].values
-        values = (records["force"].values - solution.field(times)) * records["force_weight"].values
+        values = _acceleration(solution, records["force"].values, times)
+        values *= records["force_weight"].values
         values *= _window(window, solution.laser, times)
         # On an even grid, exp(iωt) is a product of two small tables, and the sum a matrix product.
         side = math.isqrt(len(omega) - 1) + 1
@@ -160,7 +161,7 @@ class Harmonics(EnergyGrid, Observable):
         nodes, force = records["force_time"].values, records["force"].values
         distinct = np.diff(nodes, prepend=-np.inf) > 1e-9
         force = scipy.interpolate.CubicSpline(nodes[distinct], force[:, distinct], axis=1)(times)
-        acceleration = (force - solution.field(times)).T
+        acceleration = _acceleration(solution, force, times).T
         amplitudes = self._transform(solution, self.window)
         undimmed = _power(self._transform(solution, "flat_top")).sum()
         share = min(1.0, _power(amplitudes).sum() / undimmed) if undimmed else 1.0
@@ -228,8 +229,12 @@ class Harmonics(EnergyGrid, Observable):
         ]
 
 
+def _acceleration(solution: Solution, force: Real, times: Real) -> Real:
+    return force - solution.electrons * solution.field(times)
+
+
 def _cutoff(solution: Solution) -> float:
-    return _RECOLLISION * solution.laser.ponderomotive_energy - solution.initial_energy
+    return _RECOLLISION * solution.laser.ponderomotive_energy + solution.binding_energy
 
 
 def _window(kind: str, laser: Laser, times: Real) -> Real:

@@ -1,9 +1,4 @@
-"""The dipole, the populations and the values of one electron's packet.
-
-Where pieces are taken out of the box, the dipole is that of the box plus theirs. At each removal
-the probability, ⟨r⟩ and ⟨p⟩ that leave are noted, and from then on move as in the field alone. By
-Ehrenfest's theorem this is the acceleration integrated twice, but it needs no force at the nucleus.
-"""
+"""The dipole, the populations and the values of one electron's packet."""
 
 from abc import abstractmethod
 from functools import cached_property
@@ -16,28 +11,25 @@ from tscpipe.numerics.evolution import Evolution
 from tscpipe.numerics.kernels.force import position_sums
 from tscpipe.numerics.projection.bound import BoundStates
 from tscpipe.numerics.projection.initial import InitialLevels
-from tscpipe.observables.solution import Sample, Sampler
-from tscpipe.physics.excursion import Excursion
+from tscpipe.observables.solution import Sample
 from tscpipe.physics.spherical import spherical_harmonics
 from tscpipe.systems.one_electron.length_gauge import LengthGauge
 from tscpipe.systems.one_electron.levels import FollowedLevels
+from tscpipe.systems.open_box import OpenBoxSampler
 from tscpipe.systems.setup import Setup
 
 _NUCLEUS = 1e-7  # bohr: where u/r stands for its value at r = 0
 
 
-class OneElectronSampler(Sampler):
-    """`removed` holds the pieces' probability, and their ⟨r⟩ and ⟨p⟩ traced back to t = 0."""
-
+class OneElectronSampler(OpenBoxSampler):
     def __init__(self, setup: Setup, basis: ElementBasis, max_level: float, points: Real) -> None:
         atom = setup.atom
-        self._setup, self._basis, self._atom = setup, basis, atom
-        self._axes, self._laser = setup.orientation.axes, setup.orientation.turned(setup.laser)
-        self._path = Excursion(self._laser)
+        super().__init__(setup, basis)
+        self._basis, self._atom = basis, atom
         self._points = points @ self._axes.T  # in the frame of the channels
         self._followed = self._follow(max_level)
         self.levels, self.waves = self._followed.energies, self._followed.waves
-        self.removed, self.beats = np.zeros(7), len(atom.initial_terms) > 1
+        self.beats = len(atom.initial_terms) > 1
         self._pairs, self._vectors = setup.orientation.direction_couplings(basis.channels)
         states = BoundStates.in_initial_waves(basis, atom)
         self._initial = InitialLevels.of(states, basis, atom, setup.orientation)
@@ -69,15 +61,11 @@ class OneElectronSampler(Sampler):
     def _sample(self, state: Complex, time: float) -> Sample:
         potential, rows = self._laser.vector(np.array([time]))[:, 0], self._followed.rows
         overlap, populations = self._overlaps(state[rows], self._initial.at(time, rows), potential)
-        position = self._position(state)
-        if self.removed[0]:
-            probability, start, momentum = np.split(self.removed, [1, 4])
-            position += start + momentum * time + probability * self._path.at(time)
         values = np.zeros(0, complex)
         if len(self._points):
             phases = self._points @ potential - self._path.phase(time)
             values = self._values(state) * self._turn * np.exp(1j * phases)
-        return Sample(position @ self._axes, abs(overlap) ** 2, populations, values)
+        return Sample(self._dipole(state, time), abs(overlap) ** 2, populations, values)
 
     def _position(self, state: Complex) -> Real:
         sums = np.zeros(len(self._pairs), complex)
@@ -95,13 +83,6 @@ class OneElectronSampler(Sampler):
         acted = -1j * (self._gradient @ lower - turning * lower)
         sums = np.einsum("rp,rp->p", state[:, self._pairs[:, 0]].conj(), acted)
         return np.asarray((sums @ self._vectors).real)
-
-    def notice_removal(self, whole: Complex, rest: Complex, time: float) -> None:
-        probability = self._basis.norm(whole) - self._basis.norm(rest)
-        position = self._position(whole) - self._position(rest)
-        momentum = self._momentum(whole) - self._momentum(rest)
-        start = position - momentum * time - probability * self._path.at(time)
-        self.removed = self.removed + np.concatenate([[probability], start, momentum])
 
 
 class LineSampler(OneElectronSampler):

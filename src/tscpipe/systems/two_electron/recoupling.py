@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import cache
 from math import factorial
 
-Channel = tuple[int, int, int]  # l₁, l₂ and L, with M = 0
+Channel = tuple[int, int, int]  # l₁, l₂ and L
 
 
 def _triangle(a: int, b: int, c: int) -> Fraction:
@@ -46,6 +46,7 @@ def _reduced(l: int, order: int, other: int) -> float:
     return (-1.0) ** l * math.sqrt((2 * l + 1) * (2 * other + 1)) * _three_j(l, order, other)
 
 
+@cache
 def legendre_element(bra: Channel, order: int, ket: Channel) -> float:
     """Of the Legendre polynomial of the angle between the electrons (7.1.6)."""
     (a, b, total), (c, d, other) = bra, ket
@@ -62,13 +63,18 @@ def cosine_element(bra: Channel, ket: Channel, order: int = 1) -> float:
     return (-1.0) ** (a + b + other + order) * _six_j(a, total, b, other, c, order) * both
 
 
-def clebsch_gordan(channel: Channel, m: int) -> float:
-    """⟨l₁ m, l₂ -m | L 0⟩, by Racah's sum (3.6.11)."""
-    a, b, total = channel
-    sizes = math.prod(map(factorial, (a + m, a - m, b + m, b - m, total, total)))
+@cache
+def clebsch_gordan(channel: Channel, m: int, total_m: int = 0) -> float:
+    """⟨l₁ m, l₂ M - m | L M⟩, by Racah's sum (3.6.11)."""
+    (a, b, total), n = channel, total_m - m
+    if abs(m) > a or abs(n) > b:
+        return 0.0
+    sizes = math.prod(
+        factorial(j + k) * factorial(j - k) for j, k in zip(channel, (m, n, total_m), strict=True)
+    )
     series = Fraction(0)
-    for z in range(a + b + 1):
-        below = z, a + b - total - z, a - m - z, b - m - z, total - b + m + z, total - a + m + z
+    for z in range(a - m + 1):
+        below = z, a + b - total - z, a - m - z, b + n - z, total - b + m + z, total - a - n + z
         if min(below) >= 0:
             series += Fraction((-1) ** z, math.prod(map(factorial, below)))
     square = (2 * total + 1) * _triangle(a, b, total) * sizes * series**2
