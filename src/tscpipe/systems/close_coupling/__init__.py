@@ -1,0 +1,1 @@
+"""Two electrons of which one stays near the ion: single ionization in any light."""
