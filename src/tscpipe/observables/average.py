@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 from tscpipe.errors import InputError, blaming
 from tscpipe.observables.results import Result, of_a_result, opened, scan_dimension, scanned
 
-_BY_CHANNEL = ("amplitude", "channel_l", "channel_m", "channel_member", "channel_frame")
+_LABELS = ("channel_l", "channel_m", "channel_ion_level", "channel_ion_l", "channel_ion_m")
+_BY_CHANNEL = ("amplitude", "channel_member", "channel_frame", *_LABELS)
 _BY_SAMPLE = ("sample_time", "vector_potential", "electric_field")
 _BY_COLOUR = ("colour_energy", "colour_width", "colour_end")
 _NO_MEAN = (
@@ -109,8 +110,7 @@ def _members(data: xr.Dataset, name: str, shares: xr.DataArray) -> dict[str, xr.
     own_frames = data.get("channel_frame", data["frame"])
     columns = {
         "amplitude": (data["amplitude"] * shares**0.5).assign_attrs(data["amplitude"].attrs),
-        "channel_l": data["channel_l"],
-        "channel_m": data["channel_m"],
+        **{key: data[key] for key in _LABELS if key in data},
         "channel_member": (members + (members.max() + 1) * numbers).assign_attrs(members.attrs),
         "channel_frame": own_frames.broadcast_like(members).transpose(..., "frame_axis", "axis"),
     }

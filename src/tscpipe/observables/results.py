@@ -27,6 +27,7 @@ Axis = str | Sequence[float]
 NEEDS_ANGLES = "Directions need a target in 3D, and a readout with phases."
 NEEDS_SPECTRUM = "Solve the case without 'spectrum: false'."
 _ANY_RESULT = "Give what tscpipe.solve or 'tscpipe run' made."
+_OTHER_LEVELS = 1e-3  # of the ionization
 _AMPLITUDE_TOLERANCE = 1e-5  # of the whole spectrum
 
 
@@ -81,11 +82,26 @@ def with_spectrum(result: Result) -> xr.Dataset:
 
 def with_amplitudes(result: Result) -> xr.Dataset:
     data = with_spectrum(result)
-    if "ion_energy" in data:
-        raise InputError("two electrons give no phases. Take a one-electron model, such as helium.")
+    if "ion_energy" in data and "amplitude" not in data:
+        raise InputError(
+            "two electrons give phases only in 3D, with 'double_ionization: false' and no "
+            "numerics of the square box. Solve the case so."
+        )
     remedy = "Solve the case with the readout 'scattering', and a molecule with one axis."
     check_amplitudes(opened(data, "amplitude", remedy), "amplitude", "dP_dE")
     return data
+
+
+def with_one_level(data: xr.Dataset) -> xr.Dataset:
+    """Of the ion. A result that holds next to nothing in all but one need not be selected."""
+    if data.sizes.get("ion_level", 1) == 1:
+        return data
+    yields = data["dP_dE_channel"].sum(set(data["dP_dE_channel"].dims) - {"ion_level"}).values
+    if yields.max() < (1 - _OTHER_LEVELS) * yields.sum():
+        raise InputError(
+            "each level of the ion has phases of its own. Select one, as result.sel(ion_level=1)."
+        )
+    return honoured(data.isel(ion_level=int(yields.argmax())))
 
 
 def threshold_of(data: xr.Dataset) -> xr.DataArray:

@@ -21,10 +21,15 @@ _RISING = ("energy", "energy_1", "energy_2", "photon_energy", "time", "t")
 _WHOLE_ANGLES = {"theta": 180, "phi": 345}  # the least that each spans, in degrees
 _BY_LEVEL = (
     "dP_dE_channel", "dP_dE_channel_error", "single_ionization", "single_ionization_error",
-    "ion_energy", "legendre_moment", "directions_error",
+    "ion_energy", "legendre_moment", "directions_error", "d2P_dEdOmega_channel",
 )  # fmt: skip
-_OF_ALL_LEVELS = ("theta", "side", "energy_1", "energy_2", "share", "theta_12", "pair_share")
-_OF_THE_WHOLE = ("double_", "mean_cosine", "trusted_level")
+_OF_ALL_LEVELS = ("side", "energy_1", "energy_2", "share", "theta_12", "pair_share")
+_OF_THE_WHOLE = ("double_", "mean_cosine", "trusted_level", "unlisted_")
+_SUMS = {
+    "dP_dE": "dP_dE_channel",
+    "d2P_dEdOmega": "d2P_dEdOmega_channel",
+    "ionization": "single_ionization",
+}
 
 
 def honoured(data: xr.Dataset, is_summary: bool = False) -> xr.Dataset:
@@ -88,7 +93,13 @@ def _of_selected_levels(data: xr.Dataset) -> xr.Dataset:
         data = data.assign_coords(ion_level=variable("ion_level", [label], "1", "of the ion"))
     of_both = [name for name in map(str, data) if name.startswith(_OF_THE_WHOLE)]
     data = data.drop_dims(_OF_ALL_LEVELS, errors="ignore").drop_vars(of_both)
-    for whole, part in (("dP_dE", "dP_dE_channel"), ("ionization", "single_ionization")):
+    if "d2P_dEdOmega_channel" not in data:
+        data = data.drop_dims("theta", errors="ignore")
+    if "channel_ion_level" in data:  # The others become as the padding of a scan.
+        is_selected = data["channel_ion_level"].isin(data["ion_level"].values)
+        data["channel_l"] = data["channel_l"].where(is_selected)
+        data["amplitude"] = data["amplitude"].where(is_selected)
+    for whole, part in _SUMS.items():
         for ending in ("", "_error"):
             if part + ending in data:
                 total = data[part + ending].sum("ion_level", skipna=False)

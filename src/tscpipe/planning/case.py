@@ -39,8 +39,8 @@ Accuracy = Annotated[Number, Field(ge=1e-14, lt=1)]
 
 def _system_of(validated: Mapping[str, Any]) -> type[System]:
     """If the target is faulty, that is what will be reported."""
-    if validated.get("projectile"):
-        return SYSTEMS["collision"]
+    if other := next((each for each in SYSTEMS.values() if each.takes_over(validated)), None):
+        return other
     return SYSTEMS[validated["atom"].system] if "atom" in validated else System
 
 
@@ -113,7 +113,7 @@ class Case(Settings):
     @field_validator("numerics", mode="before")
     @classmethod
     def _of_its_system(cls, raw: Any, info: ValidationInfo) -> Any:
-        kind = _system_of(info.data).numerics_type
+        kind = _system_of({**info.data, "numerics": raw}).numerics_type
         return None if raw is None else kind.model_validate(raw, context=info.context)
 
     @model_validator(mode="after")
@@ -133,7 +133,7 @@ class Case(Settings):
 
     @cached_property
     def system(self) -> System:
-        kind = _system_of({"atom": self.atom, "projectile": self.projectile})
+        kind = _system_of(vars(self))
         wishes = self.readout, self.double_ionization, self.projectile
         return kind(self.atom, self.pulse, self.accuracy, self.numerics, *wishes)
 

@@ -10,7 +10,7 @@ __all__ = ["FormulaTarget", "TabulatedTarget"]
 
 _MODULES = (
     "line.system", "atom.system", "molecule.system", "two_electron.system", "two_electron.views",
-    "collision.system",
+    "close_coupling.system", "collision.system",
 )  # fmt: skip
 for _name in _MODULES:
     import_module(f"{__name__}.{_name}")

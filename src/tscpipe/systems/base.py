@@ -4,9 +4,10 @@ The planner, the refinement, the workflow and the command know only this interfa
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from tscpipe.engine.job import Job
 from tscpipe.errors import InputError
@@ -42,6 +43,11 @@ class System(ABC):
     readout: str | None = None
     double_ionization: bool | None = None
     projectile: Projectile | None = None
+
+    @classmethod
+    def takes_over(cls, given: Mapping[str, Any]) -> bool:
+        """Whether it solves a case with these keys, whose target names another system."""
+        return False
 
     @cached_property
     def laser(self) -> Laser:

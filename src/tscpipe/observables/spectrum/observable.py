@@ -155,13 +155,13 @@ def _on_common_angles(points: list[xr.Dataset]) -> list[xr.Dataset]:
     if all("phi" in point.coords for point in points):
         return points
     angles = next(point for point in points if "phi" in point.coords)
+    names = [name for name in ("d2P_dEdOmega", "d2P_dEdOmega_channel") if name in angles]
+
+    def on_angles(values: xr.DataArray, like: xr.DataArray) -> xr.DataArray:
+        return values.sel(theta=like["theta"]).broadcast_like(like).transpose(*like.dims)
+
     return [
-        point.drop_dims("theta").assign(
-            d2P_dEdOmega=point["d2P_dEdOmega"]
-            .sel(theta=angles["theta"])
-            .broadcast_like(angles["d2P_dEdOmega"])
-            .transpose(*angles["d2P_dEdOmega"].dims)
-        )
+        point.drop_dims("theta").assign({n: on_angles(point[n], angles[n]) for n in names})
         for point in points
     ]
 

@@ -1,15 +1,18 @@
 """Anisotropy parameters and partial-wave amplitudes."""
 
+from itertools import product
 from typing import Annotated
 
 import numpy as np
+import scipy
 import xarray as xr
 from pydantic import Field
 
-from tscpipe.arrays import Integer, Real
+from tscpipe.arrays import Complex, Integer, Real
 from tscpipe.errors import InputError
 from tscpipe.io.datasets import complex_values, variable
 from tscpipe.io.settings import Count, checked
+from tscpipe.numerics.projection.angles import PartialWaves
 from tscpipe.observables.results import (
     Axis,
     Result,
@@ -26,6 +29,7 @@ from tscpipe.observables.results import (
     with_amplitudes,
     with_angles,
     with_error,
+    with_one_level,
 )
 from tscpipe.observables.scans import at_each_point, points_of
 from tscpipe.observables.spectrum.amplitudes import AMPLITUDE_UNIT, stored_waves
@@ -68,7 +72,7 @@ def anisotropy(result: Result, orders: int = 6, axis: Axis | None = None) -> xr.
     axes = frame_of(direction[None])[1]
     axes = axes * np.sign(axes[2] @ direction)
     has_moments = "legendre_moment" in data
-    top = data.sizes["legendre_order"] // 2 if has_moments else int(data["l"].max())
+    top = data.sizes["legendre_order"] // 2 if has_moments else _highest_l(data)
     distribution = distribution_of(data)
     cosines, weights = np.polynomial.legendre.leggauss(top + orders // 2 + 1)
     phi = 2 * np.pi * np.arange(2 * top + 1) / (2 * top + 1)
@@ -87,6 +91,10 @@ def anisotropy(result: Result, orders: int = 6, axis: Axis | None = None) -> xr.
     return beta.assign_coords(about=axis_name(direction)).assign_attrs(axis=direction)
 
 
+def _highest_l(data: xr.Dataset) -> int:
+    return int(data["l" if "l" in data.coords else "channel_l"].max())
+
+
 def _beta_errors(data: xr.Dataset, orders: Integer, beta: Real) -> Real:
     """A Legendre polynomial is at most 1, which bounds what a change of the directions can do."""
     if "directions_error" not in data:
@@ -103,15 +111,16 @@ def partial_amplitudes(result: Result) -> xr.DataArray:
     They hold the Coulomb and short-range phases, so the slope of a phase is a delay.
 
     Args:
-        result: Of one electron, and no scan or average.
+        result: No scan or average. For two electrons, select one `ion_level`.
 
     Returns:
         By `l`, `m` along the laboratory's z, and `energy`; on the line, by `side` and `energy`.
+        An excited ion adds `ion_state`, with the coordinates `ion_l` and `ion_m`.
 
     Examples:
         >>> p_wave = tscpipe.partial_amplitudes(result).sel(l=1, m=0)
     """
-    data = one_point(with_amplitudes(result))
+    data = with_one_level(one_point(with_amplitudes(result)))
     energy, text = data["energy"].variable, "photoelectron amplitude"
     if "side" in data.coords:
         coordinates = {"side": data["side"].variable, "energy": energy}
@@ -119,19 +128,46 @@ def partial_amplitudes(result: Result) -> xr.DataArray:
             complex_values(data["amplitude"]), coordinates, "amplitude", AMPLITUDE_UNIT, text
         )
     waves = stored_waves(data)
-    if waves.member.any():
+    if "channel_frame" in data or (waves.member.any() and "channel_ion_l" not in data):
         raise InputError("an average has no phases. Take one m, or one point of the scan.")
-    axes = waves.axes.reshape(-1, 3, 3)[0]
-    ls, turned = np.unique(waves.l), (axes != np.eye(3)).any()
-    ms = np.arange(-ls[-1], ls[-1] + 1) if turned else np.unique(waves.m)
-    values = np.zeros((len(ls), len(ms), len(energy)), complex)
-    for row, l in enumerate(ls.tolist()):
-        own, present = waves.l == l, abs(ms) <= l
-        back = turning_matrix(l, axes).conj().T[np.ix_(l + ms[present], l + waves.m[own])]
-        values[row, present] = back @ waves.amplitudes[own]
+    values, ls, ms = _in_laboratory(waves)
     coordinates = {
         "l": variable("l", ls, "1", "angular momentum"),
         "m": variable("m", ms, "1", "its projection on z"),
         "energy": energy,
     }
-    return labelled(values, coordinates, "amplitude", AMPLITUDE_UNIT, text)
+    if len(values) == 1:
+        return labelled(values[0], coordinates, "amplitude", AMPLITUDE_UNIT, text)
+    values, ion_l, ion_m = _by_ion_state(values, waves, int(data["ion_level"].item()))
+    states = {"ion_state": variable("ion_state", np.arange(len(values)), "1", "within its shell")}
+    return labelled(values, states | coordinates, "amplitude", AMPLITUDE_UNIT, text).assign_coords(
+        ion_l=variable("ion_state", ion_l, "1", "the ion's angular momentum"),
+        ion_m=variable("ion_state", ion_m, "1", "its projection on z"),
+    )
+
+
+def _in_laboratory(waves: PartialWaves) -> tuple[Complex, Integer, Integer]:
+    """By (member, l, m, energy), with the values of l and m."""
+    ls, turned, members = (
+        np.unique(waves.l),
+        (waves.axes != np.eye(3)).any(),
+        np.unique(waves.member),
+    )
+    ms = np.arange(-ls[-1], ls[-1] + 1) if turned else np.unique(waves.m)
+    values = np.zeros((len(members), len(ls), len(ms), waves.amplitudes.shape[1]), complex)
+    for (n, member), (row, l) in product(enumerate(members), enumerate(ls.tolist())):
+        own, present = (waves.l == l) & (waves.member == member), abs(ms) <= l
+        back = turning_matrix(l, waves.axes).conj().T[np.ix_(l + ms[present], l + waves.m[own])]
+        values[n, row, present] = back @ waves.amplitudes[own]
+    return values, ls, ms
+
+
+def _by_ion_state(
+    values: Complex, waves: PartialWaves, shell: int
+) -> tuple[Complex, Integer, Integer]:
+    """Every state of the shell, turned to the laboratory too. Also their l and m."""
+    ion_l = np.repeat(np.arange(shell), 2 * np.arange(shell) + 1)
+    ion_m = np.arange(shell**2) - ion_l * (ion_l + 1)
+    back = scipy.linalg.block_diag(*(turning_matrix(l, waves.axes).conj().T for l in range(shell)))
+    places = np.unique(waves.member) - sum(n * n for n in range(shell))
+    return np.tensordot(back[:, places], values, 1), ion_l, ion_m

@@ -1,6 +1,8 @@
 """Ionization and excitation of hydrogen, or of an ion like it, by an electron."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from tscpipe.engine.job import Job
 from tscpipe.errors import InputError
@@ -31,6 +33,10 @@ class Collision(System):
 
     atom: Hydrogen
     numerics: CollisionNumerics | None = None
+
+    @classmethod
+    def takes_over(cls, given: Mapping[str, Any]) -> bool:
+        return bool(given.get("projectile"))
 
     @property
     def _beam(self) -> Projectile:

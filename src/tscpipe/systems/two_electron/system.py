@@ -1,4 +1,4 @@
-"""Two electrons in a low bound level, in linearly polarised light."""
+"""Two electrons in a low bound level."""
 
 import math
 from dataclasses import dataclass
@@ -18,15 +18,50 @@ from tscpipe.systems.two_electron.settings import PairNumerics
 from tscpipe.systems.two_electron.targets import PairAtom
 
 _TAIL = 1e-18  # the probability beyond what counts as the outer electron's size
+_ONE_LEAVES = "Set 'double_ionization: false'"
 
 
 @dataclass(frozen=True)
-class TwoElectron(System):
-    name = PairAtom.system
+class PairSystem(System):
+    """What the square box shares with close coupling."""
+
     default_accuracy = DEFAULT_ACCURACY
-    numerics_type = PairNumerics
 
     atom: PairAtom
+
+    def check(self, observables: Observables) -> None:
+        for each in observables:
+            if getattr(each, "has_packet", False):
+                raise InputError(
+                    f"{each.key}: the packet's values are computed for one electron only. "
+                    "Remove the key, or use the atom 'helium'."
+                )
+            if getattr(each, "decades", None):
+                raise InputError(
+                    f"{each.key}.decades: faint parts are refined for one electron only. Remove "
+                    "the key. The result's 'trusted_level' says how far down it holds."
+                )
+        if self.readout and self.double_ionization is False:
+            raise InputError("readout: it reads double ionization, which is off. Remove the key.")
+        super().check(observables)
+
+    @property
+    def initial_state(self) -> InitialState:
+        ground = rough_ground_state(self.atom)
+        return InitialState(ground.energy - ground.threshold, -math.log(_TAIL) / 2 / ground.decay)
+
+    @property
+    def facts(self) -> dict[str, str]:
+        return {"binding of both": energy_text(-rough_ground_state(self.atom).energy)}
+
+
+@dataclass(frozen=True)
+class TwoElectron(PairSystem):
+    """In a square box, which both electrons may fill."""
+
+    name = PairAtom.system
+    numerics_type = PairNumerics
+
     numerics: PairNumerics | None = None
 
     @property
@@ -36,39 +71,27 @@ class TwoElectron(System):
     def check(self, observables: Observables) -> None:
         if self.atom.geometry is LINE:
             check_along_line(self.laser)
+        remedy = _ONE_LEAVES + ", and no numerics" * bool(self.numerics)
         if self.laser.rank > 1:
             raise InputError(
-                "pulse: two electrons are solved only in a linear field. Any other would fill "
-                "every M, and take some ten times the memory. Remove 'ellipticity', and give "
-                "all pulses one 'polarization'."
+                "pulse: double ionization is solved only in a linear field. Any other would fill "
+                f"every M, and take some ten times the memory. {remedy}. Or remove "
+                "'ellipticity', and give all pulses one 'polarization'."
             )
-        for each in observables:
-            if each.key == "harmonics" or getattr(each, "has_packet", False):
-                raise InputError(
-                    f"{each.key}: harmonics and the packet's values are computed for one electron "
-                    "only. Remove the key, or use the atom 'helium'."
-                )
-            if getattr(each, "decades", None):
-                raise InputError(
-                    f"{each.key}.decades: faint parts are refined for one electron only. Remove "
-                    "the key. The result's 'trusted_level' says how far down it holds."
-                )
-        if self.readout and not self._both:
-            raise InputError("readout: it reads double ionization, which is off. Remove the key.")
+        if any(each.key == "harmonics" for each in observables):
+            remedy = "Use one electron" if self.atom.geometry is LINE else remedy
+            raise InputError(
+                f"harmonics: they are computed with one electron kept near the ion. {remedy}."
+            )
         is_cut = self.numerics and self.numerics.propagator.ion_extent
         if is_cut and (self._both or self.atom.geometry is LINE):
             raise InputError(
                 "numerics.propagator.ion_extent: it keeps one electron near the nucleus, and is "
                 "for 3D. Set 'double_ionization: false', or remove the key."
             )
-        if self.readout and self.numerics:
+        if self.readout and self.numerics and self._both:
             raise InputError("readout: it is for automatic numerics. Use numerics.readout instead.")
         super().check(observables)
-
-    @property
-    def initial_state(self) -> InitialState:
-        ground = rough_ground_state(self.atom)
-        return InitialState(ground.energy - ground.threshold, -math.log(_TAIL) / 2 / ground.decay)
 
     @property
     def top_energy(self) -> float:
@@ -97,10 +120,6 @@ class TwoElectron(System):
     @property
     def savings(self) -> dict[str, dict[str, bool]]:
         return {"double_ionization: false": {"double_ionization": False}} if self._both else {}
-
-    @property
-    def facts(self) -> dict[str, str]:
-        return {"binding of both": energy_text(-rough_ground_state(self.atom).energy)}
 
 
 SYSTEMS[TwoElectron.name] = TwoElectron
