@@ -98,10 +98,13 @@ class LevelAmplitudes:
         return found * np.exp(1j * self.thresholds[shell] * self._end)
 
     def _of_rest(self, shell: int, energies: Real) -> Complex:
-        """χ at the wall."""
+        at_wall = self._at_wall(self.thresholds[shell] + energies)
+        return np.asarray(self._channels.uncoupling[self._exits[shell]] @ at_wall)
+
+    def _at_wall(self, totals: Real) -> Complex:
+        """The rest's χ, by (channel, total energy)."""
         channels = self._channels
-        totals = self.thresholds[shell] + energies
-        coupled = np.zeros((len(channels), len(energies)), complex)
+        coupled = np.zeros((len(channels), len(totals)), complex)
         within = np.flatnonzero(totals < self.thresholds[0] + self._top)
         batches = [within[first : first + _BATCH] for first in range(0, len(within), _BATCH)]
 
@@ -109,12 +112,28 @@ class LevelAmplitudes:
             own = batches[batch]
             ends = self._ends(totals[own])
             for n in self._blocks:
-                coupled[channels.blocks[n].places[..., None], own] = self._solved(
-                    n, totals[own], ends
-                )
+                places = channels.blocks[n].places[..., None]
+                coupled[places, own] = self._solved(n, totals[own], ends)
 
         for_each(fill, range(len(batches)))
-        return np.asarray(channels.uncoupling[self._exits[shell]] @ coupled)
+        return coupled
+
+    def unlisted_rest(self) -> float:
+        """The rest's probability of leaving the ion in a pseudostate, from its flux at the wall.
+
+        What lies above the highest energy counts too. It has taken a further photon.
+        """
+        channels, orbitals = self._channels, self._channels.orbitals
+        is_unlisted = orbitals.shell_numbers[channels.near] > orbitals.shells
+        lowest, highest = (
+            orbitals.energies[channels.near][is_unlisted],
+            self.thresholds[0] + self._top,
+        )
+        totals = np.linspace(lowest.min(initial=highest), highest, _BATCH)
+        speeds = -self._ends(totals)[channels.near, channels.far].imag
+        flux = (speeds * abs(self._at_wall(totals)) ** 2)[is_unlisted].sum(axis=0)
+        energies, sizes = self._eigenstates
+        return float(np.trapezoid(flux, totals) / np.pi + sizes[energies > highest].sum())
 
     def _ends(self, totals: Real) -> Complex:
         """Σ by (orbital, l, energy). A closed channel is left free at the wall."""
@@ -151,14 +170,18 @@ class LevelAmplitudes:
         return np.asarray(np.vecdot(amplitudes.T, amplitudes.T).real)
 
     @cached_property
+    def _eigenstates(self) -> Real:
+        """The energy of each, and the rest's probability in it."""
+        data, found = self._data, [np.zeros((2, 0))]
+        for n in self._blocks:
+            sizes = (data[f"rest{n}"].values ** 2).sum(axis=(1, 2))
+            found.append(np.array([data[f"rest{n}_energy"].values, sizes]))
+        return np.hstack(found)
+
+    @property
     def _notable(self) -> Real:
         """The total energies near which the rest may hold a line that no mesh resolves."""
-        data, blocks = self._data, self._blocks
-        sizes = np.concatenate(
-            [[0.0], *((data[f"rest{n}"].values ** 2).sum(axis=(1, 2)) for n in blocks)]
-        )
-        energies = np.concatenate([[0.0], *(data[f"rest{n}_energy"].values for n in blocks)])
-        sizes *= energies > self.thresholds[0]
+        energies, sizes = self._eigenstates[:, self._eigenstates[0] > self.thresholds[0]]
         return np.asarray(energies[sizes > _NOTABLE * sizes.sum()] + THRESHOLD)
 
     def yields(self) -> Real:

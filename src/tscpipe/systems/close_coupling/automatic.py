@@ -12,7 +12,7 @@ from tscpipe.numerics.bases.multiresolution import Multiresolution
 from tscpipe.numerics.propagators.gauss import Gauss
 from tscpipe.numerics.settings import MASK_END, MASK_REACH, Mask, tidy
 from tscpipe.observables.base import Needs
-from tscpipe.observables.energies import cutoff
+from tscpipe.observables.energies import classical_cutoff, cutoff
 from tscpipe.physics.ionization_rate import rough_yield
 from tscpipe.physics.pulses import Laser
 from tscpipe.physics.pulses.base import Colour
@@ -31,11 +31,13 @@ from tscpipe.systems.two_electron.targets import PairAtom
 _NEGLIGIBLE = 0.1  # of the accuracy: a process that is this much weaker than the leading one
 _STRONG = 1e-3  # of the leading yield: an infrared pulse that ionizes this much by itself
 _YIELD_PER_A_SQUARED, _USUAL_YIELD = 10.0, 1e-2  # a first guess; a fainter signal is run again
+_DRESSED = 1e-4  # Without a spectrum, the signal is a population as small as this.
+_ABUNDANT = 0.7  # of one electron's cut-off, whose end is many decades down
 _USUAL_SHELLS = 3  # The higher ones hold under 1% of helium's ionization.
-_SCREENING = 0.2  # of the charge, in the lowest level that has both electrons in one shell
 _REACH = 13.0  # times n/Z. A wall there raises the shell n by less than 1e-6 Z².
 _PHASE, _WIDEST, _CORE = 15.0, 16.0, 4.0  # of an element: radians, and two widths times Z
 _MASK, _RYDBERG_MASK, _MASK_PER_RUN = 50.0, 95.0, 1.35  # bohr, for a unit charge of the ion
+_RYDBERG_TIME = 100.0  # In a shorter pulse, no slow electron gets as far as the nearer mask.
 _RETURNING_QUIVERS, _MASK_WIDTHS = 2.6, 6.0
 _DIRECT_SHARE, _QUIVER_SHARE, _DRIFT_SHARE = 5.4, 0.56, 1.6  # as for one electron
 _DRESSING = 8.0  # bohr: the gauge's phase A·r, over the size of the lowest excited levels
@@ -78,7 +80,7 @@ class AutomaticCoupledNumerics:
     def expected_yield(self) -> float:
         faintest = min(colour.amplitude for colour in self.laser.colours if colour.amplitude)
         largest = max(map(self._rough_yield, self.laser.colours))
-        return largest if self.span[1] else min(_USUAL_YIELD, _YIELD_PER_A_SQUARED * faintest**2)
+        return largest if self.span[1] else min(_DRESSED, _YIELD_PER_A_SQUARED * faintest**2)
 
     @cached_property
     def _strong(self) -> list[Colour]:
@@ -90,10 +92,13 @@ class AutomaticCoupledNumerics:
     @cached_property
     def abundant_energy(self) -> float:
         """Where the default spectrum ends."""
-        if all(is_infrared(self.atom, colour) for colour in self.laser.colours):
-            return cutoff(self.laser)
+        slow = [c for c in self.laser.colours if 2 * (c.omega + c.bandwidth) < self._binding]
+        plateau = max(_ABUNDANT * cutoff(self.laser), classical_cutoff(self.laser))
+        plateau *= any(colour in self._strong for colour in slow)
+        if len(slow) == len(self.laser.colours):
+            return plateau
         photons = Absorption(self.atom, self.laser, _NEGLIGIBLE * self.accuracy, both=False)
-        return max(photons.top_energy, cutoff(self.laser) * 0.6 * bool(self._strong))
+        return max(photons.top_energy, plateau)
 
     @cached_property
     def _top_energy(self) -> float:
@@ -116,14 +121,11 @@ class AutomaticCoupledNumerics:
         return self._strong + [c for c in self.laser.colours if not is_infrared(self.atom, c)]
 
     def _near(self, fineness: float) -> NearSet:
-        """A shell is held from where its doubly excited levels could begin."""
+        """A shell is held from a little below its doubly excited levels, where it shapes others."""
         charge = self.atom.charge
         ultraviolet = any(not is_infrared(self.atom, colour) for colour in self.laser.colours)
         highest = -(charge**2) / 2 + (self.abundant_energy if ultraviolet else self._main_energy)
-        reached = sum(
-            highest > -(((charge - _SCREENING * self.atom.repulsion) / n) ** 2)
-            for n in range(1, MOST_SHELLS + 1)
-        )
+        reached = sum(highest > -((charge / n) ** 2) for n in range(1, MOST_SHELLS + 1))
         shells = min(max(2, reached), _USUAL_SHELLS + int(fineness / 2))
         more = round(fineness)
         powers = [min(MOST_POWERS, max(0, 2 + more - n)) for n in range(shells)]
@@ -154,6 +156,7 @@ class AutomaticCoupledNumerics:
         """It leaves all within `inner` alone."""
         laser, charge = self.laser, max(1.0, self._ion_charge)
         fills_rydberg = any(c.omega - c.bandwidth < self._binding for c in self._ionizing)
+        fills_rydberg &= laser.duration * charge**2 > _RYDBERG_TIME
         centre = (_RYDBERG_MASK if fills_rydberg else _MASK) / math.sqrt(charge)
         centre = max(centre + _RETURNING_QUIVERS * laser.quiver_radius, 2 * inner)
         centre *= _MASK_PER_RUN**fineness

@@ -10,7 +10,7 @@ from tscpipe.systems.close_coupling.initial import CoupledSettings
 from tscpipe.systems.cost import seconds_for
 
 _MOST_ORBITALS = 6  # of one l. Further Sturmians hardly differ from those before them.
-_SLOTS = 10  # short functions of a channel
+_SLOTS = 13  # short functions of a channel
 _FEWEST_SWEEPS, _SWEEPS_PER_A = 3.5, 6.0
 _EIGENPROBLEM = 5  # products, times the cube of the size
 _BYTES_PER_COEFFICIENT, _BYTES_PER_CHANGE, _BYTES_PER_ATOM = 500, 130, 1000

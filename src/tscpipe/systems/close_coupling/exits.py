@@ -24,7 +24,8 @@ from tscpipe.systems.close_coupling.initial import CoupledSettings
 from tscpipe.systems.close_coupling.space import CoupledSpace
 from tscpipe.systems.close_coupling.stationary import Eigenstates
 
-_FAINT = 1e-9  # of all that was freed: a wave or a block with less probability is not read
+# Of all that was freed: a wave, or the rest in a block, with less probability is not read.
+_FAINT_WAVE, _FAINT_REST = 1e-9, 1e-7
 
 
 class IonExits(ExitsByLevel):
@@ -76,11 +77,12 @@ class LevelSplitting(Splitting):
     ) -> None:
         super().__init__(IonExits(settings, space, laser), laser, settings.mask)
         self._settings, self._space, self._laser, self._initial = settings, space, laser, initial
-        self._rest = np.zeros((0, 0), complex)
+        self._rest, self._removed = np.zeros((0, 0), complex), 0.0
 
     def finish(self, evolution: Evolution[CoupledSpace]) -> None:
         if not self._is_closed:
             self._is_closed, self._rest = True, evolution.state.copy()
+            self._removed = evolution.removed
             for outflow in self.outflows:
                 outflow.flush()
 
@@ -89,7 +91,7 @@ class LevelSplitting(Splitting):
         pairs = zip(exits.final, self.outflows, strict=True)
         labels = np.concatenate([state * count + exits.waves[own.channels] for state, own in pairs])
         sizes = [np.vecdot(own.total.T, own.total.T).real for own in self.outflows]
-        least = _FAINT * sum(own.sum() for own in sizes)
+        least = _FAINT_WAVE * sum(own.sum() for own in sizes)
         totals = [
             own.total[:, size > least] for own, size in zip(self.outflows, sizes, strict=True)
         ]
@@ -102,7 +104,7 @@ class LevelSplitting(Splitting):
     def _rest_variables(self, rest: Complex) -> Variables:
         box, blocks = rest_box(self._settings, self._space), self._space.channels.blocks
         sizes = np.vecdot(rest.T, rest.T).real
-        least = _FAINT * (sizes.sum() + self.exits.weights[1])
+        least = _FAINT_REST * (sizes.sum() + self.exits.weights[1])
 
         def of_block(n: int) -> Variables:
             states = Eigenstates(box, blocks[n])
@@ -121,9 +123,10 @@ class LevelSplitting(Splitting):
         found = self._outflow_variables() | self._rest_variables(
             self._rest - overlap * self._initial
         )
-        yields = LevelAmplitudes(self._settings, self._laser, dataset(found, "")).yields()
-        listed, every = self.exits.weights
-        unlisted = yields.sum() * (every - listed) / listed if listed else 0.0
+        reader = LevelAmplitudes(self._settings, self._laser, dataset(found, ""))
+        # Pieces overlap, so their norms give only shares of what has been removed.
+        (listed, every), yields = self.exits.weights, reader.yields()
+        unlisted = self._removed * (1 - listed / every if every else 0.0) + reader.unlisted_rest()
         return found | {
             "level_yield": variable("shell", yields, "1", "probability of that shell of the ion"),
             "unlisted_yield": scalar(max(0.0, unlisted), "1", "that of any higher state"),
@@ -131,8 +134,10 @@ class LevelSplitting(Splitting):
         }
 
     def snapshot(self) -> dict[str, Array]:
-        return super().snapshot() | {"rest": self._rest, "exit_weights": self.exits.weights}
+        weights = np.append(self.exits.weights, self._removed)
+        return super().snapshot() | {"rest": self._rest, "exit_weights": weights}
 
     def resume(self, snapshot: Mapping[str, Array]) -> None:
         super().resume(snapshot)
-        self._rest, self.exits.weights = snapshot["rest"], np.array(snapshot["exit_weights"])
+        *weights, self._removed = snapshot["exit_weights"].tolist()
+        self._rest, self.exits.weights = snapshot["rest"], np.array(weights)

@@ -81,14 +81,14 @@ class CoupledSettings(ElementSpace):
     def bound_box(self, space: CoupledSpace, extent: float | None = None) -> Box:
         """For the bound levels. By default it ends where the mask has half its height."""
         top = self.orbitals.energies[0] + _SLOW * self.atom.charge**2
-        return Box(space, extent or self.mask.centre, top)
+        return Box(space, extent or self.mask.centre, top, is_closed=True)
 
     @cached_property
     def initial_level(self) -> tuple[float, Real]:
         """Its energy, and its state by (node, channel of its own block)."""
         level = self.atom.level
         space = self._space(self._among([Term(level.total_l)]), self.contact)
-        states = Eigenstates(self.bound_box(space), space.channels.blocks[0])
+        states = Eigenstates(self.bound_box(space, space.grid.extent), space.channels.blocks[0])
         if states.energies[level.lower_levels] >= self.orbitals.energies[0]:
             raise InputError(
                 f"atom: its level {level} is not bound with this near set. Raise near.powers."
@@ -148,6 +148,4 @@ def _polished(
             state -= atoms.solved(factors, residual)
         paired = space.paired(state)
         space.add_paired(state, (space.swapped(paired) - paired) / 2)
-    raise DivergedError(
-        "The initial level does not converge. Move numerics.splitting.centre further out."
-    )
+    raise DivergedError("The initial level does not converge. Raise numerics.basis.extent.")

@@ -12,16 +12,20 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-import scipy
 
 from tscpipe.arrays import Integer, Real
 from tscpipe.numerics.bases.elements import ElementBasis
+from tscpipe.physics.channels import Channels
+from tscpipe.systems.two_electron.multipoles import multipoles
 
 _DISTINCT = 0.02  # A function with less norm than this outside the earlier ones is left out.
-_EXCHANGE_POWERS, _EXCHANGE_DISTINCT = 2, 2e-3
+_EXCHANGE_POWERS, _EXCHANGE_DISTINCT = 1, 2e-3
 # Beside the cusp the far electron needs steeper functions too. With them, a level among the short
 # functions is within 1e-6 of that on the grid.
 _STEEP_COUNT, _STEEP_SHELL = 2, 0.4
+# Any exchange that they miss reflects a slow wave, by some fifty times its size in hartree.
+_SLOW, _LEAST_EXCHANGE, _EXCHANGE_PER_POWER = 1.0, 1e-4, 0.4  # times Z², and times Z
+_RARER = 5  # The ion is left in the shell n about this power of n less often.
 _CUT_POWER = 8  # The Sturmians are brought to zero at the reach by 1 - (r/reach)^8.
 
 
@@ -48,7 +52,7 @@ def enlarged(rows: Real, candidates: Real, least: float) -> tuple[Real, Integer]
 
 def _sturmians(grid: ElementBasis, labels: Sequence[tuple[float, int]]) -> Real:
     """As rows, for each shell n and power k."""
-    r, charge = grid.nodes, grid.atom.tail_charges[0]
+    r, charge = grid.nodes, _charge(grid)
     cut = np.sqrt(grid.weights) * (1 - (r / r[-1]) ** _CUT_POWER)
     return np.array([r**k * np.exp(-charge * r / n) * cut for n, k in labels]).reshape(-1, len(r))
 
@@ -57,6 +61,33 @@ def _labels(l: int, powers: Sequence[int]) -> list[tuple[float, int]]:
     """Those nearest to a shell's own power come first."""
     labels = [(n, k) for n, more in enumerate(powers, 1) for k in range(l + 1, n + more + 1)]
     return sorted(labels, key=lambda label: label[1] - label[0])
+
+
+def _charge(grid: ElementBasis) -> float:
+    return grid.atom.tail_charges[0]
+
+
+def _states(grid: ElementBasis, l: int) -> Real:
+    """As rows: the ion's levels, and the slow waves of its box."""
+    energies, vectors = np.linalg.eigh(radial_hamiltonian(grid, l)[1:-1, 1:-1])
+    return np.pad(vectors.T[energies < _SLOW * _charge(grid) ** 2], ((0, 0), (1, 1)))
+
+
+def _exchanged(waves: Real, l: int, exact: list[Real], kernels: Real) -> Real:
+    """What the exchange with each of the ion's levels makes of these waves, by its importance."""
+    return np.concatenate(
+        [
+            waves * level @ kernels[abs(l - other)] * level / (2 * max(l, other) + 1) / n**_RARER
+            for other, levels in enumerate(exact)
+            for n, level in enumerate(levels, other + 1)
+        ]
+    )
+
+
+def _completed(rows: Real, wanted: Real, least: float) -> Real:
+    """With the directions in which they miss more than `least` of the wanted rows."""
+    _, sizes, directions = np.linalg.svd(wanted - wanted @ rows.T @ rows, full_matrices=False)
+    return enlarged(rows, directions[sizes > least], _DISTINCT)[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,28 +101,33 @@ class Orbitals:
     shells: int  # that are exact
     levels: list[Real]  # by l, the energies of the near set
     short: list[Real]
+    multipoles: Real  # of 1/r₁₂, by (order, node, node)
 
     @classmethod
     def on(cls, grid: ElementBasis, powers: Sequence[int]) -> Self:
         """`powers` says for each shell how many further ones it gets."""
-        shells, wider = len(powers), [more + _EXCHANGE_POWERS for more in powers]
+        wider = [more + _EXCHANGE_POWERS for more in powers]
+        waves = max(n + more for n, more in enumerate(wider, 1))
+        kernels = multipoles(grid.with_edges(grid.edges, Channels(waves)))
+        kernels = np.pad(kernels, ((0, 0), (1, 1), (1, 1)))
+        states = [_states(grid, l) for l in range(waves)]
+        exact = [own[: max(0, len(powers) - l)] for l, own in enumerate(states)]
         levels, short = [], []
-        for l in range(max(n + more for n, more in enumerate(wider, 1))):
-            ion = radial_hamiltonian(grid, l)
-            near: Real = np.zeros((0, len(grid.nodes)))
-            if l < shells:
-                exact = scipy.linalg.eigh(ion[1:-1, 1:-1], subset_by_index=(0, shells - l - 1))[1]
-                near = np.pad(exact.T, ((0, 0), (1, 1)))
-            near = enlarged(near, _sturmians(grid, _labels(l, powers)), _DISTINCT)[0]
+        for l in range(waves):
+            near = enlarged(exact[l], _sturmians(grid, _labels(l, powers)), _DISTINCT)[0]
             if len(near):
-                energies, mixing = np.linalg.eigh(near @ ion @ near.T)
+                energies, mixing = np.linalg.eigh(near @ radial_hamiltonian(grid, l) @ near.T)
                 near = mixing.T @ near
-                near *= np.sign(near @ (grid.nodes * np.exp(-(grid.nodes**2))))[:, None]
+                near *= np.sign(near @ (grid.nodes * np.exp(-_charge(grid) * grid.nodes) ** 4))[
+                    :, None
+                ]
                 levels.append(energies)
             steep = [(_STEEP_SHELL, l + 1 + k) for k in range(_STEEP_COUNT if len(near) else 0)]
-            further = _sturmians(grid, _labels(l, wider) + steep)
-            short.append(enlarged(near, further, _EXCHANGE_DISTINCT)[0])
-        return cls(grid, shells, levels, short)
+            own = enlarged(near, _sturmians(grid, _labels(l, wider) + steep), _EXCHANGE_DISTINCT)[0]
+            exchanged = _exchanged(states[l] - states[l] @ near.T @ near, l, exact, kernels)
+            least = _LEAST_EXCHANGE * _EXCHANGE_PER_POWER ** powers[0] * _charge(grid)
+            short.append(_completed(own, exchanged, least))
+        return cls(grid, len(powers), levels, short, kernels)
 
     def count(self, l: int) -> int:
         """Of the near set."""

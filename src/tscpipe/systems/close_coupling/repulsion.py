@@ -13,10 +13,8 @@ from itertools import product
 import numpy as np
 
 from tscpipe.arrays import Integer, Real
-from tscpipe.physics.channels import Channels
 from tscpipe.systems.close_coupling.channels import Block, CoupledChannels
 from tscpipe.systems.close_coupling.orbitals import Orbitals
-from tscpipe.systems.two_electron.multipoles import multipoles
 from tscpipe.systems.two_electron.recoupling import legendre_element
 
 
@@ -25,13 +23,11 @@ class Repulsion:
 
     def __init__(self, orbitals: Orbitals, radii: Real, strength: float, contact: float) -> None:
         self.orbitals, self._radii, self._strength = orbitals, radii, strength
-        grid, highest = orbitals.grid, len(orbitals.levels) + len(orbitals.short)
-        kernels = multipoles(grid.with_edges(grid.edges, Channels((highest + 1) // 2)))
-        r, weights = grid.quadrature
-        sizes = 2 * np.arange(len(kernels)) + 1
+        r, weights = orbitals.grid.quadrature
         cusp = strength**2 * r**3 / (8 * (len(orbitals.levels) + 0.5) ** 3) + contact * r
-        kernels = strength * kernels - sizes[:, None, None] * np.diag(cusp / (r * r * weights))
-        self._kernels = np.pad(kernels, ((0, 0), (1, 1), (1, 1)))  # by (order, node, node)
+        delta = np.diag(np.pad(cusp / (r * r * weights), 1))
+        sizes = 2 * np.arange(len(orbitals.multipoles))[:, None, None] + 1
+        self._kernels = strength * orbitals.multipoles - sizes * delta
         self._integrals: dict[tuple[int, ...], Real] = {}
 
     @cached_property

@@ -17,7 +17,7 @@ from tscpipe.systems.open_box import OpenBoxSampler
 from tscpipe.systems.setup import Setup
 
 _TAIL = 1e-7  # the probability of a level that lies beyond the nodes on which it is read
-_LAST_TERM = 1e-7  # the weight at which the series of the change of gauge ends
+_LAST_TERM = 1e-6  # the weight at which the series of the change of gauge ends
 
 
 def total_level(level: float, threshold: float) -> float:
@@ -89,7 +89,8 @@ class CoupledSampler(OpenBoxSampler):
             )
             total += 2 * 1j**order * bessel * term
             order += 1
-        return total
+        # The series errs alike on all of the ground state, so this takes that out of the survival.
+        return np.asarray(total * np.sqrt(space.norm(state) / space.norm(total)))
 
 
 class CoupledOperators(Operators):

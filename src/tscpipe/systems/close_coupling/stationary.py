@@ -20,6 +20,7 @@ from tscpipe.systems.close_coupling.space import CoupledSpace
 
 _SPARE_MOMENTUM = 0.6  # beyond that of the highest energy. The R matrix is then right to 1e-4.
 _DISTINCT = 1e-5
+_ANY = -1e9  # an energy below every wave's
 _WALL_POWERS = (4, 12)  # of r, which give the waves their slope at the wall
 
 
@@ -35,6 +36,7 @@ class Box:
     space: CoupledSpace
     extent: float
     top: float
+    is_closed: bool = False  # The waves then vanish at the wall, as a bound level does.
 
     @cached_property
     def grid(self) -> ElementBasis:
@@ -44,29 +46,34 @@ class Box:
     def _waves(self) -> dict[int, tuple[Real, Real, Real]]:
         return {}
 
+    def _slow_waves(self, ion: Real) -> tuple[Real, Real]:
+        """As rows, with their energies. Any open channel takes those for the wall."""
+        space, grid = self.space, self.grid
+        screened = ion + np.diag(space.repulsion.screening[0, : len(ion)])
+        free = slice(1, -1 if self.is_closed else None)
+        energies, vectors = np.linalg.eigh(screened[free, free])
+        slow = energies < _needed(self.top - space.orbitals.energies[0])
+        waves = np.pad(vectors.T[slow], ((0, 0), (1, self.is_closed)))
+        powers = np.array(() if self.is_closed else _WALL_POWERS)[:, None]
+        ramps = np.sqrt(grid.weights) * (grid.nodes / grid.nodes[-1]) ** powers
+        return np.concatenate([ramps, waves]), np.r_[np.full(len(ramps), _ANY), energies[slow]]
+
     def wave(self, l: int) -> tuple[Real, Real, Real]:
         """Its functions as rows, the energy from which each is needed, and h among them."""
         if l not in self._waves:
             space, grid = self.space, self.grid
             short, ion = space.orbitals.of_wave(l), radial_hamiltonian(grid, l)
-            screened = ion + np.diag(space.repulsion.screening[0, : len(ion)])
-            energies, waves = np.linalg.eigh(screened[1:, 1:])
-            slow = energies < _needed(self.top - space.orbitals.energies[0])
-            ramps = (
-                np.sqrt(grid.weights)
-                * (grid.nodes / grid.nodes[-1]) ** np.array(_WALL_POWERS)[:, None]
-            )
-            candidates = np.concatenate([ramps, np.pad(waves.T[slow], ((0, 0), (1, 0)))])
+            candidates, needed = self._slow_waves(ion)
             short = np.pad(short, ((0, 0), (0, len(ion) - short.shape[1])))
             rows, taken = enlarged(short, candidates, _DISTINCT)
-            needed = np.r_[np.full(len(ramps), -1e9), energies[slow]][taken]
+            needed = needed[taken]
             self._waves[l] = rows, np.r_[np.full(len(short), -np.inf), needed], rows @ ion @ rows.T
         return self._waves[l]
 
 
 def _needed(kinetic: float) -> float:
     """The highest wave that an electron of this energy needs. A closed channel needs none."""
-    return (math.sqrt(2 * kinetic) + _SPARE_MOMENTUM) ** 2 / 2 if kinetic > 0 else -2e9
+    return (math.sqrt(2 * kinetic) + _SPARE_MOMENTUM) ** 2 / 2 if kinetic > 0 else 2 * _ANY
 
 
 class Eigenstates:

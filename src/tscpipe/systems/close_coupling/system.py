@@ -95,23 +95,14 @@ class CloseCoupling(PairSystem):
         )
 
     def by_hand(self, observables: Observables) -> Job:
-        (packet,) = self.worth_keeping(observables)
-        assert isinstance(packet.stage, PulseStage)
-        reading = CoupledReading(setup=packet.stage.setup, observables=observables)
-        return Job(reading, {"packet": packet})
-
-    def worth_keeping(self, observables: Observables) -> list[Job]:
-        if not (numerics := self.numerics):
-            return []
-        has_spectrum = bool(spectrum_among(observables).max)
-        setup = CoupledSetup.of(self.atom, self.pulses, numerics, has_spectrum)
-        basis = {"basis": Job(BasisStage(space=setup.space))}
-        stage = PulseStage(
-            setup=setup, propagator=numerics.propagator, observables=recording(observables)
-        )
-        return [
-            Job(stage, {**basis, "bound_states": Job(BoundStatesStage(space=setup.space), basis)})
-        ]
+        assert self.numerics is not None
+        has_spectrum, propagator = bool(spectrum_among(observables).max), self.numerics.propagator
+        setup = CoupledSetup.of(self.atom, self.pulses, self.numerics, has_spectrum)
+        inputs = {"basis": Job(BasisStage(space=setup.space))}
+        inputs["bound_states"] = Job(BoundStatesStage(space=setup.space), dict(inputs))
+        stage = PulseStage(setup=setup, propagator=propagator, observables=recording(observables))
+        reading = CoupledReading(setup=setup, observables=observables)
+        return Job(reading, {"packet": Job(stage, inputs)})
 
 
 SYSTEMS[CloseCoupling.name] = CloseCoupling

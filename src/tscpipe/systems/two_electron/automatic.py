@@ -35,10 +35,6 @@ _SMOOTH_START = (
 _ELEMENT_PHASE, _WIDEST, _WIDTH = 11.5, 12, Parameter(1.0, 0.87)  # radians, sizes, and their factor
 _CORE, _LINE_CORE = Parameter(2.6, 0.87), Parameter(0.1, 1.0)  # sizes
 _CORE_TOLERANCE, _LINE_CORE_TOLERANCE = Parameter(1e-4, 0.2), Parameter(1e-6, 0.2)
-_ION_TAIL, _ION_EXTENT = (
-    5,
-    Parameter(1.0, 1.15),
-)  # e-folds beyond the turning point, and their factor
 _FEWEST_WAVES = 3  # that the correlation of the ground state needs
 _WAVES_PER_RUN = 1.25  # The correlation converges only like 1/l³, and this halves its error.
 _STEP_TURN = Parameter(0.4, 0.68)  # radians of the fastest wave. The error goes like its square.
@@ -88,8 +84,6 @@ class AutomaticPairNumerics:
         flight = (
             max(_FLIGHT_TIME * self._size**2, _FLIGHT_PULSES * laser.duration) * _GAIN**fineness
         )
-        # Beyond all that is there, the faint electrons of further photons are the whole signal.
-        shell = absorption.highest_shell(top if low > there else there)
         max_l, max_total_l = self._waves(absorption.photons, fineness - number, number)
         projected = PairNumerics(
             basis=self._basis(laser, top, fineness, number),
@@ -98,7 +92,7 @@ class AutomaticPairNumerics:
             scaling=ScalingSettings(
                 asymptotic_velocity=tidy(velocity), exponent=1, start="pulse_end"
             ),
-            propagator=self._strang(top, fineness, shell),
+            propagator=self._strang(top, fineness),
             after_pulse=AfterPulse(duration=tidy(flight)),
             splitting=self._mask(top * _TOP_PER_RUN**number, fineness),
             single_ionization=SingleIonization(
@@ -146,21 +140,13 @@ class AutomaticPairNumerics:
         waves = correlated if self.atom.repulsion else photons + number
         return min(waves, MOST_WAVES), min(photons + number, MOST_WAVES)
 
-    def _strang(self, top: float, fineness: float, shell: float) -> Strang:
+    def _strang(self, top: float, fineness: float) -> Strang:
         fastest = max(top, 1 / self._size**2, *(colour.omega for colour in self.laser.colours))
         return Strang(
             max_step=tidy(_STEP_TURN.at(fineness) / fastest),
             growth=tidy(max(1e-4, _STEP_GROWTH.at(fineness))),
             tolerance=tidy(max(1e-14, _SERIES_TOLERANCE.at(fineness))),
-            ion_extent=self._ion_extent(fineness, shell),
         )
-
-    def _ion_extent(self, fineness: float, shell: float) -> float | None:
-        """Shells that are closed still shape the resonances below them, so one more is held."""
-        if self.both or self.atom.geometry is LINE or shell > _MOST_ION_LEVELS:
-            return None
-        ion = (shell + 1) * (2 * (shell + 1) + _ION_TAIL) * self._size
-        return tidy(ion * _ION_EXTENT.at(fineness))
 
     def _mask(self, top: float, fineness: float) -> Mask:
         centre = _MASK.at(fineness) * self._size * max(1.0, self.atom.level.n / 2)

@@ -87,11 +87,6 @@ class Absorption:
     def photons(self) -> int:
         return self._needed + sum(map(self._further, self.laser.colours))
 
-    def highest_shell(self, energy: float) -> float:
-        """To which an electron of this energy can lift the ion: infinite if that frees both."""
-        left = 1 + energy / self.ground.threshold  # of its binding
-        return left**-0.5 if left > 0 else math.inf
-
     @cached_property
     def top_energy(self) -> float:
         """Of one electron, beside an ion in its lowest level."""
