@@ -32,6 +32,19 @@ SMALL_PAIR = {
         "single_ionization": {"levels": 3, "duration": 20},
     },
 }
+SMALL_COUPLED = {
+    "atom": {"kind": "two_electron"},
+    "pulse": {"photon_energy": "80 eV", "intensity": 1e12, "cycles": 6},
+    "double_ionization": False,
+    "spectrum": {"min": 0.05, "max": 3, "points": 60},
+    "numerics": {
+        "basis": {"extent": 50, "width": 5, "core_width": 2.5, "core_tolerance": 1e-3},
+        "near": {"reach": 10, "powers": [1, 0]},
+        "max_total_l": 2,
+        "propagator": {"max_step": 0.5, "tolerance": 1e-4, "iteration_tolerance": 1e-8},
+        "splitting": {"centre": 28, "width": 3.5, "interval": 4, "max_energy": 3.1},
+    },
+}
 SMALL_COLLISION = {
     "atom": "hydrogen",
     "projectile": {"energy": {"min": 1.8, "max": 2.2, "points": 3}, "model": "s_wave"},

@@ -6,7 +6,6 @@ nine points in ten. A miss is excused only by a warning about the accuracy or th
 one of the function that derived the quantity.
 """
 
-import json
 import math
 import warnings
 from collections.abc import Callable, Iterator
@@ -22,7 +21,7 @@ import tscpipe
 from tscpipe.arrays import Real, padded
 from tscpipe.io.units import MEGABARN, SPEED_OF_LIGHT
 from tscpipe.observables.yields import level_labels
-from validation import random_cases
+from validation import random_cases, random_pairs
 from validation.random_cases import log_uniform
 
 Case = dict[str, Any]
@@ -221,59 +220,16 @@ def scans(seed: int, _folder: Path) -> list[Finding]:
     return [of_derived(tscpipe.sideband_phases, sparse, tscpipe.sideband_phases(dense))]
 
 
-def pair_case(seed: int) -> Case:
-    """Of four seeds, one is on the line and one has double ionization in 3D."""
-    random = np.random.default_rng([seed, 8])
-    level = str(random.choice(["1^1S", "1^1S", "2^3S", "2^1S", "2^1P"]))
-    atom: Case = {"kind": "two_electron", "charge": random.uniform(2, 3)}
-    if seed % 4 == 0:
-        atom = {"kind": "two_electron_1d", "softening": random.uniform(0.7, 1.1)}
-        omega = random.uniform(2.7, 4) / atom["softening"]
-    elif seed % 4 == 1:
-        omega = atom["charge"] ** 2 * random.uniform(0.95, 1.3)
-    else:
-        atom["initial"] = level
-        omega = atom["charge"] ** 2 * random.uniform(
-            *(0.33, 0.6) if level == "1^1S" else (0.1, 0.3)
-        )
-    pulse = {
-        "omega": omega,
-        "intensity": log_uniform(random, 1e10, 1e13),
-        "cycles": random.uniform(3, 5),
-    }
-    accuracy = float(random.choice([1e-1, 3e-2]))
-    return {"atom": atom, "pulse": pulse, "double_ionization": seed % 4 < 2, "accuracy": accuracy}
-
-
-def _finer_pair(numerics: Case) -> Case:
-    """Every error is about a quarter of what it was."""
-    basis, propagator = numerics["basis"], numerics["propagator"]
-    basis.update(extent=1.15 * basis["extent"], width=0.85 * basis["width"])
-    basis.update(core_width=basis["core_width"] / 1.5, core_tolerance=basis["core_tolerance"] / 20)
-    propagator.update(max_step=propagator["max_step"] / 2, growth=propagator["growth"] / 2)
-    propagator["tolerance"] /= 20
-    if "ion_extent" in propagator:
-        propagator["ion_extent"] *= 1.4
-    if "max_l" in numerics:
-        numerics["max_l"] = math.ceil(1.5 * numerics["max_l"])
-    return numerics
-
-
 def two_electrons(seed: int, _folder: Path) -> list[Finding]:
-    result = tscpipe.solve(case := pair_case(seed))
-    numerics = _finer_pair(json.loads(result.attrs["numerics"]))
-    numerics["after_pulse"]["duration"] *= 4
-    if "max_l" not in numerics and numerics["readout"] == "scattering":
-        # A line would grow too large to project. The modulus needs 100 times the flight.
-        numerics["after_pulse"]["duration"] *= 100
-        numerics["readout"] = "density"
-    mask, single = numerics["splitting"], numerics["single_ionization"]
-    mask.update(centre=1.3 * mask["centre"], width=1.3 * mask["width"])
-    mask.update(max_energy=1.2 * mask["max_energy"], interval=mask["interval"] / 1.1)
-    single.update(levels=2 * single["levels"], tolerance=single["tolerance"] / 3)
-    finer = tscpipe.solve({**case, "numerics": numerics})
+    result = tscpipe.solve(case := random_pairs.pair_case(seed))
+    finer = random_pairs.much_finer(case, result)
     sigma = of_derived(tscpipe.cross_section, result, tscpipe.cross_section(finer))
     return [*of_variables(result, finer), sigma]
+
+
+def two_in_infrared(seed: int, _folder: Path) -> list[Finding]:
+    result = tscpipe.solve(case := random_pairs.infrared_case(seed))
+    return list(of_variables(result, random_pairs.much_finer(case, result)))
 
 
 def collision(seed: int, _folder: Path) -> list[Finding]:
@@ -302,6 +258,7 @@ FAMILIES: dict[str, Callable[[int, Path], list[Finding]]] = {
     "absorption": absorbing,
     "scans": scans,
     "two electrons": two_electrons,
+    "two electrons, infrared": two_in_infrared,
     "collisions": collision,
 }
 SEEDS: dict[str, range] = {
@@ -315,6 +272,7 @@ SEEDS: dict[str, range] = {
     "absorption": range(4000, 4006),
     "scans": range(4000, 4004),
     "two electrons": range(4000, 4012),
+    "two electrons, infrared": range(4000, 4012),
     "collisions": range(4001, 4005),
 }
 

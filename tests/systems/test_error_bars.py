@@ -5,7 +5,7 @@ import warnings
 
 import numpy as np
 import pytest
-from helpers import QUICK, SMALL_MOLECULE, solve_quietly
+from helpers import QUICK, SMALL_MOLECULE, SMALL_PAIR, solve_quietly
 
 import tscpipe
 from tscpipe.planning.case import load_case
@@ -84,8 +84,14 @@ def test_a_triplet_in_a_cut_box_keeps_its_norm():
     pulse = {"photon_energy": "15 eV", "intensity": 1e11, "cycles": 4}
     atom = {"kind": "two_electron", "initial": "2^3S"}
     case = {"atom": atom, "pulse": pulse, "double_ionization": False}
-    numerics = Plan(load_case(case)).refinement().numerics(0).plain()
-    numerics["single_ionization"]["duration"] = 150
+    numerics = {
+        **SMALL_PAIR["numerics"],
+        "basis": {"extent": 55, "width": 6, "degree": 8, "core_width": 1.3, "core_tolerance": 1e-4},
+        "max_l": 3,
+        "propagator": {"method": "split", "max_step": 0.1, "ion_extent": 10.8},
+        "splitting": {"centre": 25, "width": 3.57, "interval": 6.7, "max_energy": 0.77},
+        "single_ionization": {"levels": 7, "tolerance": 0.03, "duration": 150},
+    }
     result = tscpipe.solve({**case, "numerics": numerics})
     assert float(result.ionization) == pytest.approx(1 - float(result.survival), rel=0.03)
 
@@ -97,7 +103,8 @@ def test_the_estimate_at_a_resonance_covers_more_waves():
     case["spectrum"] = {"min": "35 eV", "max": "36.2 eV", "points": 400}
     result = solve_quietly(case)
     numerics = json.loads(result.numerics)
-    finer = solve_quietly({**case, "numerics": {**numerics, "max_l": numerics["max_l"] + 2}})
+    numerics["near"]["powers"] = [more + 2 for more in numerics["near"]["powers"]]
+    finer = solve_quietly({**case, "numerics": numerics})
     assert abs(result.dP_dE - finer.dP_dE).sum() < 2 * result.error_estimate * finer.dP_dE.sum()
 
 

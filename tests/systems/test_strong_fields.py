@@ -157,12 +157,6 @@ def test_single_ionization_alone_is_that_of_the_whole_run():
 def test_only_one_electron_needs_the_long_box():
     pulse = {"photon_energy": "38 eV", "intensity": 1e11, "cycles": 8}
     case = {"atom": "two_electron", "pulse": pulse, "double_ionization": False}
-    numerics = tscpipe.estimate(case).numerics
-    assert numerics["propagator"]["ion_extent"] < numerics["basis"]["extent"] / 2
-    assert "ion_extent" not in str(tscpipe.estimate({**case, "pulse": SMALL_PAIR["pulse"]}))
-
-    beyond = tscpipe.estimate({**case, "spectrum": {"min": "50 eV", "max": "55 eV"}})
-    assert "ion_extent" not in beyond.numerics["propagator"]
 
     def solved(**cut):
         own = {"propagator": {"method": "split", "max_step": 0.15, **cut}}

@@ -146,7 +146,7 @@ def test_a_fano_profile_is_recovered():
     ("changes", "named"),
     [
         ({"pulse": {**XUV, "ellipticity": 1}}, "linear field"),
-        ({"harmonics": True}, "one electron only"),
+        ({"harmonics": True}, "double_ionization: false"),
         ({"atom": "hydrogen", "readout": "density"}, "numerics.readout"),
         ({"numerics": {"basis": {"extent": 40}, "max_l": 2}}, "after_pulse"),
     ],

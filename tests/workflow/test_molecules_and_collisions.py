@@ -1,8 +1,8 @@
-"""Molecules and collisions through the workflow and the command, and their resumption."""
+"""Molecules, collisions and close coupling through the workflow, and their resumption."""
 
 import pytest
 import xarray as xr
-from helpers import SMALL_COLLISION, SMALL_MOLECULE, rules_in, snakemake, write
+from helpers import SMALL_COLLISION, SMALL_COUPLED, SMALL_MOLECULE, rules_in, snakemake, write
 
 import tscpipe
 from tscpipe.cli import main
@@ -19,6 +19,7 @@ MASKED = {
         "splitting": {"centre": 22, "width": 3, "interval": 4, "max_energy": 2},
     },
 }
+WATCHED_PAIR = {**SMALL_COUPLED, "harmonics": True, "dynamics": {"max": 14, "points": 6}}
 
 
 def test_a_scan_over_the_separation_and_a_collision_in_the_workflow(tmp_path):
@@ -43,9 +44,23 @@ def test_a_scan_over_the_separation_and_a_collision_in_the_workflow(tmp_path):
     )
 
 
+def test_a_scan_of_the_delay_for_two_electrons_in_the_workflow(tmp_path):
+    dressing = {"omega": 0.3, "intensity": 1e12, "cycles": 1}
+    case = {**SMALL_COUPLED, "pulse": [dressing, SMALL_COUPLED["pulse"]]}
+    vary = {"pulse.0.delay": [-2, 3]}
+    config = {"cases": {"pair": case}, "scans": {"delay": {"case": "pair", "vary": vary}}}
+    snakemake(tmp_path, "--configfile", write(tmp_path / "mine.yaml", config), "--", "scans")
+    stored = xr.load_dataset(tmp_path / "results/scans/delay.nc")
+    xr.testing.assert_allclose(stored, tscpipe.scan(case, vary), rtol=1e-7, atol=1e-14)
+    mean = tscpipe.average(stored, "pulse.0.delay").sel(ion_level=2)
+    assert tscpipe.anisotropy(mean).notnull().all()
+
+
 @pytest.mark.filterwarnings("ignore::tscpipe.AccuracyWarning")
 @pytest.mark.parametrize(
-    ("case", "steps"), [(MASKED, 25), (SMALL_COLLISION, 200)], ids=["molecule", "collision"]
+    ("case", "steps"),
+    [(MASKED, 25), (SMALL_COLLISION, 200), (WATCHED_PAIR, 20), (WATCHED_PAIR, 34)],
+    ids=["molecule", "collision", "pair in the pulse", "pair after it"],
 )
 def test_a_stopped_run_resumes_to_the_same_result(case, steps, tmp_path, monkeypatch):
     whole, advance, taken = tscpipe.solve(case), Evolution.advance, []
