@@ -42,6 +42,8 @@ _USUAL_CHOICES = {
     "s-wave": "s_wave", "swave": "s_wave", "temkin_poet": "s_wave",
     "tukey": "flat_top", "h": "hydrogen",
     "he": "helium", "ne": "neon", "ar": "argon", "kr": "krypton", "xe": "xenon",
+    "li": "lithium", "na": "sodium", "k": "potassium", "rb": "rubidium", "cs": "caesium",
+    "cesium": "caesium",
     "two_electrons": "two_electron", "two_electrons_1d": "two_electron_1d",
 }  # fmt: skip
 _AMBIGUOUS_KEYS = {

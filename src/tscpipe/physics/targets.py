@@ -113,11 +113,11 @@ class Target(Settings):
 
 TARGETS = Registry("kind")
 _OTHER_ELEMENTS = """
-    lithium beryllium boron carbon nitrogen oxygen fluorine sodium magnesium aluminium silicon
-    phosphorus sulfur chlorine potassium calcium iron nickel copper zinc gallium germanium arsenic
-    selenium bromine rubidium strontium rhodium silver cadmium indium tin iodine caesium cesium
-    barium cerium neodymium holmium erbium thulium ytterbium hafnium rhenium gold mercury thallium
-    lead radon radium thorium uranium oganesson deuterium tritium
+    beryllium boron carbon nitrogen oxygen fluorine magnesium aluminium silicon phosphorus sulfur
+    chlorine calcium iron nickel copper zinc gallium germanium arsenic selenium bromine strontium
+    rhodium silver cadmium indium tin iodine barium cerium neodymium holmium erbium thulium
+    ytterbium hafnium rhenium gold mercury thallium lead radon radium thorium uranium oganesson
+    deuterium tritium
 """.split()  # noqa: SIM905
 
 

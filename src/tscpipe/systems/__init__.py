@@ -9,7 +9,8 @@ from tscpipe.physics.tabulated import TabulatedTarget
 __all__ = ["FormulaTarget", "TabulatedTarget"]
 
 _MODULES = (
-    "line.system", "atom.system", "molecule.system", "two_electron.system", "two_electron.views",
+    "line.system", "atom.system", "atom.alkalis",
+    "molecule.system", "two_electron.system", "two_electron.views",
     "close_coupling.system", "collision.system",
 )  # fmt: skip
 for _name in _MODULES:

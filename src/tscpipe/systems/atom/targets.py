@@ -21,7 +21,7 @@ from tscpipe.physics.superposition import Component, Term, one_or_several, terms
 from tscpipe.physics.tabulated import TabulatedTarget
 from tscpipe.physics.targets import TARGETS, Target
 
-_FILLING_ORDER = ("1s", "2s", "2p", "3s", "3p", "3d", "4s", "4p", "4d", "5s", "5p")
+_FILLING_ORDER = ("1s", "2s", "2p", "3s", "3p", "3d", "4s", "4p", "4d", "5s", "5p", "6s")
 
 
 class ShellComponent(Component):
@@ -104,7 +104,9 @@ class Hydrogen(RadialAtom):
         return self.charge, self.charge
 
 
-class NobleGas(RadialAtom):
+class NeutralAtom(RadialAtom):
+    """Its active electron sees a closed core, or a shell that it has left a hole in."""
+
     @property
     def tail_charges(self) -> tuple[float, float]:
         return 1.0, 1.0
@@ -118,7 +120,7 @@ class NobleGas(RadialAtom):
         return tuple(shell for shell in shells if shell not in vacant)
 
 
-class FittedGas(NobleGas):
+class FittedGas(NeutralAtom):
     fit: ClassVar[tuple[float, float, float, float, float, float]]
 
     def potential_at(self, x: Real) -> Real:
@@ -194,7 +196,7 @@ class Xenon(FittedGas):
     initial: Initial = "5p"
 
 
-class Krypton(NobleGas):
+class Krypton(NeutralAtom):
     """Krypton with one active electron, after Zhang, Lan and Lu, Phys. Rev. A 90, 043410 (2014).
 
     Args:
