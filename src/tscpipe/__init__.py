@@ -23,12 +23,14 @@ if TYPE_CHECKING:
     from tscpipe.observables.harmonics.emission import time_frequency
     from tscpipe.observables.harmonics.observable import Harmonics
     from tscpipe.observables.laboratory_units import in_ev_and_fs
+    from tscpipe.observables.spectrum.attoclock import attoclock_angle
     from tscpipe.observables.spectrum.cross_section import cross_section
     from tscpipe.observables.spectrum.delays import wigner_delay
     from tscpipe.observables.spectrum.focus import focal_average
     from tscpipe.observables.spectrum.momenta import momentum_distribution, velocity_map
     from tscpipe.observables.spectrum.observable import Spectrum
     from tscpipe.observables.spectrum.sidebands import sideband_phases
+    from tscpipe.observables.spectrum.streaking import streaking_delay
     from tscpipe.observables.spectrum.waves import anisotropy, partial_amplitudes
     from tscpipe.observables.summary import summary
     from tscpipe.physics.projectile import Projectile
@@ -38,6 +40,7 @@ if TYPE_CHECKING:
     from tscpipe.physics.pulses.train import PulseTrain
     from tscpipe.planning.case import Case
     from tscpipe.systems import FormulaTarget, TabulatedTarget
+    from tscpipe.systems.atom.alkalis import Caesium, Lithium, Potassium, Rubidium, Sodium
     from tscpipe.systems.atom.targets import Argon, Helium, Hydrogen, Krypton, Neon, Xenon
     from tscpipe.systems.line.targets import GaussianWell, SoftCoulomb
     from tscpipe.systems.molecule.targets import Diatomic
@@ -48,14 +51,15 @@ __path__.append(os.path.join(__path__[0], "released", "package"))
 
 __version__ = "0.3.0"
 __all__ = [
-    "AccuracyWarning", "Argon", "Case", "CosinePower", "CosineSquared", "Diatomic", "Dynamics",
-    "Estimate", "FormulaTarget", "Gaussian", "GaussianWell", "Harmonics", "Helium", "Hydrogen",
-    "InputError", "Krypton", "Neon", "Projectile", "Pulse", "PulseTrain", "ScanError", "Sech",
-    "SoftCoulomb", "Spectrum", "TabulatedPulse", "TabulatedTarget", "Trapezoid", "TscpipeError",
-    "TwoElectrons", "TwoElectronsOnLine", "Xenon", "__version__", "absorption", "anisotropy",
+    "AccuracyWarning", "Argon", "Caesium", "Case", "CosinePower", "CosineSquared", "Diatomic",
+    "Dynamics", "Estimate", "FormulaTarget", "Gaussian", "GaussianWell", "Harmonics", "Helium",
+    "Hydrogen", "InputError", "Krypton", "Lithium", "Neon", "Potassium", "Projectile", "Pulse",
+    "PulseTrain", "Rubidium", "ScanError", "Sech", "Sodium", "SoftCoulomb", "Spectrum",
+    "TabulatedPulse", "TabulatedTarget", "Trapezoid", "TscpipeError", "TwoElectrons",
+    "TwoElectronsOnLine", "Xenon", "__version__", "absorption", "anisotropy", "attoclock_angle",
     "average", "cross_section", "estimate", "focal_average", "in_ev_and_fs", "in_molecular_frame",
     "momentum_distribution", "pair_angles", "partial_amplitudes", "plot", "scan", "sideband_phases",
-    "solve", "summary", "time_frequency", "velocity_map", "wigner_delay",
+    "solve", "streaking_delay", "summary", "time_frequency", "velocity_map", "wigner_delay",
 ]  # fmt: skip
 
 # Imported on first use, so that `tscpipe --help` and each job skip what they do not need.
@@ -71,12 +75,14 @@ _HOMES = {
     "observables.harmonics.emission": "time_frequency",
     "observables.harmonics.observable": "Harmonics",
     "observables.laboratory_units": "in_ev_and_fs",
+    "observables.spectrum.attoclock": "attoclock_angle",
     "observables.spectrum.cross_section": "cross_section",
     "observables.spectrum.delays": "wigner_delay",
     "observables.spectrum.focus": "focal_average",
     "observables.spectrum.momenta": "momentum_distribution velocity_map",
     "observables.spectrum.observable": "Spectrum",
     "observables.spectrum.sidebands": "sideband_phases",
+    "observables.spectrum.streaking": "streaking_delay",
     "observables.spectrum.waves": "anisotropy partial_amplitudes",
     "observables.summary": "summary",
     "physics.projectile": "Projectile",
@@ -86,6 +92,7 @@ _HOMES = {
     "physics.pulses.train": "PulseTrain",
     "planning.case": "Case",
     "systems": "FormulaTarget TabulatedTarget",
+    "systems.atom.alkalis": "Caesium Lithium Potassium Rubidium Sodium",
     "systems.atom.targets": "Argon Helium Hydrogen Krypton Neon Xenon",
     "systems.line.targets": "GaussianWell SoftCoulomb",
     "systems.molecule.targets": "Diatomic",

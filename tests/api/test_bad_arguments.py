@@ -82,6 +82,7 @@ READERS = {
     "partial_amplitudes": ("atom", {}), "plot": ("ramp", {"show": "yield"}),
     "sideband_phases": ("rabbit", {}), "summary": ("atom", {}), "time_frequency": ("atom", {}),
     "velocity_map": ("atom", {"points": 5}), "wigner_delay": ("atom", {}),
+    "attoclock_angle": ("atom", {}), "streaking_delay": ("rabbit", {}),
 }  # fmt: skip
 SOLVERS = {
     "solve": {"case": QUICK},
@@ -99,7 +100,7 @@ CLASSES = {
     "Trapezoid": {**SHORT_PULSE, "ramp": 1},
     "Argon": {}, "Dynamics": {}, "Harmonics": {}, "Helium": {}, "Hydrogen": {}, "Krypton": {},
     "Neon": {}, "Pulse": {}, "Spectrum": {}, "TwoElectrons": {}, "TwoElectronsOnLine": {},
-    "Xenon": {},
+    "Xenon": {}, "Lithium": {}, "Sodium": {}, "Potassium": {}, "Rubidium": {}, "Caesium": {},
 }  # fmt: skip
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from tscpipe.api.solving import PathLike, optional_path
 from tscpipe.errors import InputError, blaming
@@ -36,6 +37,8 @@ def plot(
     linear: bool = False,
     plane: str | None = None,
     frame: str | None = None,
+    theta: ArrayLike | None = None,
+    phi: ArrayLike | None = None,
     at: Mapping[str, object] | None = None,
     output: PathLike | None = None,
 ) -> "Figure":
@@ -49,6 +52,8 @@ def plot(
         linear: A linear axis in place of a logarithmic one.
         plane: Of a momentum distribution or a velocity map, such as "xz".
         frame: "molecule" draws in a molecule's own axes. By default they are the laboratory's.
+        theta: One direction or several, in degrees, for a view of delays or sidebands.
+        phi: Their azimuth.
         at: Takes the nearest point of a scan, as in {"pulse.wavelength": "800 nm"}.
         output: Also writes a .png, .pdf or .svg. A .gif is a movie of the density.
 
@@ -67,7 +72,7 @@ def plot(
     if (name := {"ev": "eV", "hartree": "hartree"}.get(canonical_name(unit))) is None:
         raise InputError(f"unit: {unit!r:.40} is not known. Give 'eV' or 'hartree'.")
     show, frame = checked("show", str | None, show), checked("frame", str | None, frame)
-    options = Options(name, checked("linear", bool, linear), plane, frame)
+    options = Options(name, checked("linear", bool, linear), plane, frame, theta, phi)
     if (case := _case_in(result)) is not None:
         check_case_options(show, options, bool(at))
         drawing = case_drawing(case)
@@ -90,10 +95,11 @@ def view_for(show: str | None, output: Path | None) -> str | None:
 
 def check_case_options(show: str | None, options: Options, is_selected: bool) -> None:
     is_other = show and canonical_name(show) != "field"
-    if is_other or is_selected or options.plane is not None or options.frame:
+    is_directed = any(own is not None for own in (options.plane, options.theta, options.phi))
+    if is_other or is_selected or is_directed or options.frame:
         raise InputError(
-            "a case is drawn as its field and its potential. Remove show, at, plane and frame, "
-            "or give its result."
+            "a case is drawn as its field and its potential. Remove show, at, plane, frame and "
+            "any direction, or give its result."
         )
 
 

@@ -27,7 +27,7 @@ VIEW_NAMES = (
     "spectrum", "yield", "field", "momentum", "vmi", "beta", "amplitudes", "harmonics",
     "acceleration", "emission", "focus", "levels", "joint", "sharing", "correlation",
     "dynamics", "density", "movie", "cross_section", "delay", "sidebands", "absorption", "angles",
-    "pair_angles", "impact", "excitation",
+    "pair_angles", "impact", "excitation", "resolved_sidebands", "streaking", "attoclock", "polar",
 )  # fmt: skip
 
 
@@ -143,6 +143,11 @@ def _parser() -> argparse.ArgumentParser:
         subparser.add_argument(
             "--frame", metavar="FRAME", help="laboratory, or molecule for a molecule's own axes"
         )
+        for angle, text in (("theta", "from z"), ("phi", "from x toward y")):
+            subparser.add_argument(
+                f"--{angle}", type=float, nargs="+", metavar="DEGREES",
+                help=f"{text}: the directions of a view of delays or sidebands",
+            )  # fmt: skip
         subparser.add_argument(
             "--at", action="append", default=[], metavar="KEY=VALUE",
             help="take the nearest point of a scan, as in 'pulse.wavelength=800 nm'",

@@ -19,9 +19,10 @@ _OUR_HEADING = re.compile(
     r"|d[23]?P_d\w+|left|right|theta_\w+|(?:l|level|beta(?:_error)?|helicity)_-?\d+|k_\w|l|m|side|real|imag"
     r"|point|share|probability|time|acceleration_[xyz]|harmonic_\w+|order|phase_[xyz]|emission"
     r"|(?:\w*ionization|survival)(?:_error)?|\w*error_estimate"
-    r"|(?:cross_section|wigner_delay|absorption|sideband_[a-z]+|pair_angles)(?:_error)?|sideband"
+    r"|(?:cross_section|wigner_delay|absorption|sideband_[a-z]+|pair_angles"
+    r"|streaking_delay|attoclock_angle)(?:_error)?|sideband"
     r"|spin|state|(?:\w+_cross_section|dsigma_dshare)(?:_error)?"
-    r"|theta|phi_2|pair_share"
+    r"|theta|phi|angle|dP_dOmega_error|phi_2|pair_share"
     r"|[txyz]|dipole_[xyz]|survival_history|population_\w+|density"
 )
 
@@ -54,6 +55,8 @@ def execute(
     show: str | None,
     plane: str | None,
     frame: str | None,
+    theta: list[float] | None,
+    phi: list[float] | None,
     at: list[str],
 ) -> None:
     data = read_point(result, at)
@@ -62,5 +65,5 @@ def execute(
         output, result.with_suffix(".csv"), inputs, lambda path: _is_our_table(path, data)
     )
     with blaming(result):
-        write_atomically(output, _table(data, show, Options(unit, plane=plane, frame=frame)))
+        write_atomically(output, _table(data, show, Options(unit, False, plane, frame, theta, phi)))
     print(output)

@@ -38,12 +38,14 @@ def execute(
     show: str | None,
     plane: str | None,
     frame: str | None,
+    theta: list[float] | None,
+    phi: list[float] | None,
     at: list[str],
 ) -> None:
     default = results[0].with_suffix(".gif" if canonical_name(show) == "movie" else ".png")
-    show = view_for(show, output)
+    show, options = view_for(show, output), Options(unit, linear, plane, frame, theta, phi)
     if len(results) == 1 and results[0].suffix.lower() in CASE_SUFFIXES:
-        check_case_options(show, Options(unit, linear, plane, frame), bool(at))
+        check_case_options(show, options, bool(at))
         case = load_case(results[0])
         with blaming(results[0]):
             for text in Plan(case).warnings:
@@ -59,5 +61,5 @@ def execute(
         tables = [table for data in named.values() for table in tables_behind(data)]
         output = checked_picture(output, default, [*results, *tables])
         with blaming(results[0]):
-            save_drawing(drawing_of(named, show, Options(unit, linear, plane, frame)), output)
+            save_drawing(drawing_of(named, show, options), output)
     print(output)

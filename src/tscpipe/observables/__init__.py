@@ -12,6 +12,7 @@ _MODULES = (
     "spectrum.output",
     "spectrum.views",
     "spectrum.derived_views",
+    "spectrum.direction_views",
     "field",
     "dynamics.views",
     "harmonics.views",

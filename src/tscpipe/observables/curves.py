@@ -20,10 +20,7 @@ from tscpipe.plotting.style import COLOUR_MAP, Axes, Canvas
 _MOST_CURVES = 7  # A longer scan is drawn as a map.
 
 
-class CurveView(View):
-    """The last dimension of its values is an energy."""
-
-    across: ClassVar[str] = "photon energy"
+class DerivedView(View):
     label: ClassVar[str]
     unit_size: ClassVar[float] = 1.0  # of the picture's unit
 
@@ -48,6 +45,12 @@ class CurveView(View):
     def drawing(cls, views: Mapping[str, Self]) -> Drawing:
         view = alone(views)
         return Drawing(view.draw, view.size)
+
+
+class CurveView(DerivedView):
+    """The last dimension of its values is an energy."""
+
+    across: ClassVar[str] = "photon energy"
 
     def energies(self, values: xr.DataArray) -> xr.DataArray:
         return values[values.dims[-1]] * self.hartree

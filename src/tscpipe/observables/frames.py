@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from tscpipe.observables.results import Result, of_a_result, one_point
+from tscpipe.observables.results import Result, of_a_result, opened, scanned
 from tscpipe.observables.spectrum.amplitudes import angle_variables, stored_waves
 
 _NEEDS_MOLECULE = "Solve a molecule with one axis."
@@ -16,7 +16,7 @@ def in_molecular_frame(result: Result) -> xr.Dataset:
     The first nucleus lies toward +z. If the field shares a plane with the axis, that is xz.
 
     Args:
-        result: Of a molecule with one axis, and no scan.
+        result: Of a molecule with one axis. Each point of a scan is turned to its own.
 
     Examples:
         >>> ion = tscpipe.Diatomic(separation=2, axis="x")
@@ -24,7 +24,15 @@ def in_molecular_frame(result: Result) -> xr.Dataset:
         >>> turned = tscpipe.in_molecular_frame(tscpipe.solve({"atom": ion, "pulse": pulse}))
         >>> cut = tscpipe.momentum_distribution(turned, "xz")
     """
-    data = one_point(result, "molecule_frame", _NEEDS_MOLECULE)
+    data = opened(result, "molecule_frame", _NEEDS_MOLECULE)
+    is_axial = "amplitude" in data and data["channel_m"].min() == data["channel_m"].max()
+    return _turned(data, bool(is_axial))
+
+
+def _turned(data: xr.Dataset, is_axial: bool) -> xr.Dataset:
+    if names := scanned(data):
+        points = [_turned(data.isel({names[0]: n}), is_axial) for n in range(data.sizes[names[0]])]
+        return xr.concat(points, data[names[0]], "all", "different", "equals", join="exact")
     axes, turned = data["molecule_frame"].values, data.copy()
     for name, values in data.data_vars.items():
         if "axis" in values.dims:
@@ -34,5 +42,5 @@ def in_molecular_frame(result: Result) -> xr.Dataset:
     if "amplitude" not in data:
         return turned.drop_dims(["theta", "phi"], errors="ignore")
     waves = stored_waves(turned)
-    angles = angle_variables(waves.distribution, data.sizes["energy"], len(set(waves.m)) == 1)
+    angles = angle_variables(waves.distribution, data.sizes["energy"], is_axial)
     return turned.drop_dims(["theta", "phi"], errors="ignore").assign(angles)

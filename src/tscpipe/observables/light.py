@@ -15,6 +15,7 @@ from tscpipe.arrays import Array, Complex, Real
 from tscpipe.errors import InputError
 from tscpipe.observables.colours import colour_variables
 from tscpipe.physics.pulses import Laser, Pulses
+from tscpipe.physics.pulses.filtering import smooth_step
 
 # Of a colour's peak power. The side lobes of a cos² pulse stay below this.
 _WEAKEST_POWER = 1e-2
@@ -116,6 +117,26 @@ class Light:
             )
         ((_, times, potential),) = self._members
         return 1j * omega[:, None] * fourier(times, potential, omega)
+
+    def dressing_and_arrival(self) -> tuple[Real, Real, float]:
+        """Even times, the part of A that lies below the probe, and the centre of the probe."""
+        if self.is_probe.all() or len(self._members) > 1:
+            raise InputError(
+                "it needs one field, with a probe and a colour of a third of its frequency or less."
+            )
+        ((_, times, potential),) = self._members
+        omega = 2 * np.pi * np.fft.rfftfreq(2 * len(times), times[1] - times[0])
+        between = math.sqrt(self.colours[~self.is_probe].max() * self.colours[self.is_probe].min())
+        passed = 1 - smooth_step(omega / between - 0.5)
+        transform = np.fft.rfft(potential, 2 * len(times), axis=0) * passed[:, None]
+        dressing = np.fft.irfft(transform, axis=0)[: len(times)]
+        weights = (np.gradient(potential - dressing, axis=0) ** 2).sum(axis=1)
+        weights *= abs(times - times[weights.argmax()]) <= self._probe_length
+        return times, dressing, float(weights @ times / weights.sum())
+
+    @property
+    def _probe_length(self) -> float:
+        return float(4 * math.pi / self.data["colour_width"].values[self.is_probe].min())
 
     def power(self, omega: Real) -> Real:
         """The square of the transform, summed over the axes."""

@@ -8,13 +8,21 @@ import xarray as xr
 from tscpipe.errors import InputError
 from tscpipe.io.units import ENERGY_UNITS
 from tscpipe.observables.outputs import Curve, outputs_of
-from tscpipe.observables.results import scanned
-from tscpipe.observables.scans import is_numeric, label_of, shown_unit
-from tscpipe.observables.spectrum.pictures import draw_error_band, label_spectrum, use_log_scale
+from tscpipe.observables.results import axis_name, scanned
+from tscpipe.observables.scans import is_numeric, label_of, points_of, shown_unit
+from tscpipe.observables.spectrum.pictures import (
+    draw_error_band,
+    draw_map,
+    label_spectrum,
+    spectrum_label,
+    use_log_scale,
+)
+from tscpipe.observables.spectrum.streaking import is_streaked, streaked_spectra, streaking_axis
 from tscpipe.plotting.style import COLOUR_MAP, PAGE, Axes, Canvas, verbatim
 
 OVERVIEW_SIZE = (PAGE + 1.5, 3.8)
-_MOST_IN_LEGEND = 7
+_MOST_IN_LEGEND, _FEWEST_IN_TRACE = 7, 5
+_FAINT_IN_TRACE = 0.01  # of its peak: the energies end there
 _WIDE_RANGE = 30  # Values that span more than this factor get a logarithmic axis.
 _WORDS = {
     "omega": "photon energy", "fwhm": "FWHM", "gdd": "group-delay dispersion", "atom": "target",
@@ -35,7 +43,8 @@ def draw_overview(data: xr.Dataset, unit: str, canvas: Canvas, spectra: bool = T
     )
     if spectra:
         first = data.isel(dict.fromkeys(others, 0))
-        _draw_spectra(canvas, panels["spectra"], first, main, unit)
+        is_trace = main.endswith("delay") and data.sizes[main] >= _FEWEST_IN_TRACE
+        (draw_trace if is_trace else _draw_spectra)(canvas, panels["spectra"], first, main, unit)
         panels["spectra"].set_title(point_label(first, others))
     for label, curve in curves.items():
         _draw_curves(panels[label], curve, main, others)
@@ -89,6 +98,24 @@ def _draw_spectra(canvas: Canvas, axes: Axes, data: xr.Dataset, main: str, unit:
         draw_error_band(axes, data.isel({main: place}), size, line.get_color())
     use_log_scale(axes, spectra)
     label_spectrum(axes, unit)
+
+
+def draw_trace(canvas: Canvas, axes: Axes, data: xr.Dataset, main: str, unit: str) -> None:
+    """Against the delay. A streaked line is seen along the slow field, and a comb summed."""
+    points, size, label = points_of(data), ENERGY_UNITS[unit], spectrum_label(unit)
+    solved = [point for point in points if np.isfinite(point["initial_energy"])]
+    spectra = data["dP_dE"].transpose(main, "energy").values
+    if is_streaked(solved[0]):
+        axis = streaking_axis(solved[0])
+        spectra = np.array([streaked_spectra(point, axis)[0] for point in solved])
+        data, label = data.isel({main: np.isfinite(data["initial_energy"].values)}), "yield"
+        label += f" toward +{axis_name(axis)}" + f" (1/{unit}{' sr' * ('side' not in data.dims)})"
+    energies, spectra = data["energy"].values * size, np.nan_to_num(spectra) / size
+    delays = data[main].values / shown_unit(data[main])[1]
+    draw_map(canvas, axes, delays, energies, spectra.T, label, None)
+    filled = np.flatnonzero(spectra.max(axis=0) >= _FAINT_IN_TRACE * spectra.max())
+    axes.set(xlabel=axis_label(data[main]), ylabel=f"electron energy ({unit})")
+    axes.set_ylim(energies[[max(0, filled[0] - 1), min(filled[-1] + 1, len(energies) - 1)]])
 
 
 def spans_decades(values: xr.DataArray) -> bool:

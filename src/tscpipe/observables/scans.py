@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from tscpipe.arrays import Real
 from tscpipe.engine.stage import log
-from tscpipe.errors import InputError
+from tscpipe.errors import InputError, blaming
 from tscpipe.io import units
 from tscpipe.io.text import canonical_name
 from tscpipe.observables.results import scan_dimension, scanned
@@ -103,6 +104,27 @@ def at_each_point(
     points = (data.isel({first: n}) for n in range(data.sizes[first]))
     parts = [at_each_point(point, view, others) for point in points]
     return xr.concat(parts, data[first], coords="different", compat="equals", join="outer")
+
+
+def scanned_delay(data: xr.Dataset, over: str | None = None) -> str:
+    """The one dimension that is a delay, or the one that `over` names."""
+    with blaming("over"):
+        names = scanned(data) if over is None else [scan_dimension(data, over)]
+    delays = [name for name in names if name.endswith("delay")]
+    if len(delays) != 1:
+        raise InputError(
+            "it needs a scan over one delay, such as pulse.0.delay. "
+            "If there are several, name one with 'over', or select with --at."
+        )
+    return delays[0]
+
+
+def delayed_points(data: xr.Dataset, name: str, fewest: int) -> tuple[Real, list[xr.Dataset]]:
+    """The delays of a scan over that dimension alone, and their points. Some may have failed."""
+    data = data.isel({name: np.isfinite(data["initial_energy"].values)})
+    if data.sizes[name] < fewest:
+        raise InputError(f"the fit needs {fewest} delays or more. Add some to the scan.")
+    return data[name].values, points_of(data)
 
 
 def _as_text(value: object) -> str:

@@ -8,6 +8,7 @@ from typing import ClassVar, NamedTuple, Self
 
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from tscpipe.errors import InputError
 from tscpipe.io.text import canonical_name, suggestion
@@ -35,6 +36,8 @@ class Options:
     linear: bool = False
     plane: str | None = None
     frame: str | None = None
+    theta: ArrayLike | None = None  # in degrees, as `phi`
+    phi: ArrayLike | None = None
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,7 @@ class View(ABC):
 
     name: ClassVar[str]
     size: ClassVar[tuple[float, float]] = WIDE
+    takes_directions: ClassVar[bool] = False
     needs: ClassVar[tuple[str, str]] = "dP_dE", NEEDS_SPECTRUM  # a variable, and how to get it
 
     data: xr.Dataset
@@ -84,6 +88,8 @@ class View(ABC):
 
     def table(self) -> pd.DataFrame:
         columns, unit = self.columns(), self.options.unit
+        if not next(iter(columns.values())).dims:
+            columns = {name: value.expand_dims("point") for name, value in columns.items()}
         table = xr.Dataset(columns).reset_coords(drop=True)
         energies = [name for each in OUTPUTS for name in each.energies if name in table.dims]
         table = table.assign_coords({name: table[name] * self.hartree for name in energies})
@@ -116,6 +122,11 @@ def view_of(data: xr.Dataset, show: str | None, options: Options) -> View:
     if options.plane is not None and not kind.has_plane(data):
         raise InputError(
             f"plane: the view '{name}' has none here. Use it with 'momentum' or 'vmi'."
+        )
+    if not ((options.theta is None and options.phi is None) or kind.takes_directions):
+        raise InputError(
+            f"theta: the view '{name}' takes no direction. Use it with 'delay', 'sidebands', "
+            "'resolved_sidebands' or 'streaking'."
         )
     return kind(data, options)
 

@@ -1,5 +1,6 @@
 """Partial-wave amplitudes, and the distribution over directions that they give."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
@@ -50,17 +51,23 @@ class PartialWaves:
             norms.append(np.linalg.norm(own - turn * matched, axis=0))
         return np.concatenate(norms)
 
+    def toward(self, directions: Real) -> Iterator[Complex]:
+        """For each member, its amplitudes by (..., energy) along unit vectors of the laboratory."""
+        for member in np.unique(self.member):
+            own = self.member == member
+            axes = self.axes if self.axes.ndim == 2 else self.axes[own][0]
+            harmonics = spherical_harmonics(
+                self.l[own], self.m[own], directions.reshape(-1, 3) @ axes.T
+            )
+            values = harmonics @ (self.amplitudes if own.all() else self.amplitudes[own])
+            yield values.reshape(*directions.shape[:-1], -1)
+
     def distribution(self, directions: Real) -> Real:
         """d²P/dE dΩ by (..., energy), for unit vectors (..., 3) in the laboratory."""
         flat, energies = directions.reshape(-1, 3), self.amplitudes.shape[1]
         total = np.zeros((len(flat), energies))
         step = max(16, _BLOCK // max(energies, len(self.l)))
-        for member in np.unique(self.member):
-            own = self.member == member
-            turned = flat @ (self.axes if self.axes.ndim == 2 else self.axes[own][0]).T
-            amplitudes = self.amplitudes if own.all() else self.amplitudes[own]
-            for first in range(0, len(turned), step):
-                part = slice(first, first + step)
-                values = spherical_harmonics(self.l[own], self.m[own], turned[part]) @ amplitudes
+        for part in (slice(first, first + step) for first in range(0, len(flat), step)):
+            for values in self.toward(flat[part]):
                 total[part] += values.real**2 + values.imag**2
         return total.reshape(*directions.shape[:-1], energies)

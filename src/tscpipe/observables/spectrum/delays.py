@@ -1,69 +1,108 @@
 """Wigner's delays, from the phases of the amplitudes."""
 
+from functools import partial
+
 import numpy as np
 import scipy
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from tscpipe.arrays import Array, Complex, Real
 from tscpipe.errors import InputError
 from tscpipe.io.datasets import TIME, complex_values, variable
 from tscpipe.observables.first_order import beyond_first_order, check_single_level
 from tscpipe.observables.light import Light, within_band
-from tscpipe.observables.results import Result, labelled, of_a_result, with_amplitudes, with_error
+from tscpipe.observables.results import (
+    Result,
+    labelled,
+    of_a_result,
+    threshold_of,
+    with_amplitudes,
+    with_error,
+    with_one_level,
+)
 from tscpipe.observables.scans import at_each_point
 from tscpipe.observables.spectrum.amplitudes import stored_waves
+from tscpipe.observables.spectrum.directions import Directions
 
 _WEAKEST_WAVE = 1e-3  # of the strongest. In a weak field, those of two photons stay below it.
 _ONE_DIRECTION = 1e-2  # The field's polarisation may vary by this much over the band.
 _LARGEST_STEP = 0.5  # radians between two energies. With more, the phase is not resolved.
 _SPLINE_DEGREES = 5, 3  # The difference between the two is the error of the slope.
 
+# The exits, the amplitudes by (member, exit, energy), and the size that their errors go with.
+_Amplitudes = tuple[dict[str, xr.Variable], Complex, Real]
+
 
 @of_a_result
-def wigner_delay(result: Result) -> xr.DataArray:
-    """The slope of each partial wave's phase against the energy, after one photon.
+def wigner_delay(
+    result: Result, theta: ArrayLike | None = None, phi: ArrayLike | None = None
+) -> xr.DataArray:
+    """The slope of the electron's phase against its energy, after one photon.
 
-    It holds the Coulomb phase too. The pulse's own delay and chirp are taken out.
+    It holds the Coulomb phase too. The pulse's own delay and chirp are taken out. Where several
+    states add without interference, as those of an excited ion do, it is their weighted mean.
 
     Args:
-        result: Of one electron in a weak pulse, or a scan of them.
+        result: Of a weak pulse, or a scan of them. For two electrons, select one `ion_level`.
+        theta: One angle from z or several, in degrees. Without a direction, each partial wave has
+            its own delay. For a molecule's own axes, give `in_molecular_frame(result)`.
+        phi: Likewise from x toward y. It is 0 by default.
 
     Returns:
-        In atomic units, against `l` and `energy`; on the line, `side` takes the place of `l`. It
-        covers the pulse's band, as far as the energies resolve the phase. The coordinate `error`
-        is its error bar.
+        In atomic units, against `l` or the directions, and `energy`; on the line, `side` takes the
+        place of `l`. It covers the pulse's band, as far as the energies resolve the phase. The
+        coordinate `error` is its error bar.
 
     Examples:
         >>> delay = tscpipe.wigner_delay(result).sel(l=1)
         >>> print(f"{float(delay.interp(energy=0.5)):.2f} a.u.")
         0.59 a.u.
+        >>> by_direction = tscpipe.wigner_delay(result, theta=[0, 30, 60])
     """
-    data = with_amplitudes(result)
+    data = with_one_level(with_amplitudes(result))
     check_single_level(data)
+    at_point = partial(_wigner_delay, Directions.of(data, theta, phi))
     remedy = "Raise the photon energy, or give the spectrum more points."
-    return within_band(at_each_point(data, _wigner_delay), "energy", remedy)
+    return within_band(at_each_point(data, at_point), "energy", remedy)
 
 
-def _wigner_delay(data: xr.Dataset) -> xr.DataArray:
+def _wigner_delay(directions: Directions | None, data: xr.Dataset) -> xr.DataArray:
     energies, light = data["energy"].values, Light.of(data)
-    photons = energies - float(data["initial_energy"])
+    photons = energies + float(threshold_of(data))
     transform = light.transform(photons)
     is_covered = light.covers(photons, (abs(transform) ** 2).sum(axis=1)) & (energies > 0)
-    field, (exits, amplitudes) = _scalar_field(transform, is_covered), _exits(data, is_covered)
+    field = _scalar_field(transform, is_covered)
+    exits, amplitudes, size = _toward(data, directions) if directions else _exits(data, is_covered)
     delays, errors = np.full((2, *amplitudes.shape), np.nan)
-    for n, row in enumerate(amplitudes):
-        delays[n], errors[n] = _slopes(energies, row * field.conj(), is_covered)
+    for place in np.ndindex(amplitudes.shape[:-1]):
+        delays[place], errors[place] = _slopes(
+            energies, amplitudes[place] * field.conj(), is_covered
+        )
+    weights = abs(amplitudes) ** 2
+    weights *= weights >= _WEAKEST_WAVE * weights.max(axis=0)
+    sizes = np.sqrt(weights.sum(axis=0))
+    delays, errors = (_mean(values, weights) for values in (delays, errors))
 
-    sizes = abs(amplitudes)
-    uncertain = float(data.get("error_estimate", np.nan)) * sizes.max() + 0 * energies
-    share = beyond_first_order(light, photons[is_covered], by_direction="side" in exits)
+    uncertain = float(data.get("error_estimate", np.nan)) * size.max() + 0 * energies
+    by_direction = bool(directions) or "side" in exits
+    share = beyond_first_order(light, photons[is_covered], by_direction)
     share += light.uncertain_share(photons[is_covered])
-    uncertain[is_covered] += share * sizes.max(axis=0)[is_covered]
+    uncertain[is_covered] += share * size[is_covered]
     # An amplitude's error changes with the energy no faster than the pulse's length allows.
     length = float(data["sample_time"].max() - data["sample_time"].min())
     errors += uncertain / (sizes + 1e-300) * length / 2
     axes = {**exits, "energy": data["energy"].variable}
-    return with_error(labelled(delays, axes, "wigner_delay", TIME, "Wigner delay"), errors)
+    found = with_error(labelled(delays, axes, "wigner_delay", TIME, "Wigner delay"), errors)
+    return directions.squeezed(found) if directions else found
+
+
+def _mean(values: Real, weights: Real) -> Real:
+    """Over the first axis. A member without weight need have no value."""
+    with np.errstate(invalid="ignore"):
+        return np.asarray(
+            (np.where(weights, values, 0) * weights).sum(axis=0) / weights.sum(axis=0)
+        )
 
 
 def _scalar_field(transform: Complex, is_covered: Array) -> Complex:
@@ -74,15 +113,29 @@ def _scalar_field(transform: Complex, is_covered: Array) -> Complex:
     return transform @ rows[0].conj()
 
 
-def _exits(data: xr.Dataset, is_covered: Array) -> tuple[dict[str, xr.Variable], Complex]:
+def _exits(data: xr.Dataset, is_covered: Array) -> _Amplitudes:
     """Every m of one l has the same delay, so the strongest stands for them."""
     if "side" in data.coords:
-        return {"side": data["side"].variable}, complex_values(data["amplitude"])
+        exits, amplitudes = {"side": data["side"].variable}, complex_values(data["amplitude"])
+    else:
+        waves = stored_waves(data)
+        weights = (abs(waves.amplitudes[:, is_covered]) ** 2).sum(axis=1)
+        ls = np.unique(waves.l[weights >= _WEAKEST_WAVE * weights.max()])
+        rows = [int(np.argmax(weights * (waves.l == l))) for l in ls]
+        exits, amplitudes = (
+            {"l": variable("l", ls, "1", "angular momentum")},
+            waves.amplitudes[rows],
+        )
+    return exits, amplitudes[None], abs(amplitudes).max(axis=0)
+
+
+def _toward(data: xr.Dataset, directions: Directions) -> _Amplitudes:
     waves = stored_waves(data)
-    weights = (abs(waves.amplitudes[:, is_covered]) ** 2).sum(axis=1)
-    ls = np.unique(waves.l[weights >= _WEAKEST_WAVE * weights.max()])
-    rows = [int(np.argmax(weights * (waves.l == l))) for l in ls]
-    return {"l": variable("l", ls, "1", "angular momentum")}, waves.amplitudes[rows]
+    weights = np.bincount(waves.l, np.vecdot(waves.amplitudes, waves.amplitudes).real)
+    l = np.flatnonzero(weights >= _WEAKEST_WAVE * weights.max())
+    # Those waves can put at most this much into one direction.
+    size = np.sqrt(data["dP_dE"].values * (2 * l + 1).sum() / (4 * np.pi))
+    return directions.coordinates, np.array(list(waves.toward(directions.vectors))), size
 
 
 def _slopes(energies: Real, values: Complex, is_covered: Array) -> tuple[Real, Real]:

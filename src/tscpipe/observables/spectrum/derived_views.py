@@ -19,6 +19,7 @@ from tscpipe.plotting.style import Axes, Canvas
 
 _LEVELS_SHOWN = 4
 _AZIMUTHS = 48
+_UNSURE_PHASE = 1.0  # radians of error, beyond which a phase is not drawn
 
 
 class CrossSectionView(CurveView):
@@ -37,17 +38,19 @@ class CrossSectionView(CurveView):
 class DelayView(CurveView):
     name = "delay"
     across, label, unit_size = "electron energy", "Wigner delay (as)", TIME.sizes["as"]
+    takes_directions = True
 
     def derive(self) -> xr.DataArray:
-        return wigner_delay(self.data)
+        return wigner_delay(self.data, self.options.theta, self.options.phi)
 
 
 class SidebandsView(CurveView):
     name = "sidebands"
     across, label = "sideband energy", "phase of the beat (rad)"
+    takes_directions = True
 
     def derive(self) -> xr.DataArray:
-        return sideband_phases(self.data)
+        return sideband_phases(self.data, None, self.options.theta, self.options.phi)
 
     def columns(self) -> Columns:
         names = ("energy", "delay", "contrast", "delay_error")
@@ -61,6 +64,18 @@ class SidebandsView(CurveView):
     def draw_curve(self, axes: Axes, curve: xr.DataArray, label: str) -> None:
         axes.errorbar(self.energies(curve), curve, curve["error"], fmt="o-", ms=4, label=label)
         axes.margins(0.1)
+
+
+class ResolvedSidebandsView(CurveView):
+    name = "resolved_sidebands"
+    across, label = "electron energy", "phase of the beat (rad)"
+    takes_directions = True
+
+    def derive(self) -> xr.DataArray:
+        return sideband_phases(self.data, None, self.options.theta, self.options.phi, resolved=True)
+
+    def draw_curve(self, axes: Axes, curve: xr.DataArray, label: str) -> None:
+        super().draw_curve(axes, curve.where(curve["error"] < _UNSURE_PHASE), label)
 
 
 class AnglesView(View):

@@ -44,7 +44,7 @@ def _field_plane(data: xr.Dataset) -> Plane:
     return [frame[0], frame[2]] if rank == 1 else [frame[0], frame[1]]
 
 
-def _plane(data: xr.Dataset, plane: Plane | None) -> tuple[Real, dict[str, str]]:
+def plane_axes(data: xr.Dataset, plane: Plane | None) -> tuple[Real, dict[str, str]]:
     """Three axes as rows, the last one normal to the plane. The first two also by name."""
     plane = _field_plane(data) if plane is None else plane
     if not (
@@ -141,7 +141,7 @@ def momentum_distribution(
         >>> cut = tscpipe.momentum_distribution(result, "xz")
     """
     data = with_angles(result)
-    (axes, names), (radii, to_shells) = _plane(data, plane), _shells(data, points, k_max)
+    (axes, names), (radii, to_shells) = plane_axes(data, plane), _shells(data, points, k_max)
     phi = 2 * np.pi * np.arange(3 * _AZIMUTHS) / (3 * _AZIMUTHS)
     polar = distribution_of(data)(unit_vectors(np.array(np.pi / 2), phi) @ axes) @ to_shells
     return labelled(*_cartesian(polar, radii, names), "d3P_dk3", "bohr^3", "momentum distribution")
@@ -163,7 +163,7 @@ def velocity_map(
         >>> image = tscpipe.velocity_map(result, points=101)
     """
     data, theta = with_angles(result), np.linspace(0, np.pi, _POLAR_ANGLES)
-    (axes, names), (radii, to_shells) = _plane(data, plane), _shells(data, points, k_max)
+    (axes, names), (radii, to_shells) = plane_axes(data, plane), _shells(data, points, k_max)
     distribution, phi = distribution_of(data), 2 * np.pi * np.arange(_AZIMUTHS) / _AZIMUTHS
     density = np.array(
         [distribution(unit_vectors(angle, phi) @ axes) @ to_shells for angle in theta]

@@ -29,11 +29,16 @@ def picture_size(results: Mapping[str, xr.Dataset]) -> tuple[float, float]:
 
 
 def draw_results(results: Mapping[str, xr.Dataset], options: Options, canvas: Canvas) -> None:
-    """The spectra with their error bands, and beside them the momentum maps of 3D atoms."""
-    maps, unit, size = _maps(results), options.unit, ENERGY_UNITS[options.unit]
-    axes, *others = canvas.subplots(
-        1, 1 + len(maps), width_ratios=[1.5] + [1] * len(maps), squeeze=False
-    )[0]
+    count = len(_maps(results))
+    panels = canvas.subplots(1, 1 + count, width_ratios=[1.5] + [1] * count, squeeze=False)[0]
+    draw_spectra(results, options, canvas, list(panels))
+
+
+def draw_spectra(
+    results: Mapping[str, xr.Dataset], options: Options, canvas: Canvas, panels: list[Axes]
+) -> None:
+    """With their error bands. The further panels take the momentum maps of 3D atoms."""
+    (axes, *others), unit, size = panels, options.unit, ENERGY_UNITS[options.unit]
     for name, data in results.items():
         energy, values = data["energy"].values * size, data["dP_dE"].values / size
         error = f" (error {float(data['error_estimate']):.0e})" if "error_estimate" in data else ""
@@ -46,7 +51,7 @@ def draw_results(results: Mapping[str, xr.Dataset], options: Options, canvas: Ca
         fade_below(axes, max(float(d.get("trusted_level", 0)) for d in results.values()) / size)
     label_spectrum(axes, unit)
     axes.legend(loc="upper right")
-    for panel, name in zip(others, maps, strict=True):
+    for panel, name in zip(others, _maps(results), strict=False):
         cut = momentum_distribution(results[name], options.plane, points=401)
         draw_momenta(canvas, panel, cut, decades=map_decades(results[name]))
         panel.set_title(verbatim(name))

@@ -92,10 +92,7 @@ class YieldView(View):
     needs = "", ""
 
     def columns(self) -> Columns:
-        yields = present(self.data, *_YIELDS)
-        if scanned(self.data):
-            return yields
-        return {name: value.expand_dims("point") for name, value in yields.items()}
+        return present(self.data, *_YIELDS)
 
     def draw(self, canvas: Canvas) -> None:
         draw_overview(self.data, self.options.unit, canvas, spectra=False)

@@ -1,5 +1,6 @@
 """Anisotropy parameters and partial-wave amplitudes."""
 
+from dataclasses import replace
 from itertools import product
 from typing import Annotated
 
@@ -128,8 +129,9 @@ def partial_amplitudes(result: Result) -> xr.DataArray:
             complex_values(data["amplitude"]), coordinates, "amplitude", AMPLITUDE_UNIT, text
         )
     waves = stored_waves(data)
-    if "channel_frame" in data or (waves.member.any() and "channel_ion_l" not in data):
+    if "sample_weight" in data or (waves.member.any() and "channel_ion_l" not in data):
         raise InputError("an average has no phases. Take one m, or one point of the scan.")
+    waves = replace(waves, axes=waves.axes.reshape(-1, 3, 3)[0])
     values, ls, ms = _in_laboratory(waves)
     coordinates = {
         "l": variable("l", ls, "1", "angular momentum"),
