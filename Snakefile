@@ -1,4 +1,5 @@
-"""Targets: all_figures, claims, spectra, scans, gallery, helium, molecules, impact, prune.
+"""Targets: all_figures, claims, spectra, scans, gallery, helium, attosecond, molecules, impact,
+prune.
 
 See docs/workflow.md.
 """
@@ -20,6 +21,7 @@ include: "workflow/rules/figures.smk"
 include: "workflow/rules/claims.smk"
 include: "workflow/rules/gallery.smk"
 include: "workflow/rules/helium.smk"
+include: "workflow/rules/attosecond.smk"
 include: "workflow/rules/molecules.smk"
 include: "workflow/rules/impact.smk"
 

@@ -10,6 +10,7 @@ from tscpipe.io.text import suggestion
 from tscpipe.planning.gather import GatherStage, ScanOverview, scan_job
 from tscpipe.planning.plan import Plan
 from tscpipe.planning.study import Study
+from tscpipe.studies.attosecond import ATTOSECOND
 from tscpipe.studies.base import StudyFigure
 from tscpipe.studies.gallery import GALLERY
 from tscpipe.studies.helium import HELIUM
@@ -21,6 +22,7 @@ from tscpipe.studies.paper.figures import FIGURES
 
 _STUDIES: dict[str, Mapping[str, type[StudyFigure]]] = {
     "helium": HELIUM,
+    "attosecond": ATTOSECOND,
     "molecules": MOLECULES,
     "impact": IMPACT,
 }
