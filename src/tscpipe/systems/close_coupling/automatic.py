@@ -34,9 +34,10 @@ _YIELD_PER_A_SQUARED, _USUAL_YIELD = 10.0, 1e-2  # a first guess; a fainter sign
 _DRESSED = 1e-4  # Without a spectrum, the signal is a population as small as this.
 _ABUNDANT = 0.7  # of one electron's cut-off, whose end is many decades down
 _USUAL_SHELLS = 3  # The higher ones hold under 1% of helium's ionization.
+_DRESSING_POWERS = 2.3  # times A/Z. The phase exp(-iAz) then errs by 1e-3 hartree or less.
 _REACH = 13.0  # times n/Z. A wall there raises the shell n by less than 1e-6 Z².
 _PHASE, _WIDEST, _CORE = 15.0, 16.0, 4.0  # of an element: radians, and two widths times Z
-_MASK, _RYDBERG_MASK, _MASK_PER_RUN = 50.0, 95.0, 1.35  # bohr, for a unit charge of the ion
+_MASK, _RYDBERG_MASK, _MASK_PER_RUN = 50.0, 75.0, 1.3  # bohr, for a unit charge of the ion
 _RYDBERG_TIME = 100.0  # In a shorter pulse, no slow electron gets as far as the nearer mask.
 _RETURNING_QUIVERS, _MASK_WIDTHS = 2.6, 6.0
 _DIRECT_SHARE, _QUIVER_SHARE, _DRIFT_SHARE = 5.4, 0.56, 1.6  # as for one electron
@@ -126,9 +127,11 @@ class AutomaticCoupledNumerics:
         ultraviolet = any(not is_infrared(self.atom, colour) for colour in self.laser.colours)
         highest = -(charge**2) / 2 + (self.abundant_energy if ultraviolet else self._main_energy)
         reached = sum(highest > -((charge / n) ** 2) for n in range(1, MOST_SHELLS + 1))
-        shells = min(max(2, reached), _USUAL_SHELLS + int(fineness / 2))
-        more = round(fineness)
-        powers = [min(MOST_POWERS, max(0, 2 + more - n)) for n in range(shells)]
+        # A strong field dresses 1s with further powers. They then also serve for the correlation.
+        dressing = round(_DRESSING_POWERS * self.laser.peak / charge)
+        shells = min(max(reached, 1 if dressing else 2), _USUAL_SHELLS + int(fineness / 2))
+        powers = [max(0, 2 + round(fineness) - n) for n in range(shells)]
+        powers = [min(MOST_POWERS, more) for more in (powers[0] + dressing, *powers[1:])]
         return NearSet(reach=tidy(_REACH * shells * 1.05**fineness / charge), powers=tuple(powers))
 
     def _max_total_l(self, fineness: float) -> int:
@@ -183,11 +186,8 @@ class AutomaticCoupledNumerics:
     def _gauss(self, fineness: float, signal: float) -> Gauss:
         atom, speed = self.atom, math.sqrt(2 * self._main_energy)
         fastest = max(self._main_energy + self._binding, 0.7 * self.needs.frequency)
-        step = min(
-            _TURN / fastest,
-            _REPULSION_STEP / (atom.charge * atom.repulsion + 1e-9),
-            _LIGHT_STEP / (self.laser.peak * (atom.charge + speed) + 1e-9),
-        )
+        weak = min(_TURN / fastest, _REPULSION_STEP / (atom.charge * atom.repulsion + 1e-9))
+        step = min(weak, _LIGHT_STEP / (self.laser.peak * (atom.charge + speed) + 1e-9))
         amplitude = math.sqrt(signal)
         iteration = max(1e-12, _ITERATION * amplitude * _ITERATION_PER_RUN**fineness)
         return Gauss(
@@ -195,6 +195,7 @@ class AutomaticCoupledNumerics:
             iteration_tolerance=tidy(iteration),
             threshold=tidy(_BELOW_ITERATION * iteration),
             max_step=tidy(step * _STEP_PER_RUN**fineness),
+            weak_field_step=tidy(weak * _STEP_PER_RUN**fineness) if weak > step else None,
         )
 
     def _tails(self, fineness: float, signal: float) -> float | None:

@@ -8,6 +8,7 @@ import xarray as xr
 from tscpipe.arrays import Complex
 from tscpipe.engine.stage import Demand
 from tscpipe.io.datasets import variable
+from tscpipe.numerics.actions.pacing import Pacing
 from tscpipe.numerics.evolution import Action, Evolution
 from tscpipe.numerics.propagators.base import Conditions
 from tscpipe.observables.base import Needs
@@ -86,9 +87,15 @@ class CoupledSetup(Setup):
     def actions(
         self, space: Any, state: Complex, propagator: Any, is_recorded: bool
     ) -> list[Action]:
-        if self.has_spectrum:
-            return [LevelSplitting(self.space, space, self.laser, state)]
-        return [Removal(self.space, space, self.laser)]
+        actions: list[Action] = [
+            LevelSplitting(self.space, space, self.laser, state)
+            if self.has_spectrum
+            else Removal(self.space, space, self.laser)
+        ]
+        if propagator.weak_field_step and propagator.max_step:
+            ratio = propagator.weak_field_step / propagator.max_step
+            actions.append(Pacing(self.laser, self.space.mask, ratio))
+        return actions
 
     def operators(self, space: Any) -> Operators:
         return CoupledOperators(self, self.space, space)
