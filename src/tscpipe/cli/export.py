@@ -21,7 +21,7 @@ _OUR_HEADING = re.compile(
     r"|(?:\w*ionization|survival)(?:_error)?|\w*error_estimate"
     r"|(?:cross_section|wigner_delay|absorption|sideband_[a-z]+|pair_angles"
     r"|streaking_delay|attoclock_angle)(?:_error)?|sideband"
-    r"|spin|state|(?:\w+_cross_section|dsigma_dshare)(?:_error)?"
+    r"|spin|state|(?:\w+_cross_section|dsigma_d\w+)(?:_error)?"
     r"|theta|phi|angle|dP_dOmega_error|phi_2|pair_share"
     r"|[txyz]|dipole_[xyz]|survival_history|population_\w+|density"
 )

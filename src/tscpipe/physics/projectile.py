@@ -34,6 +34,7 @@ class Projectile(Settings):
     Args:
         energy: One, or a range as {min, max, points}.
         model: "full", or "s_wave" for Temkin and Poet's, in which the repulsion is 1/max(r₁, r₂).
+        angles: Adds the elastic cross section and the differential ones. It takes more waves.
 
     Examples:
         >>> beam = tscpipe.Projectile(energy={"min": "30 eV", "max": "60 eV", "points": 7})
@@ -42,6 +43,7 @@ class Projectile(Settings):
 
     energy: Annotated[float | IncidentEnergies, BeforeValidator(_one_or_a_range)]
     model: Literal["full", "s_wave"] = "full"
+    angles: bool = False
 
     @property
     def energies(self) -> Real:

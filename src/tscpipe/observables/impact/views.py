@@ -9,11 +9,13 @@ from tscpipe.plotting.style import BLACK, BLUE, COLUMN, PAGE, VERMILION, Axes, C
 
 _IONIZATION = "ionization_cross_section"
 _SPINS = {"singlet": BLUE, "triplet": VERMILION}
+_DECADES, _FORWARD = 5, 10  # of a differential cross section, below its value at so many degrees
 _MOST_MARKED = 12  # energies. More are drawn as a curve.
 
 
 def _summary(data: xr.Dataset) -> dict[str, str]:
-    return {"ionization": f"{range_text(data[_IONIZATION].sum('spin'), 4)} bohr²"}
+    names = (name for name in ("ionization", "elastic") if f"{name}_cross_section" in data)
+    return {n: f"{range_text(data[f'{n}_cross_section'].sum('spin'), 4)} bohr²" for n in names}
 
 
 def _largest(data: xr.Dataset) -> dict[str, Curve]:
@@ -140,3 +142,41 @@ class ImpactSharingView(ImpactView):
 
     def draw(self, canvas: Canvas) -> None:
         draw_sharing(canvas.subplots(), self.data, self.hartree, self.options.unit)
+
+
+class ImpactAnglesView(ImpactView):
+    """The picture is of the middle one of the energies, and of both spins together."""
+
+    name = "angles"
+    size = (PAGE, 3.5)
+    needs = "elastic_dsigma_dOmega", "Solve the collision with 'projectile: {angles: true}'."
+
+    @classmethod
+    def suits(cls, data: xr.Dataset) -> bool:
+        return _IONIZATION in data
+
+    def columns(self) -> Columns:
+        columns = {}
+        for ending in ("", "_error"):
+            if f"elastic_dsigma_dOmega{ending}" in self.data:
+                columns[f"dsigma_dOmega_1s{ending}"] = self.data[f"elastic_dsigma_dOmega{ending}"]
+                for state, name in enumerate(self._names):
+                    own = self.data[f"excitation_dsigma_dOmega{ending}"].isel(state=state)
+                    columns[f"dsigma_dOmega_{name}{ending}"] = own
+        return columns
+
+    def draw(self, canvas: Canvas) -> None:
+        axes, middle = canvas.subplots(), self.data.sizes["incident_energy"] // 2
+        table = xr.Dataset(self.columns()).isel(incident_energy=middle).sum("spin", skipna=False)
+        for name in ("1s", *self._names):
+            values, errors = with_errors(table, f"dsigma_dOmega_{name}")
+            if values.any():
+                _draw_curve(axes, table["theta"], values, errors, label=name)
+        top = float(table["dsigma_dOmega_1s"].sel(theta=slice(_FORWARD, None)).max())
+        axes.set(xlabel="angle from the beam (degrees)", xticks=range(0, 181, 30), xlim=(0, 180))
+        axes.set(ylabel=r"$\mathrm{d}\sigma/\mathrm{d}\Omega$ (bohr²/sr)", yscale="log")
+        axes.set_ylim(top * 10.0**-_DECADES, 3 * top)
+        axes.set_title(
+            f"at {float(self._energies[middle]):.4g} {self.options.unit}, by final level"
+        )
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))

@@ -31,6 +31,7 @@ _STEP_TURN, _STEP_GROWTH = Parameter(0.45, 0.7), Parameter(0.06, 0.75)
 _SERIES_TOLERANCE = Parameter(1e-5, 0.2)
 _FEWEST_WAVES, _WAVES_PER_RUN = 3, 1.5  # of the slower electron
 _REACH, _REACH_PER_E_FOLD = 2.5, 1.0  # sizes: the impact parameter, and more for each 1/e asked
+_FOR_ANGLES = 1.4  # times as far, where the approximate waves can take over
 _LOTZ = 2.17  # bohr² hartree²: σ is about this times ln(E/I)/EI (Lotz, Z. Phys. 206, 205 (1967))
 
 
@@ -52,6 +53,7 @@ class AutomaticCollisionNumerics:
     accuracy: float
     is_s_wave: bool
     readout: str | None = None
+    has_angles: bool = False
 
     @property
     def _momenta(self) -> tuple[float, float]:
@@ -62,6 +64,7 @@ class AutomaticCollisionNumerics:
         reach = _REACH + _REACH_PER_E_FOLD * math.log(1 / min(self.accuracy, 0.3))
         # An ion draws the electron in, from farther away.
         speed = math.sqrt(self._momenta[1] ** 2 + 2 * (1 - 1 / self.charge) / reach)
+        reach *= _FOR_ANGLES if self.has_angles else 1.0
         return 0 if self.is_s_wave else math.ceil(reach * speed)
 
     def rough_cross_section(self, energies: Real) -> Real:

@@ -12,7 +12,9 @@ from tscpipe.engine.stage import Context, Inputs, Stage, joined
 from tscpipe.io.datasets import dataset, scalar, variable
 from tscpipe.io.settings import Positive
 from tscpipe.observables.solution import Variables
-from tscpipe.systems.collision.wave import SHARES, STATES
+from tscpipe.systems.collision.angles import angle_coordinates, differential_variables
+from tscpipe.systems.collision.exits import STATES
+from tscpipe.systems.collision.wave import SHARES
 from tscpipe.systems.time_loop import total_cost
 
 _LARGEST_RATIO = 0.95  # A series that falls more slowly has not begun to converge.
@@ -44,6 +46,21 @@ def _joined(bands: list[xr.Variable]) -> xr.Variable:
     return variable(dims, values, **bands[0].attrs)
 
 
+def _asymmetry(variables: Variables) -> Variables:
+    """Of the ionization: the singlet's cross section less the triplet's, without their weights."""
+    singlet, triplet = variables["ionization_cross_section"].values
+    total = singlet + triplet + 1e-300
+    values = (singlet - triplet / 3) / total
+    found = {"spin_asymmetry": variable("incident_energy", values, "1", "of the ionization")}
+    if "ionization_cross_section_error" in variables:
+        errors = variables["ionization_cross_section_error"].values
+        error = 4 / 3 * (triplet * errors[0] + singlet * errors[1]) / total**2
+        found["spin_asymmetry_error"] = variable(
+            "incident_energy", error, "1", "its estimated error"
+        )
+    return found
+
+
 class CrossSectionStage(Stage):
     """The inputs are the waves, in any order."""
 
@@ -52,6 +69,7 @@ class CrossSectionStage(Stage):
 
     charge: Positive
     accuracy: Positive | None = None
+    is_s_wave: bool = False
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
         waves = list(inputs.values())
@@ -64,6 +82,7 @@ class CrossSectionStage(Stage):
         variables = self._coordinates(energies, most) | {
             name: _joined([part[name] for part in parts]) for name in parts[0]
         }
+        variables |= _asymmetry(variables) | (angle_coordinates() if "pair" in waves[0] else {})
         attributes = {"warnings": "", **total_cost(*waves)}
         if self.accuracy:
             total, error = (
@@ -139,4 +158,6 @@ class CrossSectionStage(Stage):
                 variables[output + ending] = variable(
                     "spin wave incident_energy", values, "1", text
                 )
+        if "pair" in ordered[0]:
+            variables |= differential_variables(ordered, self.charge, self.is_s_wave)
         return variables

@@ -10,7 +10,7 @@ import xarray as xr
 
 from tscpipe.arrays import Real
 from tscpipe.engine.stage import Context, Demand, Inputs, Stage, log
-from tscpipe.io.datasets import TIME, scalar, variable
+from tscpipe.io.datasets import TIME, nested, scalar, variable
 from tscpipe.io.settings import Count, Positive
 from tscpipe.physics.geometry import RADIUS
 from tscpipe.systems.chain import Chain
@@ -24,6 +24,7 @@ from tscpipe.systems.two_electron.basis import MOST_DOUBLINGS
 from tscpipe.systems.two_electron.channels import PairChannels
 
 PROBABILITIES = ("ionization", "sharing", "excitation", "elastic", "excited")
+_PAIR = ["pair", "pair_waves"]
 _MOST_RUNS = 5
 # Of the accuracy: what a wave may err by, of itself and of its even share of the rough total.
 _OWN_SHARE, _EVEN_SHARE = 0.6, 0.2
@@ -45,6 +46,7 @@ class PartialWaveStage(Stage):
     total_l: Count
     triplet: bool
     is_s_wave: bool
+    has_angles: bool = False
     accuracy: Positive | None = None
     readout: str | None = None
     numerics: CollisionNumerics | None = None
@@ -54,14 +56,15 @@ class PartialWaveStage(Stage):
         assert self.accuracy is not None
         span = self.energies[0], self.energies[-1]
         return AutomaticCollisionNumerics(
-            self.charge, *span, self.accuracy, self.is_s_wave, self.readout
+            self.charge, *span, self.accuracy, self.is_s_wave, self.readout, self.has_angles
         )
 
     def numerics_at(self, level: int) -> CollisionNumerics:
         return self.numerics or self.rules.numerics(level)
 
     def chain(self, numerics: CollisionNumerics) -> Chain[WaveReading]:
-        return wave_chain(self.charge, self.total_l, self.triplet, self.energies, numerics)
+        wave = self.charge, self.total_l, self.triplet
+        return wave_chain(*wave, self.energies, numerics, self.has_angles)
 
     @property
     def area(self) -> Real:
@@ -79,6 +82,10 @@ class PartialWaveStage(Stage):
         runs = _Runs(self, context)
         found = runs.converged()
         data = found.fine.assign(self.errors(found.coarse, found.fine))
+        data["coarse_scattering"] = found.coarse["scattering"]
+        if self.has_angles:  # The phases of two free electrons add up only after equal flights.
+            data = data.drop_dims("channel").assign(runs.done[1][_PAIR])
+            data = data.assign(nested(runs.done[0][_PAIR], "coarse"))
         return data.assign_attrs(total_cost(*runs.done), runs=len(runs.done), **found.notes)
 
     def solved(self, numerics: CollisionNumerics, context: Context, number: int) -> xr.Dataset:
@@ -101,7 +108,7 @@ class PartialWaveStage(Stage):
             own, gaps = fine[name], abs(fine[name] - coarse[name])
             along = [dim for dim in own.dims if dim != "state"]
             errors[name] = gaps.clip(min=own * gaps.sum(along) / (own.sum(along) + 1e-300))
-        # The levels of one shell go on mixing, by an amount that falls only like 1/t.
+        # The levels of one shell go on mixing. What is left of that falls at least like 1/t.
         errors["excitation"] /= float(fine["collision_time"] / coarse["collision_time"]) - 1
         errors["excited"] = errors["excited"].clip(min=errors["excitation"].sum("state"))
         # At equal shares the sharing converges most slowly, and that error spreads to the others.

@@ -21,6 +21,7 @@ from tscpipe.systems.collision.settings import CollisionNumerics
 # and time. Far above it, Born's approximation is good, and the waves grow too many.
 _LOWEST, _HIGHEST = 1.1, 80.0
 _MOST_SECONDS = 30 * 86400.0  # on one thread
+_MOST_WITH_ANGLES = 100  # energies. Each has a table of both electrons' directions.
 _SIZE = 25.0  # of 1s, in units of 1/Z
 _PACKET_REACH = 3.0  # spreads from its mean, beyond which its weight is too small to divide by
 
@@ -56,6 +57,8 @@ class Collision(System):
                 f"{key}: it belongs to a pulse, and not to a projectile. Remove the key."
             )
         self._check_energies()
+        if self._beam.angles:
+            self._check_angles()
         if self.numerics and self.readout:
             raise InputError("readout: it is for automatic numerics. Use numerics.readout instead.")
         if self.numerics:
@@ -66,6 +69,14 @@ class Collision(System):
                     "numerics.packet: it hardly holds some of the energies. Raise its spread, or "
                     "narrow projectile.energy."
                 )
+
+    def _check_angles(self) -> None:
+        if "density" in (self.readout, self.numerics and self.numerics.readout):
+            raise InputError("readout: angles need the phases, which 'density' lacks. Remove it.")
+        if len(self._beam.energies) > _MOST_WITH_ANGLES:
+            raise InputError(
+                f"projectile.energy: with angles, give at most {_MOST_WITH_ANGLES} points."
+            )
 
     def _check_energies(self) -> None:
         energies, binding = self._beam.energies, self.binding_energy
@@ -104,6 +115,7 @@ class Collision(System):
                 total_l=0,
                 triplet=False,
                 is_s_wave=is_s_wave,
+                has_angles=self._beam.angles,
                 accuracy=None if self.numerics else self.accuracy,
                 readout=self.readout,
                 numerics=self.numerics,
@@ -116,7 +128,9 @@ class Collision(System):
 
     def _job(self) -> Job:
         stage = CrossSectionStage(
-            charge=self.atom.charge, accuracy=None if self.numerics else self.accuracy
+            charge=self.atom.charge,
+            accuracy=None if self.numerics else self.accuracy,
+            is_s_wave=self._beam.model == "s_wave",
         )
         return Job(stage, {label: Job(wave) for label, wave in self.waves().items()})
 
@@ -139,7 +153,7 @@ class Collision(System):
         }
 
     def result_bytes(self, observables: Observables) -> float:
-        return 2000.0 * len(self._beam.energies)
+        return (1e6 if self._beam.angles else 2000.0) * len(self._beam.energies)
 
 
 SYSTEMS[Collision.name] = Collision

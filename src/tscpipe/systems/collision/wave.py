@@ -19,16 +19,19 @@ import xarray as xr
 
 from tscpipe.arrays import Complex, Real
 from tscpipe.engine.stage import Context, Inputs, Stage
-from tscpipe.io.datasets import dataset, variable
+from tscpipe.io.datasets import complex_values, dataset, variable
 from tscpipe.io.settings import Count, Duration
 from tscpipe.numerics.evolution import Action
+from tscpipe.numerics.projection.continuum import THRESHOLD
 from tscpipe.numerics.settings import AfterPulse, Readout
 from tscpipe.physics.pulses.laser import NoField
 from tscpipe.physics.scaling import ScalingSettings
 from tscpipe.systems.chain import Chain, SubtractStage
+from tscpipe.systems.collision.exits import STATES, among_exits, by_state, mixed_to_the_end
 from tscpipe.systems.collision.settings import CollisionNumerics, IncomingPacket
 from tscpipe.systems.space import ElementSpace, restore_states
 from tscpipe.systems.time_loop import total_cost
+from tscpipe.systems.two_electron.angles import PAIR_SHARES
 from tscpipe.systems.two_electron.basis import PairBasis
 from tscpipe.systems.two_electron.channels import PairChannels
 from tscpipe.systems.two_electron.double_ionization import Doubles, analyser, quadrature
@@ -40,7 +43,6 @@ from tscpipe.systems.two_electron.strang import PairConditions
 from tscpipe.systems.two_electron.targets import TwoElectrons
 
 SHARES = np.linspace(0, 1, 41)
-STATES = ((2, 0), (2, 1), (3, 0), (3, 1), (3, 2))  # n and l
 _PACKET = ("coefficients", "time", "scale", "refinements")
 _SHELLS = 12  # that are summed. The higher ones fall like 1/n³.
 _NODES, _SHARE_POINTS = 90, 60  # of one electron's energy, and of the integral over the share
@@ -73,7 +75,7 @@ class WaveSetup(PairSetup):
         gaussian = np.exp(-(((k - packet.momentum) / packet.spread) ** 2) / 2)
         return np.asarray(gaussian / (math.sqrt(2 * math.pi) * packet.spread * k))
 
-    def _incoming(self, basis: PairBasis) -> Complex:
+    def incoming(self, basis: PairBasis) -> Complex:
         levels, waves = np.linalg.eigh(basis.screened.resolvent(self.max_total_l).dense())
         is_free = levels > 0
         energies, waves = levels[is_free], waves[:, is_free]
@@ -84,9 +86,16 @@ class WaveSetup(PairSetup):
         )
         return np.asarray(waves @ (sizes * np.exp(1j * energies * self.packet.lead)))
 
+    def incident(self, basis: PairBasis, energies: Real) -> Complex:
+        """The packet's amplitudes at its start. All that comes out is measured against them."""
+        return np.asarray(
+            screened_analyser(basis, energies)[self.max_total_l] @ self.incoming(basis)
+        )
+
     def initial(self, space: PairBasis, bound_states: xr.Dataset) -> tuple[Complex, PairConditions]:
         target, total = restore_states(bound_states, space.electron), self.max_total_l
-        product = np.outer(target.vectors[0], self._incoming(space))
+        lowest = target.vectors[0] * np.sign(target.vectors[0].sum())
+        product = np.outer(lowest, self.incoming(space))
         if total == 0:
             product = product + self.channels.exchange * product.T
         state = np.zeros(space.shape, complex)
@@ -105,34 +114,40 @@ class LevelsAfterImpact(SubtractStage):
     energies: tuple[float, ...]
 
     def subtracted(self, inputs: Inputs, context: Context) -> xr.Dataset:
-        shells, states = self._probabilities(*self.setup.restored(inputs["packet"]))
+        basis, packet = self.setup.restored(inputs["packet"])
+        incident = self.setup.incident(basis, np.array(self.energies))
+        found = self._amplitudes(basis, packet) / incident
+        shells = (abs(found) ** 2).sum(axis=1)
+        shells[-1] *= _SHELLS**3 * scipy.special.zeta(3, _SHELLS)
+        exits = among_exits(found, basis.channels.ordered)
+        states = by_state(abs(exits) ** 2)[1:]
         variables = {
             **{name: inputs["packet"][name].variable for name in _PACKET},
+            "incident": variable("energy", incident, "hartree^-0.5", "amplitude of the packet"),
+            "scattering": variable("energy exit", exits.T, "1", "S, with its waves' phases"),
             "excitation": variable("energy state", states.T, "1", "probability of a low level"),
             "elastic": variable("energy", shells[0], "1", "probability of 1s"),
             "excited": variable("energy", shells[1:].sum(axis=0), "1", "that of all other levels"),
         }
         return dataset(variables, "Packet after the collision")
 
-    def _probabilities(self, basis: PairBasis, packet: Complex) -> tuple[Real, Real]:
-        """By (shell, energy), with all higher shells in the last; and by (`STATES`, energy)."""
-        electron, ordered, energies = (
-            basis.electron,
-            basis.channels.ordered,
-            np.array(self.energies),
-        )
+    def _amplitudes(self, basis: PairBasis, packet: Complex) -> Complex:
+        """By (shell, channel, energy), traced back to the packet's start."""
+        setup, electron, ordered = self.setup, basis.electron, basis.channels.ordered
         ion = IonLevels(electron.atom, electron.channels, _SHELLS)
-        others = overlaps(basis, packet, ion.on(electron))
-        found = np.zeros((_SHELLS, max(len(electron.channels), len(STATES)), len(energies)))
+        levels = ion.on(electron)
+        lobes = (abs(levels) > _FIRST_LOBE * abs(levels).max(axis=1, keepdims=True)).argmax(axis=1)
+        levels *= np.sign(np.take_along_axis(levels, lobes[:, None], axis=1))
+        totals, others = np.array(self.energies) + ion.energies[0], overlaps(basis, packet, levels)
+        found = np.zeros((_SHELLS, len(ordered), len(totals)), complex)
         for shell, level in enumerate(ion.energies):
-            left = energies + ion.energies[0] - level
-            rows = screened_analyser(basis, left)
-            for (bound, free, _), other in zip(ordered, others, strict=True):
-                found[shell, bound] += abs(rows[free] @ other[shell]) ** 2
-        found /= self.setup.weight(energies)
-        shells = found.sum(axis=1)
-        shells[-1] *= _SHELLS**3 * scipy.special.zeta(3, _SHELLS)
-        return shells, np.array([found[n - 1, l] for n, l in STATES])
+            rows = screened_analyser(basis, totals - level)
+            for place, (channel, other) in enumerate(zip(ordered, others, strict=True)):
+                found[shell, place] = rows[channel[1]] @ other[shell]
+        for n in {n for n, _ in STATES}:
+            flown = 2 * (totals - ion.energies[n - 1]) * setup.collision_time
+            found[n - 1] = mixed_to_the_end(found[n - 1], ordered, n, setup.atom.charge, flown)
+        return np.asarray(found * np.exp(1j * totals * setup.laser.duration))
 
 
 class WaveReading(Stage):
@@ -144,6 +159,7 @@ class WaveReading(Stage):
     observables: tuple[()] = ()
     readout: Readout
     energies: tuple[float, ...]
+    has_angles: bool = False
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
         ionization, sharing = self._ionization(inputs["packet"], np.array(self.energies))
@@ -153,10 +169,27 @@ class WaveReading(Stage):
             "sharing": variable("energy share", sharing, "1", "the same, per share"),
             **{
                 name: inputs["outcome"][name].variable
-                for name in ("excitation", "elastic", "excited")
+                for name in ("excitation", "elastic", "excited", "scattering")
             },
         }
+        if self.has_angles:
+            pairs = self._pairs(inputs["packet"]) / complex_values(inputs["outcome"]["incident"])
+            variables |= {
+                "pair": variable("channel pair_share energy", pairs, "hartree^-0.5", "amplitude"),
+                "pair_waves": variable(
+                    "channel label", self.setup.channels.ordered, "1", "l₁, l₂ and L"
+                ),
+            }
         return dataset(variables, "Partial wave", **total_cost(inputs["packet"]))
+
+    def _pairs(self, flown: xr.Dataset) -> Complex:
+        """The amplitudes of two free electrons, by (channel, `PAIR_SHARES`, incident energy)."""
+        setup, (basis, state), found = self.setup, self.setup.restored(flown), []
+        for energy in self.energies:
+            nodes = (PAIR_SHARES * (energy - setup.atom.charge**2 / 2)).clip(THRESHOLD)
+            rows = analyser(basis, setup, float(flown["time"]), nodes, self.readout, departure=0.0)
+            found.append(Doubles(basis, state, rows).amplitudes[..., ::-1].diagonal(0, 1, 2))
+        return np.stack(found, axis=-1)
 
     def _ionization(self, flown: xr.Dataset, energies: Real) -> tuple[Real, Real]:
         """By energy, and per share by (energy, `SHARES`)."""
@@ -181,6 +214,7 @@ def wave_chain(
     triplet: bool,
     energies: Sequence[float],
     numerics: CollisionNumerics,
+    has_angles: bool = False,
 ) -> Chain[WaveReading]:
     atom, lesser, start = TwoElectrons(charge=charge), numerics.max_l or 0, numerics.collision_time
     setup = WaveSetup(
@@ -197,5 +231,5 @@ def wave_chain(
         scaling = ScalingSettings(asymptotic_velocity=1 / start, exponent=1, start="pulse_end")
         flight = AfterPulse(final_time=numerics.final_time)
         numerics = numerics.replaced(scaling=scaling, after_pulse=flight)
-    stages = partial(LevelsAfterImpact, energies=energies), partial(WaveReading, energies=energies)
-    return Chain(setup, numerics, *stages)
+    reading = partial(WaveReading, energies=energies, has_angles=has_angles)
+    return Chain(setup, numerics, partial(LevelsAfterImpact, energies=energies), reading)

@@ -5,6 +5,7 @@ has a fast Coulomb phase. So the products are interpolated, and summed along a l
 sharing. That density matrix, between the coupled harmonics, gives the distribution.
 """
 
+from collections.abc import Sequence
 from typing import Annotated
 
 import numpy as np
@@ -13,20 +14,26 @@ import xarray as xr
 from pydantic import Field
 
 from tscpipe.arrays import Complex, Real
-from tscpipe.errors import blaming
+from tscpipe.errors import InputError, blaming
 from tscpipe.io import units
 from tscpipe.io.datasets import variable
 from tscpipe.io.settings import Number, checked
+from tscpipe.observables.first_order import beyond_first_order
+from tscpipe.observables.light import Light
 from tscpipe.observables.results import Result, of_a_result, opened, with_error
+from tscpipe.observables.scans import at_each_point
+from tscpipe.observables.spectrum.cross_section import response
 from tscpipe.physics.spherical import spherical_harmonics, unit_vectors
-from tscpipe.systems.two_electron.channels import PairChannels
 from tscpipe.systems.two_electron.double_ionization import quadrature
-from tscpipe.systems.two_electron.recoupling import clebsch_gordan
+from tscpipe.systems.two_electron.recoupling import Channel, clebsch_gordan
 
 NAME = "d3P_dshare_dOmega1_dOmega2"
-NEEDS_PAIR = "Solve an atom with two electrons in 3D."
-_SHARES = np.linspace(0, 1, 21)
+AFTER_IMPACT = "d3sigma_dshare_dOmega1_dOmega2"
+DIMENSIONS = "pair_share theta_1 theta_2 phi_2"
+NEEDS_PAIR = "Solve an atom with two electrons in 3D, or a collision with 'angles: true'."
+PAIR_SHARES = np.linspace(0, 1, 21)
 _THETA_1, _THETA_2, _PHI_2 = (np.arange(0.0, 181, step) for step in (10, 5, 30))
+_BARNS_PER_MEGABARN, _PHOTONS = 1e6, 400
 _NEGLIGIBLE = 1e-9  # of the largest weight of an interpolation
 
 
@@ -35,7 +42,7 @@ def density_matrices(amplitudes: Complex, energies: Real, top: float) -> Real:
     totals, weights = quadrature(2 * top, 3 * len(energies))
     spline = scipy.interpolate.make_interp_spline(np.sqrt(energies), np.eye(len(energies)), k=5)
     matrices = []
-    for share in _SHARES:
+    for share in PAIR_SHARES:
         inside = max(share, 1 - share) * totals <= top
         first, second = (spline(np.sqrt(part * totals[inside])) for part in (share, 1 - share))
         nodes = (first.T * (weights * totals)[inside]) @ second
@@ -44,12 +51,12 @@ def density_matrices(amplitudes: Complex, energies: Real, top: float) -> Real:
     return np.real(matrices)
 
 
-def distribution(channels: PairChannels, matrices: Real) -> Real:
+def distribution(channels: Sequence[Channel], matrices: Real) -> Real:
     """By (share, θ₁, θ₂, φ₂). The first electron has φ = 0."""
     firsts = unit_vectors(np.radians(_THETA_1), np.zeros(1))
     seconds = unit_vectors(np.radians(_THETA_2)[:, None], np.radians(_PHI_2)).reshape(-1, 3)
     coupled = []
-    for channel in channels.ordered:
+    for channel in channels:
         m = np.arange(-min(channel[:2]), min(channel[:2]) + 1)
         first = spherical_harmonics(np.full(len(m), channel[0]), m, firsts)
         second = spherical_harmonics(np.full(len(m), channel[1]), -m, seconds)
@@ -59,32 +66,52 @@ def distribution(channels: PairChannels, matrices: Real) -> Real:
     return np.reshape(values, (-1, len(_THETA_1), len(_THETA_2), len(_PHI_2))).clip(0)
 
 
-def angle_variables(values: Real) -> dict[str, xr.Variable]:
-    dims = "pair_share theta_1 theta_2 phi_2"
+def pair_coordinates() -> dict[str, xr.Variable]:
     return {
-        "pair_share": variable("pair_share", _SHARES, "1", "the first electron's share"),
-        "theta_1": variable("theta_1", _THETA_1, "degree", "its angle from the field"),
-        "theta_2": variable("theta_2", _THETA_2, "degree", "the second's angle from the field"),
+        "pair_share": variable("pair_share", PAIR_SHARES, "1", "the first electron's share"),
+        "theta_1": variable("theta_1", _THETA_1, "degree", "its angle from the field or the beam"),
+        "theta_2": variable("theta_2", _THETA_2, "degree", "that of the second"),
         "phi_2": variable("phi_2", _PHI_2, "degree", "its azimuth from the first"),
-        NAME: variable(dims, values.astype(np.float32), "1/sr^2", "double ionization"),
     }
 
 
+def angle_variables(values: Real) -> dict[str, xr.Variable]:
+    table = variable(DIMENSIONS, values.astype(np.float32), "1/sr^2", "double ionization")
+    return pair_coordinates() | {NAME: table}
+
+
+def relative_gaps(values: Real, coarse: Real, outer: str = "") -> xr.Variable:
+    """`outer` names any dimensions before those of the table."""
+    return variable(
+        f"{outer} pair_share theta_1",
+        abs(values - coarse).max(axis=(-2, -1)) / (values.max(axis=(-2, -1)) + 1e-300),
+        "1",
+        "largest error over the second electron's directions, as a share of the peak",
+    )
+
+
 @of_a_result
-def pair_angles(result: Result, theta_1: float | str = 0.0, share: float = 0.5) -> xr.DataArray:
+def pair_angles(
+    result: Result, theta_1: float | str = 0.0, share: float = 0.5, absolute: bool = False
+) -> xr.DataArray:
     """The directions of the second electron, when the first one's and the sharing are fixed.
 
     It is summed over the pair's total energy. For one photon of a narrow band it has the shape of
     the triple differential cross section.
 
     Args:
-        result: Of two electrons in 3D. It may be a scan.
-        theta_1: The first electron's angle from the field: in degrees, or with a unit.
+        result: Of two electrons in 3D, or of a collision with `angles`. It may be a scan.
+        theta_1: The first electron's angle from the field or the beam: in degrees, or with a unit.
         share: The first electron's share of the energy.
+        absolute: Gives d³σ / dE₁ dΩ₁ dΩ₂, as papers print it. The electrons are alike, so it
+            integrates to the cross section over E₁ up to half of their energy. After one photon it
+            is in b/(eV sr²), as a mean over the pulse's band. After an electron it is in atomic
+            units, and summed over the spins.
 
     Returns:
-        d³P / dshare dΩ₁ dΩ₂, against `theta_2` and `phi_2`, in degrees. The first electron has
-        φ = 0, so `phi_2` = 0 and 180 make up its plane. The coordinate `error` is its error bar.
+        d³P / dshare dΩ₁ dΩ₂, or a collision's d³σ by spin and energy, against `theta_2` and
+        `phi_2` in degrees. The first electron has φ = 0, so `phi_2` = 0 and 180 make up its plane.
+        The coordinate `error` is its error bar.
 
     Examples:
         >>> angles = tscpipe.pair_angles(helium, theta_1=90, share=0.5)
@@ -92,13 +119,14 @@ def pair_angles(result: Result, theta_1: float | str = 0.0, share: float = 0.5) 
         >>> bool(opposite < 0.01 * angles.max())
         True
     """
-    data = opened(opened(result, NAME, NEEDS_PAIR), NAME, "Give it with all levels of the ion.")
+    name = AFTER_IMPACT if AFTER_IMPACT in opened(result) else NAME
+    data = opened(opened(result, name, NEEDS_PAIR), name, "Give it with all levels of the ion.")
     with blaming("theta_1"):
         theta_1 = units.in_degrees(theta_1)
     theta_1 = checked("theta_1", Annotated[float, Field(ge=0, le=180)], theta_1)
     share = checked("share", Annotated[Number, Field(ge=0, le=1)], share)
-    by_share = scipy.interpolate.CubicSpline(_SHARES, np.eye(len(_SHARES)))(share)
-    ring = xr.dot(data[NAME].astype(float), xr.DataArray(by_share, dims="pair_share"))
+    by_share = scipy.interpolate.CubicSpline(PAIR_SHARES, np.eye(len(PAIR_SHARES)))(share)
+    ring = xr.dot(data[name].astype(float), xr.DataArray(by_share, dims="pair_share"))
     # Past the pole, θ₁ goes on in the opposite half-plane. On that circle it is a Fourier series.
     mirrored = ring.isel(theta_1=slice(-2, 0, -1), phi_2=slice(None, None, -1))
     circle = xr.concat([ring, mirrored.assign_coords(phi_2=ring["phi_2"])], "theta_1").variable
@@ -108,13 +136,43 @@ def pair_angles(result: Result, theta_1: float | str = 0.0, share: float = 0.5) 
     values = ring.isel(theta_1=0, drop=True).copy(
         data=(circle * weights).sum("theta_1").data.clip(0)
     )
-    values = values.assign_attrs(data[NAME].attrs).rename("pair_angles")
+    values = values.assign_attrs(data[name].attrs).rename("pair_angles")
     relative: xr.DataArray | float = np.nan
     if "pair_angles_error_estimate" in data:
         near = {"pair_share": share, "theta_1": theta_1}
         relative = data["pair_angles_error_estimate"].sel(near, method="nearest", drop=True)
     errors = (relative * values.max(["theta_2", "phi_2"])).broadcast_like(values)
+    if checked("absolute", bool, absolute):
+        values, errors = _absolute(data, values, errors)
     return with_error(values, errors.transpose(*values.dims).values).assign_coords(
-        theta_1=variable("", theta_1, "degree", "the first electron's angle from the field"),
+        theta_1=variable("", theta_1, "degree", "the first electron's angle"),
         share=variable("", share, "1", "its share of the energy"),
     )
+
+
+def _absolute(
+    data: xr.Dataset, values: xr.DataArray, errors: xr.DataArray
+) -> tuple[xr.DataArray, xr.DataArray]:
+    if "spin" in values.dims:
+        factor = 2 / (data["incident_energy"] + data["initial_energy"])
+        values, errors = ((each * factor).sum("spin", skipna=False) for each in (values, errors))
+        unit = "bohr^2/(hartree sr^2)"
+    else:
+        factor = 2 * _BARNS_PER_MEGABARN / units.HARTREE_IN_EV / at_each_point(data, _exposure)
+        values, errors, unit = values * factor, errors * factor, "b/(eV sr^2)"
+    attributes = {"units": unit, "long_name": "triply differential cross section"}
+    return values.rename("pair_angles").assign_attrs(attributes), errors
+
+
+def _exposure(data: xr.Dataset) -> xr.DataArray:
+    """The probability per share that 1 Mb per hartree of one electron's energy would give."""
+    light, binding = Light.of(data), -float(data["initial_energy"])
+    if light.colours.max() <= binding:
+        raise InputError(
+            "absolute: it is the cross section of one photon, and this light needs two to free "
+            "both electrons. Leave the argument out."
+        )
+    photons = np.linspace(max(binding, light.probe_span[0]), light.probe_span[1], _PHOTONS)
+    power = light.power(photons)
+    beyond_first_order(light, photons[light.covers(photons, power)])
+    return xr.DataArray(np.trapezoid(response(power, photons) * (photons - binding), photons))

@@ -86,11 +86,15 @@ def draw_pair(data: xr.Dataset, unit: str, linear: bool, canvas: Canvas) -> None
 
 
 def draw_pair_angles(canvas: Canvas, data: xr.Dataset) -> None:
-    """In the plane of the field and the first electron. The field points up."""
-    shares, directions = (0.5, 0.2), (0, 30, 60, 90)
+    """In the plane of the first electron and of the field or the beam, which points up."""
+    is_impact = "incident_energy" in data.dims
+    shares, directions = (0.5, 0.8 if is_impact else 0.2), (0, 30, 60, 90)
+    unit, upright = (" a.u.", "beam") if is_impact else ("/sr²", "field")
     panels = canvas.subplots(len(shares), len(directions), subplot_kw={"projection": "polar"})
     for axes, (share, theta_1) in zip(panels.flat, product(shares, directions), strict=True):
-        values = pair_angles(data, theta_1, share)
+        values = pair_angles(data, theta_1, share, absolute=is_impact)
+        if is_impact:
+            values = values.isel(incident_energy=data.sizes["incident_energy"] // 2)
         near, far = values.sel(phi_2=0), values.sel(phi_2=180)[::-1]
         theta, ring = np.radians(np.r_[near["theta_2"], 360 - far["theta_2"]]), np.r_[near, far]
         peak, band = float(ring.max()) or 1.0, np.nan_to_num(float(values["error"].max()))
@@ -101,8 +105,8 @@ def draw_pair_angles(canvas: Canvas, data: xr.Dataset) -> None:
         axes.set(theta_zero_location="N", theta_direction=-1, ylim=(0, 1.1 * peak), yticks=[])
         axes.set_xticks(np.radians([0, 90, 180, 270]), [])
         axes.set_title(
-            f"share {share:g}, $\\theta_1$ = {theta_1}°\npeak {peak:.2g}/sr²", loc="center"
+            f"share {share:g}, $\\theta_1$ = {theta_1}°\npeak {peak:.2g}{unit}", loc="center"
         )
     canvas.suptitle(
-        "The second electron's direction. The arrow is the first, and the field is upright."
+        f"The second electron's direction. The arrow is the first, and the {upright} is upright."
     )

@@ -260,7 +260,7 @@ class PairSolution(Solution):
 
     @cached_property
     def _pair_angles(self) -> Real:
-        return angles.distribution(self.setup.channels, self.records["pair_density"].values)
+        return angles.distribution(self.setup.channels.ordered, self.records["pair_density"].values)
 
     def further_errors(self, result: xr.Dataset, coarse: Self, energies: EnergyGrid) -> Variables:
         errors = {}
@@ -277,13 +277,8 @@ class PairSolution(Solution):
                 result["d2P_dE1dE2"], result["d2P_dE1dE2_error"]
             )
         if "pair_density" in self.records:
-            gaps, peaks = abs(self._pair_angles - coarse._pair_angles), self._pair_angles
-            errors["pair_angles_error_estimate"] = variable(
-                "pair_share theta_1",
-                gaps.max(axis=(2, 3)) / (peaks.max(axis=(2, 3)) + 1e-300),
-                "1",
-                "largest error over the second electron's directions, as a share of the peak",
-            )
+            gaps = angles.relative_gaps(self._pair_angles, coarse._pair_angles)
+            errors["pair_angles_error_estimate"] = gaps
         return errors
 
     def _double_variables(self, energies: Real) -> Variables:

@@ -97,3 +97,17 @@ class PairAnglesView(View):
 
     def draw(self, canvas: Canvas) -> None:
         pictures.draw_pair_angles(canvas, self.data)
+
+
+class ImpactPairAnglesView(PairAnglesView):
+    """The picture is of the middle one of the energies, and of both spins together."""
+
+    name = "pair_angles"
+    needs = angles.AFTER_IMPACT, angles.NEEDS_PAIR
+
+    @classmethod
+    def suits(cls, data: xr.Dataset) -> bool:
+        return "incident_energy" in data.dims
+
+    def columns(self) -> Columns:
+        return {"pair_angles": self.data[angles.AFTER_IMPACT].astype(float)}
