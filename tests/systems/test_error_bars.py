@@ -22,6 +22,7 @@ QUICK_SEEDS = {
     "absorption": (3,),
     "molecules": (3001, 3004),
     "two electrons": (3000, 4023),
+    "two electrons, infrared": (4002,),
     "collisions": (3001,),
 }
 

@@ -73,3 +73,20 @@ def test_without_repulsion_the_sides_are_those_of_one_electron():
     ours, exact = (r.dP_dE_side.integrate("energy") for r in (pair, one))
     assert abs(exact[1] / exact[0] - 1) > 0.06  # So the other side would miss by 12%.
     assert float(ours[1] / ours[0]) == pytest.approx(float(exact[1] / exact[0]), rel=0.03)
+
+
+def test_the_absolute_distribution_integrates_to_the_cross_section():
+    result = solve_quietly(
+        {
+            **SMALL_PAIR,
+            "pulse": {**SMALL_PAIR["pulse"], "cycles": 8},
+            "spectrum": {"min": 0, "max": 5, "points": 300},
+        }
+    )
+    ratio = (
+        tscpipe.pair_angles(result, 40, absolute=True).max() / tscpipe.pair_angles(result, 40).max()
+    )
+    both, single = map(tscpipe.cross_section, (result, result.drop_dims(["energy_1", "energy_2"])))
+    barns = 1e6 * float(tscpipe.in_ev_and_fs(both - single).interp(photon_energy=130))
+    excess = 130 + float(result.initial_energy) * 27.2114
+    assert float(ratio * result.double_ionization) * excess / 2 == pytest.approx(barns, rel=0.1)
