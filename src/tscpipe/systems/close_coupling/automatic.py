@@ -41,6 +41,7 @@ _MASK, _RYDBERG_MASK, _MASK_PER_RUN = 50.0, 75.0, 1.3  # bohr, for a unit charge
 _RYDBERG_TIME = 100.0  # In a shorter pulse, no slow electron gets as far as the nearer mask.
 _RETURNING_QUIVERS, _MASK_WIDTHS = 2.6, 6.0
 _DIRECT_SHARE, _QUIVER_SHARE, _DRIFT_SHARE = 5.4, 0.56, 1.6  # as for one electron
+_STRONG_FIELD_WAVES = 3  # beyond the quiver's. The angles then hold to a few percent.
 _DRESSING = 8.0  # bohr: the gauge's phase A·r, over the size of the lowest excited levels
 _TURN, _STEP_PER_RUN = 2.2, 0.8  # radians, by which the fastest abundant wave turns in a step
 # A sweep shrinks the change by the step times the couplings, over four.
@@ -142,9 +143,8 @@ class AutomaticCoupledNumerics:
         if self._strong:
             field = sum(colour.amplitude * colour.omega for colour in self._strong)
             direct = _DIRECT_SHARE * math.sqrt(field / math.sqrt(2 * self._binding))
-            driven = 1 + laser.quiver_radius * min(
-                direct, _QUIVER_SHARE * math.sqrt(2 * self._top_energy)
-            )
+            quivering = min(direct, _QUIVER_SHARE * math.sqrt(2 * cutoff(laser)))
+            driven = _STRONG_FIELD_WAVES + laser.quiver_radius * quivering
             driven = max(driven, *map(self._turning, self._strong))
         waves = 2 + fineness + driven * 1.1**fineness
         return min(MOST_TOTAL_L, self.atom.level.total_l + round(waves))
