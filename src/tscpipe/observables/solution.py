@@ -67,10 +67,12 @@ class Sampler(ABC):
     waves: Integer  # the l of each level
     projections: Integer | None = None  # its |m|, where that tells levels apart
     beats: bool = False  # whether the initial state moves without a field
+    interpolates: bool = False
     removed: Real  # what it must remember of the pieces that have left the box
 
     @abstractmethod
-    def sample(self, evolution: Evolution[Any]) -> Sample: ...
+    def sample(self, evolution: Evolution[Any], time: float) -> Sample:
+        """At the end of the last step, or at a time within it if the sampler `interpolates`."""
 
     @abstractmethod
     def before_field(self, time: float) -> Sample:

@@ -1,4 +1,4 @@
-"""Samples the packet at given times. The steps end on them, so nothing is interpolated."""
+"""Samples the packet at given times. Steps end on them, unless the sampler looks within one."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -20,15 +20,16 @@ class SampleRecorder(Recorder):
     def __init__(self, sampler: Sampler, times: Real, end: float, keeps_phase: bool) -> None:
         self._sampler, self._keeps_phase = sampler, keeps_phase
         self._wanted, self._end = times, end
-        self.stops = np.union1d(times, end).tolist()
+        self._times = np.union1d(times, end).tolist()
+        self.stops = sorted({end, self._times[-1]}) if sampler.interpolates else self._times
         self._samples: list[Sample] = []
 
     def _due(self, time: float) -> list[float]:
         latest = time + _SAME_TIME * (1 + abs(time))
         count = len(self._samples)
-        while count < len(self.stops) and self.stops[count] <= latest:
+        while count < len(self._times) and self._times[count] <= latest:
             count += 1
-        return list(self.stops[len(self._samples) : count])
+        return list(self._times[len(self._samples) : count])
 
     def _keep(self, sample: Sample) -> None:
         density = abs(sample.values) ** 2
@@ -37,8 +38,8 @@ class SampleRecorder(Recorder):
     def after_step(self, evolution: Evolution[Any], start: float, step: float) -> None:
         for time in self._due(start):
             self._keep(self._sampler.before_field(time))
-        for _ in self._due(evolution.time):
-            self._keep(self._sampler.sample(evolution))
+        for time in self._due(evolution.time):
+            self._keep(self._sampler.sample(evolution, time))
 
     def notice_removal(self, whole: Complex, rest: Complex, time: float) -> None:
         self._sampler.notice_removal(whole, rest, time)
@@ -59,7 +60,7 @@ class SampleRecorder(Recorder):
 
     def variables(self) -> Variables:
         sampler, columns = self._sampler, self._columns()
-        rows, last = np.searchsorted(self.stops, self._wanted), self.stops.index(self._end)
+        rows, last = np.searchsorted(self._times, self._wanted), self._times.index(self._end)
         position, survival, populations, values = (column[rows] for column in columns)
         further = {}
         if sampler.beats:

@@ -61,7 +61,7 @@ def pulse_demand(
     functions = settings.basis.function_count(settings.atom.geometry) - 4 * settings.basis.degree
     coefficients = functions * sum(channels * count for channels, count in blocks)
     duration = max(laser.end, needs.last_time) - laser.start
-    steps = max(duration / step, needs.samples)
+    steps = duration / step
     sweeps = (_FEWEST_SWEEPS + _SWEEPS_PER_A * min(1.0, laser.peak)) * (1 + settings.rank) / 2
     terms = needs.samples * (3 + 25 * min(2.0, laser.peak)) + 4 * steps * bool(needs.frequency)
     seconds = seconds_for(

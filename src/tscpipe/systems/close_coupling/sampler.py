@@ -26,6 +26,8 @@ def total_level(level: float, threshold: float) -> float:
 
 
 class CoupledSampler(OpenBoxSampler):
+    interpolates = True
+
     def __init__(
         self, setup: Setup, settings: CoupledSettings, space: CoupledSpace, max_level: float
     ) -> None:
@@ -60,8 +62,10 @@ class CoupledSampler(OpenBoxSampler):
     def _momentum(self, state: Complex) -> Real:
         return self._space.mean(self._space.gradient, state, of_far=True).imag
 
-    def sample(self, evolution: Evolution[CoupledSpace]) -> Sample:
-        return self._sample(evolution.state, evolution.time)
+    def sample(self, evolution: Evolution[CoupledSpace], time: float) -> Sample:
+        assert isinstance(evolution.method, CoupledStep)
+        share = 1 - (evolution.time - time) / evolution.history[-1][1]
+        return self._sample(evolution.method.within_last_step(share), time)
 
     def before_field(self, time: float) -> Sample:
         return self._sample(self._initial, time)

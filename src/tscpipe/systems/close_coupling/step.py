@@ -22,13 +22,15 @@ from tscpipe.numerics.kernels import simd
 from tscpipe.numerics.kernels.collocation import GUESS, LASER, READOUT
 from tscpipe.numerics.propagators.base import Attempt, Conditions
 from tscpipe.numerics.propagators.modes import FROM_MODES, MOST_SWEEPS, Collocation
-from tscpipe.numerics.propagators.tableau import GAUSS, STAGES
+from tscpipe.numerics.propagators.tableau import GAUSS, STAGES, lagrange
 from tscpipe.systems.close_coupling import kernels
 from tscpipe.systems.close_coupling.atoms import Factors, Packs, ScreenedAtoms, shared
 from tscpipe.systems.close_coupling.couplings import Couplings
 
 if TYPE_CHECKING:
     from tscpipe.systems.close_coupling.space import CoupledSpace
+
+_POWERS = lagrange(np.append(GAUSS.nodes, 0.0))  # from the stages and the step's start
 
 
 class CoupledStep(Collocation):
@@ -100,9 +102,22 @@ class CoupledStep(Collocation):
         self._combine(self._mixing[READOUT], self._modes, found)
         flat = found.values.reshape(-1, 2 * STAGES)
         _, third, fourth, _ = np.diag(flat.T @ flat).reshape(2, STAGES).sum(axis=0)
-        new = np.empty(self.space.shape, complex)
-        new.real, new.imag = (found.by_node[:, self._nodes, part].T for part in (0, STAGES))
-        return Attempt(new, GAUSS.error(third, fourth), strain)
+        return Attempt(self._first_lane(found), GAUSS.error(third, fourth), strain)
+
+    def _first_lane(self, packs: Packs) -> Complex:
+        state = np.empty(self.space.shape, complex)
+        state.real, state.imag = (packs.by_node[:, self._nodes, part].T for part in (0, STAGES))
+        return state
+
+    def within_last_step(self, share: float) -> Complex:
+        """From its polynomial, and but for a phase. A wave that turns by 2 radians errs by 5e-4."""
+        weights, matrix = (
+            share ** np.arange(STAGES + 1) @ _POWERS,
+            np.zeros((STAGES, STAGES + 1), complex),
+        )
+        matrix[0] = *weights[:STAGES] @ FROM_MODES, weights[STAGES]
+        self._combine(matrix, self._modes, self._couplings.change)
+        return self._first_lane(self._couplings.change)
 
     def last_stages(self) -> Complex:
         """By (stage, node, channel)."""

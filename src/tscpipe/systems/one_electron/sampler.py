@@ -48,7 +48,7 @@ class OneElectronSampler(OpenBoxSampler):
     @abstractmethod
     def _values(self, state: Complex) -> Complex: ...
 
-    def sample(self, evolution: Evolution[ElementBasis]) -> Sample:
+    def sample(self, evolution: Evolution[ElementBasis], time: float) -> Sample:
         return self._sample(evolution.state, evolution.time)
 
     def before_field(self, time: float) -> Sample:

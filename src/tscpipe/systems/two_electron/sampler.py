@@ -28,7 +28,7 @@ class PairSampler(Sampler):
     def before_field(self, time: float) -> Sample:
         return Sample(np.zeros(3), 1.0, *_NOTHING)
 
-    def sample(self, evolution: Evolution[PairBasis]) -> Sample:
+    def sample(self, evolution: Evolution[PairBasis], time: float) -> Sample:
         basis, time, method = evolution.space, evolution.time, evolution.method
         assert isinstance(method, StrangMethod)
         state = method.in_field(time, evolution.state)
