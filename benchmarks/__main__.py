@@ -10,6 +10,7 @@ from pathlib import Path
 from benchmarks import (
     extras,
     impact,
+    infrared,
     kernel,
     long_pulses,
     molecules,
@@ -36,6 +37,8 @@ PARTS: dict[str, Callable[[Options], str]] = {
     "helium": pairs.cross_section,
     "pairs": pairs.references,
     "pair_step": pairs.step,
+    "infrared": infrared.measure,
+    "infrared_growth": infrared.growth,
     "molecules": molecules.measure,
     "impact": impact.measure,
     "impact_scaling": impact.scaling,

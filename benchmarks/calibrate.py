@@ -24,6 +24,7 @@ from tscpipe.systems import rates
 
 _INERTIA = 0.3  # the weight of a rate's last value, beside that of one case
 _RED = {"wavelength": "800 nm", "intensity": 1e14, "cycles": 6}
+_FAINT_RED = _RED | {"intensity": 1e12, "cycles": 2}
 _BLUE = {"wavelength": "400 nm", "intensity": 1e14, "cycles": 4}
 _XUV = {"photon_energy": "40 eV", "intensity": 1e13, "cycles": 6}
 _ALONG, _TILTED = ({"kind": "diatomic", "separation": 2, "axis": [x, 0, 1]} for x in (0, 1))
@@ -65,7 +66,9 @@ CASES: dict[str, dict[str, Any]] = {
         "pulse": _XUV | {"photon_energy": "100 eV", "cycles": 3},
         "accuracy": 1e-1,
     },
-    "pair": {"atom": "two_electron", "pulse": _XUV | {"cycles": 3}} | _SINGLE,
+    "pair": {"atom": "two_electron", "pulse": _XUV | {"cycles": 3}, "accuracy": 1e-1},
+    "pair, infrared": {"atom": "two_electron", "pulse": [_XUV, _FAINT_RED]} | _SINGLE,
+    "pair, dynamics": {"atom": "two_electron", "pulse": _FAINT_RED, "dynamics": True} | _SINGLE,
     "collision, s-wave": {"atom": "hydrogen", "projectile": {"energy": 2.0, "model": "s_wave"}},
 }
 _WAVES = {"atom": "hydrogen", "projectile": {"energy": "27.3 eV"}}
