@@ -3,6 +3,9 @@ cases:
   hydrogen:
     atom: {kind: hydrogen}
     projectile: {energy: {min: 17 eV, max: 56 eV, points: 40}}
+  angles:
+    atom: {kind: hydrogen}
+    projectile: {energy: 17.606 eV, angles: true}
   s_wave:
     atom: {kind: hydrogen}
     projectile: {energy: 2, model: s_wave}  # 54.4 eV

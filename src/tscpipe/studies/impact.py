@@ -12,7 +12,8 @@ from tscpipe.io.datasets import TIME, dataset, variable
 from tscpipe.io.units import HARTREE_IN_EV, MEGABARN
 from tscpipe.numerics.evolution import Evolution
 from tscpipe.numerics.hamiltonian import Hamiltonian
-from tscpipe.observables.impact.views import draw_by_spin
+from tscpipe.observables.impact.views import ImpactAnglesView, draw_by_spin
+from tscpipe.observables.views import Options
 from tscpipe.planning.scan import Scan
 from tscpipe.plotting.style import BLACK, BLUE, COLOUR_MAP, COLUMN, GREY, PAGE, VERMILION, Canvas
 from tscpipe.studies.base import Plans, StudyFigure
@@ -186,8 +187,22 @@ class CollidingPacket(ImpactFigure):
         canvas.colorbar(image, ax=panels, label="density (a.u.)", shrink=0.8)
 
 
+class DifferentialCrossSections(ImpactFigure):
+    size = ImpactAnglesView.size
+
+    def needs(self, plans: Plans) -> dict[str, Job]:
+        return {"result": plans["angles"].spectrum()}
+
+    def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
+        return inputs["result"]
+
+    def draw(self, data: xr.Dataset, canvas: Canvas) -> None:
+        ImpactAnglesView(data, Options()).draw(canvas)
+
+
 IMPACT: dict[str, type[StudyFigure]] = {
     "cross_section": MeasuredCrossSection,
+    "angles": DifferentialCrossSections,
     "s_wave": SWaveModel,
     "packet": CollidingPacket,
 }
