@@ -143,7 +143,8 @@ class Observable(Check):
         read = [coarse if each is solutions[0] else self.curves(each) for each in readings]
         for name in (name for name in coarse if name in result):
             fine = result[name].values
-            numerical = abs(padded(coarse[name], fine.shape) - fine) + self.rounding(fine)
+            gaps = abs(padded(coarse[name], fine.shape) - fine)
+            numerical = np.maximum(gaps, solutions[1].least_error * abs(fine)) + self.rounding(fine)
             others = [padded(abs(other[name] - read[0][name]), fine.shape) for other in read[1:]]
             from_tables = TABLE_FACTOR * np.max([0 * fine, *others], axis=0)
             result[f"{name}_error"] = error_variable(result[name], numerical + from_tables)

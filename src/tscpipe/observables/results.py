@@ -137,7 +137,8 @@ def one_point(result: Result, needed: str = "", remedy: str = _ANY_RESULT) -> xr
 
 def holding_angles(result: Result) -> xr.Dataset:
     data = with_spectrum(result)
-    return data if "legendre_moment" in data else opened(data, "d2P_dEdOmega", NEEDS_ANGLES)
+    has_angles = "legendre_moment" in data or {"amplitude", "channel_l"} <= data.keys()
+    return data if has_angles else opened(data, "d2P_dEdOmega", NEEDS_ANGLES)
 
 
 def with_angles(result: Result) -> xr.Dataset:

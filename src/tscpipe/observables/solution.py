@@ -147,6 +147,11 @@ class Solution(ABC):
     def binding_energy(self) -> float:
         return -self.initial_energy
 
+    @property
+    def least_error(self) -> float:
+        """The share of a spectrum that is known to be uncertain, however well two runs agree."""
+        return 0.0
+
     @abstractmethod
     def spectrum_variables(self, energies: EnergyGrid) -> Variables:
         """With the yields."""

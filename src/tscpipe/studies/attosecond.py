@@ -18,12 +18,12 @@ from tscpipe.observables.spectrum.sidebands import sideband_phases
 from tscpipe.observables.spectrum.streaking import streaking_delay
 from tscpipe.planning.gather import GatherStage, scan_job
 from tscpipe.planning.scan import Scan
-from tscpipe.plotting.style import BLACK, BLUE, GREY, PAGE, VERMILION, Axes, Canvas
+from tscpipe.plotting.style import BLACK, BLUE, GREY, PAGE, Axes, Canvas
 from tscpipe.studies.base import Plans, StudyFigure
 
 _RESONANCE = 60.147  # eV: 2s2p, after Domke et al., Phys. Rev. A 53, 1424 (1996)
 _AROUND = 1.6  # eV on either side of it
-_UNSURE_PHASE = 0.5  # radians of error, beyond which a phase is not drawn
+_FAINT = 0.01  # of a sideband's peak: below it, the phase is not drawn
 _TOO_LARGE = ("d2P_dEdOmega", "d2P_dEdOmega_channel", "legendre_moment")
 
 
@@ -82,8 +82,9 @@ class Rabbit(_OfScan):
         left.set(xlabel="electron energy (eV)", ylabel=spectrum_label("eV"))
         left.set_ylim(bottom=1e-4 * float(mean.max()))
         phases = sideband_phases(data, resolved=True).isel(sideband=0)
-        sure = phases.where(phases["error"] < _UNSURE_PHASE)
-        _with_band(right, phases["energy"] * HARTREE_IN_EV, sure, color=BLUE)
+        within = mean.sel(energy=phases["energy"])
+        phases = phases.isel(energy=(within > _FAINT * within.max()).values)
+        _with_band(right, phases["energy"] * HARTREE_IN_EV, phases, color=BLUE)
         right.set(xlabel="electron energy (eV)", ylabel="phase of the beat (rad)")
         right.set_title(f"sideband {float(phases['sideband']):.0f}")
 
@@ -111,12 +112,8 @@ class Doublet(AttosecondFigure):
 
     def draw(self, data: xr.Dataset, canvas: Canvas) -> None:
         left, right = canvas.subplots(1, 2)
-        times, history = data["t"] / FEMTOSECOND, data["population_history"]
-        p_levels = history.isel(state=data["state_l"].values == 1)
-        left.plot(times, data["survival_history"], color=BLUE, label="1s²")
-        left.plot(times, p_levels.isel(state=-1), color=VERMILION, label="1s4p")
-        left.set(xlabel="time (fs)", ylabel="population", ylim=(0, 1.05))
-        left.legend(loc="center left")
+        left.plot(data["t"] / FEMTOSECOND, data["survival_history"], color=BLUE)
+        left.set(xlabel="time (fs)", ylabel="population of 1s²", ylim=(0, 1.05))
         right.plot(data["energy"] * HARTREE_IN_EV, data["dP_dE"] / HARTREE_IN_EV, color=BLACK)
         draw_error_band(right, data, HARTREE_IN_EV, BLACK)
         right.set(xlabel="electron energy (eV)", ylabel=spectrum_label("eV"), ylim=(0, None))

@@ -112,16 +112,20 @@ def _fitted(name: str, directions: Directions | None, data: xr.Dataset) -> xr.Da
     momenta = np.sqrt(2 * data["energy"].values)
     totals = spectra.sum(axis=-1) + 1e-300
     centres = spectra @ momenta / totals
-    errors = (np.nan_to_num(uncertain) * abs(momenta - centres[..., None])).sum(axis=-1) / totals
-    errors += abs(
-        spectra[..., ::2] @ momenta[::2] / (spectra[..., ::2].sum(axis=-1) + 1e-300) - centres
-    )
+    halved = spectra[..., ::2] @ momenta[::2] / (spectra[..., ::2].sum(axis=-1) + 1e-300)
+    errors = abs(halved - centres)
+    # An error that depends on the energy alone follows A, and so changes no delay. One of the phase
+    # does, by about its size over the line's width.
+    offsets = (momenta**2 - centres[..., None] ** 2) / 2
+    widths = np.sqrt((spectra * offsets**2).sum(axis=-1) / totals)
+    from_phase = (uncertain.sum(axis=-1) / (2 * totals * widths + 1e-300)).mean(axis=0)
 
     fields = [Light.of(own).dressing_and_arrival() for own in points]
     curves = [scipy.interpolate.CubicSpline(times - arrival, a) for times, a, arrival in fields]
     found = np.zeros((2, *vectors.shape[:-1]))
     for place in np.ndindex(vectors.shape[:-1]):
         found[:, *place] = _delay(curves, vectors[place], centres[:, *place], errors[:, *place])
+    found[1] += from_phase
     axes = directions.coordinates if directions else {}
     values = with_error(
         labelled(found[0], axes, "streaking_delay", TIME, "streaking delay"), found[1]

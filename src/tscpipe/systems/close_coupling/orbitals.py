@@ -23,10 +23,17 @@ _EXCHANGE_POWERS, _EXCHANGE_DISTINCT = 1, 2e-3
 # Beside the cusp the far electron needs steeper functions too. With them, a level among the short
 # functions is within 1e-6 of that on the grid.
 _STEEP_COUNT, _STEEP_SHELL = 2, 0.4
-# Any exchange that they miss reflects a slow wave, by some fifty times its size in hartree.
-_SLOW, _LEAST_EXCHANGE, _EXCHANGE_PER_POWER = 1.0, 1e-4, 0.4  # times Z², and times Z
+_SLOW = 1.0  # times Z²: the highest energy of a slow wave
+# With three powers for 1s: the exchange that the short functions may miss, times Z, and the ripples
+# that its reflection then leaves on a spectrum. Each further power lowers both by the last factor.
+_LEAST_EXCHANGE, _RIPPLES, _PER_POWER = 6e-6, 3e-3, 0.25
 _RARER = 5  # The ion is left in the shell n about this power of n less often.
 _CUT_POWER = 8  # The Sturmians are brought to zero at the reach by 1 - (r/reach)^8.
+
+
+def ripples(powers: Sequence[int]) -> float:
+    """As a share of a spectrum. They move from run to run, so two runs may agree by chance."""
+    return _RIPPLES * _PER_POWER ** (powers[0] - 3)
 
 
 def radial_hamiltonian(grid: ElementBasis, l: int) -> Real:
@@ -125,7 +132,7 @@ class Orbitals:
             steep = [(_STEEP_SHELL, l + 1 + k) for k in range(_STEEP_COUNT if len(near) else 0)]
             own = enlarged(near, _sturmians(grid, _labels(l, wider) + steep), _EXCHANGE_DISTINCT)[0]
             exchanged = _exchanged(states[l] - states[l] @ near.T @ near, l, exact, kernels)
-            least = _LEAST_EXCHANGE * _EXCHANGE_PER_POWER ** powers[0] * _charge(grid)
+            least = _LEAST_EXCHANGE * _PER_POWER ** (powers[0] - 3) * _charge(grid)
             short.append(_completed(own, exchanged, least))
         return cls(grid, len(powers), levels, short, kernels)
 

@@ -19,6 +19,7 @@ from tscpipe.physics.spherical import unit_vectors
 from tscpipe.systems.chain import SpectrumStage
 from tscpipe.systems.close_coupling.amplitudes import LevelAmplitudes
 from tscpipe.systems.close_coupling.cost import reading_demand
+from tscpipe.systems.close_coupling.orbitals import ripples
 from tscpipe.systems.close_coupling.setup import CoupledSetup
 
 _LOOSER_DIRECTIONS = 2  # The angles may differ this many times more than the spectra.
@@ -34,10 +35,12 @@ class _Comparison(Comparison):
     by_level: Real
     directions: Real
     ionization: Real
+    least_error: float
     signal: float
 
     def distance(self, coarse: Self) -> float:
         return max(
+            self.least_error,
             relative_error(padded(coarse.by_level, self.by_level.shape), self.by_level),
             relative_error(coarse.directions, self.directions) / _LOOSER_DIRECTIONS,
             relative_error(coarse.ionization, self.ionization),
@@ -55,6 +58,10 @@ class CoupledSolution(Solution):
     @property
     def binding_energy(self) -> float:
         return float(self.setup.space.orbitals.energies[0]) - self.initial_energy
+
+    @property
+    def least_error(self) -> float:
+        return ripples(self.setup.space.near.powers) * min(1.0, self.setup.atom.repulsion)
 
     @cached_property
     def _reader(self) -> LevelAmplitudes:
@@ -88,7 +95,8 @@ class CoupledSolution(Solution):
         by_level = self.spectra(energies)["dP_dE_channel"]
         signal = float(np.trapezoid(by_level.sum(axis=0), energies.values))
         ionization = np.array(self.records["level_yield"].values.sum())
-        return _Comparison(by_level, directions, ionization, max(signal, _FAINTEST_SIGNAL))
+        signal = max(signal, _FAINTEST_SIGNAL)
+        return _Comparison(by_level, directions, ionization, self.least_error, signal)
 
     def yields(self, energies: EnergyGrid) -> Variables:
         data, yields = self.records, self.records["level_yield"].values
