@@ -55,6 +55,7 @@ nav:
       - Model an experiment: experiments.md
       - Solve a molecule: molecules.md
       - Solve two electrons: helium.md
+      - Put helium in infrared light: attosecond.md
       - Hit an atom with an electron: impact.md
       - Use the workflow and a cluster: workflow.md
   - Reference:

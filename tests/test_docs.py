@@ -27,6 +27,7 @@ from tscpipe.planning.study import ConfigFile
 from tscpipe.studies.paper.claims.table import ClaimsTable
 from tscpipe.studies.paper.figures import FIGURES
 from tscpipe.systems.atom.targets import ShellComponent
+from tscpipe.systems.close_coupling.settings import CoupledNumerics, NearSet
 from tscpipe.systems.collision.settings import CollisionNumerics, IncomingPacket
 from tscpipe.systems.two_electron.settings import PairNumerics, SingleIonization
 
@@ -39,7 +40,8 @@ SECTIONS = {
     "atom.initial": [ShellComponent],
     "dynamics": [Dynamics],
     "dynamics.grid": [Grid],
-    "numerics": [Numerics, PairNumerics, CollisionNumerics],
+    "numerics": [Numerics, PairNumerics, CoupledNumerics, CollisionNumerics],
+    "numerics.near": [NearSet],
     "numerics.absorber": [Absorber],
     "numerics.packet": [IncomingPacket],
     "projectile": [Projectile],
