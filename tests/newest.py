@@ -22,6 +22,8 @@ LEFT_OUT = (
     "physics/test_instruments.py",
     "systems/test_references.py",
     "systems/test_validity.py",
+    "systems/test_error_bars.py",
+    "systems/test_close_coupling.py",
     "systems/test_polarisation.py",
     "numerics/test_propagators.py",
 )

@@ -297,7 +297,7 @@ def test_a_slip_is_said_before_the_work_and_once():
     assert [str(warning.message).count("bohr") for warning in caught] == [1]
 
 
-@pytest.mark.parametrize("kind", ["radon", "boron", "sodum", "carbon"])
+@pytest.mark.parametrize("kind", ["radon", "boron", "magnesum", "carbon"])
 def test_no_element_is_offered_for_another(kind):
     with pytest.raises(InputError, match="For another atom"):
         load_case({**QUICK, "atom": kind})

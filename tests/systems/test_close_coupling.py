@@ -204,7 +204,8 @@ def test_in_xuv_light_it_meets_the_square_box_level_by_level():
     square = solve_quietly({**case, "numerics": rules.numerics(1).plain()})
     np.testing.assert_allclose(near.single_ionization[:2], square.single_ionization[:2], rtol=0.03)
     own, other = (tscpipe.anisotropy(r.sel(ion_level=2)).sel(order=2) for r in (near, square))
-    assert abs(own - other).sel(energy=slice(0.2, 0.8)).max() < 0.1
+    # Above the resonances of n = 3, beside which the square box gives means.
+    assert abs(own - other).sel(energy=slice(0.29, 0.8)).max() < 0.1
 
 
 def test_a_level_of_the_ion_is_selected_with_its_amplitudes():
@@ -222,6 +223,15 @@ def test_a_level_of_the_ion_is_selected_with_its_amplitudes():
     assert set(tscpipe.wigner_delay(own).l.values) == {0, 1, 2}
     with pytest.raises(tscpipe.InputError, match="ion_level=1"):
         tscpipe.wigner_delay(result)
+
+
+def test_a_scan_may_begin_without_light_and_end_in_a_turning_field():
+    vary = {"pulse.intensity": [0, 1e12], "pulse.ellipticity": [0, 1]}
+    scan = tscpipe.scan(SMALL_COUPLED, vary, threads=1)
+    assert (scan.ionization[0] < 1e-14).all()
+    beta = tscpipe.anisotropy(scan.isel(pulse_intensity=1).sel(ion_level=1)).sel(order=2)
+    assert float(beta[1].interp(energy=2)) == pytest.approx(-1, abs=0.01)
+    assert tscpipe.estimate({**HELIUM, "pulse": {**XUV, "intensity": 0}}).seconds > 0
 
 
 def test_it_says_when_the_ion_s_own_electron_is_freed():

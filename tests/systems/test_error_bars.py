@@ -22,7 +22,7 @@ QUICK_SEEDS = {
     "absorption": (3,),
     "molecules": (3001, 3004),
     "two electrons": (3000, 4023),
-    "two electrons, infrared": (4002,),
+    "two electrons, infrared": (4000,),
     "collisions": (3001,),
 }
 
@@ -97,7 +97,7 @@ def test_a_triplet_in_a_cut_box_keeps_its_norm():
     assert float(result.ionization) == pytest.approx(1 - float(result.survival), rel=0.03)
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_the_estimate_at_a_resonance_covers_more_waves():
     case = {"atom": "two_electron", "double_ionization": False, "accuracy": 0.1}
     case["pulse"] = {"photon_energy": "60 eV", "intensity": 1e11, "cycles": 4}

@@ -96,7 +96,8 @@ def refuse_if_too_large(demand: Demand) -> None:
         raise InputError(
             f"the case needs about {needed / 1e9:.3g} GB of memory, and this machine has "
             f"{there / 1e9:.3g} GB. Shorten or weaken the pulse, lower spectrum.max or "
-            "spectrum.points, or make numerics.basis smaller."
+            "spectrum.points, or make numerics.basis smaller. A dry run names any key that "
+            "leaves out a costly part."
         )
 
 

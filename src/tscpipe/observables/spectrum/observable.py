@@ -100,6 +100,9 @@ class Spectrum(EnergyGrid, Observable):
 
     def aligned(self, results: list[xr.Dataset]) -> list[xr.Dataset]:
         """A partial wave or a level of the ion that a result lacks holds no probability."""
+        if not all("legendre_order" in result.coords for result in results):  # Some fields turn.
+            results = [result.drop_dims("legendre_order", errors="ignore") for result in results]
+            results = [result.drop_vars("field_axis", errors="ignore") for result in results]
         for label in {"l", "ion_level", "legendre_order"} & results[0].coords.keys():
             values = np.unique(np.concatenate([result[label].values for result in results]))
             fills = dict.fromkeys(results[0].data_vars.keys() - {"ion_energy"}, 0.0)

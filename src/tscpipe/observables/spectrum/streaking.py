@@ -61,7 +61,7 @@ def streaking_delay(
         >>> streaked = {"atom": "hydrogen", "pulse": [slow, probe], "accuracy": 1e-2}
         >>> trace = tscpipe.scan(streaked, {"pulse.1.delay": [-24, -12, 0, 12, 24]})
         >>> print(f"{float(tscpipe.streaking_delay(trace)):.1f} a.u.")
-        -0.7 a.u.
+        -0.6 a.u.
     """
     data = with_spectrum(scan)
     check_single_level(data)

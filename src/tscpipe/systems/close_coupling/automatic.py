@@ -24,6 +24,7 @@ from tscpipe.systems.close_coupling.settings import (
     CoupledNumerics,
     NearSet,
 )
+from tscpipe.systems.close_coupling.solution import FAINTEST_SIGNAL
 from tscpipe.systems.two_electron.automatic import DEFAULT_ACCURACY
 from tscpipe.systems.two_electron.photons import Absorption, rough_ground_state
 from tscpipe.systems.two_electron.targets import PairAtom
@@ -80,9 +81,10 @@ class AutomaticCoupledNumerics:
 
     @cached_property
     def expected_yield(self) -> float:
-        faintest = min(colour.amplitude for colour in self.laser.colours if colour.amplitude)
-        largest = max(map(self._rough_yield, self.laser.colours))
-        return largest if self.span[1] else min(_DRESSED, _YIELD_PER_A_SQUARED * faintest**2)
+        if self.span[1]:
+            return max(FAINTEST_SIGNAL, *map(self._rough_yield, self.laser.colours))
+        weak = (_YIELD_PER_A_SQUARED * c.amplitude**2 for c in self.laser.colours if c.amplitude)
+        return min([_DRESSED, *weak])
 
     @cached_property
     def _strong(self) -> list[Colour]:

@@ -23,7 +23,10 @@ from tscpipe.systems.close_coupling.orbitals import ripples
 from tscpipe.systems.close_coupling.setup import CoupledSetup
 
 _LOOSER_DIRECTIONS = 2  # The angles may differ this many times more than the spectra.
-_FAINTEST_SIGNAL = 1e-16  # a yield below which no tolerance is tightened any more
+# At the mask the electron still polarises the ion. That passes for this share of the spectrum's
+# peak in the higher levels, at any energy.
+_POLARISED = 1e-6
+FAINTEST_SIGNAL = 1e-16  # a yield below which no tolerance is tightened any more
 
 
 def _spectrum(waves: PartialWaves) -> Real:
@@ -95,7 +98,7 @@ class CoupledSolution(Solution):
         by_level = self.spectra(energies)["dP_dE_channel"]
         signal = float(np.trapezoid(by_level.sum(axis=0), energies.values))
         ionization = np.array(self.records["level_yield"].values.sum())
-        signal = max(signal, _FAINTEST_SIGNAL)
+        signal = max(signal, FAINTEST_SIGNAL)
         return _Comparison(by_level, directions, ionization, self.least_error, signal)
 
     def yields(self, energies: EnergyGrid) -> Variables:
@@ -174,6 +177,7 @@ class CoupledSolution(Solution):
     def further_errors(self, result: xr.Dataset, coarse: Self, energies: EnergyGrid) -> Variables:
         """Amplitudes a that err by ε move at most 2|a|ε + ε² between the directions."""
         spectra = result["dP_dE_channel"]
+        result["dP_dE_channel_error"].values[1:] += _POLARISED * float(result["dP_dE"].max())
         distances = np.sqrt(spectra.values)  # if the coarser run lacks the level
         for n, pair in enumerate(zip(self.waves(energies), coarse.waves(energies), strict=False)):
             if all(len(own.l) for own in pair):

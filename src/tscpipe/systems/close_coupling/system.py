@@ -16,7 +16,7 @@ from tscpipe.systems.close_coupling.automatic import AutomaticCoupledNumerics
 from tscpipe.systems.close_coupling.refinement import CoupledRefinement
 from tscpipe.systems.close_coupling.settings import CoupledNumerics
 from tscpipe.systems.close_coupling.setup import CoupledSetup
-from tscpipe.systems.close_coupling.solution import CoupledReading
+from tscpipe.systems.close_coupling.solution import FAINTEST_SIGNAL, CoupledReading
 from tscpipe.systems.propagation import PulseStage
 from tscpipe.systems.space import BasisStage, BoundStatesStage
 from tscpipe.systems.two_electron.system import PairSystem
@@ -31,7 +31,8 @@ class IonStaysListed(Check):
     def warnings(self, result: xr.Dataset) -> list[str]:
         if "unlisted_ionization" not in result:
             return []
-        share = float(result["unlisted_ionization"] / (result["ionization"] + 1e-300))
+        unlisted = float(result["unlisted_ionization"])
+        share = unlisted / (unlisted + float(result["ionization"]) + FAINTEST_SIGNAL)
         if share <= self.accuracy:
             return []
         return [
