@@ -25,6 +25,6 @@ RATES = {
     "pair_repulsion": 1e-08,
     "pair_wave": 0.018,
     "pair_projection": 1.3e-07,
-    "coupled_sweep": 1e-07,
+    "coupled_sweep": 8e-08,
     "coupled_sample": 2e-08,
 }

@@ -28,6 +28,7 @@ from tscpipe.systems.close_coupling.space import CoupledSpace
 from tscpipe.systems.close_coupling.stationary import Box, edges_up_to
 
 _REST_WIDTHS = 2.7  # of the mask, beyond its centre. It leaves less than 1e-4 of a wave there.
+_FEWEST_LISTED = 3  # shells. Those that the light cannot reach are listed as empty.
 _BATCH = 256  # energies
 _YIELD_TOLERANCE, _MOST_HALVINGS = 1e-6, 24  # of an interval, as a share of the whole
 _NOTABLE = 1e-5  # of the rest's probability: the mesh has a point at such an eigenstate
@@ -55,7 +56,9 @@ class LevelAmplitudes:
     def __init__(self, settings: CoupledSettings, laser: Laser, data: xr.Dataset) -> None:
         self._channels, self._data, self._end = settings.coupled_channels, data, laser.end
         self._top, orbitals = settings.mask.max_energy, settings.orbitals
-        self.thresholds = orbitals.levels[0][: orbitals.shells]
+        beyond = np.arange(orbitals.shells, _FEWEST_LISTED) + 1
+        exact = orbitals.levels[0][: orbitals.shells]
+        self.thresholds = np.append(exact, -((settings.atom.charge / beyond) ** 2) / 2)
         edges, waves = settings.elements().edges, Channels(settings.max_l)
         self._detector = detector_for(screened_grid(settings, edges, waves), laser, settings.mask)
         inner = edges_up_to(edges, _rest_extent(settings))
@@ -71,6 +74,7 @@ class LevelAmplitudes:
         rows = np.union1d(reached, data["outflow_exit"].values)
         orbitals = channels.ion_states[0][rows // (channels.max_l + 1) ** 2]
         shells = channels.orbitals.shell_numbers[orbitals]
+        shells[shells > channels.orbitals.shells] = 0  # the pseudostates
         return [rows[shells == n + 1] for n in range(len(self.thresholds))]
 
     def labels(self, shell: int) -> tuple[Integer, ...]:
@@ -84,6 +88,8 @@ class LevelAmplitudes:
     def of_shell(self, shell: int, energies: Real) -> Complex:
         """By (exit, energy of the far electron), at t = 0. The shells count from 0."""
         energies, exits, l = energies.clip(THRESHOLD), self._exits[shell], self.labels(shell)[2]
+        if not len(exits):
+            return np.zeros((0, len(energies)), complex)
         ones = np.ones((len(self._detector.basis.channels), len(energies)), complex)
         found = self._of_rest(shell, energies)
         found *= self._continuum.amplitudes(energies, ones, self._end)[l]

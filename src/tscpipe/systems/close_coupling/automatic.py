@@ -25,6 +25,7 @@ from tscpipe.systems.close_coupling.settings import (
     NearSet,
 )
 from tscpipe.systems.close_coupling.solution import FAINTEST_SIGNAL
+from tscpipe.systems.convergence import Parameter
 from tscpipe.systems.two_electron.automatic import DEFAULT_ACCURACY
 from tscpipe.systems.two_electron.photons import Absorption, rough_ground_state
 from tscpipe.systems.two_electron.targets import PairAtom
@@ -36,12 +37,17 @@ _DRESSED = 1e-4  # Without a spectrum, the signal is a population as small as th
 _ABUNDANT = 0.7  # of one electron's cut-off, whose end is many decades down
 _USUAL_SHELLS = 3  # The higher ones hold under 1% of helium's ionization.
 _DRESSING_POWERS = 2.3  # times A/Z. The phase exp(-iAz) then errs by 1e-3 hartree or less.
-_REACH = 13.0  # times n/Z. A wall there raises the shell n by less than 1e-6 Z².
-_PHASE, _WIDEST, _CORE = 15.0, 16.0, 4.0  # of an element: radians, and two widths times Z
+_REACH = Parameter(13.0, 1.05)  # times n/Z. A wall there raises the shell n by less than 1e-6 Z².
+_PHASE, _WIDEST, _WIDTH = 15.0, 16.0, Parameter(1.0, 0.87)  # radians, bohr times Z, and a factor
+_SPARE_SPEED = 0.3  # that the ion's tail adds to a slow electron
+_CORE, _CORE_TOLERANCE = Parameter(4.0, 0.8), 1e-4  # The first is in bohr, times Z.
 _MASK, _RYDBERG_MASK, _MASK_PER_RUN = 50.0, 75.0, 1.3  # bohr, for a unit charge of the ion
 _RYDBERG_TIME = 100.0  # In a shorter pulse, no slow electron gets as far as the nearer mask.
-_RETURNING_QUIVERS, _MASK_WIDTHS = 2.6, 6.0
+_RETURNING_QUIVERS, _MASK_WIDTHS = 2.6, 6.0  # within the mask's centre
+_TOP, _MESH_STEP, _FINEST_MESH = Parameter(1.01, 1.05), Parameter(1.2, 0.85), 0.3
+_DRIVEN_PER_RUN = 1.1  # of the waves that the field fills
 _DIRECT_SHARE, _QUIVER_SHARE, _DRIFT_SHARE = 5.4, 0.56, 1.6  # as for one electron
+_TAIL_DECAY = 8.0  # e-folds of the initial level before the mask sets in
 _STRONG_FIELD_WAVES = 3  # beyond the quiver's. The angles then hold to a few percent.
 _DRESSING = 8.0  # bohr: the gauge's phase A·r, over the size of the lowest excited levels
 _TURN, _STEP_PER_RUN = 2.2, 0.8  # radians, by which the fastest abundant wave turns in a step
@@ -49,10 +55,14 @@ _TURN, _STEP_PER_RUN = 2.2, 0.8  # radians, by which the fastest abundant wave t
 _REPULSION_STEP, _LIGHT_STEP = 2.5, 1.2
 _ITERATION, _ITERATION_PER_RUN, _BELOW_ITERATION = 1e-4, 0.2, 0.01  # of the signal's amplitude
 _SAFETY_NET = 0.05  # of that amplitude: the most that a step's own estimate may be
-_LARGEST_TAIL = 0.01
+_LARGEST_TAIL, _KINK_SHARE, _TAIL_PER_RUN = (
+    0.01,
+    0.03,
+    0.2,
+)  # of the peak; of the signal's amplitude
 
 
-def is_infrared(atom: PairAtom, colour: Colour) -> bool:
+def _is_infrared(atom: PairAtom, colour: Colour) -> bool:
     """Whether it takes several of its photons to ionize."""
     ground = rough_ground_state(atom)
     return colour.omega + colour.bandwidth < ground.threshold - ground.energy
@@ -90,7 +100,7 @@ class AutomaticCoupledNumerics:
     def _strong(self) -> list[Colour]:
         """The infrared colours that ionize by themselves, and do not just dress."""
         least = _STRONG * max(map(self._rough_yield, self.laser.colours))
-        infrared = (colour for colour in self.laser.colours if is_infrared(self.atom, colour))
+        infrared = (colour for colour in self.laser.colours if _is_infrared(self.atom, colour))
         return [colour for colour in infrared if self._rough_yield(colour) >= least]
 
     @cached_property
@@ -122,20 +132,20 @@ class AutomaticCoupledNumerics:
 
     @property
     def _ionizing(self) -> list[Colour]:
-        return self._strong + [c for c in self.laser.colours if not is_infrared(self.atom, c)]
+        return self._strong + [c for c in self.laser.colours if not _is_infrared(self.atom, c)]
 
     def _near(self, fineness: float) -> NearSet:
         """A shell is held from a little below its doubly excited levels, where it shapes others."""
         charge = self.atom.charge
-        ultraviolet = any(not is_infrared(self.atom, colour) for colour in self.laser.colours)
+        ultraviolet = any(not _is_infrared(self.atom, colour) for colour in self.laser.colours)
         highest = -(charge**2) / 2 + (self.abundant_energy if ultraviolet else self._main_energy)
         reached = sum(highest > -((charge / n) ** 2) for n in range(1, MOST_SHELLS + 1))
         # A strong field dresses 1s with further powers. They then also serve for the correlation.
         dressing = round(_DRESSING_POWERS * self.laser.peak / charge)
         shells = min(max(reached, 1 if dressing else 2), _USUAL_SHELLS + int(fineness / 2))
-        powers = [max(0, 2 + round(fineness) - n) for n in range(shells)]
+        powers = [max(0, 2 + int(fineness + 0.5) - n) for n in range(shells)]
         powers = [min(MOST_POWERS, more) for more in (powers[0] + dressing, *powers[1:])]
-        return NearSet(reach=tidy(_REACH * shells * 1.05**fineness / charge), powers=tuple(powers))
+        return NearSet(reach=tidy(_REACH.at(fineness) * shells / charge), powers=tuple(powers))
 
     def _max_total_l(self, fineness: float) -> int:
         laser, speed = self.laser, math.sqrt(2 * self._main_energy)
@@ -148,7 +158,7 @@ class AutomaticCoupledNumerics:
             quivering = min(direct, _QUIVER_SHARE * math.sqrt(2 * cutoff(laser)))
             driven = _STRONG_FIELD_WAVES + laser.quiver_radius * quivering
             driven = max(driven, *map(self._turning, self._strong))
-        waves = 2 + fineness + driven * 1.1**fineness
+        waves = 2 + fineness + driven * _DRIVEN_PER_RUN**fineness
         return min(MOST_TOTAL_L, self.atom.level.total_l + round(waves))
 
     def _turning(self, colour: Colour) -> float:
@@ -172,14 +182,14 @@ class AutomaticCoupledNumerics:
             centre=tidy(centre),
             width=tidy(min(width, (centre - laser.quiver_radius) / (MASK_REACH + 1))),
             interval=tidy(max(crossing / 2, min(1.1 * half_cycle, 2 * crossing))),
-            max_energy=tidy(1.01 * self._top_energy * 1.05**fineness),
-            resolution=tidy(max(0.3, 1.2 * 0.85**fineness)),
+            max_energy=tidy(_TOP.at(fineness) * self._top_energy),
+            resolution=tidy(max(_FINEST_MESH, _MESH_STEP.at(fineness))),
         )
 
     def _levels_size(self) -> float:
         """Beyond it, the initial level and those that are followed have died away."""
         ground, threshold = rough_ground_state(self.atom), -(self.atom.charge**2) / 2
-        size = 8 / ground.decay
+        size = _TAIL_DECAY / ground.decay
         if self.needs.samples:
             binding = threshold - total_level(self.needs.level, threshold)
             size = max(size, self._ion_charge / binding + 2 / math.sqrt(2 * binding))
@@ -204,8 +214,8 @@ class AutomaticCoupledNumerics:
         """A cut changes a one-photon spectrum by about its level. Its kink also ionizes."""
         laser = self.laser
         kink = max(laser.peak * colour.bandwidth**2 for colour in laser.colours)
-        harmless = 0.03 * self._binding**2 * math.sqrt(signal) / (kink + 1e-30)
-        level = max(1e-12, tidy(min(_LARGEST_TAIL, harmless) * 0.2**fineness))
+        harmless = _KINK_SHARE * self._binding**2 * math.sqrt(signal) / (kink + 1e-30)
+        level = max(1e-12, tidy(min(_LARGEST_TAIL, harmless) * _TAIL_PER_RUN**fineness))
         is_shorter = Laser(laser.pulses, level).kinks != laser.kinks
         return level if is_shorter and not self.needs.frequency else None
 
@@ -213,14 +223,14 @@ class AutomaticCoupledNumerics:
         fineness = number + max(0.0, math.log10(DEFAULT_ACCURACY / self.accuracy))
         signal, charge = signal or self.expected_yield, self.atom.charge
         speed, near = math.sqrt(2 * self._top_energy), self._near(fineness)
-        width = min(_PHASE / (speed + 0.3), _WIDEST / charge) * 0.87**fineness
+        width = min(_PHASE / (speed + _SPARE_SPEED), _WIDEST / charge) * _WIDTH.at(fineness)
         mask = self._mask(fineness, max(near.reach + 1.01 * width, self._levels_size()))
         travelled = speed * mask.interval + self.laser.quiver_radius
         basis = Multiresolution(
             extent=tidy(mask.centre + MASK_END * mask.width + travelled),
             width=tidy(width),
-            core_width=tidy(_CORE / charge * 0.8**fineness),
-            core_tolerance=1e-4,
+            core_width=tidy(_CORE.at(fineness) / charge),
+            core_tolerance=_CORE_TOLERANCE,
         )
         return CoupledNumerics(
             basis=basis,

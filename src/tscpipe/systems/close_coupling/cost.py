@@ -11,7 +11,8 @@ from tscpipe.systems.cost import seconds_for
 
 _MOST_ORBITALS = 6  # of one l. Further Sturmians hardly differ from those before them.
 _SLOTS = 13  # short functions of a channel
-_FEWEST_SWEEPS, _SWEEPS_PER_A = 3.5, 6.0
+_FEWEST_SWEEPS, _SWEEPS_PER_A = 3.5, 2.0
+_PAIRED_L, _WITHOUT_PAIRS = 6, 0.45  # Above this L, a channel has no dense terms to pay for.
 _EIGENPROBLEM = 5  # products, times the cube of the size
 _BYTES_PER_COEFFICIENT, _BYTES_PER_CHANGE, _BYTES_PER_ATOM = 500, 130, 1000
 _SET_UP = 40  # waves of a pair, for the contact term and the initial level
@@ -64,6 +65,8 @@ def pulse_demand(
     steps = duration / step
     sweeps = (_FEWEST_SWEEPS + _SWEEPS_PER_A * min(1.0, laser.peak)) * (1 + settings.rank) / 2
     terms = needs.samples * (3 + 25 * min(2.0, laser.peak)) + 4 * steps * bool(needs.frequency)
+    paired = min(1.0, _PAIRED_L / settings.max_total_l) ** min(2, settings.rank)
+    sweeps *= paired + _WITHOUT_PAIRS * (1 - paired)
     seconds = seconds_for(
         coupled_sweep=coefficients * sweeps * steps,
         coupled_sample=coefficients * terms * settings.rank,

@@ -36,9 +36,9 @@ class IonStaysListed(Check):
         if share <= self.accuracy:
             return []
         return [
-            f"the light also frees the ion's own electron, or lifts it above n = "
-            f"{int(result['ion_level'].max())}. That is about {share:.0%} of the ionization, and "
-            "the spectrum leaves it out. Without infrared light, remove 'double_ionization: false'."
+            "the light also frees the ion's own electron, or lifts it above the shells that are "
+            f"solved. That is about {share:.0%} of the ionization, and the spectrum leaves it out. "
+            "Without infrared light, remove 'double_ionization: false'."
         ]
 
 
