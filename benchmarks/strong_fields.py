@@ -34,11 +34,6 @@ CASES = {
     "tilted_harmonics": _tilted(2, intensity=3e14, cycles=4) | _LIGHT_ALONE,
     "harmonics_1030nm": _argon(wavelength="1030 nm", fwhm="30 fs") | _LIGHT_ALONE,
     "harmonics_1800nm": _argon(wavelength="1800 nm", fwhm="12 fs") | _LIGHT_ALONE,
-    "single_ionization": {
-        "atom": "two_electron",
-        "pulse": {"photon_energy": "38 eV", "intensity": 1e11, "cycles": 20},
-        "double_ionization": False,
-    },
 }
 
 
