@@ -16,12 +16,13 @@ from tscpipe.systems.close_coupling.automatic import AutomaticCoupledNumerics
 from tscpipe.systems.close_coupling.refinement import CoupledRefinement
 from tscpipe.systems.close_coupling.settings import CoupledNumerics
 from tscpipe.systems.close_coupling.setup import CoupledSetup
-from tscpipe.systems.close_coupling.solution import FAINTEST_SIGNAL, CoupledReading
+from tscpipe.systems.close_coupling.solution import CoupledReading
 from tscpipe.systems.propagation import PulseStage
 from tscpipe.systems.space import BasisStage, BoundStatesStage
 from tscpipe.systems.two_electron.system import PairSystem
 from tscpipe.systems.two_electron.targets import TwoElectrons
 
+_NOISE = 1e-12  # a probability well above what the iteration of the steps leaves in fast waves
 _FOLLOWED_SHELL = 3.5  # The levels below this principal quantum number are followed by default.
 
 
@@ -32,7 +33,7 @@ class IonStaysListed(Check):
         if "unlisted_ionization" not in result:
             return []
         unlisted = float(result["unlisted_ionization"])
-        share = unlisted / (unlisted + float(result["ionization"]) + FAINTEST_SIGNAL)
+        share = unlisted / (unlisted + float(result["ionization"]) + _NOISE)
         if share <= self.accuracy:
             return []
         return [
