@@ -12,6 +12,7 @@ TESTS = [
     "tests/io/test_inputs.py",
     "tests/io/test_storage.py",
     "tests/api/test_lost_work.py",
+    "tests/systems/test_close_coupling.py::test_a_level_of_the_ion_is_selected_with_its_amplitudes",
     "tests/workflow/test_workflow.py::test_a_scan_grows_by_its_new_points_alone",
 ]
 

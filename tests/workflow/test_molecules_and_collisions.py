@@ -78,3 +78,8 @@ def test_a_stopped_run_resumes_to_the_same_result(case, steps, tmp_path, monkeyp
     xr.testing.assert_allclose(tscpipe.solve(case, **options), whole, rtol=1e-10, atol=1e-18)
     assert taken[steps] == taken[steps - 1] > taken[0]
     assert not list(tmp_path.iterdir())
+
+
+def test_the_target_attosecond_has_a_run_for_each_delay_and_for_the_doublet(tmp_path):
+    rules = rules_in(snakemake(tmp_path, "--dry-run", "attosecond"))
+    assert (rules["attosecond_figure"], rules["propagate_converged"]) == (4, 7 + 4 + 4 + 1)
