@@ -12,7 +12,13 @@ import numpy as np
 
 from tscpipe.arrays import Array, Complex, Integer, Real
 from tscpipe.numerics.bases.elements import ElementBasis
-from tscpipe.numerics.propagators.modes import EIGENVALUES, FROM_MODES, MOST_SWEEPS, TO_MODES
+from tscpipe.numerics.propagators.modes import (
+    CONSTANT,
+    EIGENVALUES,
+    FROM_MODES,
+    MOST_SWEEPS,
+    TO_MODES,
+)
 from tscpipe.numerics.propagators.tableau import GAUSS, STAGES
 from tscpipe.physics.pulses import Laser
 
@@ -78,11 +84,9 @@ class ExitsByLevel(Exits):
         turns = 1j * step * EIGENVALUES[:, None, None]
         inverses = 1 / (1 + turns * (self._diagonal[:, None] - self._energies))
         for potential in potentials:
-            light, stages = (
-                np.array(list(map(self._coupling, potential))),
-                np.array([levels] * STAGES),
-            )
-            constant = TO_MODES.sum(axis=1)[:, None, None] * levels
+            light = np.array(list(map(self._coupling, potential)))
+            stages = np.array([levels] * STAGES)
+            constant = CONSTANT[:, None, None] * levels
             for _ in range(MOST_SWEEPS):
                 modes = inverses * (constant - turns * np.tensordot(TO_MODES, light @ stages, 1))
                 before, stages = stages, np.tensordot(FROM_MODES, modes, 1)

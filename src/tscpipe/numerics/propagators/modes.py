@@ -40,8 +40,8 @@ EIGENVALUES, FROM_MODES = np.linalg.eig(GAUSS.matrix)
 # Scaled so that a change of the modes is about the change of the new state.
 FROM_MODES = FROM_MODES / np.linalg.norm(GAUSS.readout[0, :STAGES] @ FROM_MODES) * 4
 TO_MODES = np.linalg.inv(FROM_MODES)
-_CONSTANT = TO_MODES.sum(axis=1)
-_AT_REST = np.c_[np.zeros((STAGES, STAGES)), _CONSTANT]
+CONSTANT = TO_MODES.sum(axis=1)  # the modes of what is the same at all stages
+_AT_REST = np.c_[np.zeros((STAGES, STAGES)), CONSTANT]
 _EXTRAPOLATION = lagrange(np.append(GAUSS.nodes, 1.0))
 _AHEAD = 32  # steps whose field is found at once. That costs about as much as for two
 
@@ -76,7 +76,7 @@ class Collocation(Method):
     def _begin_length(self, length: float, step: float) -> Complex:
         """Fill in what depends on the step's length alone. Return the energies of the modes."""
         self._factored_for, energies = length, 1j / (length * EIGENVALUES)
-        self._mixing[LASER, :, STAGES] = -energies * _CONSTANT
+        self._mixing[LASER, :, STAGES] = -energies * CONSTANT
         self._mixing[READOUT] = self._readout * np.exp(-1j * self._shift * step)
         return np.asarray(energies)
 

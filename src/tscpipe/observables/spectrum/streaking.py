@@ -149,8 +149,6 @@ def _delay(
     peak = max(abs(curve(curve.x)).max() for curve in curves)
     if not (swing := np.ptp(design(0.0)[:, 1])) > _UNSTREAKED * peak:
         raise InputError("the slow field hardly changes along that direction. Widen the delays.")
-    fit = scipy.optimize.least_squares(
-        lambda delay: misfits(delay) / swing, [0.0], diff_step=None, x_scale=1.0, gtol=1e-14
-    )
+    fit = scipy.optimize.least_squares(lambda delay: misfits(delay) / swing, [0.0], gtol=1e-14)
     slopes = fit.jac[:, 0] * swing
     return float(fit.x[0]), float(abs(slopes) @ (errors + abs(fit.fun * swing)) / (slopes @ slopes))

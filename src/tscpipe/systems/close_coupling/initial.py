@@ -48,9 +48,8 @@ class CoupledSettings(ElementSpace):
     def coupled_channels(self) -> CoupledChannels:
         return self._among(list(terms_in_field(self.rank, self.max_total_l)))
 
-    def _among(self, terms: list[Term], triplet: bool | None = None) -> CoupledChannels:
-        is_triplet = self.atom.level.triplet if triplet is None else triplet
-        return CoupledChannels(self.orbitals, terms, self.rank, is_triplet)
+    def _among(self, terms: list[Term]) -> CoupledChannels:
+        return CoupledChannels(self.orbitals, terms, self.rank, self.atom.level.triplet)
 
     def _space(self, channels: CoupledChannels, contact: float) -> CoupledSpace:
         grid = self.elements()
@@ -67,7 +66,7 @@ class CoupledSettings(ElementSpace):
         exact = charge**2 * correlated_ground_energy(repulsion / charge)
         if self.atom.level.triplet or not repulsion or exact >= self.orbitals.energies[0]:
             return 0.0
-        channels = self._among([Term(0)], triplet=False)
+        channels = self._among([Term(0)])
 
         def excess(contact: float) -> float:
             box = self.bound_box(self._space(channels, contact), _CONTACT_BOX / charge)

@@ -18,7 +18,7 @@ from tscpipe.systems.close_coupling.channels import Block
 from tscpipe.systems.close_coupling.orbitals import enlarged, radial_hamiltonian
 from tscpipe.systems.close_coupling.space import CoupledSpace
 
-_SPARE_MOMENTUM = 0.6  # beyond that of the highest energy. The R matrix is then right to 1e-4.
+_SPARE_MOMENTUM = 0.6  # beyond that of the highest energy, since the R matrix sums over all waves
 _DISTINCT = 1e-5
 _ANY = -1e9  # an energy below every wave's
 _WALL_POWERS = (4, 12)  # of r, which give the waves their slope at the wall

@@ -110,7 +110,7 @@ class CoupledStep(Collocation):
         return state
 
     def within_last_step(self, share: float) -> Complex:
-        """From its polynomial, and but for a phase. A wave that turns by 2 radians errs by 5e-4."""
+        """From its polynomial, and but for a phase. It is less accurate than the step's end."""
         weights, matrix = (
             share ** np.arange(STAGES + 1) @ _POWERS,
             np.zeros((STAGES, STAGES + 1), complex),

@@ -18,9 +18,8 @@ from tscpipe.systems.two_electron.recoupling import clebsch_gordan
 # Together they have hydrogen's sum of strengths, which is 1, and its polarisability of 4.5.
 _DIPOLE_LEVELS = ((0.375, 0.4162), (0.6156, 0.5838))
 _QUADRUPOLE_POLARISABILITY = 15.0
-_FREQUENCIES = np.linspace(0, 16, 641)[
-    1:
-]  # times b/k. The passing field falls like exp(-2 × that).
+# Times b/k. The passing field falls like exp(-2 × that).
+_FREQUENCIES = np.linspace(0, 16, 641)[1:]
 _SPARE_ANGLES = 80  # of Gauss's rule, beyond twice the highest L
 
 
