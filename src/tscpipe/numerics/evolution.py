@@ -232,7 +232,7 @@ class Evolution(Generic[AnySpace]):
     def take_out(self, piece: Complex, channels: Integer | slice = slice(None)) -> None:
         """`channels` are those that the piece has columns for."""
         whole = self.state.copy() if self._is_recorded else self.state
-        self.state[:, channels] -= piece
+        self.state[..., channels] -= piece
         for action in self.actions:
             action.notice_removal(whole, self.state, self.time)
         self.note_loss()

@@ -41,6 +41,7 @@ class Space(ABC):
     shape: tuple[int, ...]
     terms: tuple[Term, ...]  # of its own Hamiltonian
     tuned_step: ClassVar[Any] = None  # a Gauss step for those terms, if it has one
+    split_step: ClassVar[Any] = None  # a step 'split' for them, if not that of an atom's pair
     doublings = 0  # of R, for which it has been refined
 
     @abstractmethod

@@ -75,7 +75,7 @@ class Splitting(Action):
     def split(self, evolution: Evolution[Any], leaving: Complex) -> None:
         """Take out what lies beyond the mask of `leaving`, which is the state or a part of it."""
         time, filled = evolution.time, evolution.space.filled_channels(leaving)
-        piece = evolution.space.outer_part(leaving[:, filled], self._values)
+        piece = evolution.space.outer_part(leaving[..., filled], self._values)
         if piece.any() and not self._is_closed:
             packets = self.exits.packets(evolution.method.completed(time, piece), time)
             places = np.arange(self.exits.electron.shape[1])[filled]

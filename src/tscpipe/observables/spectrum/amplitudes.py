@@ -1,6 +1,6 @@
 """Partial-wave amplitudes as the variables of a result."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import xarray as xr
@@ -12,6 +12,7 @@ from tscpipe.physics.spherical import unit_vectors
 
 AMPLITUDE_UNIT = "hartree^-0.5"
 _MOST_ANGULAR_VALUES = 2e6  # With more, the angles are stored every 15 degrees.
+_FEW_LEVELS = 4  # of an ion, which count as one toward that limit
 _LARGE = 16e6  # bytes of amplitudes
 _ROUNDING_SHARE = 0.1  # Rounding then adds at most 4% to their error.
 
@@ -33,6 +34,20 @@ def angle_variables(
         "theta": variable("theta", theta, "degree", "angle from +z"),
         "d2P_dEdOmega": variable(
             dims, distribution(directions), "1/(hartree sr)", "spectrum by angle"
+        ),
+    }
+
+
+def level_angle_variables(waves: Sequence[PartialWaves], is_axial: bool) -> dict[str, xr.Variable]:
+    """The same for each level of an ion, and for their sum."""
+    energies = waves[0].amplitudes.shape[1] * max(1, len(waves) // _FEW_LEVELS)
+    parts = [angle_variables(own.distribution, energies, is_axial) for own in waves]
+    by_level, first = np.array([part["d2P_dEdOmega"].values for part in parts]), parts[0]
+    dims, unit = list(map(str, first["d2P_dEdOmega"].dims)), "1/(hartree sr)"
+    return first | {
+        "d2P_dEdOmega": variable(dims, by_level.sum(axis=0), unit, "single ionization by angle"),
+        "d2P_dEdOmega_channel": variable(
+            ["ion_level", *dims], by_level, unit, "the same, by level"
         ),
     }
 

@@ -41,7 +41,7 @@ _DIMENSIONS = {
     "legendre_order": ("legendre_moment", 3), "part": ("amplitude", 2),
     "energy_1": ("d2P_dE1dE2", 2), "energy_2": ("d2P_dE1dE2", 2), "share": ("dP_dshare", 2),
     "theta_12": ("dP_dcos", 2), "pair_share": (_PAIR_ANGLES, 21), "theta_1": (_PAIR_ANGLES, 19),
-    "theta_2": (_PAIR_ANGLES, 37), "phi_2": (_PAIR_ANGLES, 7),
+    "theta_2": (_PAIR_ANGLES, 37), "phi_2": (_PAIR_ANGLES, 7), "phi_1": ("", 7),
 }  # fmt: skip
 OUTPUTS.append(
     Output(

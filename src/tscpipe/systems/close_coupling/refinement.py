@@ -35,7 +35,7 @@ class CoupledRefinement(Refinement):
 
     @property
     def expected_signal(self) -> float:
-        return self._automatic.expected_yield
+        return self._automatic.electron.expected_yield
 
     def numerics(self, number: int, signal: float | None = None) -> CoupledNumerics:
         return self._automatic.numerics(number, signal)

@@ -13,7 +13,7 @@ from tscpipe.io.datasets import scalar, variable
 from tscpipe.numerics.projection.angles import PartialWaves
 from tscpipe.observables.energies import EnergyGrid
 from tscpipe.observables.solution import Comparison, Solution, Variables
-from tscpipe.observables.spectrum.amplitudes import angle_variables, wave_variables
+from tscpipe.observables.spectrum.amplitudes import level_angle_variables, wave_variables
 from tscpipe.observables.spectrum.observable import directions_error, spectrum_among
 from tscpipe.physics.spherical import unit_vectors
 from tscpipe.systems.chain import SpectrumStage
@@ -21,12 +21,12 @@ from tscpipe.systems.close_coupling.amplitudes import LevelAmplitudes
 from tscpipe.systems.close_coupling.cost import reading_demand
 from tscpipe.systems.close_coupling.orbitals import ripples
 from tscpipe.systems.close_coupling.setup import CoupledSetup
+from tscpipe.systems.two_electron.photoelectron import FAINTEST_SIGNAL
 
 _LOOSER_DIRECTIONS = 2  # The angles may differ this many times more than the spectra.
 # At the mask the electron still polarises the ion. That passes for this share of the spectrum's
 # peak in the higher levels, at any energy.
 _POLARISED = 1e-6
-FAINTEST_SIGNAL = 1e-16  # a yield below which no tolerance is tightened any more
 
 
 def _spectrum(waves: PartialWaves) -> Real:
@@ -125,7 +125,7 @@ class CoupledSolution(Solution):
                 "ion_level energy", spectra["dP_dE_channel"], "1/hartree", "the same, by level"
             ),
             **self._amplitude_variables(energies),
-            **self._angle_variables(energies),
+            **level_angle_variables(self.waves(energies), self.setup.orientation.is_axial),
             **(self._moment_variables(energies) if self.laser.rank == 1 else {}),
             **self.yields(energies),
         }
@@ -141,20 +141,6 @@ class CoupledSolution(Solution):
             "channel_ion_level": variable("channel", shells, "1", "its shell"),
             "channel_ion_l": variable("channel", ion_l, "1", "its angular momentum"),
             "channel_ion_m": variable("channel", ion_m, "1", "its m, in the same frame"),
-        }
-
-    def _angle_variables(self, energies: EnergyGrid) -> Variables:
-        waves, is_axial = self.waves(energies), self.setup.orientation.is_axial
-        parts = [angle_variables(own.distribution, energies.points or 0, is_axial) for own in waves]
-        by_level, first = np.array([part["d2P_dEdOmega"].values for part in parts]), parts[0]
-        dims, unit = list(map(str, first["d2P_dEdOmega"].dims)), "1/(hartree sr)"
-        return first | {
-            "d2P_dEdOmega": variable(
-                dims, by_level.sum(axis=0), unit, "single ionization by angle"
-            ),
-            "d2P_dEdOmega_channel": variable(
-                ["ion_level", *dims], by_level, unit, "the same, by level"
-            ),
         }
 
     def _moment_variables(self, energies: EnergyGrid) -> Variables:

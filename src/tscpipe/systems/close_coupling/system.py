@@ -19,7 +19,7 @@ from tscpipe.systems.close_coupling.setup import CoupledSetup
 from tscpipe.systems.close_coupling.solution import CoupledReading
 from tscpipe.systems.propagation import PulseStage
 from tscpipe.systems.space import BasisStage, BoundStatesStage
-from tscpipe.systems.two_electron.system import PairSystem
+from tscpipe.systems.two_electron.system import PairAtomSystem
 from tscpipe.systems.two_electron.targets import TwoElectrons
 
 _NOISE = 1e-12  # a probability well above what the iteration of the steps leaves in fast waves
@@ -44,7 +44,7 @@ class IonStaysListed(Check):
 
 
 @dataclass(frozen=True)
-class CloseCoupling(PairSystem):
+class CloseCoupling(PairAtomSystem):
     name = "close_coupling"
     numerics_type = CoupledNumerics
 
@@ -78,7 +78,7 @@ class CloseCoupling(PairSystem):
     @property
     def top_energy(self) -> float:
         rules = AutomaticCoupledNumerics(self.atom, self.laser, (0, 0), self.accuracy, Needs())
-        return rules.abundant_energy
+        return rules.electron.abundant_energy
 
     @property
     def highest_followed_level(self) -> float:

@@ -5,6 +5,7 @@ has a fast Coulomb phase. So the products are interpolated, and summed along a l
 sharing. That density matrix, between the coupled harmonics, gives the distribution.
 """
 
+import math
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -33,6 +34,7 @@ DIMENSIONS = "pair_share theta_1 theta_2 phi_2"
 NEEDS_PAIR = "Solve an atom with two electrons in 3D, or a collision with 'angles: true'."
 PAIR_SHARES = np.linspace(0, 1, 21)
 _THETA_1, _THETA_2, _PHI_2 = (np.arange(0.0, 181, step) for step in (10, 5, 30))
+_ALL_PHI_2 = np.arange(0.0, 360, 30)
 _BARNS_PER_MEGABARN, _PHOTONS = 1e6, 400
 _NEGLIGIBLE = 1e-9  # of the largest weight of an interpolation
 
@@ -51,19 +53,58 @@ def density_matrices(amplitudes: Complex, energies: Real, top: float) -> Real:
     return np.real(matrices)
 
 
-def distribution(channels: Sequence[Channel], matrices: Real) -> Real:
-    """By (share, θ₁, θ₂, φ₂). The first electron has φ = 0."""
-    firsts = unit_vectors(np.radians(_THETA_1), np.zeros(1))
-    seconds = unit_vectors(np.radians(_THETA_2)[:, None], np.radians(_PHI_2)).reshape(-1, 3)
-    coupled = []
-    for channel in channels:
-        m = np.arange(-min(channel[:2]), min(channel[:2]) + 1)
-        first = spherical_harmonics(np.full(len(m), channel[0]), m, firsts)
-        second = spherical_harmonics(np.full(len(m), channel[1]), -m, seconds)
-        coupled.append((first * [clebsch_gordan(channel, n) for n in m.tolist()]) @ second.T)
-    harmonics = np.real(coupled).reshape(len(coupled), -1)  # With M = 0 they are real.
-    values = [(harmonics * (matrix @ harmonics)).sum(axis=0) for matrix in matrices]
-    return np.reshape(values, (-1, len(_THETA_1), len(_THETA_2), len(_PHI_2))).clip(0)
+def _harmonics(channels: Sequence[Channel], firsts: Real, seconds: Real) -> Real:
+    """By (channel, first direction × second one). A channel with M > 0 stands for ±M together."""
+    l = np.repeat(waves := np.arange(np.max(channels, axis=0)[:2].max() + 1), 2 * waves + 1)
+    m = np.arange(len(l)) - l * (l + 1)
+    first, second = (spherical_harmonics(l, m, own) for own in (firsts, seconds))
+    found = []
+    for a, b, total, *rest in channels:
+        total_m, own = sum(rest), np.flatnonzero(l == a)
+        own = own[abs(total_m - m[own]) <= b]
+        weights = [clebsch_gordan((a, b, total), n, total_m) for n in m[own].tolist()]
+        coupled = first[:, own] * weights @ second[:, b * (b + 1) + total_m - m[own]].T
+        found.append(coupled.real.ravel() * (math.sqrt(2) if total_m else 1.0))
+    return np.array(found)
+
+
+def distribution(channels: Sequence[Channel], matrices: Real, frame: Real | None = None) -> Real:
+    """By (share, θ₁, θ₂, φ₂), where φ₂ counts from the first electron's φ.
+
+    A molecule gives the `frame` of the angles, as rows, and the table is then by φ₁ first.
+    """
+
+    def table(phi_1: float, phi_2: Real, axes: Real) -> Real:
+        firsts = unit_vectors(np.radians(_THETA_1), np.radians([phi_1]))
+        seconds = unit_vectors(np.radians(_THETA_2)[:, None], np.radians(phi_1 + phi_2))
+        harmonics = _harmonics(channels, firsts @ axes, seconds.reshape(-1, 3) @ axes)
+        values = [np.einsum("cd,cd->d", harmonics, matrix @ harmonics) for matrix in matrices]
+        return np.reshape(values, (-1, len(_THETA_1), len(_THETA_2), len(phi_2))).clip(0)
+
+    if frame is None:
+        return table(0.0, _PHI_2, np.eye(3))
+    return np.array([table(phi_1, _ALL_PHI_2, frame) for phi_1 in _PHI_2.tolist()])
+
+
+def outer_dimension(values: Real) -> str:
+    """Of a table from `distribution`."""
+    return "phi_1" * (values.ndim > len(DIMENSIONS.split()))
+
+
+def about_the_field(data: xr.Dataset) -> xr.Dataset:
+    """The mean of a molecule's pairs over its turn about the field."""
+    if "phi_1" not in data.dims:
+        return data
+    weights = xr.DataArray(np.where(_PHI_2 % 180, 2, 1) / len(_ALL_PHI_2), dims="phi_1")
+    means = {
+        name: xr.dot(own, weights).assign_attrs(own.attrs)
+        for name, own in data.data_vars.items()
+        if "phi_1" in own.dims
+    }
+    table = means[NAME].sel(phi_2=_PHI_2)
+    mirrored = means[NAME].sel(phi_2=-_PHI_2 % 360).values
+    means[NAME] = table.copy(data=((table.values + mirrored) / 2).astype(np.float32))
+    return data.drop_dims(["phi_1", "phi_2"]).assign(means)
 
 
 def pair_coordinates() -> dict[str, xr.Variable]:
@@ -76,8 +117,14 @@ def pair_coordinates() -> dict[str, xr.Variable]:
 
 
 def angle_variables(values: Real) -> dict[str, xr.Variable]:
-    table = variable(DIMENSIONS, values.astype(np.float32), "1/sr^2", "double ionization")
-    return pair_coordinates() | {NAME: table}
+    variables, outer = pair_coordinates(), outer_dimension(values)
+    if outer:
+        text = "the first one's azimuth about the field, from the molecule's axis"
+        variables["phi_1"] = variable("phi_1", _PHI_2, "degree", text)
+        variables["phi_2"] = variable("phi_2", _ALL_PHI_2, "degree", "its azimuth from the first")
+    dims = f"{outer} {DIMENSIONS}"
+    table = variable(dims, values.astype(np.float32), "1/sr^2", "double ionization")
+    return variables | {NAME: table}
 
 
 def relative_gaps(values: Real, coarse: Real, outer: str = "") -> xr.Variable:
@@ -92,7 +139,11 @@ def relative_gaps(values: Real, coarse: Real, outer: str = "") -> xr.Variable:
 
 @of_a_result
 def pair_angles(
-    result: Result, theta_1: float | str = 0.0, share: float = 0.5, absolute: bool = False
+    result: Result,
+    theta_1: float | str = 0.0,
+    share: float = 0.5,
+    absolute: bool = False,
+    phi_1: float | str = 0.0,
 ) -> xr.DataArray:
     """The directions of the second electron, when the first one's and the sharing are fixed.
 
@@ -107,10 +158,12 @@ def pair_angles(
             integrates to the cross section over E₁ up to half of their energy. After one photon it
             is in b/(eV sr²), as a mean over the pulse's band. After an electron it is in atomic
             units, and summed over the spins.
+        phi_1: For a molecule: the first electron's azimuth about the field, from the side toward
+            which the axis leans. It is a multiple of 30 degrees, up to 180.
 
     Returns:
         d³P / dshare dΩ₁ dΩ₂, or a collision's d³σ by spin and energy, against `theta_2` and
-        `phi_2` in degrees. The first electron has φ = 0, so `phi_2` = 0 and 180 make up its plane.
+        `phi_2` in degrees. `phi_2` counts from the first electron, so 0 and 180 make up its plane.
         The coordinate `error` is its error bar.
 
     Examples:
@@ -126,9 +179,13 @@ def pair_angles(
     theta_1 = checked("theta_1", Annotated[float, Field(ge=0, le=180)], theta_1)
     share = checked("share", Annotated[Number, Field(ge=0, le=1)], share)
     by_share = scipy.interpolate.CubicSpline(PAIR_SHARES, np.eye(len(PAIR_SHARES)))(share)
-    ring = xr.dot(data[name].astype(float), xr.DataArray(by_share, dims="pair_share"))
+    data, opposite = _half_planes(data, phi_1)
+    ring, mirrored = (
+        xr.dot(own[name].astype(float), xr.DataArray(by_share, dims="pair_share"))
+        for own in (data, opposite)
+    )
     # Past the pole, θ₁ goes on in the opposite half-plane. On that circle it is a Fourier series.
-    mirrored = ring.isel(theta_1=slice(-2, 0, -1), phi_2=slice(None, None, -1))
+    mirrored = mirrored.isel(theta_1=slice(-2, 0, -1)).sel(phi_2=(180 - ring["phi_2"].values) % 360)
     circle = xr.concat([ring, mirrored.assign_coords(phi_2=ring["phi_2"])], "theta_1").variable
     offsets = np.radians(theta_1 - (_THETA_1[1] * np.arange(count := circle.sizes["theta_1"])))
     orders = np.arange(-count // 2, count // 2)
@@ -148,6 +205,19 @@ def pair_angles(
         theta_1=variable("", theta_1, "degree", "the first electron's angle"),
         share=variable("", share, "1", "its share of the energy"),
     )
+
+
+def _half_planes(data: xr.Dataset, phi_1: float | str) -> tuple[xr.Dataset, xr.Dataset]:
+    """With the first electron at that azimuth, and at the mirror image of the opposite one."""
+    with blaming("phi_1"):
+        phi_1 = round(units.in_degrees(phi_1), 6)
+    if phi_1 not in _PHI_2:
+        raise InputError(f"phi_1: {phi_1:g} is not in the table. Give 0, 30, … or 180 degrees.")
+    if "phi_1" not in data.dims:
+        return data, data
+    if phi_1 % 180 == 0:  # The electron lies in the molecule's mirror plane.
+        data = data.sel(phi_2=_PHI_2)
+    return data.sel(phi_1=phi_1, drop=True), data.sel(phi_1=180 - phi_1, drop=True)
 
 
 def _absolute(

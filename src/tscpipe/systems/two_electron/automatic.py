@@ -16,7 +16,8 @@ from tscpipe.physics.geometry import LINE
 from tscpipe.physics.pulses import Laser
 from tscpipe.physics.scaling import ScalingSettings
 from tscpipe.systems.convergence import Parameter
-from tscpipe.systems.two_electron.photons import Absorption, rough_ground_state
+from tscpipe.systems.two_electron.ground_state import InitialLevel
+from tscpipe.systems.two_electron.photons import Absorption
 from tscpipe.systems.two_electron.settings import PairNumerics, SingleIonization
 from tscpipe.systems.two_electron.strang import Strang
 from tscpipe.systems.two_electron.targets import PairAtom
@@ -60,30 +61,34 @@ def _ion_levels(first: float, number: int) -> int:
 @dataclass(frozen=True)
 class AutomaticPairNumerics:
     atom: PairAtom
+    ground: InitialLevel
     laser: Laser
     span: tuple[float, float]
     accuracy: float
     last_time: float = -math.inf  # to which the packet is followed in the pulse's box
     both: bool = True  # whether double ionization is wanted
+    least_mask: float = 0.0  # for its centre
+    top_energy: float | None = None  # if that is not for a few photons to say
 
     @cached_property
-    def _size(self) -> float:
-        return (-2 * rough_ground_state(self.atom).threshold) ** -0.5
+    def size(self) -> float:
+        return (-2 * self.ground.threshold) ** -0.5
+
+    def fineness(self, number: int) -> float:
+        return max(_COARSEST, math.log(DEFAULT_ACCURACY / self.accuracy, _GAIN)) + number
 
     def choices(self, number: int) -> dict[str, PairNumerics]:
         """By readout."""
-        fineness = max(_COARSEST, math.log(DEFAULT_ACCURACY / self.accuracy, _GAIN)) + number
-        absorption = Absorption(self.atom, self.laser, _NEGLIGIBLE.at(fineness), self.both)
+        fineness = self.fineness(number)
+        absorption = Absorption(self.ground, self.laser, _NEGLIGIBLE.at(fineness), self.both)
         # Energies that are asked for are carried, unless they lie photons beyond all that is there.
         (low, high), there = self.span, absorption.top_energy
-        top = max(there, min(high, 1.5 * max(low, there)))
+        top = self.top_energy or max(there, min(high, 1.5 * max(low, there)))
         tails = tidy(max(1e-12, 1e-3 * absorption.negligible))
         laser = Laser(self.laser.pulses, tails)
         # This v leaves no phase in a packet that set out at the pulse's centre.
         velocity = 1 / (laser.end - laser.centre)
-        flight = (
-            max(_FLIGHT_TIME * self._size**2, _FLIGHT_PULSES * laser.duration) * _GAIN**fineness
-        )
+        flight = max(_FLIGHT_TIME * self.size**2, _FLIGHT_PULSES * laser.duration) * _GAIN**fineness
         max_l, max_total_l = self._waves(absorption.photons, fineness - number, number)
         projected = PairNumerics(
             basis=self._basis(laser, top, fineness, number),
@@ -98,7 +103,7 @@ class AutomaticPairNumerics:
             single_ionization=SingleIonization(
                 levels=_ion_levels(fineness - number, number),
                 tolerance=tidy(max(1e-6, _RECURRENCE_TOLERANCE.at(fineness))),
-                duration=tidy(_DECAY_TIME.at(fineness) * self._size**2),
+                duration=tidy(_DECAY_TIME.at(fineness) * self.size**2),
             ),
             tails=tails if laser.kinks != self.laser.kinks else None,
         )
@@ -110,14 +115,14 @@ class AutomaticPairNumerics:
 
     def _basis(self, laser: Laser, top: float, fineness: float, number: int) -> Multiresolution:
         fastest, on_line = math.sqrt(2 * top), self.atom.geometry is LINE
-        tail = _TAIL_DECAY / rough_ground_state(self.atom).decay
+        tail = _TAIL_DECAY / self.ground.decay
         speed = fastest * (_SMOOTH_START if len(laser.kinks) == 2 else 1.0) + laser.peak
         duration = max(laser.end, self.last_time) - laser.start
         reach = max(speed * duration + 2 * laser.quiver_radius + tail / 3, tail)
         core, tolerance = (
             (_LINE_CORE, _LINE_CORE_TOLERANCE) if on_line else (_CORE, _CORE_TOLERANCE)
         )
-        widest = min(_ELEMENT_PHASE / fastest, _WIDEST * self._size)
+        widest = min(_ELEMENT_PHASE / fastest, _WIDEST * self.size)
         width = widest * _WIDTH.at(fineness)
         # A box is rounded up to whole elements, which must not give two runs the same wall.
         extent = reach * _BOX.at(fineness) / (1 - FRINGE) + number * width
@@ -125,7 +130,7 @@ class AutomaticPairNumerics:
             extent=tidy(extent),
             width=tidy(width),
             degree=_DEGREE,
-            core_width=tidy(self._size * core.at(fineness)),
+            core_width=tidy(self.size * core.at(fineness)),
             core_tolerance=tidy(max(1e-14, tolerance.at(fineness))),
         )
 
@@ -141,7 +146,7 @@ class AutomaticPairNumerics:
         return min(waves, MOST_WAVES), min(photons + number, MOST_WAVES)
 
     def _strang(self, top: float, fineness: float) -> Strang:
-        fastest = max(top, 1 / self._size**2, *(colour.omega for colour in self.laser.colours))
+        fastest = max(top, 1 / self.size**2, *(colour.omega for colour in self.laser.colours))
         return Strang(
             max_step=tidy(_STEP_TURN.at(fineness) / fastest),
             growth=tidy(max(1e-4, _STEP_GROWTH.at(fineness))),
@@ -149,10 +154,10 @@ class AutomaticPairNumerics:
         )
 
     def _mask(self, top: float, fineness: float) -> Mask:
-        centre = _MASK.at(fineness) * self._size * max(1.0, self.atom.level.n / 2)
+        centre = _MASK.at(fineness) * self.size * max(1.0, self.atom.level.n / 2)
+        centre = max(centre, self.least_mask * _MASK.factor ** max(0.0, fineness))
         # No bound state may have the same phase per interval as an electron that is carried.
-        ground = rough_ground_state(self.atom)
-        unambiguous = 2 * math.pi / (top + ground.threshold - ground.energy)
+        unambiguous = 2 * math.pi / (top + self.ground.binding)
         return Mask(
             centre=tidy(centre),
             width=tidy(centre / _MASK_WIDTHS),

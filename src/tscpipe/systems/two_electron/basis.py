@@ -13,7 +13,7 @@ import numpy as np
 import scipy
 
 from tscpipe.arrays import Array, Complex, Integer, Real, padded
-from tscpipe.numerics.bases.elements import FRINGE, ElementBasis
+from tscpipe.numerics.bases.elements import ElementBasis
 from tscpipe.numerics.hamiltonian import ELECTRON_TERMS
 from tscpipe.numerics.kernels.simd import LANES
 from tscpipe.numerics.matrices import Applied, Parts
@@ -60,6 +60,9 @@ class PairBasis(Space):
         self.size = LANES * math.ceil(self.functions / LANES)
         self.shape = len(channels), self.size, self.size
 
+    def __str__(self) -> str:
+        return f"{len(self.channels)} channels of {self.size}² functions"
+
     def with_electron(self, electron: ElementBasis) -> "PairBasis":
         return self if electron is self.electron else PairBasis(self.atom, electron, self.channels)
 
@@ -101,7 +104,7 @@ class PairBasis(Space):
     def channel(self, state: Complex, channel: Channel) -> Complex:
         place, transposed = self.channels.place(channel)
         own = state[place, : self.functions, : self.functions]
-        return self.channels.exchange * own.T if transposed else own
+        return self.channels.sign(channel) * own.T if transposed else own
 
     def channel_norms(self, state: Complex) -> Real:
         return self.channels.multiplicities * [np.vdot(part, part).real for part in state]
@@ -137,12 +140,6 @@ class PairBasis(Space):
                 matrix @ (matrix @ given[:count, :count]).T
             ).T
         return taken
-
-    @cached_property
-    def depth(self) -> Real:
-        """How far each function lies in the fringe at the wall, from 0 to 1."""
-        place = abs(self.electron.quadrature[0]) / self.electron.edges[-1]
-        return (1 - (1 - place) / FRINGE).clip(0)
 
     def along_field(
         self, state: Complex, act: Callable[[Complex, float, float], Complex]

@@ -7,6 +7,7 @@ M = 0 and the parity (-1)^L of the initial state. The channel (l₂, l₁, L) is
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby, pairwise, starmap
 
 import numpy as np
 
@@ -33,9 +34,13 @@ class PairChannels:
         """The sign that the state takes when the electrons change places."""
         return -1 if self.triplet else 1
 
+    def exchange_of(self, channel: Channel) -> int:
+        """That of a channel's array. An unnatural parity reverses it (Edmonds 3.5.14)."""
+        return self.exchange * (1 - 2 * (sum(channel[:3]) % 2))
+
     def sign(self, channel: Channel) -> int:
         """Of a channel, against the array in which it is stored."""
-        return self.exchange if channel[0] > channel[1] else 1
+        return self.exchange_of(channel) if channel[0] > channel[1] else 1
 
     @cached_property
     def ordered(self) -> list[Channel]:
@@ -59,14 +64,19 @@ class PairChannels:
         counts = (np.minimum(top - gaps, self._lesser) - (totals - gaps) // 2 + 1).clip(0)
         return int((counts * (gaps <= totals) * ((totals - gaps) % 2 == 0)).sum())
 
+    @property
+    def joined(self) -> float:
+        """About how many of the `stored` ones the repulsion joins."""
+        return len(self) / (self.max_total_l - self.min_total_l + 1)
+
     @cached_property
     def multiplicities(self) -> Real:
-        return np.array([1.0 + (first != second) for first, second, _ in self.stored])
+        return np.array([1.0 + (first != second) for first, second, *_ in self.stored])
 
     def place(self, channel: Channel) -> tuple[int, bool]:
         """Where it is stored, and whether as its transpose."""
-        first, second, total = channel
-        return self._places[min(first, second), max(first, second), total], first > second
+        first, second, *labels = channel
+        return self._places[min(first, second), max(first, second), *labels], first > second
 
     @cached_property
     def _places(self) -> dict[Channel, int]:
@@ -74,19 +84,21 @@ class PairChannels:
 
     @cached_property
     def bounds(self) -> Integer:
-        """The `ordered` channels of the n-th L are those from bounds[n] up to bounds[n + 1]."""
-        return np.flatnonzero(np.diff([-1, *(total for *_, total in self.ordered), -1]))
+        """The `ordered` channels of the n-th symmetry are from bounds[n] up to bounds[n + 1]."""
+        symmetries = [((c[0] + c[1]) % 2, *c[2:]) for c in self.ordered]
+        return np.cumsum([0, *(len(list(own)) for _, own in groupby(symmetries))])
 
     @cached_property
     def legendre(self) -> Real:
         """By (order, ordered, ordered): the polynomials of the angle between the electrons."""
-        orders = range(2 * (self.max_l or 0) + 1)
-        return np.array(
-            [
-                [[legendre_element(a, n, b) for b in self.ordered] for a in self.ordered]
-                for n in orders
+        orders, count = range(2 * (self.max_l or 0) + 1), len(self.ordered)
+        found = np.zeros((len(orders), count, count))
+        for part in starmap(slice, pairwise(self.bounds)):
+            own = [channel[:3] for channel in self.ordered[part]]
+            found[:, part, part] = [
+                [[legendre_element(a, n, b) for b in own] for a in own] for n in orders
             ]
-        )
+        return found
 
     @cached_property
     def second_legendre(self) -> Real:

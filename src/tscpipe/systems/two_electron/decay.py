@@ -6,7 +6,9 @@ level by level of the ion; see `single_ionization.py`.
 
 import itertools
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -17,6 +19,7 @@ from tscpipe.io.datasets import dataset, variable
 from tscpipe.numerics.evolution import Action, Evolution
 from tscpipe.numerics.hamiltonian import Hamiltonian
 from tscpipe.numerics.settings import Mask
+from tscpipe.numerics.space import Space
 from tscpipe.observables.energies import resolution
 from tscpipe.observables.solution import Variables
 from tscpipe.physics.pulses import Laser
@@ -28,6 +31,7 @@ from tscpipe.systems.two_electron.ion import IonLevels
 from tscpipe.systems.two_electron.settings import SingleIonization
 from tscpipe.systems.two_electron.setup import COEFFICIENTS, PairSetup
 from tscpipe.systems.two_electron.single_ionization import (
+    AtomPieces,
     LevelSpectra,
     Pieces,
     overlaps,
@@ -35,9 +39,9 @@ from tscpipe.systems.two_electron.single_ionization import (
 )
 from tscpipe.systems.two_electron.strang import PairConditions, Strang
 
+REST = "the packet without its ground state"
 _KEPT = ("time", "scale", "refinements", "survival")
 _USUAL_DURATION = 40.0  # without a resonance
-_FAINTEST_LEVEL = 1e-3  # of all that leaves: a level with less need not be as accurate by itself
 _ROOM = 1.1  # so that little of what the mask leaves gets deep into the absorber
 _POINTS_PER_SPACING = 3  # of the default energies, for a cubic to follow the spectrum to 1e-5
 _CROSSING = 0.35  # of the mask's distance: how far the fastest electron moves between fitted terms
@@ -49,8 +53,44 @@ def small_extent(splitting: Mask) -> float:
     return _ROOM * (splitting.centre + 1.5 * splitting.width + travelled)
 
 
+class Emission(ABC):
+    """The unscaled packet at the end of the pulse, parted by the mask."""
+
+    faintest = 1e-3  # of all that leaves: a state with less need not be as accurate by itself
+
+    small: Space
+    state: Complex  # what is within the mask, in the small box
+    first: Complex  # the overlaps of what is beyond it
+
+    @abstractmethod
+    def overlaps(self, state: Complex) -> Complex:
+        """Of a state in the small box, as in `Pieces`."""
+
+    @abstractmethod
+    def pieces(self, later: Complex, interval: float, coefficients: Complex) -> Pieces: ...
+
+
+class AtomEmission(Emission):
+    small: PairBasis
+
+    def __init__(self, wide: PairBasis, state: Complex, splitting: Mask, shells: int) -> None:
+        self.small = small = wide.with_electron(inner_part(wide.electron, small_extent(splitting)))
+        ion = IonLevels(wide.electron.atom, wide.electron.channels, shells)
+        outside = splitting.mask(wide.places)
+        self._wide, self.first = wide, overlaps(wide, state, ion.on(wide.electron)) * outside
+        self._levels, self._energies = ion.on(small.electron), ion.energies
+        self.state = small.take_over(wide, wide.multiplied(state, 1 - outside))
+
+    def overlaps(self, state: Complex) -> Complex:
+        return overlaps(self.small, state, self._levels)
+
+    def pieces(self, later: Complex, interval: float, coefficients: Complex) -> Pieces:
+        series = self.first, later, interval, coefficients
+        return AtomPieces(*series, self._energies, self._wide, self.small)
+
+
 class Decay(Action):
-    """It starts from the unscaled packet at the end of the pulse, and is done once the sum settles.
+    """It starts at the end of the pulse, and is done once the sum settles.
 
     That takes two things. The recurrence must explain what is in the box, or slow electrons would
     be missed. And the spectrum must agree with that of a shorter series, in which a false line
@@ -58,18 +98,9 @@ class Decay(Action):
     """
 
     def __init__(
-        self,
-        laser: Laser,
-        wide: PairBasis,
-        state: Complex,
-        splitting: Mask,
-        wanted: SingleIonization,
+        self, laser: Laser, emission: Emission, splitting: Mask, wanted: SingleIonization
     ) -> None:
-        self.small = small = wide.with_electron(inner_part(wide.electron, small_extent(splitting)))
-        ion = IonLevels(wide.electron.atom, wide.electron.channels, wanted.levels)
-        outside, self._mask = (splitting.mask(b.places) for b in (wide, small))
-        self._wide, self._first = wide, overlaps(wide, state, ion.on(wide.electron)) * outside
-        self._levels, self._energies = ion.on(small.electron), ion.energies
+        self._emission, self._mask = emission, splitting.mask(emission.small.places)
         self._interval, self._tolerance = splitting.interval, wanted.tolerance
         self._top = splitting.max_energy
         self._spacing = min(resolution(laser), 0.06) / _POINTS_PER_SPACING
@@ -80,16 +111,15 @@ class Decay(Action):
         self._sums: dict[int, tuple[Pieces, LevelSpectra]] = {}
         self._start, self._next_check = laser.end, 4 * self._stride
         self.due = self._time_of(1)
-        self.first_state = small.take_over(wide, wide.multiplied(state, 1 - outside))
         times = map(self._time_of, itertools.count())
         self.end = next(time for time in times if time >= laser.end + wanted.duration)
 
     def _time_of(self, term: int) -> float:
         return self._start + term * self._interval
 
-    def act(self, evolution: Evolution[PairBasis]) -> None:
-        self._series.append(overlaps(self.small, evolution.packet, self._levels))
-        self.small.multiply(evolution.state, 1 - self._mask)
+    def act(self, evolution: Evolution[Any]) -> None:
+        self._series.append(self._emission.overlaps(evolution.packet))
+        evolution.space.multiply(evolution.state, 1 - self._mask)
         self.due = self._time_of(len(self._series) + 1)
         if len(self._series) >= self._next_check:
             self._check(len(self._series))
@@ -108,23 +138,17 @@ class Decay(Action):
 
     def _fit(self, terms: list[Complex], emitted: list[Complex]) -> tuple[Complex, float]:
         """Each level is weighted by what has left beside it."""
-        pieces = [self._first, *(term * self._mask for term in emitted)]
+        pieces = [self._emission.first, *(term * self._mask for term in emitted)]
         left = sum((abs(piece) ** 2).sum(axis=(0, 2)) for piece in pieces)
-        return recurrence(np.array(terms), (left + _FAINTEST_LEVEL * np.sum(left) + 1e-100) ** -0.5)
+        least = self._emission.faintest * np.sum(left) + 1e-100
+        return recurrence(np.array(terms), (left + least) ** -0.5)
 
     def summed(self, terms: int | None = None) -> tuple[Pieces, LevelSpectra]:
         """From that many terms of the series, or from all."""
         series = self._series[:terms]
         if len(series) not in self._sums:
-            pieces = Pieces(
-                self._wide,
-                self._first,
-                self.small,
-                np.array(series)[:-1] * self._mask,
-                self._interval,
-                self._fit(series, series)[0],
-                self._energies,
-            )
+            later, coefficients = np.array(series)[:-1] * self._mask, self._fit(series, series)[0]
+            pieces = self._emission.pieces(later, self._interval, coefficients)
             self._sums = {len(series): (pieces, pieces.spectra(self._top, self._spacing))}
         return self._sums[len(series)]
 
@@ -153,11 +177,30 @@ class Decay(Action):
         self.due = self._time_of(len(self._series) + 1)
 
 
-class PairSubtraction(SubtractStage):
-    setup: PairSetup
+class DecayStage(SubtractStage):
     propagator: Strang
     splitting: Mask
     wanted: SingleIonization
+
+    def decayed(
+        self, emission: Emission, before: xr.Dataset, context: Context
+    ) -> tuple[Decay, xr.Dataset]:
+        """With the variables of single ionization, and those that are kept from `before`."""
+        laser = self.setup.laser
+        decay = Decay(laser, emission, self.splitting, self.wanted)
+        hamiltonian, start = Hamiltonian(emission.small, laser), (laser.end, emission.state)
+        evolution = Evolution(hamiltonian, self.propagator, PairConditions(), *start, [decay])
+        cost = run_until(evolution, decay.end, context, context.named("single ionization"))
+        kept = {name: before[name].variable for name in (*_KEPT, *before.attrs["records"].split())}
+        return decay, dataset(kept | decay.variables(), "Ionized packet", **cost)
+
+    @property
+    def usual_steps(self) -> float:
+        return min(self.wanted.duration, _USUAL_DURATION) / self.propagator.pace.longest
+
+
+class PairSubtraction(DecayStage):
+    setup: PairSetup
 
     def _without_ground(self, inputs: Inputs) -> tuple[PairBasis, Complex]:
         setup, scaling = self.setup, self.setup.scaling_function
@@ -178,21 +221,11 @@ class PairSubtraction(SubtractStage):
         extent = max(scale * basis.electron.extent, small_extent(self.splitting))
         wide = self._unscaled(extent).space_at()
         unscaled = wide.sampled(basis.electron, basis.chirped(state, -chirp), 1 / scale)
-        decay = Decay(laser, wide, unscaled, self.splitting, self.wanted)
-        hamiltonian, start = Hamiltonian(decay.small, laser), (laser.end, decay.first_state)
-        evolution = Evolution(hamiltonian, self.propagator, PairConditions(), *start, [decay])
-        cost = run_until(evolution, decay.end, context, context.named("single ionization"))
-        variables = {
-            **{name: before[name].variable for name in (*_KEPT, *before.attrs["records"].split())},
-            "coefficients": variable(
-                COEFFICIENTS, state, "1", "the packet without its ground state"
-            ),
-            **decay.variables(),
-        }
-        return dataset(variables, "Ionized packet", **cost)
+        emission = AtomEmission(wide, unscaled, self.splitting, self.wanted.levels)
+        _, data = self.decayed(emission, before, context)
+        return data.assign(dataset({"coefficients": variable(COEFFICIENTS, state, "1", REST)}, ""))
 
     def demand(self) -> Demand:
-        step = self.propagator.pace.longest
         small = self._unscaled(small_extent(self.splitting))
-        _, seconds, threads = small.demand(min(self.wanted.duration, _USUAL_DURATION) / step)
+        _, seconds, threads = small.demand(self.usual_steps)
         return Demand(self.setup.demand(0).memory + small.demand(0).memory, seconds + 0.5, threads)

@@ -79,17 +79,13 @@ class Doubles:
         if basis.channels.max_l is None:
             state = basis.channel(self.state, (0, 0, 0))
             return np.array([first @ state @ second.T for first, second in product(rows, rows)])
-        sign = basis.channels.exchange
-        found = {
-            c: rows[c[0]] @ basis.channel(self.state, c) @ rows[c[1]].T
-            for c in basis.channels.stored
-        }
-        return np.array(
-            [
-                found[a, b, L] if a <= b else sign * found[b, a, L].T
-                for a, b, L in basis.channels.ordered
-            ]
-        )
+        channels = basis.channels
+        stored = [rows[c[0]] @ basis.channel(self.state, c) @ rows[c[1]].T for c in channels.stored]
+        found = []
+        for channel in channels.ordered:
+            place, transposed = channels.place(channel)
+            found.append(channels.sign(channel) * stored[place].T if transposed else stored[place])
+        return np.array(found)
 
     @cached_property
     def joint(self) -> Real:

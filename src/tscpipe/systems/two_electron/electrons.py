@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from tscpipe.arrays import Array, Complex, Integer, Real
-from tscpipe.numerics.bases.elements import FRINGE
+from tscpipe.numerics.bases.elements import FRINGE, ElementBasis
 from tscpipe.numerics.hamiltonian import Hamiltonian
 from tscpipe.numerics.kernels.simd import LANES, unrolled, zero_packs
 from tscpipe.numerics.kernels.threads import for_each, granted
@@ -37,6 +37,9 @@ class Pade:
         residues = Polynomial(above)(poles) / Polynomial(below).deriv()(poles)
         return cls(above[-1] / below[-1], poles, np.asarray(residues, complex))
 
+    def __call__(self, z: Complex) -> Complex:
+        return np.asarray(self.limit + (self.residues / (z[:, None] - self.poles)).sum(axis=1))
+
 
 UNITARY = Pade.of([1, 1 / 2, 1 / 12], [1, -1 / 2, 1 / 12])
 DAMPING = Pade.of([1, 1 / 3, 0], [1, -2 / 3, 1 / 6])
@@ -49,6 +52,23 @@ def _terms(size: float, tolerance: float) -> int:
     return next(
         n for n in itertools.count(2) if size ** (n + 1) < tolerance * math.factorial(n + 1)
     )
+
+
+def field_series(stiff: float, typical: float, tolerance: float) -> tuple[int, int]:
+    """Into how many parts a kick of the field is cut, and the terms of each.
+
+    Its phase is `stiff` on the grid's fastest wave, and `typical` on a bound electron.
+    """
+    repeats = max(1, math.ceil(stiff / 2))
+    stable = _terms(stiff / repeats, _STIFF_TOLERANCE)
+    return repeats, max(stable, _terms(typical / repeats, tolerance))
+
+
+def absorption_rates(electron: ElementBasis, wall: float) -> Real:
+    """At the places of a grid, for a wall at that distance."""
+    fastest = 1.2 * electron.degree / (electron.edges[-1] - electron.edges[-2])
+    depth = (1 - (1 - abs(electron.places) / wall) / FRINGE).clip(0)
+    return np.asarray(_ABSORPTION * fastest / (FRINGE * wall) * depth**2)
 
 
 class Electrons:
@@ -88,9 +108,7 @@ class Electrons:
                 )
                 for diagonal in electron.kinetic_diagonal
             ]
-            fastest = 1.2 * electron.degree / (electron.edges[-1] - electron.edges[-2])
-            rates = _ABSORPTION * fastest / (FRINGE * electron.extent) * self._basis.depth**2
-            kept = self._basis.padded(np.exp(-span * rates))
+            kept = self._basis.padded(np.exp(-span * absorption_rates(electron, electron.extent)))
             self._factored = {
                 key: (np.array(factors, order="C"), 1j * pade.residues / span, pade.limit, kept)
             }
@@ -184,12 +202,8 @@ class Electrons:
         flow = self._basis.padded(scaling.drift_term * rate * scale * electron.places)
         momenta = self._largest_momentum, electron.atom.tail_charges[0] * scale
         stiff, typical = (2 * abs(shift) * (momentum + abs(flow).max()) for momentum in momenta)
-        repeats = math.ceil(stiff / 2)
-        for _ in range(repeats):
-            terms = max(
-                _terms(stiff / repeats, _STIFF_TOLERANCE),
-                _terms(typical / repeats, self._tolerance),
-            )
+        repeats, terms = field_series(stiff, typical, self._tolerance)
+        for _ in range(repeats * bool(shift)):
             latest = state
             for term in range(terms, 0, -1):
                 self._add_gradient(

@@ -23,7 +23,7 @@ from tscpipe.physics.scaling import Scaling
 from tscpipe.systems.two_electron.basis import MOST_DOUBLINGS, PairBasis
 from tscpipe.systems.two_electron.ion import IonLevels
 
-_TURN_WHEN_DAMPED = 0.4  # radians: a level's turn in one step when it is down to 1/e
+TURN_WHEN_DAMPED = 0.4  # radians: a level's turn in one step when it is down to 1/e
 _BEGUN, _DONE = 1e-3, 40.0  # exponents between which a level is damped
 
 
@@ -53,7 +53,7 @@ class LevelDamping(Action):
     def __init__(self, hamiltonian: Hamiltonian[PairBasis], growth: float, end: float) -> None:
         electron, self._start = hamiltonian.space.electron, hamiltonian.laser.end
         self._last = min(end, self._start + 2**MOST_DOUBLINGS / hamiltonian.scaling.velocity)
-        self._x = _TURN_WHEN_DAMPED / growth
+        self._x = TURN_WHEN_DAMPED / growth
         shallowest = self._x * _BEGUN**0.25 / max(self._last - self._start, 1.0)
         shells = electron.atom.tail_charges[0] / math.sqrt(2 * shallowest)
         if electron.atom.geometry is LINE:  # Even and odd levels alternate.

@@ -8,7 +8,10 @@ repulsion, so the number of iterations does not grow with the grid's stiffness.
 import math
 import threading
 import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import scipy
@@ -28,27 +31,52 @@ from tscpipe.systems.two_electron.targets import AnyPairAtom, PairAtom
 
 _DECAY = 16.0  # e-folds of the amplitude within the box: the energy is then right to 1e-11
 _RESIDUAL, _MOST_ITERATIONS = 1e-8, 600
-_CLEARANCE = 1.15  # The preconditioner's pole lies this much deeper than the lowest such level.
+CLEARANCE = 1.15  # The preconditioner's pole lies this much deeper than the lowest such level.
 _WARNING_FILTERS = threading.Lock()  # Two threads in `catch_warnings` would restore each other's.
 
 
 @dataclass(frozen=True, eq=False)
-class GroundState:
+class InitialLevel(ABC):
     energy: float
     threshold: float  # the ion's lowest level
-    basis: ElementBasis
-    vector: Real  # (stored channel of its L, function, function)
 
-    def on(self, basis: PairBasis, scale: float = 1.0) -> tuple[slice, Complex]:
+    @abstractmethod
+    def on(self, basis: Any, scale: float = 1.0) -> tuple[slice, Complex]:
         """Its channels there, and the normalised state, without the phase of Eq. 7."""
-        first = [total for *_, total in basis.channels.stored].index(basis.atom.level.total_l)
-        state = basis.sampled(self.basis, self.vector, scale, first)
-        return slice(first, first + len(self.vector)), state / math.sqrt(basis.norm(state))
+
+    @property
+    def binding(self) -> float:
+        return self.threshold - self.energy
 
     @property
     def decay(self) -> float:
         """The κ of the tail exp(-κr)."""
-        return math.sqrt(2 * max(self.threshold - self.energy, 1e-12))
+        return math.sqrt(2 * max(self.binding, 1e-12))
+
+
+@dataclass(frozen=True, eq=False)
+class GroundState(InitialLevel):
+    basis: ElementBasis
+    vector: Real  # (stored channel of its L, function, function)
+
+    def on(self, basis: PairBasis, scale: float = 1.0) -> tuple[slice, Complex]:
+        first = [total for *_, total in basis.channels.stored].index(basis.atom.level.total_l)
+        state = basis.sampled(self.basis, self.vector, scale, first)
+        return slice(first, first + len(self.vector)), state / math.sqrt(basis.norm(state))
+
+
+def lowest_states(
+    apply: Callable[[Real], Real], precondition: Callable[[Real], Real], start: Real, scale: float
+) -> tuple[Real, Real]:
+    """As many as `start` has columns. `scale` is the size of their energies."""
+    with _WARNING_FILTERS, warnings.catch_warnings():
+        # LOBPCG warns if rounding stops it short of the tolerance, which does no harm here.
+        warnings.filterwarnings("ignore", "Exited|Failed|eigh failed", UserWarning)
+        energies, states = scipy.sparse.linalg.lobpcg(
+            apply, start, M=precondition, largest=False,
+            tol=_RESIDUAL * scale, maxiter=_MOST_ITERATIONS,
+        )  # fmt: skip
+    return energies, states
 
 
 def inner_part(basis: ElementBasis, radius: float) -> ElementBasis:
@@ -86,7 +114,7 @@ def _lowest(atom: PairAtom, basis: ElementBasis) -> GroundState:
     unrepelled = (
         levels[0, 0] + levels[level.total_l, level.n - level.total_l - 1 - level.lower_levels]
     )
-    gaps = levels[first, :, None] + levels[second, None] - _CLEARANCE * unrepelled
+    gaps = levels[first, :, None] + levels[second, None] - CLEARANCE * unrepelled
 
     def apply(columns: Real) -> Real:
         states = columns.T.reshape(-1, *gaps.shape)
@@ -109,13 +137,7 @@ def _lowest(atom: PairAtom, basis: ElementBasis) -> GroundState:
         outer = vectors[level.total_l, :, level.n - level.total_l - 1 - lower]
         guess[0] = np.outer(vectors[0, :, 0], outer)
     start = with_exchange(guesses)
-    with _WARNING_FILTERS, warnings.catch_warnings():
-        # LOBPCG warns if rounding stops it short of the tolerance, which does no harm here.
-        warnings.filterwarnings("ignore", "Exited|Failed|eigh failed", UserWarning)
-        energies, found = scipy.sparse.linalg.lobpcg(
-            apply, start, M=precondition, largest=False,
-            tol=_RESIDUAL * abs(levels[0, 0]), maxiter=_MOST_ITERATIONS,
-        )  # fmt: skip
+    energies, found = lowest_states(apply, precondition, start, abs(levels[0, 0]))
     vector = found[:, -1].reshape(gaps.shape) * np.sign(found[:, -1] @ start[:, -1])
     return GroundState(float(energies[-1]), float(levels[0, 0]), basis, vector[first <= second])
 

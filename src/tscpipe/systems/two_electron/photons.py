@@ -12,7 +12,7 @@ from tscpipe.physics.channels import Channels
 from tscpipe.physics.geometry import RADIUS
 from tscpipe.physics.pulses import Laser
 from tscpipe.physics.pulses.base import Colour
-from tscpipe.systems.two_electron.ground_state import GroundState, ground_state
+from tscpipe.systems.two_electron.ground_state import GroundState, InitialLevel, ground_state
 from tscpipe.systems.two_electron.targets import PairAtom
 
 _YIELD = 0.3  # of one photon, over A² T. Helium gives 0.33 at 42 eV
@@ -44,14 +44,10 @@ def rough_ground_state(atom: PairAtom) -> GroundState:
 class Absorption:
     """A further photon counts while its process is above `negligible` of the leading one."""
 
-    atom: PairAtom
+    ground: InitialLevel
     laser: Laser
     negligible: float
     both: bool = True  # whether the leading process frees both electrons, or else one
-
-    @cached_property
-    def ground(self) -> GroundState:
-        return rough_ground_state(self.atom)
 
     @cached_property
     def _main(self) -> Colour:

@@ -30,7 +30,10 @@ class PairReading(SpectrumStage):
         return FEWEST_NODES + math.ceil(self.max_energy / resolution(self.setup.laser) / 1.5)
 
     def solution(self, inputs: Inputs) -> PairSolution:
-        return PairSolution(self.setup, self.read(inputs["packet"], inputs["outcome"]))
+        return self.solution_of(self.read(inputs["packet"], inputs["outcome"]))
+
+    def solution_of(self, records: xr.Dataset) -> PairSolution:
+        return PairSolution(self.setup, records)
 
     def read(self, last: xr.Dataset, outcome: xr.Dataset) -> xr.Dataset:
         kept = outcome.drop_vars(["coefficients", "time", "scale", "refinements"]).data_vars
@@ -54,6 +57,8 @@ class PairReading(SpectrumStage):
             matrices = density_matrices(doubles.amplitudes, energies, self.max_energy)
             dims = "pair_share pair_channel other_channel"
             variables["pair_density"] = variable(dims, matrices, "1", "between the channels")
+            labels = basis.channels.ordered
+            variables["pair_label"] = variable("pair_channel label", labels, "1", "l₁, l₂ and L")
         return variables
 
     def demand(self) -> Demand:

@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import cache
 from math import factorial
 
-Channel = tuple[int, int, int]  # l₁, l₂ and L
+Channel = tuple[int, ...]  # l₁, l₂ and L. Where a packet has several M, that follows.
 
 
 def _triangle(a: int, b: int, c: int) -> Fraction:

@@ -1,7 +1,10 @@
 """The chain of two electrons, and its refinement. A run is the whole chain."""
 
+from abc import abstractmethod
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import xarray as xr
 
@@ -15,10 +18,10 @@ from tscpipe.systems.refinement import Refinement
 from tscpipe.systems.space import SpaceSettings
 from tscpipe.systems.two_electron.automatic import AutomaticPairNumerics
 from tscpipe.systems.two_electron.decay import PairSubtraction
+from tscpipe.systems.two_electron.photons import rough_ground_state
 from tscpipe.systems.two_electron.reading import PairReading
 from tscpipe.systems.two_electron.settings import PairNumerics, SingleIonization
 from tscpipe.systems.two_electron.setup import PairSetup
-from tscpipe.systems.two_electron.solution import PairSolution
 from tscpipe.systems.two_electron.targets import AnyPairAtom, PairAtom
 
 
@@ -42,28 +45,24 @@ def pair_chain(
     return Chain(PairSetup.of(atom, pulses, numerics), used, subtraction, reading, observables)
 
 
-class PairRefinement(Refinement):
+class ChainRefinement(Refinement):
     """The ground state is held apart, so no tolerance depends on the signal."""
 
     picks_methods = True
-    numerics_type = PairNumerics
-    parameters = PairNumerics.parameters
     usual_obstacle = "these energies lie on narrow resonances, or miss the bulk of the spectrum"
 
-    atom: AnyPairAtom
     readout: str | None = None  # By default it is the one whose runs are forecast to be quicker.
     both: bool = True  # whether double ionization is wanted
 
-    def chain(self, numerics: PairNumerics) -> Chain[PairReading]:
-        return pair_chain(self.atom, self.pulse, numerics, self.observables, self.both)
+    @abstractmethod
+    def chain(self, numerics: Any) -> Chain[Any]: ...
+
+    @abstractmethod
+    def choices(self, number: int) -> Mapping[str, PairNumerics]:
+        """For the run of that number, by readout."""
 
     def numerics(self, number: int, signal: float | None = None) -> PairNumerics:
-        last_time = Needs.of(self.observables).last_time
-        span = self.spectrum.span
-        rules = AutomaticPairNumerics(
-            self.atom, self.laser, span, self.accuracy, last_time, self.both
-        )
-        choices = rules.choices(number)
+        choices = self.choices(number)
         if self.readout or not self.both:
             return choices[self.readout or "scattering"]
         return min(choices.values(), key=lambda numerics: self.run_demand(numerics).seconds)
@@ -72,7 +71,7 @@ class PairRefinement(Refinement):
         self, numerics: PairNumerics, context: Context, label: str
     ) -> tuple[xr.Dataset, xr.Dataset]:
         chain, context = self.chain(numerics), replace(context, run=label)
-        log.info("%s: %d channels of %d² functions", label, *chain.setup.space_at().shape[:2])
+        log.info("%s: %s", label, chain.setup.space_at())
         if not self.spectrum.max:  # No electron needs to fly on.
             data = chain.pulse.job.evaluate(context)
             read = data[["initial_energy", *data.attrs["records"].split()]]
@@ -83,7 +82,8 @@ class PairRefinement(Refinement):
         return last.assign(nested(read, "fine")), read
 
     def solution(self, numerics: PairNumerics, kept: xr.Dataset) -> Solution:
-        return PairSolution(PairSetup.of(self.atom, self.pulse, numerics), kept)
+        reading: PairReading = self.chain(numerics).last_stage
+        return reading.solution_of(kept)
 
     def full_solution(self, numerics: PairNumerics, propagated: xr.Dataset) -> Solution:
         return self.solution(numerics, unnested(propagated, "fine"))
@@ -100,3 +100,18 @@ class PairRefinement(Refinement):
 
     def reading_demand(self, observables: tuple[Observable, ...]) -> Demand:
         return Demand(self.demand().memory / 4, 0.3)  # It only interpolates.
+
+
+class PairRefinement(ChainRefinement):
+    numerics_type = PairNumerics
+    parameters = PairNumerics.parameters
+
+    atom: AnyPairAtom
+
+    def chain(self, numerics: PairNumerics) -> Chain[PairReading]:
+        return pair_chain(self.atom, self.pulse, numerics, self.observables, self.both)
+
+    def choices(self, number: int) -> Mapping[str, PairNumerics]:
+        last_time, ground = Needs.of(self.observables).last_time, rough_ground_state(self.atom)
+        wishes = self.spectrum.span, self.accuracy, last_time, self.both
+        return AutomaticPairNumerics(self.atom, ground, self.laser, *wishes).choices(number)

@@ -1,6 +1,6 @@
 """exp(-iτV) for the repulsion V of two electrons, which at each point is a matrix of channels.
 
-The kernel takes tiles of four by four points. It builds the matrix of each L from the multipoles,
+The kernel takes tiles of four by four points. It builds one symmetry's matrix from the multipoles,
 and applies the exponential's series by Horner's rule, to the order that this tile needs. Exchange
 symmetry leaves only the tiles on one side of the diagonal. For views see `electron_kernels.py`.
 """
@@ -26,13 +26,25 @@ def _store(state: Memory, place: Any, along: Any, across: Any, x: Memory, sign: 
         state.moved(place, 2).moved(along, 2 * row).scatter(across, x[row] * sign)
 
 
-@codelet
-def _build(count: Any, weights: Memory, multipoles: Memory, entry: Memory, mirror: Memory) -> None:
+def _series(count: Any, weights: Memory, multipoles: Memory) -> list[Vector]:
     def terms(k: Any) -> list[Vector]:  # Parity leaves every second order.
         weight, values = weights.moved(k, 2).scalar(0), multipoles.moved(k, 2 * TILE)
         return [weight * values.vector(row) for row in range(LANES)]
 
-    for row, total in enumerate(summed(entry.builder, count, terms, LANES)):
+    return summed(weights.builder, count, terms, LANES)
+
+
+@codelet
+def _build(count: Any, weights: Memory, multipoles: Memory, entry: Memory, mirror: Memory) -> None:
+    for row, total in enumerate(_series(count, weights, multipoles)):
+        entry.store(row, total)
+        mirror.store(row, total)
+
+
+@codelet
+def _extend(count: Any, weights: Memory, multipoles: Memory, entry: Memory, mirror: Memory) -> None:
+    for row, further in enumerate(_series(count, weights, multipoles)):
+        total = entry.vector(row) + further
         entry.store(row, total)
         mirror.store(row, total)
 
@@ -67,18 +79,18 @@ def repel(
     state: Any,  # flat, in and out
     time: float,
     tolerance: float,
-    views: Any,  # (ordered channels, 4): a view, and the sign of its mirror image if l₁ = l₂
-    bounds: Any,  # of each L among them
-    legendre: Any,  # (ordered, ordered, orders)
-    orders: Any,  # (ordered, ordered, 2): the lowest that joins the two, and how many do
+    views: Any,  # (channels, 5): a view, and the sign and the start of a stored mirror image
+    couplings: Any,  # (channels, channels, orders)
+    orders: Any,  # (channels, channels, 4): two runs, each by its lowest order and its length
     tiles: Any,  # (tiles, 2): the first row and column of each
     multipoles: Any,  # (tiles, orders, TILE)
     largest: Any,  # (tiles,): a bound on V
-    matrix: Any,  # work: (most, most, TILE)
-    work: Any,  # (3, most, LANES, pack)
+    matrix: Any,  # work: (channels, channels, TILE)
+    work: Any,  # (3, channels, LANES, pack)
     part: int,
     parts: int,
 ) -> None:
+    size = len(views)
     for tile in range(len(tiles)):
         row, column = tiles[tile, 0], tiles[tile, 1]
         if row // (2 * LANES) % parts != part:
@@ -89,28 +101,24 @@ def repel(
         while rest > tolerance:
             terms += 1
             rest *= phase / (terms + 1)
-        for total in range(len(bounds) - 1):
-            first, size = bounds[total], bounds[total + 1] - bounds[total]
-            for a in range(size):
-                start, along, across = views[first + a, 0], views[first + a, 1], views[first + a, 2]
-                _load(state, start + row * along + column * across, along, across, work[0, a])
-                for b in range(a + 1):
-                    lowest, count = orders[first + a, first + b, 0], orders[first + a, first + b, 1]
-                    weights = legendre[first + a, first + b, lowest:]
-                    _build(count, weights, multipoles[tile, lowest], matrix[a, b], matrix[b, a])
-            latest = 0
-            for _ in range(repeats):
-                latest = _exponentiate(matrix, work, size, time / repeats, terms, latest)
-            for a in range(size):
-                start, along, across = views[first + a, 0], views[first + a, 1], views[first + a, 2]
-                _store(
-                    state,
-                    start + row * along + column * across,
-                    along,
-                    across,
-                    work[latest, a],
-                    1.0,
-                )
-                if views[first + a, 3]:  # l₁ = l₂: the channel holds its own mirror image
-                    place = start + row * across + column * along
-                    _store(state, place, across, along, work[latest, a], 1.0 * views[first + a, 3])
+        for a in range(size):
+            start, along, across = views[a, 0], views[a, 1], views[a, 2]
+            _load(state, start + row * along + column * across, along, across, work[0, a])
+            for b in range(a + 1):
+                lowest, count = orders[a, b, 0], orders[a, b, 1]
+                values = multipoles[tile, lowest]
+                _build(count, couplings[a, b, lowest:], values, matrix[a, b], matrix[b, a])
+                lowest, count = orders[a, b, 2], orders[a, b, 3]
+                if count:
+                    values = multipoles[tile, lowest]
+                    _extend(count, couplings[a, b, lowest:], values, matrix[a, b], matrix[b, a])
+        latest = 0
+        for _ in range(repeats):
+            latest = _exponentiate(matrix, work, size, time / repeats, terms, latest)
+        for a in range(size):
+            start, along, across = views[a, 0], views[a, 1], views[a, 2]
+            place = start + row * along + column * across
+            _store(state, place, along, across, work[latest, a], 1.0)
+            if views[a, 3]:
+                place = views[a, 4] + row * across + column * along
+                _store(state, place, across, along, work[latest, a], 1.0 * views[a, 3])

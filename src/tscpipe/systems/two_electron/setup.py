@@ -63,7 +63,7 @@ class PairSetup(Setup):
         return PairBasis(self.atom, self.space.elements(), self.channels).after_doublings(doublings)
 
     def packet_variables(self, evolution: Evolution[PairBasis]) -> Variables:
-        first, second, total = np.array(self.channels.stored).T
+        first, second, total = np.array(self.channels.stored).T[:3]
         text = "the scaled packet in its basis"
         return {
             "coefficients": variable(COEFFICIENTS, evolution.packet, "1", text),
@@ -80,7 +80,7 @@ class PairSetup(Setup):
     def actions(
         self, space: PairBasis, state: Complex, propagator: Strang, is_recorded: bool
     ) -> Sequence[Action]:
-        return [_Balance(propagator.ion_extent)]
+        return [Balance(propagator.ion_extent)]
 
     def operators(self, space: PairBasis) -> Operators:
         return PairOperators(self)
@@ -88,8 +88,8 @@ class PairSetup(Setup):
     def flight(
         self, space: PairBasis, state: Complex, before: xr.Dataset, propagator: Strang, end: float
     ) -> Evolution[PairBasis]:
-        hamiltonian, start = self.hamiltonian(space), self.laser.end
-        arguments = hamiltonian, propagator, PairConditions(exponential=DAMPING), start, state
+        hamiltonian, start, now = self.hamiltonian(space), self.laser.end, float(before["time"])
+        arguments = hamiltonian, propagator, PairConditions(exponential=DAMPING), now, state
         if not self.scaling:
             return Evolution(*arguments)
         growing = GrowingPace(propagator.max_step, propagator.growth, start, hamiltonian.scaling)
@@ -107,8 +107,7 @@ class PairSetup(Setup):
         if ion_extent:
             near = basis.replaced(extent=ion_extent).function_count(self.space.atom.geometry)
             far = max(0.0, 1 - near / functions)
-        joined = len(self.channels) / (self.channels.max_total_l - self.channels.min_total_l + 1)
-        seconds = pair_seconds(steps, coefficients * (1 - far**2), joined)
+        seconds = pair_seconds(steps, coefficients * (1 - far**2), self.channels.joined)
         return Demand(_BYTES * coefficients, seconds, min(8, 1 + int(coefficients / 1e5)))
 
     def pulse_demand(self, propagator: Strang, needs: Needs) -> Demand:
@@ -130,7 +129,7 @@ class PairSetup(Setup):
         return demand._replace(memory=self.demand(0, gained).memory)
 
 
-class _Balance(Action):
+class Balance(Action):
     """Where the probability is at the end of the pulse, and whether a wall has taken much of it."""
 
     def __init__(self, ion_extent: float | None) -> None:

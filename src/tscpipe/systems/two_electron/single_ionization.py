@@ -16,6 +16,7 @@ turns up as a false line in the continuum. A fit that is too early overrates the
 """
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -92,16 +93,21 @@ class LevelSpectra:
 
 
 @dataclass(frozen=True, eq=False)
-class Pieces:
-    """Overlaps beyond the mask: `first` in the pulse's box, and `later` in the small one."""
+class Pieces(ABC):
+    """Overlaps beyond the mask: `first` in the pulse's box, and `later` in the small one.
 
-    wide: PairBasis
+    Each is by (wave of the electron that leaves, state of the ion, function).
+    """
+
     first: Complex
-    small: PairBasis
     later: Complex
     interval: float
     coefficients: Complex  # of the recurrence, one more than there are later pieces
     levels: Real
+
+    @abstractmethod
+    def _moments(self, shell: int, energies: Real) -> Real:
+        """Of Legendre's polynomials, by (order, energy)."""
 
     def _weights(self, totals: Real) -> Complex:
         """By (total energy, piece): z^j, with the tail of the series folded in."""
@@ -114,27 +120,6 @@ class Pieces:
         moments = np.hstack([self._moments(shell, mesh) for shell, mesh in enumerate(meshes)])
         levels = np.repeat(range(len(meshes)), list(map(len, meshes)))
         return LevelSpectra(levels, np.concatenate(meshes), moments[0], moments)
-
-    def _moments(self, shell: int, energies: Real) -> Real:
-        """By (order, energy). On the line they are the sum of the sides, and right minus left."""
-        channels, amplitudes = self.wide.channels, self._amplitudes(shell, energies)
-        if self.wide.electron.atom.geometry is LINE:
-            return np.array([[1, 1], [-1, 1]]) @ abs(amplitudes[0]) ** 2
-        rows = amplitudes[:, 0]
-        return (rows.conj() * (channels.second_legendre @ rows)).real.sum(axis=1)
-
-    def _amplitudes(self, shell: int, energies: Real) -> Complex:
-        """By (ordered channel, side, energy)."""
-        wide, small = (screened_analyser(basis, energies) for basis in (self.wide, self.small))
-        weights, geometry = self._weights(energies + self.levels[shell]), self.wide.atom.geometry
-        channels = self.wide.channels.ordered
-        found = np.zeros((len(channels), len(geometry.sides), len(energies)), complex)
-        for n, (bound, free, _) in enumerate(channels):
-            if bound <= shell:
-                exits = slice(None) if geometry is LINE else [free]
-                later = (small[exits] @ self.later[:, n, shell].T * weights[:, 1:]).sum(axis=2)
-                found[n] = wide[exits] @ self.first[n, shell] + later
-        return found
 
     @cached_property
     def _poles(self) -> Complex:
@@ -162,6 +147,33 @@ class Pieces:
                     pole.real + half * np.sinh(np.arange(-reach, reach + _STRIDE, _STRIDE))
                 )
         return np.unique(np.concatenate(parts).clip(THRESHOLD, top).round(11))
+
+
+@dataclass(frozen=True, eq=False)
+class AtomPieces(Pieces):
+    wide: PairBasis
+    small: PairBasis
+
+    def _moments(self, shell: int, energies: Real) -> Real:
+        """By (order, energy). On the line they are the sum of the sides, and right minus left."""
+        channels, amplitudes = self.wide.channels, self._amplitudes(shell, energies)
+        if self.wide.electron.atom.geometry is LINE:
+            return np.array([[1, 1], [-1, 1]]) @ abs(amplitudes[0]) ** 2
+        rows = amplitudes[:, 0]
+        return (rows.conj() * (channels.second_legendre @ rows)).real.sum(axis=1)
+
+    def _amplitudes(self, shell: int, energies: Real) -> Complex:
+        """By (ordered channel, side, energy)."""
+        wide, small = (screened_analyser(basis, energies) for basis in (self.wide, self.small))
+        weights, geometry = self._weights(energies + self.levels[shell]), self.wide.atom.geometry
+        channels = self.wide.channels.ordered
+        found = np.zeros((len(channels), len(geometry.sides), len(energies)), complex)
+        for n, (bound, free, _) in enumerate(channels):
+            if bound <= shell:
+                exits = slice(None) if geometry is LINE else [free]
+                later = (small[exits] @ self.later[:, n, shell].T * weights[:, 1:]).sum(axis=2)
+                found[n] = wide[exits] @ self.first[n, shell] + later
+        return found
 
 
 def screened_analyser(basis: PairBasis, energies: Real) -> Complex:

@@ -18,10 +18,10 @@ from tscpipe.io.datasets import scalar, variable
 from tscpipe.observables.energies import EnergyGrid
 from tscpipe.observables.solution import Comparison, Solution, Variables
 from tscpipe.observables.spectrum.observable import directions_error
-from tscpipe.physics.geometry import RADIUS
+from tscpipe.physics.geometry import LINE
+from tscpipe.systems.setup import Setup
 from tscpipe.systems.two_electron import angles
 from tscpipe.systems.two_electron.double_ionization import quadrature
-from tscpipe.systems.two_electron.setup import PairSetup
 from tscpipe.systems.two_electron.single_ionization import LevelSpectra
 
 FEWEST_NODES = 60  # of the mesh on which double ionization is read
@@ -74,7 +74,7 @@ class _Comparison(Comparison):
 class PairSolution(Solution):
     """Its `records` are the dataset of `PairReading.read`."""
 
-    setup: PairSetup
+    setup: Setup
 
     @property
     def initial_energy(self) -> float:
@@ -181,7 +181,7 @@ class PairSolution(Solution):
 
     @property
     def _is_radial(self) -> bool:
-        return self.setup.space.atom.geometry is RADIUS
+        return self.setup.space.atom.geometry is not LINE
 
     def _legendre_moments(self, energies: Real) -> Real:
         """By (level, order, energy)."""
@@ -217,7 +217,7 @@ class PairSolution(Solution):
         data, by_level = self.records, self.by_level(energies.values)
         levels = np.arange(len(by_level)) + self._is_radial
         return {
-            "ion_level": variable("ion_level", levels, "1", "the ion's shell; on the line, level"),
+            "ion_level": variable("ion_level", levels, "1", "the ion's level; in an atom, shell"),
             "ion_energy": variable("ion_level", data["ion_energy"].values, "hartree", "its energy"),
             "dP_dE": variable("energy", by_level.sum(axis=0), "1/hartree", "single ionization"),
             "dP_dE_channel": variable(
@@ -229,16 +229,9 @@ class PairSolution(Solution):
             "initial_energy": data["initial_energy"].variable,
         }
 
-    def _direction_variables(self, energies: Real) -> Variables:
-        """Of single ionization."""
-        if not self._is_radial:
-            sides = self._sides(energies)
-            return {
-                "side": variable("side", ["left", "right"], "1", "direction; right is +x"),
-                "dP_dE_side": variable("side energy", sides, "1/hartree", "spectrum by side"),
-            }
+    def _moment_variables(self, energies: Real) -> Variables:
         orders, moments = np.arange(len(self.singles.moments)), self._legendre_moments(energies)
-        variables = {
+        return {
             "legendre_order": variable("legendre_order", orders, "1", "n"),
             "legendre_moment": variable(
                 "ion_level legendre_order energy",
@@ -248,6 +241,17 @@ class PairSolution(Solution):
             ),
             "field_axis": variable("axis", self.axes[2], "1", "from which theta counts"),
         }
+
+    def _direction_variables(self, energies: Real) -> Variables:
+        """Of single ionization."""
+        if not self._is_radial:
+            sides = self._sides(energies)
+            return {
+                "side": variable("side", ["left", "right"], "1", "direction; right is +x"),
+                "dP_dE_side": variable("side energy", sides, "1/hartree", "spectrum by side"),
+            }
+        variables = self._moment_variables(energies)
+        orders, moments = (variables[name].values for name in ("legendre_order", "legendre_moment"))
         if self.axes[2, 2] == 1:
             theta = np.linspace(0, 180, 181)
             series = moments.sum(axis=0) * (2 * orders[:, None] + 1) / (4 * np.pi)
@@ -260,14 +264,24 @@ class PairSolution(Solution):
 
     @cached_property
     def _pair_angles(self) -> Real:
-        return angles.distribution(self.setup.channels.ordered, self.records["pair_density"].values)
+        channels = list(map(tuple, self.records["pair_label"].values.tolist()))
+        return angles.distribution(channels, self.records["pair_density"].values, self._pair_frame)
+
+    @property
+    def _pair_frame(self) -> Real | None:
+        """The field's axes along those of the channels, unless all turns about it are alike."""
+        return None
+
+    def _moved(self, coarse: Self, energies: EnergyGrid) -> Real:
+        """Between the directions, by (level, energy). Parseval and Schwarz give this bound."""
+        moments = self._legendre_moments(energies.values)
+        gaps = moments - padded(coarse._legendre_moments(energies.values), moments.shape)
+        return np.asarray(np.sqrt((2 * np.arange(moments.shape[1]) + 1) @ gaps**2))
 
     def further_errors(self, result: xr.Dataset, coarse: Self, energies: EnergyGrid) -> Variables:
         errors = {}
-        if self._is_radial:  # By Parseval's and Schwarz's inequalities.
-            moments = result["legendre_moment"].values
-            gaps = moments - padded(coarse._legendre_moments(energies.values), moments.shape)
-            moved = np.sqrt((2 * np.arange(moments.shape[1]) + 1) @ gaps**2)
+        if self._is_radial:
+            moved = self._moved(coarse, energies)
             errors["directions_error"] = directions_error(result["dP_dE_channel"], moved, result)
         if self.has_doubles:  # All moments cannot agree by chance, as the first alone could.
             own, other = (each._moments / (each._moments[0] + 1e-300) for each in (self, coarse))
@@ -277,7 +291,8 @@ class PairSolution(Solution):
                 result["d2P_dE1dE2"], result["d2P_dE1dE2_error"]
             )
         if "pair_density" in self.records:
-            gaps = angles.relative_gaps(self._pair_angles, coarse._pair_angles)
+            outer = angles.outer_dimension(self._pair_angles)
+            gaps = angles.relative_gaps(self._pair_angles, coarse._pair_angles, outer)
             errors["pair_angles_error_estimate"] = gaps
         return errors
 

@@ -13,6 +13,7 @@ Double ionization can be 1e-8 of the norm, which the ground state's splitting er
 That state is therefore held outside of the packet and turned exactly. Only the field joins the two.
 """
 
+from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
@@ -35,13 +36,13 @@ from tscpipe.numerics.propagators.base import (
 )
 from tscpipe.systems.two_electron.basis import PairBasis
 from tscpipe.systems.two_electron.electrons import UNITARY, Electrons, Pade
-from tscpipe.systems.two_electron.ground_state import GroundState
+from tscpipe.systems.two_electron.ground_state import InitialLevel
 from tscpipe.systems.two_electron.repulsion import RepulsionKick
 
 
 @dataclass
 class PairConditions(Conditions):
-    ground: GroundState | None = None
+    ground: InitialLevel | None = None
     surviving: complex = 1.0  # its amplitude
     pending_kick: float = 0.0  # the time of the half kick that the state lacks
     exponential: Pade = UNITARY
@@ -55,22 +56,32 @@ class PairConditions(Conditions):
         self.pending_kick = pending_kick.real
 
 
-class StrangMethod(Method):
+Block = tuple[slice, ...]  # of a state. The first slice is that of its channels.
+
+
+class SplitMethod(Method):
     """It steps in place, and has no estimate of its error: the refinement measures that."""
 
-    space: PairBasis
+    space: Any
     absorbs = True
 
     def __init__(
-        self, hamiltonian: Hamiltonian[PairBasis], pair: PairConditions, settings: "Strang"
+        self, hamiltonian: Hamiltonian[Any], pair: PairConditions, settings: "Strang"
     ) -> None:
         super().__init__(hamiltonian, pair)
-        self._pair, reach = pair, self.space.reach(settings.ion_extent)
-        self._electrons = Electrons(hamiltonian, settings.tolerance, reach)
-        self._repulsion = RepulsionKick(self.space, settings.tolerance, reach)
-        self._found: dict[tuple[float, float, float], tuple[tuple[slice, ...], Complex]] = {}
+        self._pair = pair
+        self._electrons, self._repulsion = self._parts(settings)
+        self._found: dict[tuple[float, float, float], tuple[Block, Complex]] = {}
 
-    def ground(self, time: float) -> tuple[tuple[slice, ...], Complex]:
+    @abstractmethod
+    def _parts(self, settings: "Strang") -> tuple[Any, Any]:
+        """What does as `Electrons`, and what does as `RepulsionKick`."""
+
+    @abstractmethod
+    def _filled(self, own: slice, state: Complex) -> Block:
+        """The block outside of which a state in these channels is zero."""
+
+    def ground(self, time: float) -> tuple[Block, Complex]:
         """As the packet is kept: scaled, and short of a half kick. With the block that it fills."""
         scaling, ground = self.hamiltonian.scaling, self._pair.ground
         assert ground is not None
@@ -80,9 +91,7 @@ class StrangMethod(Method):
             own, state = ground.on(self.space, scale)
             state = self.space.chirped(state, chirp)
             self._repulsion.turn(state, -pending_kick, scale)
-            sizes = abs(state[own.start])
-            filled = np.flatnonzero(np.maximum(sizes, sizes.T).max(axis=0) > 1e-14)
-            block = (own, *[slice(filled[0], filled[-1] + 1)] * 2)
+            block = self._filled(own, state)
             norm = self.space.inner(state[block], state[block], own).real
             self._found = {key: (block, state[block] / norm**0.5)}
         return self._found[key]
@@ -114,10 +123,15 @@ class StrangMethod(Method):
             pair.surviving *= np.exp(-1j * pair.ground.energy * step)
         return Attempt(state, 0.0)
 
-    def in_field(self, time: float, state: Complex) -> Complex:
-        """The whole packet, but for the half kick of the repulsion."""
+    def with_ground(self, time: float, state: Complex) -> Complex:
+        """The whole packet, but for the half kick."""
         state = state.copy()
         self._join_ground(time, state)
+        return state
+
+    def in_field(self, time: float, state: Complex) -> Complex:
+        """The whole packet, but for the half kick of the repulsion."""
+        state = self.with_ground(time, state)
         if self.hamiltonian.laser.is_on(time):
             return self._electrons.driven(state, time, self._pair.pending_kick)
         return state
@@ -142,6 +156,21 @@ class StrangMethod(Method):
         return True
 
 
+class StrangMethod(SplitMethod):
+    """Of an atom."""
+
+    space: PairBasis
+
+    def _parts(self, settings: "Strang") -> tuple[Electrons, RepulsionKick]:
+        common = settings.tolerance, self.space.reach(settings.ion_extent)
+        return Electrons(self.hamiltonian, *common), RepulsionKick(self.space, *common)
+
+    def _filled(self, own: slice, state: Complex) -> Block:
+        sizes = abs(state[own.start])
+        filled = np.flatnonzero(np.maximum(sizes, sizes.T).max(axis=0) > 1e-14)
+        return own, *[slice(filled[0], filled[-1] + 1)] * 2
+
+
 class Strang(PropagatorSettings):
     """In a scaled flight, a step is `growth` times the time since the pulse."""
 
@@ -160,11 +189,12 @@ class Strang(PropagatorSettings):
         """All are equal, since a sudden change of the step shakes the splitting's bound states."""
         return Pace(self.fixed_step or self.max_step)
 
-    def build(self, hamiltonian: Hamiltonian[Any], conditions: Conditions) -> StrangMethod:
+    def build(self, hamiltonian: Hamiltonian[Any], conditions: Conditions) -> SplitMethod:
         if hamiltonian.added:
             raise InputError("the step 'split' has no further terms. Use 'runge_kutta'.")
         assert isinstance(conditions, PairConditions)
-        return StrangMethod(hamiltonian, conditions, self)
+        kind: type[SplitMethod] = hamiltonian.space.split_step or StrangMethod
+        return kind(hamiltonian, conditions, self)
 
 
 PROPAGATORS.add(Strang)

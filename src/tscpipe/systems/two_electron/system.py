@@ -1,6 +1,7 @@
 """Two electrons in a low bound level."""
 
 import math
+from abc import abstractmethod
 from dataclasses import dataclass
 
 from tscpipe.engine.job import Job
@@ -11,6 +12,7 @@ from tscpipe.systems.base import SYSTEMS, InitialState, Observables, System
 from tscpipe.systems.chain import Chain
 from tscpipe.systems.line.system import check_along_line
 from tscpipe.systems.two_electron.automatic import DEFAULT_ACCURACY
+from tscpipe.systems.two_electron.ground_state import InitialLevel
 from tscpipe.systems.two_electron.photons import Absorption, rough_ground_state
 from tscpipe.systems.two_electron.reading import PairReading
 from tscpipe.systems.two_electron.refinement import PairRefinement, pair_chain
@@ -23,11 +25,14 @@ _ONE_LEAVES = "Set 'double_ionization: false'"
 
 @dataclass(frozen=True)
 class PairSystem(System):
-    """What the square box shares with close coupling."""
+    """What all systems of two electrons in light share."""
 
     default_accuracy = DEFAULT_ACCURACY
 
-    atom: PairAtom
+    @property
+    @abstractmethod
+    def ground(self) -> InitialLevel:
+        """The initial level, roughly."""
 
     def check(self, observables: Observables) -> None:
         for each in observables:
@@ -47,16 +52,24 @@ class PairSystem(System):
 
     @property
     def initial_state(self) -> InitialState:
-        ground = rough_ground_state(self.atom)
-        return InitialState(ground.energy - ground.threshold, -math.log(_TAIL) / 2 / ground.decay)
+        return InitialState(-self.ground.binding, -math.log(_TAIL) / 2 / self.ground.decay)
 
     @property
     def facts(self) -> dict[str, str]:
-        return {"binding of both": energy_text(-rough_ground_state(self.atom).energy)}
+        return {"binding of both": energy_text(-self.ground.energy)}
 
 
 @dataclass(frozen=True)
-class TwoElectron(PairSystem):
+class PairAtomSystem(PairSystem):
+    atom: PairAtom
+
+    @property
+    def ground(self) -> InitialLevel:
+        return rough_ground_state(self.atom)
+
+
+@dataclass(frozen=True)
+class TwoElectron(PairAtomSystem):
     """In a square box, which both electrons may fill."""
 
     name = PairAtom.system
@@ -95,7 +108,7 @@ class TwoElectron(PairSystem):
 
     @property
     def top_energy(self) -> float:
-        return Absorption(self.atom, self.laser, self.accuracy / 10, self._both).top_energy
+        return Absorption(self.ground, self.laser, self.accuracy / 10, self._both).top_energy
 
     def refinement(self, observables: Observables) -> PairRefinement:
         return PairRefinement(
