@@ -203,13 +203,13 @@ class ElementBasis(LocalBasis):
         return [GradientPart(self.gradient, self.inverse_radius[None], weights)]
 
     @cached_property
-    def _derivatives(self) -> list[Any]:
+    def derivatives(self) -> list[Any]:
         return [self._assembled(part.slopes) for part in self.gradient_parts]
 
     def gradient_of(self, vector: Real, state: Complex) -> Complex:
         """The moments of v·∇ times a state."""
         total = np.zeros(self.shape, complex)
-        for part, derivative in zip(self.gradient_parts, self._derivatives, strict=True):
+        for part, derivative in zip(self.gradient_parts, self.derivatives, strict=True):
             first, *others = (self.channels.coupled(vector, state, own) for own in part.weights)
             total += derivative @ first
             for factor, values in zip(part.factors, others, strict=True):

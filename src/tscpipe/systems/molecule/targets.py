@@ -1,6 +1,7 @@
 """The target `diatomic`."""
 
-from typing import Annotated, Any, Literal, Self
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
@@ -8,7 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from tscpipe.arrays import Real
 from tscpipe.errors import InputError
 from tscpipe.io import units
-from tscpipe.io.settings import Count
+from tscpipe.io.settings import Count, Number, Settings, checked
 from tscpipe.io.text import canonical_name
 from tscpipe.physics.orientation import Orientation, Wave
 from tscpipe.physics.pulses import Laser
@@ -47,6 +48,7 @@ def _axis(raw: Any) -> str | float | tuple[float, ...]:
 
 
 Which = Annotated[int | str, BeforeValidator(_level)]
+Electrons = Annotated[Count, Field(ge=1, le=2)]
 Projection = Annotated[Count, Field(ge=-_HIGHEST_LEVEL, le=_HIGHEST_LEVEL)]
 
 
@@ -71,28 +73,42 @@ class LevelComponent(Component):
 
 
 class Diatomic(TwoCentres):
-    """One electron and two fixed nuclei. By default it is H₂⁺. Energies leave out their repulsion.
+    """Two fixed nuclei, by default those of H₂⁺. Energies leave out their repulsion.
 
     Args:
         separation: Of the nuclei. The origin is midway between them.
         charges: The first lies toward `axis`. One may be 0.
+        electrons: With 2 it is H₂, or HeH⁺ for the charges [2, 1].
+        repulsion: For two electrons, a factor on 1/r₁₂.
         axis: "x", "y", "z", three numbers, or an angle from z toward x. With "all", the result is
             the mean over all orientations.
         m: About the molecule's own axis.
         initial: The level among those with that m, from 0, or a name such as "2p_sigma_u". A list
-            is a superposition, of {state, m, amplitude, phase}.
+            is a superposition, of {state, m, amplitude, phase}. Two electrons start in their
+            ground state, in "triplet", or in a Σ level such as "2^1Sigma_g".
 
     Examples:
         >>> ion = tscpipe.Diatomic(separation=2, axis="45 deg")
         >>> helium_hydride = tscpipe.Diatomic(separation=2, charges=[2, 1], initial="2p_sigma")
+        >>> hydrogen = tscpipe.Diatomic(separation=1.4, electrons=2)
     """
 
+    electron_count: ClassVar[int] = 1
+
     kind: Literal["diatomic"] = "diatomic"
+    electrons: Electrons = 1
+    repulsion: Annotated[Number, Field(ge=0, le=10)] | None = None
     axis: Annotated[str | float | tuple[float, ...], BeforeValidator(_axis)] = "z"
     m: Projection | None = None
     initial: Annotated[
         int | str | tuple[LevelComponent, ...], one_or_several(Which, LevelComponent)
     ] = 0
+
+    @classmethod
+    def class_for(cls, named: dict[str, Any], folder: Path) -> type[Settings]:
+        count = checked("electrons", Electrons, named.get("electrons", 1))
+        kinds: list[type[Diatomic]] = [cls, Diatomic, *Diatomic.__subclasses__()]
+        return next(kind for kind in kinds if kind.electron_count == count)
 
     @classmethod
     def prepared(cls, named: dict[str, Any]) -> dict[str, Any]:
@@ -106,6 +122,8 @@ class Diatomic(TwoCentres):
     def _consistent(self) -> Self:
         if max(self.charges) <= 0:
             raise InputError("charges: neither binds an electron. Make one of them positive.")
+        if self.repulsion is not None:
+            raise InputError("repulsion: it takes two electrons. Set 'electrons: 2', or remove it.")
         if self.is_superposition and self.m:
             raise InputError("m: in a superposition each state has its own. Move it into the list.")
         for which, _, _, _ in self._given_terms:

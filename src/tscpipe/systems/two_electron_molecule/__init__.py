@@ -1,0 +1,1 @@
+"""Two electrons and two fixed nuclei: two molecular spaces, and their repulsion."""
