@@ -91,6 +91,9 @@ class Operators:
 
     laser: Laser
 
+    def before_step(self, evolution: Evolution[Any]) -> None:
+        """For `forces`, where they follow from what a step has changed."""
+
     def forces(self, evolution: Evolution[Any]) -> Real:
         """-⟨∇V⟩ by (stage, axis), at the four stages of the Gauss step that was just taken."""
         raise NotImplementedError

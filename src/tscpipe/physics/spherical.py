@@ -29,6 +29,14 @@ def spherical_harmonics(l: Integer, m: Integer, directions: Real) -> Complex:
     return values.T
 
 
+def sphere_rule(highest: int) -> tuple[Real, Real]:
+    """Directions and weights that integrate the square of a wave of that l."""
+    cosines, weights = np.polynomial.legendre.leggauss(highest + 1)
+    phi = np.pi * np.arange(2 * len(cosines)) / len(cosines)
+    directions = unit_vectors(np.arccos(cosines)[:, None], phi).reshape(-1, 3)
+    return directions, np.repeat(weights, len(phi)) * np.pi / len(cosines)
+
+
 def turning_matrix(l: int, axes: Real) -> Complex:
     """From the coefficients of m = -l … l in the laboratory to those along `axes`, given as rows.
 
@@ -36,10 +44,7 @@ def turning_matrix(l: int, axes: Real) -> Complex:
     """
     if l == 0 or (axes == np.eye(3)).all():
         return np.eye(2 * l + 1, dtype=complex)
-    cosines, weights = np.polynomial.legendre.leggauss(l + 1)
-    phi = 2 * np.pi * np.arange(2 * l + 1) / (2 * l + 1)
-    directions = unit_vectors(np.arccos(cosines)[:, None], phi).reshape(-1, 3)
+    directions, weights = sphere_rule(l)
     labels = np.full(2 * l + 1, l), np.arange(-l, l + 1)
     turned = spherical_harmonics(*labels, directions @ axes.T).conj().T
-    weights = np.repeat(weights, len(phi)) * 2 * np.pi / len(phi)
     return np.asarray(turned * weights @ spherical_harmonics(*labels, directions))

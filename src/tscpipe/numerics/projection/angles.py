@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from tscpipe.arrays import Complex, Integer, Real
+from tscpipe.arrays import Array, Complex, Integer, Real
 from tscpipe.physics.channels import Channels
 from tscpipe.physics.orientation import Orientation
 from tscpipe.physics.spherical import spherical_harmonics
@@ -34,6 +34,13 @@ class PartialWaves:
         unfolded = amplitudes[places]
         unfolded *= factors[:, None]
         return cls(channels.l[places], m, 0 * m, unfolded, orientation.axes)
+
+    def among(self, chosen: Array) -> "PartialWaves":
+        """Only those channels."""
+        axes = self.axes if self.axes.ndim == 2 else self.axes[chosen]
+        return PartialWaves(
+            self.l[chosen], self.m[chosen], self.member[chosen], self.amplitudes[chosen], axes
+        )
 
     @property
     def _labels(self) -> list[tuple[int, int, int]]:
@@ -66,7 +73,7 @@ class PartialWaves:
         """d²P/dE dΩ by (..., energy), for unit vectors (..., 3) in the laboratory."""
         flat, energies = directions.reshape(-1, 3), self.amplitudes.shape[1]
         total = np.zeros((len(flat), energies))
-        step = max(16, _BLOCK // max(energies, len(self.l)))
+        step = max(16, _BLOCK // max(energies, len(self.l), 1))
         for part in (slice(first, first + step) for first in range(0, len(flat), step)):
             for values in self.toward(flat[part]):
                 total[part] += values.real**2 + values.imag**2

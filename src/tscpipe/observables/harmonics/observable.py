@@ -51,6 +51,9 @@ class _ForceRecorder(Recorder):
         self._operators = operators
         self._rows = [np.zeros((0, 5))]  # the time, its weight in an integral, and the force
 
+    def before_step(self, evolution: Evolution[Any], step: float) -> None:
+        self._operators.before_step(evolution)
+
     def after_step(self, evolution: Evolution[Any], start: float, step: float) -> None:
         times, weights = start + step * GAUSS.nodes, step * GAUSS.weights
         self._rows.append(np.column_stack([times, weights, self._operators.forces(evolution)]))
