@@ -4,7 +4,11 @@ import numpy as np
 import xarray as xr
 
 from tscpipe.observables.results import Result, of_a_result, opened, scanned
-from tscpipe.observables.spectrum.amplitudes import angle_variables, stored_waves
+from tscpipe.observables.spectrum.amplitudes import (
+    angle_variables,
+    level_angle_variables,
+    stored_waves,
+)
 
 _NEEDS_MOLECULE = "Solve a molecule with one axis."
 
@@ -25,8 +29,13 @@ def in_molecular_frame(result: Result) -> xr.Dataset:
         >>> cut = tscpipe.momentum_distribution(turned, "xz")
     """
     data = opened(result, "molecule_frame", _NEEDS_MOLECULE)
-    is_axial = "amplitude" in data and data["channel_m"].min() == data["channel_m"].max()
-    return _turned(data, bool(is_axial))
+    return _turned(data, "amplitude" in data and _is_axial(data))
+
+
+def _is_axial(data: xr.Dataset) -> bool:
+    """Whether the electron's m is fixed, beside any state of an ion."""
+    total_m = data["channel_m"] + data.get("channel_ion_m", 0)
+    return bool(total_m.min() == total_m.max())
 
 
 def _turned(data: xr.Dataset, is_axial: bool) -> xr.Dataset:
@@ -42,5 +51,10 @@ def _turned(data: xr.Dataset, is_axial: bool) -> xr.Dataset:
     if "amplitude" not in data:
         return turned.drop_dims(["theta", "phi"], errors="ignore")
     waves = stored_waves(turned)
-    angles = angle_variables(waves.distribution, data.sizes["energy"], is_axial)
+    if "d2P_dEdOmega_channel" in data:
+        levels = data["channel_ion_level"].values[np.isfinite(data["channel_l"].values)]
+        by_level = [waves.among(levels == level) for level in data["ion_level"].values]
+        angles = level_angle_variables(by_level, is_axial)
+    else:
+        angles = angle_variables(waves.distribution, data.sizes["energy"], is_axial)
     return turned.drop_dims(["theta", "phi"], errors="ignore").assign(angles)

@@ -84,8 +84,8 @@ def with_amplitudes(result: Result) -> xr.Dataset:
     data = with_spectrum(result)
     if "ion_energy" in data and "amplitude" not in data:
         raise InputError(
-            "two electrons give phases only in 3D, with 'double_ionization: false' and no "
-            "numerics of the square box. Solve the case so."
+            "two electrons give phases only in 3D: in a molecule with one axis, or in an atom with "
+            "'double_ionization: false' and no numerics of the square box. Solve the case so."
         )
     remedy = "Solve the case with the readout 'scattering', and a molecule with one axis."
     check_amplitudes(opened(data, "amplitude", remedy), "amplitude", "dP_dE")

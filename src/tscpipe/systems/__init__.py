@@ -11,7 +11,7 @@ __all__ = ["FormulaTarget", "TabulatedTarget"]
 _MODULES = (
     "line.system", "atom.system", "atom.alkalis",
     "molecule.system", "two_electron.system", "two_electron.views",
-    "close_coupling.system", "collision.system",
+    "close_coupling.system", "two_electron_molecule.system", "collision.system",
 )  # fmt: skip
 for _name in _MODULES:
     import_module(f"{__name__}.{_name}")

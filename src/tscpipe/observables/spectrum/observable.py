@@ -48,6 +48,15 @@ class Spectrum(EnergyGrid, Observable):
         "ionization",
         "survival",
         "trusted_level",
+        # Of two electrons.
+        "dP_dE_channel",
+        "d2P_dEdOmega_channel",
+        "single_ionization",
+        "double_ionization",
+        "dP_dshare",
+        "dP_dcos",
+        "d3P_dshare_dOmega1_dOmega2",
+        "pair_angles_error_estimate",
     )
 
     def completed(self, problem: Problem) -> Self:
@@ -111,7 +120,11 @@ class Spectrum(EnergyGrid, Observable):
 
     def averaged(self, members: Sequence[xr.Dataset], weights: Sequence[float]) -> Variables:
         """Electrons add as probabilities."""
-        variables = super().averaged(members, weights) | _mean_levels(members, weights)
+        variables = super().averaged(members, weights)
+        if "state_l" in members[0] and "ion_level" not in members[0].dims:
+            variables |= _mean_levels(members, weights)
+        if "mean_cosine" in members[0]:
+            variables |= _mean_cosine(members, weights)
         if "amplitude" in members[0]:
             variables |= wave_variables(_joined_waves(members, weights))
         return variables
@@ -178,6 +191,16 @@ def _joined_waves(members: Sequence[xr.Dataset], weights: Sequence[float]) -> Pa
         np.concatenate([w**0.5 * p.amplitudes for w, p in zip(weights, parts, strict=True)]),
         parts[0].axes,
     )
+
+
+def _mean_cosine(members: Sequence[xr.Dataset], weights: Sequence[float]) -> Variables:
+    shares = np.multiply(weights, [float(each["double_ionization"]) + 1e-300 for each in members])
+    return {
+        name: members[0][name].variable.copy(
+            data=np.average([float(each[name]) for each in members], weights=shares)
+        )
+        for name in ("mean_cosine", "mean_cosine_error")
+    }
 
 
 def _mean_levels(members: Sequence[xr.Dataset], weights: Sequence[float]) -> dict[str, xr.Variable]:

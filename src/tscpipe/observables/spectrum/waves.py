@@ -116,7 +116,8 @@ def partial_amplitudes(result: Result) -> xr.DataArray:
 
     Returns:
         By `l`, `m` along the laboratory's z, and `energy`; on the line, by `side` and `energy`.
-        An excited ion adds `ion_state`, with the coordinates `ion_l` and `ion_m`.
+        An excited ion adds `ion_state`, with the coordinates `ion_l` and `ion_m`. A
+        molecular ion has only `ion_m`, about its own axis.
 
     Examples:
         >>> p_wave = tscpipe.partial_amplitudes(result).sel(l=1, m=0)
@@ -129,7 +130,7 @@ def partial_amplitudes(result: Result) -> xr.DataArray:
             complex_values(data["amplitude"]), coordinates, "amplitude", AMPLITUDE_UNIT, text
         )
     waves = stored_waves(data)
-    if "sample_weight" in data or (waves.member.any() and "channel_ion_l" not in data):
+    if "sample_weight" in data or (waves.member.any() and "channel_ion_level" not in data):
         raise InputError("an average has no phases. Take one m, or one point of the scan.")
     waves = replace(waves, axes=waves.axes.reshape(-1, 3, 3)[0])
     values, ls, ms = _in_laboratory(waves)
@@ -140,12 +141,19 @@ def partial_amplitudes(result: Result) -> xr.DataArray:
     }
     if len(values) == 1:
         return labelled(values[0], coordinates, "amplitude", AMPLITUDE_UNIT, text)
-    values, ion_l, ion_m = _by_ion_state(values, waves, int(data["ion_level"].item()))
-    states = {"ion_state": variable("ion_state", np.arange(len(values)), "1", "within its shell")}
-    return labelled(values, states | coordinates, "amplitude", AMPLITUDE_UNIT, text).assign_coords(
-        ion_l=variable("ion_state", ion_l, "1", "the ion's angular momentum"),
-        ion_m=variable("ion_state", ion_m, "1", "its projection on z"),
-    )
+    if "channel_ion_l" in data:
+        values, ion_l, ion_m = _by_ion_state(values, waves, int(data["ion_level"].item()))
+        labels = {
+            "ion_l": variable("ion_state", ion_l, "1", "the ion's angular momentum"),
+            "ion_m": variable("ion_state", ion_m, "1", "its projection on z"),
+        }
+    else:
+        projections = data["channel_ion_m"].values[np.isfinite(data["channel_l"].values)]
+        ion_m = projections[np.unique(waves.member, return_index=True)[1]].astype(int)
+        labels = {"ion_m": variable("ion_state", ion_m, "1", "about the molecule's axis")}
+    states = {"ion_state": variable("ion_state", np.arange(len(values)), "1", "within its level")}
+    found = labelled(values, states | coordinates, "amplitude", AMPLITUDE_UNIT, text)
+    return found.assign_coords(labels)
 
 
 def _in_laboratory(waves: PartialWaves) -> tuple[Complex, Integer, Integer]:

@@ -27,7 +27,10 @@ from tscpipe.physics.spherical import unit_vectors
 from tscpipe.systems.average import AverageStage
 from tscpipe.systems.convergence import Convergence, Fineness
 from tscpipe.systems.error_bar import with_error_bar
-from tscpipe.systems.molecule.refinement import MoleculeRefinement
+from tscpipe.systems.molecule.targets import Diatomic
+from tscpipe.systems.refinement import Refinement
+from tscpipe.systems.two_electron.angles import NAME as PAIRS
+from tscpipe.systems.two_electron.angles import about_the_field, relative_gaps
 
 Point = tuple[Fraction, Fraction]  # θ over π, and φ over 2π, in the field's frame
 _MOST_LINEAR, _MOST_TURNING, _USUAL = 64, 16, 8  # intervals in θ
@@ -35,7 +38,11 @@ _LOOSER_DIRECTIONS = 5  # as between two runs
 _SHARE = 0.5  # of the accuracy. The members' own errors are mostly far below the other half.
 _VECTORS = ("acceleration", "harmonic_amplitude", "dipole", "dipole_change")
 _BY_STATE = ("population", "population_error", "population_history", "population_history_error")
-_SPECTRA = {"dP_dE": "error_estimate", "harmonic_spectrum": "harmonic_error_estimate"}
+_SPECTRA = {
+    "dP_dE": "error_estimate",
+    "d2P_dE1dE2": "double_error_estimate",
+    "harmonic_spectrum": "harmonic_error_estimate",
+}
 
 
 def rule(intervals: int, is_linear: bool, is_even: bool) -> dict[Point, float]:
@@ -57,11 +64,12 @@ def rule(intervals: int, is_linear: bool, is_even: bool) -> dict[Point, float]:
 class OrientationStage(Stage):
     rule = "propagate_converged"
 
-    refinement: MoleculeRefinement
+    refinement: Refinement
     observables: tuple[Observable, ...]
 
     def weights(self, intervals: int) -> dict[Point, float]:
         atom, is_linear = self.refinement.atom, self.refinement.laser.rank == 1
+        assert isinstance(atom, Diatomic)
         # Turning the molecule over reverses its m, which only a turning field can tell.
         is_even = not atom.dipole and (is_linear or not atom.initial_terms[0].m)
         return rule(intervals, is_linear, is_even)
@@ -94,10 +102,9 @@ class OrientationStage(Stage):
                 own = member[name]
                 projected = ((own * along).sum("axis") * along).transpose(*own.dims)
                 member[name] = own.copy(data=projected.values)
-            if "amplitude" in member:
-                member = member.drop_dims(["theta", "phi"], errors="ignore").assign(
-                    _moments(member, laser.axes)
-                )
+            member = about_the_field(member.drop_dims(["theta", "phi"], errors="ignore"))
+            if "amplitude" in member and "legendre_moment" not in member:
+                member = member.assign(_moments(member, laser.axes))
         return member.drop_dims("channel", errors="ignore").drop_vars("molecule_frame")
 
     def mean(self, members: list[xr.Dataset], weights: tuple[float, ...]) -> xr.Dataset:
@@ -106,6 +113,9 @@ class OrientationStage(Stage):
         mean = stage.compute({str(n): each for n, each in inputs.items()}, Context())
         if "legendre_moment" not in mean:
             return mean
+        if "ion_energy" in mean:  # A member may have needed fewer levels than another.
+            levels = xr.concat([each["ion_energy"] for each in members], "member", join="outer")
+            mean["ion_energy"] = levels.mean("member", keep_attrs=True)
         axis, moments = self.refinement.laser.axes[2], mean["legendre_moment"]
         distribution = partial(from_moments, moments, axis)
         return mean.assign(angle_variables(distribution, mean.sizes["energy"], axis[2] == 1))
@@ -229,7 +239,11 @@ def _with_change(coarse: xr.Dataset, fine: xr.Dataset) -> xr.Dataset:
             gains[estimate] = relative_error(coarse[name].values, fine[name].values)
     if "d2P_dEdOmega" in fine:
         moved = abs(fine["d2P_dEdOmega"] - coarse["d2P_dEdOmega"])
-        gains["directions_error"] = 4 * np.pi * moved.max(moved.dims[:-1]).values
+        shares = fine.get("dP_dE_channel", fine["dP_dE"]) / (fine["dP_dE"] + 1e-300)
+        gains["directions_error"] = 4 * np.pi * moved.max(moved.dims[:-1]).values * shares.values
+    if PAIRS in fine:
+        gaps = relative_gaps(fine[PAIRS].values, coarse[PAIRS].values)
+        gains["pair_angles_error_estimate"] = gaps.values
     if "dipole" in fine:
         gains["dynamics_error_estimate"] = _dynamics_change(coarse, fine)
     return fine.assign(

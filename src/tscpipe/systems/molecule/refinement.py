@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from tscpipe.arrays import Real
 from tscpipe.io.datasets import variable
 from tscpipe.numerics.projection.readouts import Spectrum
 from tscpipe.observables.solution import Variables
@@ -27,12 +28,14 @@ class MoleculeNumerics(AtomNumerics):
         return super().max_l(digits, number) + math.ceil(further)
 
 
+def frame_variables(axes: Real) -> Variables:
+    text = "the molecule's axes; the third joins the nuclei"
+    return {"molecule_frame": variable("frame_axis axis", axes, "1", text)}
+
+
 class MoleculeSolution(AtomSolution):
     def field_variables(self) -> Variables:
-        axes, text = self.setup.orientation.axes, "the molecule's axes; the third joins the nuclei"
-        return super().field_variables() | {
-            "molecule_frame": variable("frame_axis axis", axes, "1", text)
-        }
+        return super().field_variables() | frame_variables(self.setup.orientation.axes)
 
     def direction_variables(self, spectrum: Spectrum) -> Variables:
         """`frame` is the field's, as for an atom."""

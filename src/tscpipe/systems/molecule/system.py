@@ -8,15 +8,46 @@ from tscpipe.engine.job import Job
 from tscpipe.errors import InputError
 from tscpipe.io.units import FEMTOSECOND
 from tscpipe.numerics.settings import Numerics
+from tscpipe.physics.pulses import Laser
 from tscpipe.physics.scaling import scaling_for
-from tscpipe.systems.base import SYSTEMS, Observables
+from tscpipe.systems.base import SYSTEMS, Observables, System
 from tscpipe.systems.molecule.flight import MoleculeChain
 from tscpipe.systems.molecule.orientations import OrientationStage
 from tscpipe.systems.molecule.refinement import MoleculeRefinement
 from tscpipe.systems.molecule.targets import Diatomic
 from tscpipe.systems.one_electron.system import OneElectron
 
-_NUCLEI_MOVE = 7.5 * FEMTOSECOND  # half a vibration of H₂⁺
+_VIBRATIONS = {1: ("H₂⁺", 15), 2: ("H₂", 8)}  # in fs, by the number of electrons
+
+
+def check_mean(system: System, observables: Observables) -> None:
+    """For `axis: all`."""
+    if system.numerics:
+        raise InputError(
+            "numerics: 'axis: all' takes as many orientations as the accuracy needs. "
+            "Remove 'numerics', or scan atom.axis."
+        )
+    if system.atom.is_superposition or any(getattr(o, "has_packet", False) for o in observables):
+        raise InputError(
+            "atom.axis: the mean over orientations takes a single initial level, and gives no "
+            "density or wave function. Choose one axis."
+        )
+
+
+def moving_nuclei(atom: Diatomic, laser: Laser) -> list[str]:
+    """A warning, if the time from the first half maximum of an intensity to the last is long."""
+    name, period = _VIBRATIONS[atom.electrons]
+    strong = []
+    for pulse, span in zip(laser.pulses, laser.spans, strict=True):
+        times = np.linspace(*span, 2001)
+        intensity = pulse.outline(times) ** 2
+        strong += times[intensity >= intensity.max() / 2][[0, -1]].tolist()
+    if (length := (max(strong) - min(strong)) / FEMTOSECOND) <= period / 2 or 0 in atom.charges:
+        return []
+    return [
+        f"the field lasts {length:.3g} fs, in which real nuclei would move: {name} vibrates in "
+        f"{period} fs. Here they are fixed. Scan atom.separation to see what that changes."
+    ]
 
 
 @dataclass(frozen=True)
@@ -29,22 +60,10 @@ class Molecule(OneElectron):
 
     def check(self, observables: Observables) -> None:
         if self.atom.axis == "all":
-            self._check_mean(observables)
+            check_mean(self, observables)
         if self.numerics:
             self._check_by_hand(self.numerics)
         super().check(observables)
-
-    def _check_mean(self, observables: Observables) -> None:
-        if self.numerics:
-            raise InputError(
-                "numerics: 'axis: all' takes as many orientations as the accuracy needs. "
-                "Remove 'numerics', or scan atom.axis."
-            )
-        if self.atom.is_superposition or any(getattr(o, "has_packet", False) for o in observables):
-            raise InputError(
-                "atom.axis: the mean over orientations takes a single initial level, and gives no "
-                "density or wave function. Choose one axis."
-            )
 
     def _check_by_hand(self, numerics: Numerics) -> None:
         kinds = {each.kind for each in numerics.bases} | {p.method for p in numerics.propagators}
@@ -85,18 +104,7 @@ class Molecule(OneElectron):
 
     @property
     def warnings(self) -> list[str]:
-        """The time counts from the first half maximum of an intensity to the last."""
-        strong = []
-        for pulse, span in zip(self.laser.pulses, self.laser.spans, strict=True):
-            times = np.linspace(*span, 2001)
-            intensity = pulse.outline(times) ** 2
-            strong += times[intensity >= intensity.max() / 2][[0, -1]].tolist()
-        if (length := max(strong) - min(strong)) <= _NUCLEI_MOVE or 0 in self.atom.charges:
-            return []
-        return [
-            f"the field lasts {length / FEMTOSECOND:.3g} fs, in which real nuclei would move: H₂⁺ "
-            "vibrates in 15 fs. Here they are fixed. Scan atom.separation to see what that changes."
-        ]
+        return moving_nuclei(self.atom, self.laser)
 
     @property
     def facts(self) -> dict[str, str]:

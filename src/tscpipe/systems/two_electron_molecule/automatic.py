@@ -1,0 +1,153 @@
+"""Numerics for a molecule's two electrons: those of the united atom, with the molecule's waves."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from tscpipe.numerics.bases.elements import FRINGE
+from tscpipe.numerics.bases.multiresolution import Multiresolution
+from tscpipe.numerics.settings import Mask, tidy
+from tscpipe.observables.base import Needs
+from tscpipe.physics.pulses import Laser
+from tscpipe.physics.scaling import ScalingSettings
+from tscpipe.systems.convergence import Parameter
+from tscpipe.systems.two_electron.automatic import AutomaticPairNumerics
+from tscpipe.systems.two_electron.decay import small_extent
+from tscpipe.systems.two_electron.photoelectron import Photoelectron
+from tscpipe.systems.two_electron.photons import Absorption
+from tscpipe.systems.two_electron.settings import PairNumerics
+from tscpipe.systems.two_electron_molecule.initial import bound_waves, rough_level
+from tscpipe.systems.two_electron_molecule.settings import (
+    MOST_FAR_L,
+    MOST_NEAR_L,
+    MOST_SHELLS,
+    PairMoleculeNumerics,
+)
+from tscpipe.systems.two_electron_molecule.targets import TwoElectronDiatomic
+
+# An electron that leaves a nucleus with the momentum k has an l of up to ak, besides its own.
+_OWN_WAVES, _WAVES_PER_RADIAN = 2.2, 1.2
+_FEWEST_M = 2  # that the correlation needs
+_NEGLIGIBLE = Parameter(5e-3, 0.2)  # a further photon's process, beside the leading one
+_LEADING = 0.1  # The same, for a process whose waves must be right.
+_AMONG_NUCLEI = Parameter(45.0, 1.3)  # squared sizes: the time from the pulse to the scaling
+_SHELLS = Parameter(4.0, 1.4)  # Those beyond n hold a share like 1/n².
+_ION_EXTENT = Parameter(8.0, 1.2)  # e-folds of the initial level
+_RETURNING_QUIVERS = 2.6  # within the mask's centre
+_CLEAR_OF_LEVEL = 20.0  # e-folds of the initial level, up to the mask's centre
+
+
+@dataclass(frozen=True)
+class AutomaticMoleculeNumerics:
+    atom: TwoElectronDiatomic
+    laser: Laser
+    span: tuple[float, float]
+    accuracy: float
+    needs: Needs
+    both: bool  # whether double ionization is wanted
+
+    @cached_property
+    def electron(self) -> Photoelectron:
+        charge = max(self.atom.united.screened().charge, 0.0)
+        wishes = self.span, self.accuracy, self.needs
+        return Photoelectron(rough_level(self.atom), charge, self.laser, *wishes)
+
+    @cached_property
+    def _united(self) -> AutomaticPairNumerics:
+        ground, laser = self.electron.ground, self.laser
+        least_mask = self.atom.half + _CLEAR_OF_LEVEL / ground.decay
+        return AutomaticPairNumerics(
+            self.atom.united,
+            ground,
+            laser,
+            self.span,
+            self.accuracy,
+            self.needs.last_time,
+            self.both,
+            least_mask=least_mask + _RETURNING_QUIVERS * laser.quiver_radius * (not self.both),
+            top_energy=None if self.both else max(self.electron.top_energy, ground.binding),
+        )
+
+    @property
+    def _has_infrared(self) -> bool:
+        return not self.both and any(map(self.electron.is_infrared, self.laser.colours))
+
+    def _photons(self, fineness: float) -> int:
+        """Energies that are asked for beyond the last photon take one more."""
+        if self._has_infrared:
+            return min(MOST_FAR_L, self.electron.waves(fineness) - (not self.span[1]))
+        ground = self.electron.ground
+        absorption = Absorption(ground, self.laser, _NEGLIGIBLE.at(fineness), self.both)
+        return absorption.photons + (self.span[0] > 0.9 * absorption.top_energy)
+
+    def _near_waves(self, first: float, number: int, photons: int) -> tuple[int, int]:
+        """The highest l and |m|. `first` is the first run's fineness."""
+        if self._has_infrared:
+            rise = max(0, round(first)) + number
+            max_l, max_m = bound_waves(self.atom) - 1 + rise, _FEWEST_M - 1 + rise
+        else:
+            leading = Absorption(self.electron.ground, self.laser, _LEADING, self.both).photons
+            absorbed = leading * max(colour.omega for colour in self.laser.colours)
+            speed = math.sqrt(2 * max(0.0, absorbed - self.electron.ground.binding))
+            leaving = round(_OWN_WAVES + _WAVES_PER_RADIAN * speed * self.atom.half)
+            rise = max(-1, round(0.7 * first)) + number
+            max_l = max(bound_waves(self.atom), leaving, photons + 1) + rise
+            max_m = max(_FEWEST_M, photons) + rise
+        return min(max_l, MOST_NEAR_L), min(max_m, max_l, MOST_NEAR_L)
+
+    def _flight(self, atom: PairNumerics, fineness: float) -> dict[str, object]:
+        """The scaling starts once both electrons are far from the nuclei."""
+        laser, size = Laser(self.laser.pulses, atom.tails), self._united.size
+        start = self.laser.end + _AMONG_NUCLEI.at(fineness) * size * max(size, self.atom.half / 2)
+        excess = max(atom.splitting.max_energy + self.electron.ground.threshold, 0.25 / size**2)
+        reach = math.sqrt(2 * excess) * (start - (laser.start + laser.centre) / 2)
+        assert isinstance(atom.basis, Multiresolution)
+        extent = max(atom.basis.extent, tidy(reach / (1 - FRINGE)))
+        velocity, after = tidy(1 / (start - laser.centre)), atom.after_pulse
+        longer = (after.duration or 0.0) * (start - laser.centre) / (laser.end - laser.centre)
+        return {
+            "scaling": ScalingSettings(
+                asymptotic_velocity=velocity, exponent=1, start=round(start, 2)
+            ),
+            "after_pulse": after.replaced(
+                basis=atom.basis.replaced(extent=extent),
+                duration=tidy(max(after.duration or 0.0, min(longer, 10 * (start - laser.end)))),
+            ),
+        }
+
+    def _one_leaves(self, atom: PairNumerics, fineness: float, max_l: int) -> dict[str, object]:
+        """The box ends just beyond the mask."""
+        mask: Mask = atom.splitting
+        extent = small_extent(mask) + self.laser.quiver_radius
+        found: dict[str, object] = {
+            "basis": atom.basis.replaced(extent=tidy(extent)),
+            "after_pulse": atom.after_pulse,
+            "tails": self.electron.tails(max(0.0, fineness), self.electron.expected_yield),
+        }
+        far_l = min(MOST_FAR_L, self.electron.waves(fineness))
+        if self._has_infrared and far_l > max_l:
+            near = self.atom.half + _ION_EXTENT.at(fineness) / self.electron.ground.decay
+            found |= {"far_l": far_l, "propagator": atom.propagator.replaced(ion_extent=tidy(near))}
+        return found
+
+    def choices(self, number: int) -> dict[str, PairMoleculeNumerics]:
+        """By readout."""
+        fineness = self._united.fineness(number)
+        photons = self._photons(fineness)
+        max_l, max_m = self._near_waves(fineness - number, number, photons)
+        shells = math.ceil(_SHELLS.at(number + max(0.0, fineness - number) / 2))
+        found = {}
+        for readout, atom in self._united.choices(number).items():
+            assert atom.single_ionization is not None
+            most = MOST_SHELLS if self.both or not self._has_infrared else 3 + number // 2
+            keys = atom.given_keys() | self._flight(atom, fineness)
+            keys |= {} if self.both else self._one_leaves(atom, fineness, max_l)
+            keys |= {
+                "max_l": max_l,
+                "max_m": max_m,
+                "photons": photons,
+                "max_total_l": min(max_l + photons - 1, 2 * max_l),
+                "single_ionization": atom.single_ionization.replaced(levels=min(most, shells)),
+            }
+            found[readout] = PairMoleculeNumerics(**keys)
+        return found
