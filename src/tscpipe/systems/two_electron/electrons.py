@@ -37,9 +37,6 @@ class Pade:
         residues = Polynomial(above)(poles) / Polynomial(below).deriv()(poles)
         return cls(above[-1] / below[-1], poles, np.asarray(residues, complex))
 
-    def __call__(self, z: Complex) -> Complex:
-        return np.asarray(self.limit + (self.residues / (z[:, None] - self.poles)).sum(axis=1))
-
 
 UNITARY = Pade.of([1, 1 / 2, 1 / 12], [1, -1 / 2, 1 / 12])
 DAMPING = Pade.of([1, 1 / 3, 0], [1, -2 / 3, 1 / 6])

@@ -62,9 +62,7 @@ class Absorption:
 
     def _further(self, colour: Colour) -> int:
         # A free electron takes n photons with the probability J_n(αk)².
-        speed = math.sqrt(
-            2 * (self._needed * self._main.omega + self.ground.energy - self.ground.threshold)
-        )
+        speed = math.sqrt(2 * max(0.0, self._needed * self._main.omega - self.ground.binding))
         ratio = (colour.amplitude / colour.omega * speed / 2) ** 2
         if colour.omega > -self.ground.threshold / 2:  # The ion takes them too.
             softness = min(1.0, (self.ground.threshold / colour.omega) ** 2)

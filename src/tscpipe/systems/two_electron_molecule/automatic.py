@@ -30,8 +30,11 @@ _OWN_WAVES, _WAVES_PER_RADIAN = 2.2, 1.2
 _FEWEST_M = 2  # that the correlation needs
 _NEGLIGIBLE = Parameter(5e-3, 0.2)  # a further photon's process, beside the leading one
 _LEADING = 0.1  # The same, for a process whose waves must be right.
+_WIDER_CORE = 1.6  # than an atom's, since the cusps cost nothing
+_SHORTER_DECAY = 0.4  # than an atom's, whose resonances are far narrower
 _AMONG_NUCLEI = Parameter(45.0, 1.3)  # squared sizes: the time from the pulse to the scaling
 _SHELLS = Parameter(4.0, 1.4)  # Those beyond n hold a share like 1/n².
+_DRIVEN_SHELLS = 2  # In infrared light each state of the ion is costly, and few are reached.
 _ION_EXTENT = Parameter(8.0, 1.2)  # e-folds of the initial level
 _RETURNING_QUIVERS = 2.6  # within the mask's centre
 _CLEAR_OF_LEVEL = 20.0  # e-folds of the initial level, up to the mask's centre
@@ -95,37 +98,36 @@ class AutomaticMoleculeNumerics:
             max_m = max(_FEWEST_M, photons) + rise
         return min(max_l, MOST_NEAR_L), min(max_m, max_l, MOST_NEAR_L)
 
-    def _flight(self, atom: PairNumerics, fineness: float) -> dict[str, object]:
+    def _flight(
+        self, atom: PairNumerics, basis: Multiresolution, fineness: float
+    ) -> dict[str, object]:
         """The scaling starts once both electrons are far from the nuclei."""
         laser, size = Laser(self.laser.pulses, atom.tails), self._united.size
         start = self.laser.end + _AMONG_NUCLEI.at(fineness) * size * max(size, self.atom.half / 2)
         excess = max(atom.splitting.max_energy + self.electron.ground.threshold, 0.25 / size**2)
         reach = math.sqrt(2 * excess) * (start - (laser.start + laser.centre) / 2)
-        assert isinstance(atom.basis, Multiresolution)
-        extent = max(atom.basis.extent, tidy(reach / (1 - FRINGE)))
+        extent = max(basis.extent, tidy(reach / (1 - FRINGE)))
         velocity, after = tidy(1 / (start - laser.centre)), atom.after_pulse
-        longer = (after.duration or 0.0) * (start - laser.centre) / (laser.end - laser.centre)
+        duration = tidy(max(after.duration or 0.0, 10 * (start - laser.end)))
         return {
             "scaling": ScalingSettings(
                 asymptotic_velocity=velocity, exponent=1, start=round(start, 2)
             ),
-            "after_pulse": after.replaced(
-                basis=atom.basis.replaced(extent=extent),
-                duration=tidy(max(after.duration or 0.0, min(longer, 10 * (start - laser.end)))),
-            ),
+            "after_pulse": after.replaced(basis=basis.replaced(extent=extent), duration=duration),
         }
 
-    def _one_leaves(self, atom: PairNumerics, fineness: float, max_l: int) -> dict[str, object]:
+    def _one_leaves(
+        self, atom: PairNumerics, basis: Multiresolution, fineness: float, max_l: int
+    ) -> dict[str, object]:
         """The box ends just beyond the mask."""
         mask: Mask = atom.splitting
         extent = small_extent(mask) + self.laser.quiver_radius
         found: dict[str, object] = {
-            "basis": atom.basis.replaced(extent=tidy(extent)),
-            "after_pulse": atom.after_pulse,
+            "basis": basis.replaced(extent=tidy(extent)),
             "tails": self.electron.tails(max(0.0, fineness), self.electron.expected_yield),
         }
-        far_l = min(MOST_FAR_L, self.electron.waves(fineness))
-        if self._has_infrared and far_l > max_l:
+        far_l = min(MOST_FAR_L, self.electron.waves(fineness) + 1)
+        if self._has_infrared and far_l > max_l and (self.span[1] or self.electron.strong):
             near = self.atom.half + _ION_EXTENT.at(fineness) / self.electron.ground.decay
             found |= {"far_l": far_l, "propagator": atom.propagator.replaced(ion_extent=tidy(near))}
         return found
@@ -136,18 +138,25 @@ class AutomaticMoleculeNumerics:
         photons = self._photons(fineness)
         max_l, max_m = self._near_waves(fineness - number, number, photons)
         shells = math.ceil(_SHELLS.at(number + max(0.0, fineness - number) / 2))
+        shells = min(shells, _DRIVEN_SHELLS + number if self._has_infrared else MOST_SHELLS)
         found = {}
         for readout, atom in self._united.choices(number).items():
+            assert isinstance(atom.basis, Multiresolution)
             assert atom.single_ionization is not None
-            most = MOST_SHELLS if self.both or not self._has_infrared else 3 + number // 2
-            keys = atom.given_keys() | self._flight(atom, fineness)
-            keys |= {} if self.both else self._one_leaves(atom, fineness, max_l)
+            basis = atom.basis.replaced(core_width=tidy(_WIDER_CORE * atom.basis.core_width))
+            duration = tidy(_SHORTER_DECAY * atom.single_ionization.duration)
+            keys = atom.given_keys() | self._flight(atom, atom.basis, fineness)
             keys |= {
+                "basis": basis,
                 "max_l": max_l,
                 "max_m": max_m,
                 "photons": photons,
                 "max_total_l": min(max_l + photons - 1, 2 * max_l),
-                "single_ionization": atom.single_ionization.replaced(levels=min(most, shells)),
+                "single_ionization": atom.single_ionization.replaced(
+                    levels=shells, duration=duration
+                ),
             }
+            if not self.both:
+                keys |= self._one_leaves(atom, basis, fineness, max_l)
             found[readout] = PairMoleculeNumerics(**keys)
         return found

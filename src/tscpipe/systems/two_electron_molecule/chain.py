@@ -77,6 +77,10 @@ class PairMoleculeChain(Chain[PairMoleculeReading]):
         )
 
     @cached_property
+    def ionized(self) -> PacketJob:
+        return super().ionized if self.setup.has_spectrum else self.pulse
+
+    @cached_property
     def after_pulse(self) -> PacketJob:
         after, start = self.numerics.after_pulse, self.ionized
         stage = HandoverStage(

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tscpipe.arrays import Complex, Integer, padded
+from tscpipe.arrays import Complex, Integer, Real, padded
 from tscpipe.numerics.hamiltonian import Hamiltonian
 from tscpipe.numerics.kernels.simd import LANES
 from tscpipe.numerics.kernels.threads import for_each
@@ -27,7 +27,18 @@ if TYPE_CHECKING:
     from tscpipe.systems.two_electron_molecule.space import MoleculePairSpace
 
 _LEAST_ENTRY = 30  # of a step's matrix, over the tolerance. Smaller ones hardly meet a smooth wave.
+# Two stiff electrons then stay clear of a whole turn, even with that of their repulsion.
+_MOST_TURN = 0.55 * np.pi
 _POWER_STEPS = 12  # which find the largest momentum to some 10%
+
+
+def _turns(phases: Real) -> Real:
+    """Of the eigenstates in one step. They are right to fourth order, and level off.
+
+    Near the nuclei the grid has very stiff waves. With a whole turn they would seem slow, and the
+    field would excite them as it does a level.
+    """
+    return np.asarray(phases / (1 + (phases / _MOST_TURN) ** 4) ** 0.25)
 
 
 class MoleculeElectrons:
@@ -36,7 +47,7 @@ class MoleculeElectrons:
         self._pairs = sorted(self._space.slices, key=lambda pair: -np.prod(self._space.sides(pair)))
         self._functions = lru_cache(maxsize=2)(self._functions_for)
 
-    def _functions_for(self, step: float, pade: Pade) -> list[tuple[Banded, ...]]:
+    def _functions_for(self, step: float) -> list[tuple[Banded, ...]]:
         """For each block, of each electron. What reaches the fringe at the wall is absorbed."""
         space, basis = self._space, self._space.electron.basis
         least = _LEAST_ENTRY * self._tolerance
@@ -45,7 +56,7 @@ class MoleculeElectrons:
         @cache
         def function(waves: Waves, count: int) -> Banded:
             energies, vectors = space.electron.eigenstates(waves, count)
-            values = pade(-1j * step * energies)
+            values = np.exp(-1j * _turns(step * energies))
             matrix = (vectors @ np.ascontiguousarray(values[:, None] * vectors.T).view(float)).view(
                 complex
             )
@@ -56,8 +67,8 @@ class MoleculeElectrons:
         return [tuple(map(function, *both)) for both in zip(unsigned, counts, strict=True)]
 
     def move(self, state: Complex, time: float, step: float, pade: Pade) -> None:
-        """Without the field, in place."""
-        functions = self._functions(step, pade)
+        """Without the field, in place. It is unitary, since a molecule has no scaled flight."""
+        functions = self._functions(step)
 
         def act(number: int) -> None:
             own, (first, second) = self._space.stored(state, self._pairs[number]), functions[number]
