@@ -63,6 +63,8 @@ class Case(Settings):
         readout: "scattering" projects on scattering states. "density" reads the scaled packet.
         numerics: A basis and a propagator chosen by hand. They take the place of `accuracy`.
         double_ionization: With `False`, two electrons give only their single ionization.
+        pair_accuracy: For two free electrons' directions: the error that is allowed, as a share
+            of the peak. By default they are not refined.
 
     Examples:
         >>> pulse = tscpipe.Gaussian(wavelength="400 nm", intensity=5e13, fwhm="3 fs")
@@ -81,6 +83,7 @@ class Case(Settings):
     readout: Annotated[Literal["scattering", "density"] | None, BeforeValidator(_readout)] = None
     numerics: Numerics | None = None
     double_ionization: bool | None = None
+    pair_accuracy: Annotated[Number, Field(ge=1e-3, lt=1)] | None = None
     if TYPE_CHECKING:  # Each observable adds its own key. These lines are for a user's editor.
         spectrum: Spectrum | bool | None = True
         harmonics: Harmonics | bool | None = False
@@ -126,6 +129,13 @@ class Case(Settings):
                 "Remove the key, or add 'harmonics: true' or 'dynamics: true'."
             )
         self.system.check(tuple(self.requested.values()))
+        if self.pair_accuracy and (
+            self.numerics or not self.system.has_pair_angles(self.requested)
+        ):
+            raise InputError(
+                "pair_accuracy: it is for automatic numerics and two free electrons in 3D: after "
+                "double ionization, or a collision with 'angles: true'. Remove the key."
+            )
         mask = self.numerics.splitting if self.numerics else None
         if mask and (spectrum_among(list(self.requested.values())).min or 0) >= mask.max_energy:
             raise InputError("numerics.splitting.max_energy: it is below the spectrum. Raise it.")
@@ -134,7 +144,7 @@ class Case(Settings):
     @cached_property
     def system(self) -> System:
         kind = _system_of(vars(self))
-        wishes = self.readout, self.double_ionization, self.projectile
+        wishes = self.readout, self.double_ionization, self.projectile, self.pair_accuracy
         return kind(self.atom, self.pulse, self.accuracy, self.numerics, *wishes)
 
     @property

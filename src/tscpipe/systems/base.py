@@ -4,7 +4,7 @@ The planner, the refinement, the workflow and the command know only this interfa
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -43,6 +43,7 @@ class System(ABC):
     readout: str | None = None
     double_ionization: bool | None = None
     projectile: Projectile | None = None
+    pair_accuracy: float | None = None
 
     @classmethod
     def takes_over(cls, given: Mapping[str, Any]) -> bool:
@@ -57,6 +58,10 @@ class System(ABC):
         """Raise `InputError` for what this system does not solve. It must be quick."""
         if self.numerics:
             self.numerics.check(self.atom, self.laser)
+
+    def has_pair_angles(self, observables: Collection[str]) -> bool:
+        """Whether a result with those keys holds the directions of two free electrons."""
+        return False
 
     def check_initial_state(self) -> None:
         """Raise `InputError` if the target does not bind it."""

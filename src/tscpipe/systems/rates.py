@@ -25,8 +25,8 @@ RATES = {
     "pair_repulsion": 1e-08,
     "pair_wave": 0.018,
     "pair_projection": 1.3e-07,
-    "molecule_move": 6e-08,
-    "molecule_repulsion": 2e-09,
+    "molecule_move": 4.5e-08,
+    "molecule_repulsion": 1e-09,
     "coupled_sweep": 8e-08,
     "coupled_sample": 2e-08,
 }

@@ -207,6 +207,10 @@ class Refinement(Stage):
             data.attrs[f"{name}_numerics"] = json.dumps(other.numerics.plain())
         return data
 
+    def comparisons(self, solution: Any) -> list[Comparison]:
+        """By which one run is held against the next."""
+        return [each.comparison(solution, self.spacing) for each in self.observables]
+
     def for_first_run(self) -> Self:
         if not Needs.of(self.observables).samples:
             return self
@@ -271,8 +275,7 @@ class _Runs(Convergence[Run]):
         with _chosen_automatically():
             propagated, kept = stage.propagate(numerics, part, part.named(f"run {len(spent)}"))
         self.costs.append(xr.Dataset(attrs=propagated.attrs))
-        solution, spacing = stage.solution(numerics, kept), self._stage.spacing
-        comparisons = [each.comparison(solution, spacing) for each in self._stage.observables]
+        comparisons = self._stage.comparisons(stage.solution(numerics, kept))
         return Run(numerics, propagated, kept, comparisons)
 
     def run(self, fineness: Fineness, coarse: Run | None) -> Run:

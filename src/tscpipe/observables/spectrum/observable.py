@@ -197,7 +197,7 @@ def _mean_cosine(members: Sequence[xr.Dataset], weights: Sequence[float]) -> Var
     shares = np.multiply(weights, [float(each["double_ionization"]) + 1e-300 for each in members])
     return {
         name: members[0][name].variable.copy(
-            data=np.average([float(each[name]) for each in members], weights=shares)
+            data=np.array(np.average([float(each[name]) for each in members], weights=shares))
         )
         for name in ("mean_cosine", "mean_cosine_error")
     }

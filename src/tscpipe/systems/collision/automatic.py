@@ -14,6 +14,7 @@ from tscpipe.numerics.bases.multiresolution import Multiresolution
 from tscpipe.numerics.settings import tidy
 from tscpipe.systems.collision.settings import CollisionNumerics, IncomingPacket
 from tscpipe.systems.convergence import Parameter
+from tscpipe.systems.two_electron.pair_accuracy import further_digits
 from tscpipe.systems.two_electron.strang import Strang
 
 DEFAULT_ACCURACY = 5e-2  # for which the s-wave model's first run has the fineness 0
@@ -54,6 +55,7 @@ class AutomaticCollisionNumerics:
     is_s_wave: bool
     readout: str | None = None
     has_angles: bool = False
+    pair_accuracy: float | None = None
 
     @property
     def _momenta(self) -> tuple[float, float]:
@@ -62,6 +64,7 @@ class AutomaticCollisionNumerics:
     @property
     def max_total_l(self) -> int:
         reach = _REACH + _REACH_PER_E_FOLD * math.log(1 / min(self.accuracy, 0.3))
+        reach += _REACH_PER_E_FOLD * further_digits(self.pair_accuracy)
         # An ion draws the electron in, from farther away.
         speed = math.sqrt(self._momenta[1] ** 2 + 2 * (1 - 1 / self.charge) / reach)
         reach *= _FOR_ANGLES if self.has_angles else 1.0
@@ -85,7 +88,9 @@ class AutomaticCollisionNumerics:
         reach = math.hypot(fastest * max(lead, collision), self.max_total_l / low)
         flight = _FLIGHT.at(fineness) / min(1.0, low**2 - 1) ** 0.5
         flight *= _LATER_FOR_DENSITY if self.readout == "density" else 1.0
-        waves = _FEWEST_WAVES + math.ceil(_WAVES_PER_RUN * fineness)
+        for_pairs = further_digits(self.pair_accuracy) / math.log(_GAIN)
+        flight *= _GAIN**for_pairs
+        waves = _FEWEST_WAVES + math.ceil(_WAVES_PER_RUN * (fineness + for_pairs))
         return CollisionNumerics(
             basis=Multiresolution(
                 extent=tidy(size * (reach + _BOX_WIDTHS * width) / (1 - FRINGE)),

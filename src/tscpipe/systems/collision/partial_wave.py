@@ -48,15 +48,22 @@ class PartialWaveStage(Stage):
     is_s_wave: bool
     has_angles: bool = False
     accuracy: Positive | None = None
+    pair_accuracy: Positive | None = None
     readout: str | None = None
     numerics: CollisionNumerics | None = None
 
     @cached_property
     def rules(self) -> AutomaticCollisionNumerics:
         assert self.accuracy is not None
-        span = self.energies[0], self.energies[-1]
         return AutomaticCollisionNumerics(
-            self.charge, *span, self.accuracy, self.is_s_wave, self.readout, self.has_angles
+            self.charge,
+            self.energies[0],
+            self.energies[-1],
+            self.accuracy,
+            self.is_s_wave,
+            self.readout,
+            self.has_angles,
+            self.pair_accuracy,
         )
 
     def numerics_at(self, level: int) -> CollisionNumerics:

@@ -1,6 +1,6 @@
 """Ionization and excitation of hydrogen, or of an ion like it, by an electron."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +9,7 @@ from tscpipe.errors import InputError
 from tscpipe.io.console import duration_text
 from tscpipe.io.units import energy_text
 from tscpipe.numerics.settings import Numerics
+from tscpipe.observables.base import Check
 from tscpipe.physics.projectile import Projectile
 from tscpipe.systems.atom.targets import Hydrogen
 from tscpipe.systems.base import SYSTEMS, InitialState, Observables, System
@@ -16,6 +17,7 @@ from tscpipe.systems.collision.automatic import DEFAULT_ACCURACY, bands
 from tscpipe.systems.collision.cross_sections import CrossSectionStage
 from tscpipe.systems.collision.partial_wave import PartialWaveStage
 from tscpipe.systems.collision.settings import CollisionNumerics
+from tscpipe.systems.two_electron.pair_accuracy import PairsMeetAccuracy
 
 # Over the binding energy. Nearer the threshold, the electrons stay correlated over ever more waves
 # and time. Far above it, Born's approximation is good, and the waves grow too many.
@@ -70,6 +72,13 @@ class Collision(System):
                     "narrow projectile.energy."
                 )
 
+    def has_pair_angles(self, observables: Collection[str]) -> bool:
+        return self._beam.angles
+
+    @property
+    def checks(self) -> list[Check]:
+        return [*PairsMeetAccuracy.of(self.pair_accuracy)]
+
     def _check_angles(self) -> None:
         if "density" in (self.readout, self.numerics and self.numerics.readout):
             raise InputError("readout: angles need the phases, which 'density' lacks. Remove it.")
@@ -117,6 +126,7 @@ class Collision(System):
                 is_s_wave=is_s_wave,
                 has_angles=self._beam.angles,
                 accuracy=None if self.numerics else self.accuracy,
+                pair_accuracy=self.pair_accuracy,
                 readout=self.readout,
                 numerics=self.numerics,
             )

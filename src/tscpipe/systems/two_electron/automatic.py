@@ -17,6 +17,7 @@ from tscpipe.physics.pulses import Laser
 from tscpipe.physics.scaling import ScalingSettings
 from tscpipe.systems.convergence import Parameter
 from tscpipe.systems.two_electron.ground_state import InitialLevel
+from tscpipe.systems.two_electron.pair_accuracy import further_digits
 from tscpipe.systems.two_electron.photons import Absorption
 from tscpipe.systems.two_electron.settings import PairNumerics, SingleIonization
 from tscpipe.systems.two_electron.strang import Strang
@@ -47,6 +48,7 @@ _ION_LEVELS, _MOST_ION_LEVELS = Parameter(7, 1.4), 60
 _RECURRENCE_TOLERANCE = Parameter(3e-2, 1 / _GAIN)
 _DECAY_TIME = Parameter(1200, 1.4)  # squared sizes: at most this long for the resonances
 _FLIGHT_TIME, _FLIGHT_PULSES = 1200, 12  # The error of a reading falls like one over the time.
+_FLIGHT_FOR_PAIRS = 0.25  # of their further digits. Most of their error is that of the waves.
 _LATER_FOR_DENSITY = 100.0  # The modulus converges later than a projection; see docs/helium.md.
 
 
@@ -67,6 +69,7 @@ class AutomaticPairNumerics:
     accuracy: float
     last_time: float = -math.inf  # to which the packet is followed in the pulse's box
     both: bool = True  # whether double ionization is wanted
+    pair_accuracy: float | None = None
     least_mask: float = 0.0  # for its centre
     top_energy: float | None = None  # if that is not for a few photons to say
 
@@ -89,6 +92,7 @@ class AutomaticPairNumerics:
         # This v leaves no phase in a packet that set out at the pulse's centre.
         velocity = 1 / (laser.end - laser.centre)
         flight = max(_FLIGHT_TIME * self.size**2, _FLIGHT_PULSES * laser.duration) * _GAIN**fineness
+        flight *= math.exp(_FLIGHT_FOR_PAIRS * further_digits(self.pair_accuracy))
         max_l, max_total_l = self._waves(absorption.photons, fineness - number, number)
         projected = PairNumerics(
             basis=self._basis(laser, top, fineness, number),
@@ -134,12 +138,17 @@ class AutomaticPairNumerics:
             core_tolerance=tidy(max(1e-14, tolerance.at(fineness))),
         )
 
+    def for_pairs(self, waves: int) -> int:
+        """The l that `pair_accuracy` takes, where the spectra take these."""
+        return math.ceil(waves * math.exp(further_digits(self.pair_accuracy) / 3))
+
     def _waves(self, photons: int, first: float, number: int) -> tuple[int | None, int | None]:
         """The highest l and L. `first` is the first run's fineness. Every run raises both."""
         if self.atom.geometry is LINE:
             return None, None
         photons += self.atom.level.total_l
         correlated = max(_FEWEST_WAVES, photons + 1) + max(-1, round(first))
+        correlated = self.for_pairs(correlated)
         for _ in range(number):
             correlated = math.ceil(_WAVES_PER_RUN * correlated)
         waves = correlated if self.atom.repulsion else photons + number

@@ -12,7 +12,7 @@ from tscpipe.observables.spectrum.pictures import (
     label_spectrum,
     use_log_scale,
 )
-from tscpipe.plotting.style import BLUE, PAGE, SHADE, VERMILION, Axes, Canvas
+from tscpipe.plotting.style import BLUE, GREY, PAGE, SHADE, VERMILION, Axes, Canvas
 from tscpipe.systems.two_electron.angles import pair_angles
 
 SIZE = (PAGE + 1.2, 6.2)
@@ -23,10 +23,13 @@ _ROOM_FOR_LEGEND = 0.12  # of the axis
 def draw_levels(axes: Axes, data: xr.Dataset, unit: str, linear: bool = False) -> None:
     size = ENERGY_UNITS[unit]
     energies, total = data["energy"].values * size, data["dP_dE"].values / size
+    is_molecule = "molecule_frame" in data or "orientations" in data
     axes.fill_between(energies, total, color=SHADE, lw=0, label="all")
     for level in data["ion_level"].values[:_LEVELS_SHOWN]:
         own = data.sel(ion_level=level)
-        label = f"n = {level}: {float(own['single_ionization']):.2e}"
+        label = (
+            f"{'level' if is_molecule else 'n ='} {level}: {float(own['single_ionization']):.2e}"
+        )
         axes.plot(energies, own["dP_dE_channel"] / size, lw=0.9, label=label)
     if not linear:
         use_log_scale(axes, total.clip(total.max() * 10.0**-_DECADES))
@@ -85,6 +88,31 @@ def draw_pair(data: xr.Dataset, unit: str, linear: bool, canvas: Canvas) -> None
     draw_correlation(correlation, data)
 
 
+def axis_angle(data: xr.Dataset) -> float | None:
+    """Between a molecule's axis and the field, in radians."""
+    if "molecule_frame" not in data:
+        return None
+    return float(
+        np.arccos((data["molecule_frame"].values[2] @ data["field_axis"].values).clip(-1, 1))
+    )
+
+
+def draw_lobes(axes: Axes, values: xr.DataArray, axis: float | None) -> float:
+    """From `pair_angles`, on polar axes. The grey bar is a molecule's axis. Return the peak."""
+    near, far = values.sel(phi_2=0), values.sel(phi_2=180)[::-1]
+    theta, ring = np.radians(np.r_[near["theta_2"], 360 - far["theta_2"]]), np.r_[near, far]
+    peak, band = float(ring.max()) or 1.0, np.nan_to_num(float(values["error"].max()))
+    if axis is not None:
+        axes.plot([axis, axis + np.pi], [0.3 * peak] * 2, "o-", color=GREY, ms=4, zorder=3)
+    axes.fill_between(theta, (ring - band).clip(0), ring + band, color=BLUE, alpha=0.25, lw=0)
+    axes.plot(theta, ring, color=BLUE)
+    arrow = {"arrowstyle": "->", "color": VERMILION, "shrinkA": 0}
+    axes.annotate("", (np.radians(float(values["theta_1"])), peak), (0, 0), arrowprops=arrow)
+    axes.set(theta_zero_location="N", theta_direction=-1, ylim=(0, 1.1 * peak), yticks=[])
+    axes.set_xticks(np.radians([0, 90, 180, 270]), [])
+    return peak
+
+
 def draw_pair_angles(canvas: Canvas, data: xr.Dataset) -> None:
     """In the plane of the first electron and of the field or the beam, which points up."""
     is_impact = "incident_energy" in data.dims
@@ -95,15 +123,7 @@ def draw_pair_angles(canvas: Canvas, data: xr.Dataset) -> None:
         values = pair_angles(data, theta_1, share, absolute=is_impact)
         if is_impact:
             values = values.isel(incident_energy=data.sizes["incident_energy"] // 2)
-        near, far = values.sel(phi_2=0), values.sel(phi_2=180)[::-1]
-        theta, ring = np.radians(np.r_[near["theta_2"], 360 - far["theta_2"]]), np.r_[near, far]
-        peak, band = float(ring.max()) or 1.0, np.nan_to_num(float(values["error"].max()))
-        axes.fill_between(theta, (ring - band).clip(0), ring + band, color=BLUE, alpha=0.25, lw=0)
-        axes.plot(theta, ring, color=BLUE)
-        arrow = {"arrowstyle": "->", "color": VERMILION, "shrinkA": 0}
-        axes.annotate("", (np.radians(theta_1), peak), (0, 0), arrowprops=arrow)
-        axes.set(theta_zero_location="N", theta_direction=-1, ylim=(0, 1.1 * peak), yticks=[])
-        axes.set_xticks(np.radians([0, 90, 180, 270]), [])
+        peak = draw_lobes(axes, values, axis_angle(data))
         axes.set_title(
             f"share {share:g}, $\\theta_1$ = {theta_1}°\npeak {peak:.2g}{unit}", loc="center"
         )

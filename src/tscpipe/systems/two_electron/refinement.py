@@ -10,18 +10,21 @@ import xarray as xr
 
 from tscpipe.engine.stage import Context, Demand, log
 from tscpipe.io.datasets import nested, unnested
+from tscpipe.io.settings import Positive
 from tscpipe.observables.base import Needs, Observable
-from tscpipe.observables.solution import Solution
+from tscpipe.observables.solution import Comparison, Solution
 from tscpipe.physics.pulses import Laser, Pulses
 from tscpipe.systems.chain import Chain
 from tscpipe.systems.refinement import Refinement
 from tscpipe.systems.space import SpaceSettings
 from tscpipe.systems.two_electron.automatic import AutomaticPairNumerics
 from tscpipe.systems.two_electron.decay import PairSubtraction
+from tscpipe.systems.two_electron.pair_accuracy import PairComparison
 from tscpipe.systems.two_electron.photons import rough_ground_state
 from tscpipe.systems.two_electron.reading import PairReading
 from tscpipe.systems.two_electron.settings import PairNumerics, SingleIonization
 from tscpipe.systems.two_electron.setup import PairSetup
+from tscpipe.systems.two_electron.solution import PairSolution
 from tscpipe.systems.two_electron.targets import AnyPairAtom, PairAtom
 
 
@@ -53,6 +56,7 @@ class ChainRefinement(Refinement):
 
     readout: str | None = None  # By default it is the one whose runs are forecast to be quicker.
     both: bool = True  # whether double ionization is wanted
+    pair_accuracy: Positive | None = None
 
     @abstractmethod
     def chain(self, numerics: Any) -> Chain[Any]: ...
@@ -66,6 +70,12 @@ class ChainRefinement(Refinement):
         if self.readout or not self.both:
             return choices[self.readout or "scattering"]
         return min(choices.values(), key=lambda numerics: self.run_demand(numerics).seconds)
+
+    def comparisons(self, solution: PairSolution) -> list[Comparison]:
+        found = super().comparisons(solution)
+        if self.pair_accuracy and not solution.is_faint:
+            found.append(PairComparison(solution.pair_angles, self.accuracy / self.pair_accuracy))
+        return found
 
     def propagate(
         self, numerics: PairNumerics, context: Context, label: str
@@ -113,5 +123,5 @@ class PairRefinement(ChainRefinement):
 
     def choices(self, number: int) -> Mapping[str, PairNumerics]:
         last_time, ground = Needs.of(self.observables).last_time, rough_ground_state(self.atom)
-        wishes = self.spectrum.span, self.accuracy, last_time, self.both
+        wishes = self.spectrum.span, self.accuracy, last_time, self.both, self.pair_accuracy
         return AutomaticPairNumerics(self.atom, ground, self.laser, *wishes).choices(number)

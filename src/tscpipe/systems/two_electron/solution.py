@@ -263,7 +263,7 @@ class PairSolution(Solution):
         return variables
 
     @cached_property
-    def _pair_angles(self) -> Real:
+    def pair_angles(self) -> Real:
         channels = list(map(tuple, self.records["pair_label"].values.tolist()))
         return angles.distribution(channels, self.records["pair_density"].values, self._pair_frame)
 
@@ -291,8 +291,8 @@ class PairSolution(Solution):
                 result["d2P_dE1dE2"], result["d2P_dE1dE2_error"]
             )
         if "pair_density" in self.records:
-            outer = angles.outer_dimension(self._pair_angles)
-            gaps = angles.relative_gaps(self._pair_angles, coarse._pair_angles, outer)
+            outer = angles.outer_dimension(self.pair_angles)
+            gaps = angles.relative_gaps(self.pair_angles, coarse.pair_angles, outer)
             errors["pair_angles_error_estimate"] = gaps
         return errors
 
@@ -308,7 +308,7 @@ class PairSolution(Solution):
             "dP_dshare": variable("share", self.sharing(_SHARES), "1", "energy sharing"),
         }
         if self._is_radial:
-            variables |= angles.angle_variables(self._pair_angles)
+            variables |= angles.angle_variables(self.pair_angles)
             variables["theta_12"] = variable("theta_12", _ANGLES, "degree", "between their momenta")
             variables["dP_dcos"] = variable(
                 "theta_12", self._by_cosine, "1", "per cosine of that angle"

@@ -2,17 +2,21 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from tscpipe.engine.job import Job
 from tscpipe.errors import InputError
 from tscpipe.io.units import energy_text
+from tscpipe.observables.base import Check
+from tscpipe.observables.spectrum.observable import Spectrum
 from tscpipe.physics.geometry import LINE
 from tscpipe.systems.base import SYSTEMS, InitialState, Observables, System
 from tscpipe.systems.chain import Chain
 from tscpipe.systems.line.system import check_along_line
 from tscpipe.systems.two_electron.automatic import DEFAULT_ACCURACY
 from tscpipe.systems.two_electron.ground_state import InitialLevel
+from tscpipe.systems.two_electron.pair_accuracy import PairsMeetAccuracy
 from tscpipe.systems.two_electron.photons import Absorption, rough_ground_state
 from tscpipe.systems.two_electron.reading import PairReading
 from tscpipe.systems.two_electron.refinement import PairRefinement, pair_chain
@@ -51,6 +55,21 @@ class PairSystem(System):
         super().check(observables)
 
     @property
+    def _both(self) -> bool:
+        return self.double_ionization is not False
+
+    def has_pair_angles(self, observables: Collection[str]) -> bool:
+        return self._both and self.dimensions == 3 and Spectrum.key in observables
+
+    @property
+    def checks(self) -> list[Check]:
+        return [*super().checks, *PairsMeetAccuracy.of(self.pair_accuracy)]
+
+    @property
+    def savings(self) -> dict[str, dict[str, bool]]:
+        return {"double_ionization: false": {"double_ionization": False}} if self._both else {}
+
+    @property
     def initial_state(self) -> InitialState:
         return InitialState(-self.ground.binding, -math.log(_TAIL) / 2 / self.ground.decay)
 
@@ -76,10 +95,6 @@ class TwoElectron(PairAtomSystem):
     numerics_type = PairNumerics
 
     numerics: PairNumerics | None = None
-
-    @property
-    def _both(self) -> bool:
-        return self.double_ionization is not False
 
     def check(self, observables: Observables) -> None:
         if self.atom.geometry is LINE:
@@ -118,6 +133,7 @@ class TwoElectron(PairAtomSystem):
             observables=observables,
             readout=self.readout,
             both=self._both,
+            pair_accuracy=self.pair_accuracy,
         )
 
     def _chain(self, observables: Observables) -> Chain[PairReading]:
@@ -129,10 +145,6 @@ class TwoElectron(PairAtomSystem):
 
     def worth_keeping(self, observables: Observables) -> list[Job]:
         return [self._chain(observables).pulse.job] if self.numerics else []
-
-    @property
-    def savings(self) -> dict[str, dict[str, bool]]:
-        return {"double_ionization: false": {"double_ionization": False}} if self._both else {}
 
 
 SYSTEMS[TwoElectron.name] = TwoElectron

@@ -30,7 +30,7 @@ _OWN_WAVES, _WAVES_PER_RADIAN = 2.2, 1.2
 _FEWEST_M = 2  # that the correlation needs
 _NEGLIGIBLE = Parameter(5e-3, 0.2)  # a further photon's process, beside the leading one
 _LEADING = 0.1  # The same, for a process whose waves must be right.
-_WIDER_CORE = 1.6  # than an atom's, since the cusps cost nothing
+_NARROWEST_CORE, _WIDEST_CORE, _CORE_PER_RADIUS = 0.4, 1.6, 2.0  # of an atom's innermost element
 _SHORTER_DECAY = 0.4  # than an atom's, whose resonances are far narrower
 _AMONG_NUCLEI = Parameter(45.0, 1.3)  # squared sizes: the time from the pulse to the scaling
 _SHELLS = Parameter(4.0, 1.4)  # Those beyond n hold a share like 1/n².
@@ -48,6 +48,7 @@ class AutomaticMoleculeNumerics:
     accuracy: float
     needs: Needs
     both: bool  # whether double ionization is wanted
+    pair_accuracy: float | None = None
 
     @cached_property
     def electron(self) -> Photoelectron:
@@ -67,6 +68,7 @@ class AutomaticMoleculeNumerics:
             self.accuracy,
             self.needs.last_time,
             self.both,
+            self.pair_accuracy,
             least_mask=least_mask + _RETURNING_QUIVERS * laser.quiver_radius * (not self.both),
             top_energy=None if self.both else max(self.electron.top_energy, ground.binding),
         )
@@ -78,7 +80,7 @@ class AutomaticMoleculeNumerics:
     def _photons(self, fineness: float) -> int:
         """Energies that are asked for beyond the last photon take one more."""
         if self._has_infrared:
-            return min(MOST_FAR_L, self.electron.waves(fineness) - (not self.span[1]))
+            return self.electron.waves(fineness) - (not self.span[1])
         ground = self.electron.ground
         absorption = Absorption(ground, self.laser, _NEGLIGIBLE.at(fineness), self.both)
         return absorption.photons + (self.span[0] > 0.9 * absorption.top_energy)
@@ -96,7 +98,20 @@ class AutomaticMoleculeNumerics:
             rise = max(-1, round(0.7 * first)) + number
             max_l = max(bound_waves(self.atom), leaving, photons + 1) + rise
             max_m = max(_FEWEST_M, photons) + rise
+            # In a pair's directions every m counts, as it does in an atom.
+            further = self._united.for_pairs(_FEWEST_M + 1) - _FEWEST_M - 1
+            max_l, max_m = max_l + further // 2, max_m + further
         return min(max_l, MOST_NEAR_L), min(max_m, max_l, MOST_NEAR_L)
+
+    def _core_width(self, of_atom: float) -> float:
+        """The cusps cost nothing. But a wave bends at ρ = a, which the first element must follow."""
+        return tidy(
+            of_atom
+            * min(
+                _WIDEST_CORE,
+                max(_NARROWEST_CORE, _CORE_PER_RADIUS * self.atom.half / self._united.size),
+            )
+        )
 
     def _flight(
         self, atom: PairNumerics, basis: Multiresolution, fineness: float
@@ -135,7 +150,7 @@ class AutomaticMoleculeNumerics:
     def choices(self, number: int) -> dict[str, PairMoleculeNumerics]:
         """By readout."""
         fineness = self._united.fineness(number)
-        photons = self._photons(fineness)
+        photons = min(MOST_FAR_L, self._photons(fineness))
         max_l, max_m = self._near_waves(fineness - number, number, photons)
         shells = math.ceil(_SHELLS.at(number + max(0.0, fineness - number) / 2))
         shells = min(shells, _DRIVEN_SHELLS + number if self._has_infrared else MOST_SHELLS)
@@ -143,7 +158,7 @@ class AutomaticMoleculeNumerics:
         for readout, atom in self._united.choices(number).items():
             assert isinstance(atom.basis, Multiresolution)
             assert atom.single_ionization is not None
-            basis = atom.basis.replaced(core_width=tidy(_WIDER_CORE * atom.basis.core_width))
+            basis = atom.basis.replaced(core_width=self._core_width(atom.basis.core_width))
             duration = tidy(_SHORTER_DECAY * atom.single_ionization.duration)
             keys = atom.given_keys() | self._flight(atom, atom.basis, fineness)
             keys |= {

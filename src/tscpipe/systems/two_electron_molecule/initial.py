@@ -18,6 +18,7 @@ from tscpipe.numerics.bases.multiresolution import Multiresolution
 from tscpipe.numerics.kernels.simd import LANES
 from tscpipe.systems.cost import seconds_for
 from tscpipe.systems.molecule.basis import SpheroidalBasis, spheroidal_basis
+from tscpipe.systems.molecule.targets import Diatomic
 from tscpipe.systems.space import ElementSpace
 from tscpipe.systems.two_electron.ground_state import CLEARANCE, InitialLevel, lowest_states
 from tscpipe.systems.two_electron_molecule.channels import Blocks, Species, WaveLimits
@@ -178,8 +179,15 @@ def _rough_level(atom: TwoElectronDiatomic) -> MoleculeLevel:
     basis = Multiresolution(
         extent=atom.half + 60 * size, width=10 * size, degree=8, core_width=3 * size
     )
+    return level_among(atom, basis, waves, 1)
+
+
+def level_among(atom: Diatomic, basis: Multiresolution, max_l: int, max_m: int) -> MoleculeLevel:
+    """The initial level of two electrons, with waves up to these."""
+    projections = tuple(range(-max_m, max_m + 1))
+    waves = {"max_l": max_l, "near_l": max_l, "near_m": max_m, "far_m": max_m}
     return PairMoleculeSettings(
-        atom=atom, basis=basis, max_l=waves, near_l=waves, near_m=1, far_m=1, conserved=(-1, 0, 1)
+        atom=atom, basis=basis, conserved=projections, **waves
     ).initial_level
 
 

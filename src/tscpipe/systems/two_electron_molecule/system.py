@@ -41,7 +41,8 @@ class PairMoleculeRefinement(ChainRefinement):
     def choices(self, number: int) -> Mapping[str, PairMoleculeNumerics]:
         wishes = self.spectrum.span, self.accuracy, Needs.of(self.observables)
         both = self.both and bool(self.spectrum.max)
-        return AutomaticMoleculeNumerics(self.atom, self.laser, *wishes, both).choices(number)
+        rules = AutomaticMoleculeNumerics(self.atom, self.laser, *wishes, both, self.pair_accuracy)
+        return rules.choices(number)
 
 
 @dataclass(frozen=True)
@@ -55,10 +56,6 @@ class PairMolecule(PairSystem):
     @classmethod
     def takes_over(cls, given: Mapping[str, Any]) -> bool:
         return isinstance(given.get("atom"), TwoElectronDiatomic) and not given.get("projectile")
-
-    @property
-    def _both(self) -> bool:
-        return self.double_ionization is not False
 
     @property
     def ground(self) -> InitialLevel:
@@ -99,6 +96,7 @@ class PairMolecule(PairSystem):
             observables=observables,
             readout=self.readout,
             both=self._both,
+            pair_accuracy=self.pair_accuracy,
         )
 
     def converged(self, propagated: Observables, observables: Observables) -> Job:
@@ -121,10 +119,6 @@ class PairMolecule(PairSystem):
     @property
     def warnings(self) -> list[str]:
         return moving_nuclei(self.atom, self.laser)
-
-    @property
-    def savings(self) -> dict[str, dict[str, bool]]:
-        return {"double_ionization: false": {"double_ionization": False}} if self._both else {}
 
     def result_bytes(self, observables: Observables) -> float:
         return 1e7 * self._both + 1e5 * (spectrum_among(observables).points or 0)
