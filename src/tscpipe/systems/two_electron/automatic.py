@@ -48,7 +48,8 @@ _ION_LEVELS, _MOST_ION_LEVELS = Parameter(7, 1.4), 60
 _RECURRENCE_TOLERANCE = Parameter(3e-2, 1 / _GAIN)
 _DECAY_TIME = Parameter(1200, 1.4)  # squared sizes: at most this long for the resonances
 _FLIGHT_TIME, _FLIGHT_PULSES = 1200, 12  # The error of a reading falls like one over the time.
-_FLIGHT_FOR_PAIRS = 0.25  # of their further digits. Most of their error is that of the waves.
+# Powers of the factor by which a pair's directions must gain. Most of their error is the waves'.
+_WAVES_FOR_PAIRS, _FLIGHT_FOR_PAIRS = 0.4, 0.25
 _LATER_FOR_DENSITY = 100.0  # The modulus converges later than a projection; see docs/helium.md.
 
 
@@ -140,7 +141,7 @@ class AutomaticPairNumerics:
 
     def for_pairs(self, waves: int) -> int:
         """The l that `pair_accuracy` takes, where the spectra take these."""
-        return math.ceil(waves * math.exp(further_digits(self.pair_accuracy) / 3))
+        return math.ceil(waves * math.exp(_WAVES_FOR_PAIRS * further_digits(self.pair_accuracy)))
 
     def _waves(self, photons: int, first: float, number: int) -> tuple[int | None, int | None]:
         """The highest l and L. `first` is the first run's fineness. Every run raises both."""

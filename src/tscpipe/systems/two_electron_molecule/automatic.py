@@ -104,7 +104,7 @@ class AutomaticMoleculeNumerics:
         return min(max_l, MOST_NEAR_L), min(max_m, max_l, MOST_NEAR_L)
 
     def _core_width(self, of_atom: float) -> float:
-        """The cusps cost nothing. But a wave bends at ρ = a, which the first element must follow."""
+        """The cusps cost nothing. But the first element must follow a wave's bend at ρ = a."""
         return tidy(
             of_atom
             * min(
