@@ -43,7 +43,7 @@ site: $(READY)
 
 # The pictures and the table of claims in docs/, from the current results.
 docs: figures claims
-	$(BIN)/snakemake --cores $(CORES) gallery helium attosecond molecules impact
+	$(BIN)/snakemake --cores $(CORES) gallery helium attosecond molecules h2 impact
 	$(BIN)/python docs/refresh.py
 
 # make benchmark PEER=/path/to/spherical_tdse.x RELEASE=/path/to/python

@@ -1,5 +1,5 @@
-"""Targets: all_figures, claims, spectra, scans, gallery, helium, attosecond, molecules, impact,
-prune.
+"""Targets: all_figures, claims, spectra, scans, gallery, helium, attosecond, molecules, h2,
+impact, prune.
 
 See docs/workflow.md.
 """
@@ -23,6 +23,7 @@ include: "workflow/rules/gallery.smk"
 include: "workflow/rules/helium.smk"
 include: "workflow/rules/attosecond.smk"
 include: "workflow/rules/molecules.smk"
+include: "workflow/rules/h2.smk"
 include: "workflow/rules/impact.smk"
 
 

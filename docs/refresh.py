@@ -55,7 +55,7 @@ def main() -> None:
         *(RESULTS / "claims" / n for n in _PICTURES),
     ]:
         copy_small(source)
-    for target in ("attosecond", "molecules", "impact"):
+    for target in ("attosecond", "molecules", "h2", "impact"):
         for source in RESULTS.glob(f"{target}/*.png"):
             copy_small(source, f"{target}_")
     pictures = "".join(

@@ -1,4 +1,4 @@
-"""What the figures of the targets `helium`, `attosecond`, `molecules` and `impact` share."""
+"""What the targets `helium`, `attosecond`, `molecules`, `h2` and `impact` share."""
 
 from abc import abstractmethod
 from collections.abc import Mapping

@@ -13,6 +13,7 @@ from tscpipe.planning.study import Study
 from tscpipe.studies.attosecond import ATTOSECOND
 from tscpipe.studies.base import StudyFigure
 from tscpipe.studies.gallery import GALLERY
+from tscpipe.studies.h2 import H2
 from tscpipe.studies.helium import HELIUM
 from tscpipe.studies.impact import IMPACT
 from tscpipe.studies.molecules import MOLECULES
@@ -24,6 +25,7 @@ _STUDIES: dict[str, Mapping[str, type[StudyFigure]]] = {
     "helium": HELIUM,
     "attosecond": ATTOSECOND,
     "molecules": MOLECULES,
+    "h2": H2,
     "impact": IMPACT,
 }
 

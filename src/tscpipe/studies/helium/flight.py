@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import ClassVar
 
 import numpy as np
 import xarray as xr
@@ -100,20 +101,21 @@ class ScaledPacket(HeliumFigure):
 
 class Readouts(HeliumFigure):
     size = (PAGE + 1.5, 3.8)
+    readings: ClassVar[dict[str, tuple[float, ...]]] = _READINGS
+
+    def spectrum(self, plans: Plans, time: float, method: str) -> Job:
+        return _chain(plans, time, method).spectrum
 
     def needs(self, plans: Plans) -> dict[str, Job]:
-        jobs = {"converged": _chain(plans, _CONVERGED).spectrum}
-        for method, times in _READINGS.items():
+        jobs = {"converged": self.spectrum(plans, _CONVERGED, "scaled, projection")}
+        for method, times in self.readings.items():
             for time in times:
-                job = _chain(plans, time, method).spectrum
-                jobs |= {
-                    f"{method} {time:g}": job,
-                    f"flight {method} {time:g}": job.inputs["packet"],
-                }
+                job = jobs[f"{method} {time:g}"] = self.spectrum(plans, time, method)
+                jobs[f"flight {method} {time:g}"] = job.inputs["packet"]
         return jobs
 
     def compute(self, inputs: Inputs, context: Context) -> xr.Dataset:
-        runs = [(method, time) for method, times in _READINGS.items() for time in times]
+        runs = [(method, time) for method, times in self.readings.items() for time in times]
         converged, rows = inputs["converged"], []
         for method, time in runs:
             result, flight = inputs[f"{method} {time:g}"], inputs[f"flight {method} {time:g}"]
@@ -132,7 +134,7 @@ class Readouts(HeliumFigure):
 
     def draw(self, data: xr.Dataset, canvas: Canvas) -> None:
         by_time, by_cost = panels = canvas.subplots(1, 2, sharey=True)
-        for method, colour in zip(_READINGS, (GREY, BLUE, VERMILION), strict=True):
+        for method, colour in zip(self.readings, (GREY, BLUE, VERMILION), strict=True):
             own = data.isel(run=data["method"].values == method)
             for axes, along in zip(panels, ("time", "seconds"), strict=True):
                 axes.loglog(own[along], own["error"], "o-", color=colour, ms=3, label=method)
