@@ -40,6 +40,7 @@ PARTS: dict[str, Callable[[Options], str]] = {
     "infrared": infrared.measure,
     "infrared_growth": infrared.growth,
     "molecules": molecules.measure,
+    "h2": molecules.h2,
     "impact": impact.measure,
     "impact_scaling": impact.scaling,
     "sweep": sweep.measure,

@@ -28,6 +28,7 @@ _FAINT_RED = _RED | {"intensity": 1e12, "cycles": 2}
 _BLUE = {"wavelength": "400 nm", "intensity": 1e14, "cycles": 4}
 _XUV = {"photon_energy": "40 eV", "intensity": 1e13, "cycles": 6}
 _ALONG, _TILTED = ({"kind": "diatomic", "separation": 2, "axis": [x, 0, 1]} for x in (0, 1))
+_H2 = {"kind": "diatomic", "separation": 1.4, "electrons": 2}
 _LINE = {"kind": "soft_coulomb", "softening": 1.4}
 _LIGHT_ALONE = {"harmonics": True, "spectrum": False}
 _SINGLE = {"double_ionization": False, "accuracy": 3e-2}
@@ -69,6 +70,8 @@ CASES: dict[str, dict[str, Any]] = {
     "pair": {"atom": "two_electron", "pulse": _XUV | {"cycles": 3}, "accuracy": 1e-1},
     "pair, infrared": {"atom": "two_electron", "pulse": [_XUV, _FAINT_RED]} | _SINGLE,
     "pair, dynamics": {"atom": "two_electron", "pulse": _FAINT_RED, "dynamics": True} | _SINGLE,
+    "h2": {"atom": _H2, "pulse": _XUV | {"photon_energy": "75 eV"}, "accuracy": 1e-1},
+    "h2, across": {"atom": _H2 | {"axis": "x"}, "pulse": _XUV} | _SINGLE,
     "collision, s-wave": {"atom": "hydrogen", "projectile": {"energy": 2.0, "model": "s_wave"}},
 }
 _WAVES = {"atom": "hydrogen", "projectile": {"energy": "27.3 eV"}}

@@ -62,6 +62,25 @@ SMALL_MOLECULE = {
     "spectrum": {"min": 0.05, "max": 2, "points": 30},
     "accuracy": 1e-2,
 }
+H2 = {"kind": "diatomic", "separation": 1.4, "electrons": 2}
+SMALL_H2 = {
+    **SMALL_PAIR,
+    "atom": H2,
+    "pulse": {"photon_energy": "90 eV", "intensity": 1e12, "cycles": 4},
+    "spectrum": {"min": 0.05, "max": 4, "points": 40},
+    "numerics": {
+        **SMALL_PAIR["numerics"],
+        "basis": {"extent": 24, "width": 4, "degree": 8, "core_width": 2.5, "core_tolerance": 1e-3},
+        "max_l": 2,
+        "max_m": 1,
+        "max_total_l": 2,
+        "photons": 1,
+        "scaling": {"asymptotic_velocity": 0.125, "exponent": 1, "start": 8},
+        "propagator": {"method": "split", "max_step": 0.15, "growth": 0.08},
+        "splitting": {"centre": 14, "width": 2, "interval": 1.2, "max_energy": 4.5},
+        "single_ionization": {"levels": 2, "duration": 12},
+    },
+}
 
 
 def reference(name):

@@ -232,6 +232,11 @@ def two_in_infrared(seed: int, _folder: Path) -> list[Finding]:
     return list(of_variables(result, random_pairs.much_finer(case, result)))
 
 
+def two_in_a_molecule(seed: int, _folder: Path) -> list[Finding]:
+    result = tscpipe.solve(case := random_pairs.molecule_case(seed))
+    return list(of_variables(result, random_pairs.much_finer(case, result)))
+
+
 def collision(seed: int, _folder: Path) -> list[Finding]:
     """In the s-wave model. Every tenth seed has all partial waves, and takes many minutes."""
     random = np.random.default_rng([seed, 9])
@@ -259,6 +264,7 @@ FAMILIES: dict[str, Callable[[int, Path], list[Finding]]] = {
     "scans": scans,
     "two electrons": two_electrons,
     "two electrons, infrared": two_in_infrared,
+    "two electrons, molecules": two_in_a_molecule,
     "collisions": collision,
 }
 SEEDS: dict[str, range] = {
@@ -273,6 +279,7 @@ SEEDS: dict[str, range] = {
     "scans": range(4000, 4004),
     "two electrons": range(4000, 4012),
     "two electrons, infrared": range(4000, 4012),
+    "two electrons, molecules": range(4000, 4008),
     "collisions": range(4001, 4005),
 }
 

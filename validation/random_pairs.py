@@ -106,7 +106,47 @@ def _finer_close_coupling(numerics: Case) -> Case:
     return numerics
 
 
+def molecule_case(seed: int) -> Case:
+    """Of four seeds, one has double ionization, one a triplet, and one infrared light."""
+    random = np.random.default_rng([seed, 11])
+    charges = [1, 1] if seed // 4 % 2 == 0 else [random.uniform(1.2, 2), random.uniform(0.3, 1)]
+    atom = {"kind": "diatomic", "electrons": 2, "charges": charges}
+    atom |= {"separation": random.uniform(0.8, 2.2) / charges[0], "axis": "zx"[seed // 2 % 2]}
+    size = (sum(charges) / 2) ** 2
+    low, high = [(2.7, 3.3), (0.5, 0.7), (0.9, 1.3), (1.2, 1.8)][seed % 4]
+    probe = {
+        "omega": size * random.uniform(low, high),
+        "intensity": log_uniform(random, 1e9, 1e11),
+        "cycles": random.uniform(4, 6),
+    }
+    case: Case = {"atom": atom, "pulse": probe, "double_ionization": seed % 4 == 0, "accuracy": 0.1}
+    if seed % 4 == 1:
+        atom["initial"] = "triplet"
+    if seed % 4 == 2:
+        atom["axis"], slow = "z", probe["omega"] / random.uniform(5, 7)
+        case["pulse"] = [{"omega": slow, "peak_field": 0.3 * slow**2, "cycles": 1.5}, probe]
+    return case
+
+
+def _finer_molecule(numerics: Case) -> Case:
+    """Its errors are about a third of what they were. A quarter would take hours."""
+    propagator, mask, single = (
+        numerics[k] for k in ("propagator", "splitting", "single_ionization")
+    )
+    for basis in (numerics["basis"], numerics["after_pulse"]["basis"]):
+        basis.update(extent=1.2 * basis["extent"], width=0.9 * basis["width"])
+    propagator.update(max_step=0.65 * propagator["max_step"], growth=0.7 * propagator["growth"])
+    for key in numerics.keys() & {"max_l", "max_m", "far_l", "max_total_l"}:
+        numerics[key] += 1
+    numerics["scaling"]["start"] *= 1.15
+    numerics["after_pulse"]["duration"] *= 3
+    mask.update(centre=1.2 * mask["centre"], width=1.2 * mask["width"])
+    single.update(levels=single["levels"] + 2, tolerance=single["tolerance"] / 2)
+    return numerics
+
+
 def much_finer(case: Case, result: xr.Dataset) -> xr.Dataset:
     numerics = json.loads(result.attrs["numerics"])
     finer = _finer_close_coupling if "near" in numerics else _finer_square_box
+    finer = _finer_molecule if "max_m" in numerics else finer
     return tscpipe.solve({**case, "numerics": finer(numerics)})
