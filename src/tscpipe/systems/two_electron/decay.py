@@ -57,6 +57,7 @@ class Emission(ABC):
     """The unscaled packet at the end of the pulse, parted by the mask."""
 
     faintest = 1e-3  # of all that leaves: a state with less need not be as accurate by itself
+    early = 0.0  # the share of the terms that are summed as they are, and are left out of the fit
 
     small: Space
     state: Complex  # what is within the mask, in the small box
@@ -147,7 +148,9 @@ class Decay(Action):
         """From that many terms of the series, or from all."""
         series = self._series[:terms]
         if len(series) not in self._sums:
-            later, coefficients = np.array(series)[:-1] * self._mask, self._fit(series, series)[0]
+            early = int(self._emission.early * len(series))
+            coefficients = np.pad(self._fit(series[early:], series)[0], (early, 0))
+            later = np.array(series)[:-1] * self._mask
             pieces = self._emission.pieces(later, self._interval, coefficients)
             self._sums = {len(series): (pieces, pieces.spectra(self._top, self._spacing))}
         return self._sums[len(series)]

@@ -128,6 +128,8 @@ class MoleculeEmission(Emission):
     """`during` is a set of pieces with only what has left during the pulse."""
 
     faintest = 3e-2  # What one shell of an atom's ion holds is spread over many states.
+    # No recurrence follows all of a molecule's resonances. Its misfit would ripple the direct wave.
+    early = 0.5
 
     small: MoleculePairSpace
 
