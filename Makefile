@@ -46,9 +46,9 @@ docs: figures claims
 	$(BIN)/snakemake --cores $(CORES) gallery helium attosecond molecules h2 impact
 	$(BIN)/python docs/refresh.py
 
-# make benchmark PEER=/path/to/spherical_tdse.x RELEASE=/path/to/python
+# make benchmark PEER=/path/to/spherical_tdse.x HEX=/path/to/hex-ecs RELEASE=/path/to/python
 benchmark: $(READY)
-	$(BIN)/python -m benchmarks $(if $(PEER),--peer "$(PEER)") $(if $(RELEASE),--release "$(RELEASE)")
+	$(BIN)/python -m benchmarks $(if $(PEER),--peer "$(PEER)") $(if $(HEX),--hex "$(HEX)") $(if $(RELEASE),--release "$(RELEASE)")
 
 install: $(READY)
 

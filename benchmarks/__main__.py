@@ -9,6 +9,7 @@ from pathlib import Path
 
 from benchmarks import (
     extras,
+    hex_race,
     impact,
     infrared,
     kernel,
@@ -43,6 +44,7 @@ PARTS: dict[str, Callable[[Options], str]] = {
     "h2": molecules.h2,
     "impact": impact.measure,
     "impact_scaling": impact.scaling,
+    "hex": hex_race.measure,
     "sweep": sweep.measure,
     "error_bars": sweep.error_bars,
     "tables": sweep.tables,
@@ -62,15 +64,18 @@ def main() -> None:
         "--only", nargs="+", choices=PARTS, default=list(PARTS), help="default: all"
     )
     parser.add_argument("--peer", type=Path, metavar="BINARY", help="SCID-TDSE's spherical_tdse.x")
+    parser.add_argument("--hex", type=Path, metavar="BINARY", help="Hex's hex-ecs")
     parser.add_argument(
         "--release", type=Path, metavar="PYTHON", help="one with an earlier tscpipe"
     )
     parser.add_argument("--output", type=Path, default=Path("results/benchmarks"), metavar="DIR")
     options = parser.parse_args()
-    if options.peer and not (options.peer.is_file() and os.access(options.peer, os.X_OK)):
-        parser.error(f"--peer: {options.peer} is not a program. Give the path of spherical_tdse.x.")
+    for flag, path in (("--peer", options.peer), ("--hex", options.hex)):
+        if path and not (path.is_file() and os.access(path, os.X_OK)):
+            parser.error(f"{flag}: {path} is not a program. Give the path of the solver's binary.")
     options.output.mkdir(parents=True, exist_ok=True)
-    chosen = Options(options.output, options.peer, options.release and options.release.absolute())
+    release = options.release and options.release.absolute()
+    chosen = Options(options.output, options.peer, release, options.hex)
     run_ours(reference_case("harmonics_800nm"))  # compiles the kernels
     run_ours(reference_case("hydrogen_xuv"), python=chosen.release)
     for name in options.only:

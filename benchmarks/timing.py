@@ -30,6 +30,7 @@ class Options:
     output: Path
     peer: Path | None = None  # SCID-TDSE's binary
     release: Path | None = None  # a Python in which an earlier tscpipe is installed
+    hex: Path | None = None  # Hex's binary
 
 
 @dataclass(frozen=True)
