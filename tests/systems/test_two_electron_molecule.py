@@ -167,9 +167,9 @@ def test_a_charge_of_zero_makes_it_helium():
 
 @pytest.mark.exhaustive
 def test_a_displaced_helium_meets_the_reference_of_helium():
-    name = "two_electrons/helium_100ev"
+    case = reference_case("two_electrons/helium_100ev")
     atom = H2 | {"separation": 0.6, "charges": [2, 0]}
-    assert share_of_allowance(tscpipe.solve(reference_case(name) | {"atom": atom}), name) <= 1
+    assert share_of_allowance(tscpipe.solve(case | {"atom": atom}), "helium_100ev") <= 1
 
 
 def test_turning_the_molecule_and_the_field_together_turns_the_result(tilted):
@@ -245,17 +245,10 @@ AXES = {"along": "z", "across": "x"}
 @pytest.mark.parametrize(("atom", "ev", "known", "uncertainty"), list(cross_section_cases()))
 def test_the_reference_cross_sections(atom, ev, known, uncertainty):
     pulse = {"photon_energy": f"{ev} eV", "intensity": 1e10, "cycles": 8}
-    both = ev > 51
+    both = ev == 75  # The others lie below the threshold of double ionization.
     result = tscpipe.solve({"atom": atom, "pulse": pulse, "double_ionization": both})
     sigma = tscpipe.in_ev_and_fs(tscpipe.cross_section(result))
     found, error = (float(own.interp(photon_energy=ev)) for own in (sigma, sigma.error))
-    print(
-        found,
-        error,
-        known,
-        result.runs,
-        result.job_seconds if "job_seconds" in result.attrs else "",
-    )
     assert abs(found - known) < min(3e-2 * known, 2 * error) + uncertainty * known
 
 
@@ -268,7 +261,6 @@ def test_the_polarisabilities(axis, published):
     result = tscpipe.solve(case | {"dynamics": {"points": 41}})
     field = np.interp(result.t, result.sample_time, result.electric_field.sel(axis="z"))
     found = -result.dipole.sel(axis="z").values @ field / (field @ field)
-    print(found)
     assert found == pytest.approx(published, rel=1e-2)
 
 

@@ -21,7 +21,7 @@
 | `pair_repulsion` | the same, times the channels that the repulsion joins |
 | `pair_wave` | partial waves of their ground state, or of the ion's levels |
 | `pair_projection` | radians of phase, times the nodes, in a projection of both |
-| `molecule_move` | coefficients in steps of a molecule's two electrons |
+| `molecule_move` | coefficients in steps of a molecule's two electrons, times the waves they mix |
 | `molecule_repulsion` | entries of the repulsion's matrices, in those steps |
 | `coupled_sweep` | coefficients in sweeps of close coupling |
 | `coupled_sample` | the same, each time that an operator acts on them for a recorder |

@@ -25,7 +25,7 @@ RATES = {
     "pair_repulsion": 1e-08,
     "pair_wave": 0.018,
     "pair_projection": 1.3e-07,
-    "molecule_move": 4.5e-08,
+    "molecule_move": 1.3e-08,
     "molecule_repulsion": 1e-09,
     "coupled_sweep": 8e-08,
     "coupled_sample": 2e-08,

@@ -1,13 +1,15 @@
 """Numerics for a molecule's two electrons: those of the united atom, with the molecule's waves."""
 
+import itertools
 import math
 from dataclasses import dataclass
 from functools import cached_property
 
 from tscpipe.numerics.bases.elements import FRINGE
 from tscpipe.numerics.bases.multiresolution import Multiresolution
-from tscpipe.numerics.settings import Mask, tidy
+from tscpipe.numerics.settings import tidy
 from tscpipe.observables.base import Needs
+from tscpipe.physics.ionization_rate import rough_yield
 from tscpipe.physics.pulses import Laser
 from tscpipe.physics.scaling import ScalingSettings
 from tscpipe.systems.convergence import Parameter
@@ -32,10 +34,12 @@ _NEGLIGIBLE = Parameter(5e-3, 0.2)  # a further photon's process, beside the lea
 _LEADING = 0.1  # The same, for a process whose waves must be right.
 _NARROWEST_CORE, _WIDEST_CORE, _CORE_PER_RADIUS = 0.4, 1.6, 2.0  # of an atom's innermost element
 _SHORTER_DECAY = 0.4  # than an atom's, whose resonances are far narrower
+_NO_YIELD = 1e-7  # Less changes neither the dipole nor the survival.
 _AMONG_NUCLEI = Parameter(45.0, 1.3)  # squared sizes: the time from the pulse to the scaling
 _SHELLS = Parameter(4.0, 1.4)  # Those beyond n hold a share like 1/n².
 _DRIVEN_SHELLS = 2  # In infrared light each state of the ion is costly, and few are reached.
 _ION_EXTENT = Parameter(8.0, 1.2)  # e-folds of the initial level
+_MASK_WHEN_DRESSED = Parameter(1.0, 1.1)  # of the least distance that clears the initial level
 _RETURNING_QUIVERS = 2.6  # within the mask's centre
 _CLEAR_OF_LEVEL = 20.0  # e-folds of the initial level, up to the mask's centre
 
@@ -77,8 +81,22 @@ class AutomaticMoleculeNumerics:
     def _has_infrared(self) -> bool:
         return not self.both and any(map(self.electron.is_infrared, self.laser.colours))
 
+    @cached_property
+    def _only_dresses(self) -> bool:
+        """Whether the light is too weak and too slow to free anything that would count."""
+        electron, colours = self.electron, self.laser.colours
+        yields = (
+            rough_yield(each, electron.ground.binding, electron.ion_charge) for each in colours
+        )
+        is_slow = all(map(electron.is_infrared, colours))
+        return is_slow and not (self.span[1] or self.needs.frequency) and max(yields) < _NO_YIELD
+
     def _photons(self, fineness: float) -> int:
         """Energies that are asked for beyond the last photon take one more."""
+        if self._only_dresses:  # The n-th order of exp(iA·r) counts while it is not negligible.
+            size = self.laser.peak * (self.atom.half + 1 / self.electron.ground.decay)
+            least = _NEGLIGIBLE.at(fineness)
+            return next(n for n in itertools.count(1) if size**n / math.factorial(n) < least)
         if self._has_infrared:
             return self.electron.waves(fineness) - (not self.span[1])
         ground = self.electron.ground
@@ -91,7 +109,7 @@ class AutomaticMoleculeNumerics:
             rise = max(0, round(first)) + number
             max_l, max_m = bound_waves(self.atom) - 1 + rise, _FEWEST_M - 1 + rise
         else:
-            leading = Absorption(self.electron.ground, self.laser, _LEADING, self.both).photons
+            leading = Absorption(self.electron.ground, self.laser, _LEADING, both=False).photons
             absorbed = leading * max(colour.omega for colour in self.laser.colours)
             speed = math.sqrt(2 * max(0.0, absorbed - self.electron.ground.binding))
             leaving = round(_OWN_WAVES + _WAVES_PER_RADIAN * speed * self.atom.half)
@@ -135,14 +153,18 @@ class AutomaticMoleculeNumerics:
         self, atom: PairNumerics, basis: Multiresolution, fineness: float, max_l: int
     ) -> dict[str, object]:
         """The box ends just beyond the mask."""
-        mask: Mask = atom.splitting
+        mask = atom.splitting
+        if self._only_dresses:
+            centre = self._united.least_mask * _MASK_WHEN_DRESSED.at(fineness)
+            mask = mask.replaced(centre=tidy(centre), width=tidy(centre / mask.centre * mask.width))
         extent = small_extent(mask) + self.laser.quiver_radius
         found: dict[str, object] = {
             "basis": basis.replaced(extent=tidy(extent)),
+            "splitting": mask,
             "tails": self.electron.tails(max(0.0, fineness), self.electron.expected_yield),
         }
         far_l = min(MOST_FAR_L, self.electron.waves(fineness) + 1)
-        if self._has_infrared and far_l > max_l and (self.span[1] or self.electron.strong):
+        if self._has_infrared and far_l > max_l and not self._only_dresses:
             near = self.atom.half + _ION_EXTENT.at(fineness) / self.electron.ground.decay
             found |= {"far_l": far_l, "propagator": atom.propagator.replaced(ion_extent=tidy(near))}
         return found

@@ -19,9 +19,12 @@ def steps_demand(
     """`extents` are those of an electron, and of one beside a far wave."""
     count, near = ((own / basis.width + _CORE_ELEMENTS) * basis.degree for own in extents)
     coefficients, near_channels, far_channels = 0.0, Counter[object](), Counter[object]()
+    moved = 0.0  # coefficients, times the waves that a step mixes them with
     for pair in blocks.stored:
         channels = len(pair[0].l) * len(pair[1].l)
-        coefficients += channels * count * (near if pair[0].is_far else count)
+        size = channels * count * (near if pair[0].is_far else count)
+        coefficients += size
+        moved += size * (len(pair[0].l) + len(pair[1].l))
         counter = far_channels if pair[0].is_far else near_channels
         counter[blocks.species_of(pair)] += channels * (2 - is_own_transpose(pair))
     entries = 0.0  # of the repulsion's matrices, on half of the pairs of places
@@ -31,7 +34,7 @@ def steps_demand(
         entries += own**2 * (count - near) ** 2 / 2
     entries /= 1 if blocks.limits.has_parity else 2
     seconds = seconds_for(
-        pair_step=steps, molecule_move=steps * coefficients, molecule_repulsion=steps * entries
+        pair_step=steps, molecule_move=steps * moved, molecule_repulsion=steps * entries
     )
     limits = blocks.limits
     multipoles = (
