@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 import tscpipe
+from tscpipe.systems.two_electron_molecule.settings import MOST_SHELLS
 from validation.random_cases import log_uniform
 
 Case = dict[str, Any]
@@ -141,7 +142,7 @@ def _finer_molecule(numerics: Case) -> Case:
     numerics["scaling"]["start"] *= 1.15
     numerics["after_pulse"]["duration"] *= 3
     mask.update(centre=1.2 * mask["centre"], width=1.2 * mask["width"])
-    single.update(levels=single["levels"] + 2, tolerance=single["tolerance"] / 2)
+    single.update(levels=min(MOST_SHELLS, single["levels"] + 2), tolerance=single["tolerance"] / 2)
     return numerics
 
 

@@ -255,12 +255,17 @@ def test_the_reference_cross_sections(atom, ev, known, uncertainty):
 @pytest.mark.exhaustive
 @pytest.mark.parametrize(("axis", "published"), [("z", 6.3891), ("x", 4.5794)])
 def test_the_polarisabilities(axis, published):
-    """After Raj, Hamaguchi and Witek, J. Chem. Phys. 148, 104308 (2018). Dispersion adds 0.5%."""
+    """After Raj, Hamaguchi and Witek, J. Chem. Phys. 148, 104308 (2018).
+
+    The fit parts the static value from its dispersion.
+    """
     pulse = {"omega": 0.035, "intensity": 1e8, "cycles": 1}
     case = {"atom": H2 | {"axis": axis}, "pulse": pulse, "spectrum": False, "accuracy": 1e-2}
     result = tscpipe.solve(case | {"dynamics": {"points": 41}})
-    field = np.interp(result.t, result.sample_time, result.electric_field.sel(axis="z"))
-    found = -result.dipole.sel(axis="z").values @ field / (field @ field)
+    laser, times = Case.parse(case | {"dynamics": True}).laser, result.t.values
+    inside = abs(times) < 0.8 * laser.end  # The envelope's kinks set the molecule ringing.
+    columns = np.transpose([laser.vector(times, order)[2] for order in (1, 3)])
+    found = np.linalg.lstsq(columns[inside], result.dipole.sel(axis="z").values[inside])[0][0]
     assert found == pytest.approx(published, rel=1e-2)
 
 

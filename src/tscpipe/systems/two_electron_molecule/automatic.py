@@ -36,6 +36,8 @@ _NARROWEST_CORE, _WIDEST_CORE, _CORE_PER_RADIUS = 0.4, 1.6, 2.0  # of an atom's 
 _SHORTER_DECAY = 0.4  # than an atom's, whose resonances are far narrower
 _NO_YIELD = 1e-7  # Less changes neither the dipole nor the survival.
 _AMONG_NUCLEI = Parameter(45.0, 1.3)  # squared sizes: the time from the pulse to the scaling
+_LEAST_FLIGHT = 10.0  # times that
+_SOONER_MODULUS = 0.1  # than an atom's. Any later, these wider elements lose the slow electrons.
 _SHELLS = Parameter(4.0, 1.4)  # Those beyond n hold a share like 1/n².
 _DRIVEN_SHELLS = 2  # In infrared light each state of the ion is costly, and few are reached.
 _ION_EXTENT = Parameter(8.0, 1.2)  # e-folds of the initial level
@@ -141,7 +143,8 @@ class AutomaticMoleculeNumerics:
         reach = math.sqrt(2 * excess) * (start - (laser.start + laser.centre) / 2)
         extent = max(basis.extent, tidy(reach / (1 - FRINGE)))
         velocity, after = tidy(1 / (start - laser.centre)), atom.after_pulse
-        duration = tidy(max(after.duration or 0.0, 10 * (start - laser.end)))
+        duration = (after.duration or 0.0) * (_SOONER_MODULUS if atom.readout == "density" else 1)
+        duration = tidy(max(duration, _LEAST_FLIGHT * (start - laser.end)))
         return {
             "scaling": ScalingSettings(
                 asymptotic_velocity=velocity, exponent=1, start=round(start, 2)
