@@ -65,9 +65,17 @@ def _distances(fine: Variables, other: Variables) -> dict[str, Real]:
         for name in YIELDS
         if name in fine and name in other and name != "population"
     }
+    if "single_ionization" in found:
+        found["single_ionization"] += _of_empty_levels(fine["single_ionization"].values)
     if "population" in fine and "population" in other:
         found["population"] = _population_distances(fine, other)
     return found
+
+
+def _of_empty_levels(yields: Real) -> Real:
+    """A molecular ion's level may lack its waves. It could hold as much as the levels above it."""
+    above = np.maximum.accumulate(yields[::-1])[::-1]
+    return np.where(yields == 0, above, 0.0)
 
 
 def level_labels(levels: Variables | xr.Dataset) -> list[tuple[int, int, int]]:
