@@ -97,13 +97,11 @@ def _row(label: str, usage: Usage, values: Real) -> tuple[str, ...]:
 
 
 def measure(options: Options) -> str:
-    rows = []
-    for accuracy in (5e-2,):
-        beam = {"energy": _ENERGY, "angles": True}
-        usage, result = run_ours({"atom": "hydrogen", "projectile": beam, "accuracy": accuracy})
-        excited = result["excitation_cross_section"].sum("spin").values[0, :2]
-        values = np.append(result["elastic_cross_section"].sum().item(), excited)
-        rows.append(_row("tscpipe, with its error bars", usage, values))
+    beam = {"energy": _ENERGY, "angles": True}
+    usage, result = run_ours({"atom": "hydrogen", "projectile": beam})
+    excited = result["excitation_cross_section"].sum("spin").values[0, :2]
+    values = np.append(result["elastic_cross_section"].sum().item(), excited)
+    rows = [_row("tscpipe, with its error bars", usage, values)]
     for grid in _GRIDS if options.hex else ():
         assert options.hex is not None
         label = f"Hex: {grid.box:g} bohr, l ≤ {grid.lesser_l}, L ≤ {grid.max_total_l}"

@@ -11,7 +11,7 @@ cases:
     double_ionization: false
   along_middle:
     atom: *along
-    pulse: &middle {photon_energy: 42 eV, intensity: 1e10, cycles: 5}
+    pulse: &middle {photon_energy: 46 eV, intensity: 1e10, cycles: 4}
     double_ionization: false
     accuracy: 5e-2
   across_middle:

@@ -49,7 +49,7 @@ if TYPE_CHECKING:
 
 __path__.append(os.path.join(__path__[0], "released", "package"))
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "AccuracyWarning", "Argon", "Caesium", "Case", "CosinePower", "CosineSquared", "Diatomic",
     "Dynamics", "Estimate", "FormulaTarget", "Gaussian", "GaussianWell", "Harmonics", "Helium",
