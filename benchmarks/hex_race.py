@@ -7,7 +7,7 @@ against convergent close coupling, whose own values scatter by 2%.
 import math
 import re
 import tempfile
-from collections import Counter, defaultdict
+from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
 
@@ -69,7 +69,7 @@ def _cross_sections(rows: list[list[float]]) -> Real:
     waves: dict[tuple[float, ...], complex] = defaultdict(complex)
     for *_, n, l, m, _, spin, _, wave, real, imaginary in rows:
         waves[n, l, m, spin, wave] += complex(real, imaginary)
-    totals = Counter[tuple[float, float]]()
+    totals: dict[tuple[float, float], float] = defaultdict(float)
     for (n, l, _, spin, _), value in waves.items():
         slower = math.sqrt(1 - (1 - 1 / n**2) / (2 * _ENERGY))
         totals[n, l] += slower * (2 * spin + 1) / 4 * abs(value / (2 * math.pi)) ** 2
@@ -79,7 +79,8 @@ def _cross_sections(rows: list[list[float]]) -> Real:
 def run_hex(binary: Path, grid: Grid) -> tuple[Usage, Real]:
     """One process for each L. They share their radial integrals through the folder."""
     options = "--tolerance", f"{grid.tolerance:g}", "--prec-tolerance", f"{grid.tolerance / 10:g}"
-    command, usages, rows = [binary.absolute(), "--preconditioner", "KPA", *options], [], []
+    command = [str(binary.absolute()), "--preconditioner", "KPA", *options]
+    usages, rows = [], []
     with tempfile.TemporaryDirectory() as name:
         for total_l in range(grid.max_total_l + 1):
             Path(name, "ecs.inp").write_text(_input(grid, total_l))
