@@ -2,11 +2,13 @@
 
 import numpy as np
 import pytest
+import xarray as xr
 from helpers import SMALL_PAIR, error, solve_quietly
 
 import tscpipe
 from tscpipe import cli
 from tscpipe.systems.two_electron.angles import NAME
+from tscpipe.systems.two_electron.pair_accuracy import PairsMeetAccuracy
 
 STRONG = {"photon_energy": "130 eV", "intensity": 2e16, "cycles": 2}
 
@@ -90,3 +92,32 @@ def test_the_absolute_distribution_integrates_to_the_cross_section():
     barns = 1e6 * float(tscpipe.in_ev_and_fs(both - single).interp(photon_energy=130))
     excess = 130 + float(result.initial_energy) * 27.2114
     assert float(ratio * result.double_ionization) * excess / 2 == pytest.approx(barns, rel=0.1)
+
+
+AT_99_EV = {
+    "atom": "two_electron",
+    "pulse": {"photon_energy": "99 eV", "intensity": 1e12, "cycles": 10},
+}
+
+
+@pytest.mark.slow
+def test_the_directions_reach_the_accuracy_that_is_asked():
+    """With equal shares the electrons never leave together, which few waves cannot show."""
+    result = tscpipe.solve(AT_99_EV | {"pair_accuracy": 0.05})
+    for theta_1 in (0, 30, 60, 90):
+        lobes = tscpipe.pair_angles(result, theta_1, absolute=True)
+        assert float(lobes.error.max()) < 0.05 * float(lobes.max())
+        assert float(lobes.sel(theta_2=theta_1, phi_2=0)) < 0.01 * float(lobes.max())
+
+
+def test_directions_that_miss_their_accuracy_warn():
+    table = np.ones((2, 2, 3, 3)) * np.array([1, 1e-3])[:, None, None]
+    dims = "pair_share", "theta_1", "theta_2", "phi_2"
+
+    def said(relative_errors):
+        errors = dims[:2], [relative_errors] * 2
+        result = xr.Dataset({NAME: (dims, table), "pair_angles_error_estimate": errors})
+        return PairsMeetAccuracy(accuracy=0.05).warnings(result)
+
+    assert "up to 8% of their peak" in said([0.08, 0.01])[0]
+    assert not said([0.04, 0.9])  # The second distribution lies on a node.
