@@ -45,6 +45,7 @@ site: $(READY)
 docs: figures claims
 	$(BIN)/snakemake --cores $(CORES) gallery helium attosecond molecules h2 impact
 	$(BIN)/python docs/refresh.py
+	$(BIN)/python docs/reference.py
 
 # make benchmark PEER=/path/to/spherical_tdse.x HEX=/path/to/hex-ecs RELEASE=/path/to/python
 benchmark: $(READY)

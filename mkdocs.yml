@@ -28,19 +28,6 @@ markdown_extensions:
 
 plugins:
   - search
-  - mkdocstrings:
-      handlers:
-        python:
-          paths: [src]
-          options:
-            heading_level: 3
-            show_root_heading: true
-            show_source: false
-            show_bases: false
-            members: false
-            docstring_section_style: list
-            separate_signature: true
-            docstring_options: {warn_unknown_params: false, warn_missing_types: false}
 
 nav:
   - Overview: index.md
@@ -56,6 +43,7 @@ nav:
       - Solve a molecule: molecules.md
       - Solve two electrons: helium.md
       - Put helium in infrared light: attosecond.md
+      - Ionize H₂ twice: h2.md
       - Hit an atom with an electron: impact.md
       - Use the workflow and a cluster: workflow.md
   - Reference:

@@ -2,6 +2,7 @@
 
 import doctest
 import re
+import runpy
 import subprocess
 import sys
 
@@ -30,6 +31,7 @@ from tscpipe.systems.atom.targets import ShellComponent
 from tscpipe.systems.close_coupling.settings import CoupledNumerics, NearSet
 from tscpipe.systems.collision.settings import CollisionNumerics, IncomingPacket
 from tscpipe.systems.two_electron.settings import PairNumerics, SingleIonization
+from tscpipe.systems.two_electron_molecule.settings import PairMoleculeNumerics
 
 SECTIONS = {
     "A case": [Case],
@@ -40,7 +42,7 @@ SECTIONS = {
     "atom.initial": [ShellComponent],
     "dynamics": [Dynamics],
     "dynamics.grid": [Grid],
-    "numerics": [Numerics, PairNumerics, CoupledNumerics, CollisionNumerics],
+    "numerics": [Numerics, PairNumerics, CoupledNumerics, CollisionNumerics, PairMoleculeNumerics],
     "numerics.near": [NearSet],
     "numerics.absorber": [Absorber],
     "numerics.packet": [IncomingPacket],
@@ -105,7 +107,13 @@ def test_the_gallery_shows_its_files(path):
 def test_every_view_and_every_public_name_is_in_the_manual():
     results, reference = ((ROOT / f"docs/{n}.md").read_text() for n in ("results", "reference"))
     assert all(f"`{name}`" in results.partition("## Views")[2] for name in VIEWS)
-    assert {*re.findall(r"::: tscpipe\.(\w+)", reference), "__version__"} == set(tscpipe.__all__)
+    assert {*re.findall(r"### `(\w+)`", reference), "__version__"} == set(tscpipe.__all__)
+
+
+def test_the_reference_is_that_of_the_docstrings():
+    """`python docs/reference.py` writes it anew."""
+    current = runpy.run_path(str(ROOT / "docs/reference.py"))["current"]
+    assert current() == (ROOT / "docs/reference.md").read_text(encoding="utf-8")
 
 
 def python_of(page):
