@@ -4,6 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Any, TypeVar
 
 from tscpipe.engine.job import Job
 from tscpipe.errors import InputError
@@ -19,12 +20,14 @@ from tscpipe.systems.two_electron.ground_state import InitialLevel
 from tscpipe.systems.two_electron.pair_accuracy import PairsMeetAccuracy
 from tscpipe.systems.two_electron.photons import Absorption, rough_ground_state
 from tscpipe.systems.two_electron.reading import PairReading
-from tscpipe.systems.two_electron.refinement import PairRefinement, pair_chain
+from tscpipe.systems.two_electron.refinement import ChainRefinement, PairRefinement, pair_chain
 from tscpipe.systems.two_electron.settings import PairNumerics
 from tscpipe.systems.two_electron.targets import PairAtom
 
 _TAIL = 1e-18  # the probability beyond what counts as the outer electron's size
 _ONE_LEAVES = "Set 'double_ionization: false'"
+
+_Refinement = TypeVar("_Refinement", bound=ChainRefinement)
 
 
 @dataclass(frozen=True)
@@ -88,7 +91,33 @@ class PairAtomSystem(PairSystem):
 
 
 @dataclass(frozen=True)
-class TwoElectron(PairAtomSystem):
+class ChainSystem(PairSystem):
+    """Solved by the paper's chain of stages."""
+
+    @abstractmethod
+    def _chain(self, observables: Observables) -> Chain[Any]:
+        """With the numerics by hand."""
+
+    def _refinement(self, kind: type[_Refinement], observables: Observables) -> _Refinement:
+        return kind(
+            atom=self.atom,
+            pulse=self.pulses,
+            accuracy=self.accuracy,
+            observables=observables,
+            readout=self.readout,
+            both=self._both,
+            pair_accuracy=self.pair_accuracy,
+        )
+
+    def by_hand(self, observables: Observables) -> Job:
+        return self._chain(observables).spectrum
+
+    def worth_keeping(self, observables: Observables) -> list[Job]:
+        return [self._chain(observables).pulse.job] if self.numerics else []
+
+
+@dataclass(frozen=True)
+class TwoElectron(PairAtomSystem, ChainSystem):
     """In a square box, which both electrons may fill."""
 
     name = PairAtom.system
@@ -126,25 +155,11 @@ class TwoElectron(PairAtomSystem):
         return Absorption(self.ground, self.laser, self.accuracy / 10, self._both).top_energy
 
     def refinement(self, observables: Observables) -> PairRefinement:
-        return PairRefinement(
-            atom=self.atom,
-            pulse=self.pulses,
-            accuracy=self.accuracy,
-            observables=observables,
-            readout=self.readout,
-            both=self._both,
-            pair_accuracy=self.pair_accuracy,
-        )
+        return self._refinement(PairRefinement, observables)
 
     def _chain(self, observables: Observables) -> Chain[PairReading]:
         assert self.numerics is not None
         return pair_chain(self.atom, self.pulses, self.numerics, observables, self._both)
-
-    def by_hand(self, observables: Observables) -> Job:
-        return self._chain(observables).spectrum
-
-    def worth_keeping(self, observables: Observables) -> list[Job]:
-        return [self._chain(observables).pulse.job] if self.numerics else []
 
 
 SYSTEMS[TwoElectron.name] = TwoElectron

@@ -76,7 +76,7 @@ class MoleculeExits(ExitsByLevel):
     def _by_state(self, piece: Complex) -> Complex:
         grid, count = self._ways.grid, sum(map(len, self._rows.values()))
         found = np.zeros((count, *grid.shape), complex)
-        for (waves, other), _ in self._space.blocks.images.items():
+        for waves, other in self._space.blocks.images:
             if len(bras := self._rows.get(waves, ())):
                 block, factor = self._space.block(piece, (waves, other))
                 values = factor * np.asarray(bras)[:, : len(block)] @ block

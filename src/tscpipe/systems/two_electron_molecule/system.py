@@ -15,7 +15,7 @@ from tscpipe.systems.molecule.system import check_mean, moving_nuclei
 from tscpipe.systems.two_electron.ground_state import InitialLevel
 from tscpipe.systems.two_electron.photons import Absorption
 from tscpipe.systems.two_electron.refinement import ChainRefinement
-from tscpipe.systems.two_electron.system import PairSystem
+from tscpipe.systems.two_electron.system import ChainSystem
 from tscpipe.systems.two_electron_molecule.automatic import AutomaticMoleculeNumerics
 from tscpipe.systems.two_electron_molecule.chain import PairMoleculeChain, molecule_chain
 from tscpipe.systems.two_electron_molecule.initial import rough_level
@@ -46,7 +46,7 @@ class PairMoleculeRefinement(ChainRefinement):
 
 
 @dataclass(frozen=True)
-class PairMolecule(PairSystem):
+class PairMolecule(ChainSystem):
     name = "two_electron_molecule"
     numerics_type = PairMoleculeNumerics
 
@@ -89,15 +89,7 @@ class PairMolecule(PairSystem):
         return AutomaticMoleculeNumerics(self.atom, self.laser, *wishes).electron.abundant_energy
 
     def refinement(self, observables: Observables) -> PairMoleculeRefinement:
-        return PairMoleculeRefinement(
-            atom=self.atom,
-            pulse=self.pulses,
-            accuracy=self.accuracy,
-            observables=observables,
-            readout=self.readout,
-            both=self._both,
-            pair_accuracy=self.pair_accuracy,
-        )
+        return self._refinement(PairMoleculeRefinement, observables)
 
     def converged(self, propagated: Observables, observables: Observables) -> Job:
         if self.atom.axis != "all":
@@ -109,12 +101,6 @@ class PairMolecule(PairSystem):
     def _chain(self, observables: Observables) -> PairMoleculeChain:
         assert self.numerics is not None
         return molecule_chain(self.atom, self.pulses, self.numerics, observables, self._both)
-
-    def by_hand(self, observables: Observables) -> Job:
-        return self._chain(observables).spectrum
-
-    def worth_keeping(self, observables: Observables) -> list[Job]:
-        return [self._chain(observables).pulse.job] if self.numerics else []
 
     @property
     def warnings(self) -> list[str]:
